@@ -1,0 +1,73 @@
+// All that the allocator knows of the machine: this kernel's port. docs/porting.md has the
+// contract in full.
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "kernel/arch/hart.h"
+#include "kernel/arch/irq.h"
+#include "kernel/arch/pause.h"
+#include "kernel/lib/print.h"
+#include "kernel/lib/random.h"
+#include "kernel/lib/spinlock.h"
+#include "kernel/lib/symbols.h"
+
+// Harts are numbered from 0. The count never changes, and is at most SLAB_MAX_HARTS.
+#define slab_port_hart_count hart_count
+
+// The guard: from enter, which returns the hart's number, to leave, nothing else runs on this
+// hart and the caller stays on it. It does not nest.
+#define slab_port_enter guard_enter
+#define slab_port_leave guard_leave
+
+// Called outside the guard. From pause to resume no other hart is inside its guard, and the
+// caller counts as inside its own. Both are full memory barriers. Returns the hart's number.
+static inline unsigned slab_port_pause_harts(void)
+{
+    harts_pause();
+    return hart_id();
+}
+#define slab_port_resume_harts harts_resume
+
+// Taken only inside the guard. All zero is unlocked.
+struct slab_lock {
+    struct rawlock raw;
+};
+
+// Returns how long it waited, in turns of its loop: 0 if the lock was free.
+static inline unsigned long slab_port_lock(struct slab_lock *lock)
+{
+    return raw_lock(&lock->raw);
+}
+
+static inline void slab_port_unlock(struct slab_lock *lock)
+{
+    raw_unlock(&lock->raw);
+}
+
+// Contiguous, page-aligned pages, or NULL. Called inside the guard of `hart`; never reclaims.
+void *slab_port_alloc_pages(unsigned hart, size_t count);
+void slab_port_free_pages(unsigned hart, void *pages, size_t count);
+
+// Called with the harts paused: makes the pages that each hart has put aside available to all.
+void slab_port_flush_pages(void);
+
+// Called outside the guard when memory is out: frees the objects that the system can do without.
+void slab_port_reclaim(void);
+
+// Called inside the guard. No other output lands between begin and end, which may nest.
+#define slab_port_log_begin print_begin
+#define slab_port_log_end   print_end
+
+// Needs %s, %u, %ld, %lu, %lx, and %p as 0x and 16 digits. Called only between the two above.
+#define slab_port_printf printf
+
+// Stops the machine, with a message. Only a corrupt free list leads here.
+#define slab_port_panic(message) panic("%s", message)
+
+// const char *(uintptr_t address, uintptr_t *offset): the function at an address, or NULL.
+#define slab_port_symbol symbol_name
+
+// 64 bits that are hard to guess. Called outside the guard.
+#define slab_port_random random_seed
