@@ -1,0 +1,90 @@
+// Each hart's own state. In the kernel, `tp` always points at it.
+#pragma once
+
+// What the assembly code knows of struct hart; hart.c checks it.
+#define HART_USER_FRAME 16
+#define HART_SIZE       128
+
+#ifndef __ASSEMBLER__
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "kernel/param.h"
+#include "kernel/types.h"
+
+#define CACHE_LINE 64
+
+struct proc;
+struct trap_frame;
+
+struct hart {
+    unsigned id;        // 0 to hart_count() - 1; the boot hart is 0
+    unsigned busy;      // inside the allocator's guard (irq.h)
+    unsigned irq_depth; // irq_off() calls not yet undone
+    unsigned deferred;  // an interrupt came while masked, so sstatus.SIE is clear
+
+    struct trap_frame *user_frame; // where a trap saves user registers; NULL while in the kernel
+    uint64 scratch;                // for the trap entry
+    struct proc *proc;             // the process running here, if any
+    uint64 hardware_id;            // what the firmware calls this hart
+    uint64 timer_deadline;         // what the timer is set to, in clock cycles
+} __attribute__((aligned(HART_SIZE)));
+
+extern struct hart harts[NCPU];
+extern unsigned harts_present;
+
+// A word of this hart's state, in one instruction: a process that may be moved to another hart at
+// any moment never holds a stale pointer to it.
+#define hart_load(field)                                                                           \
+    ({                                                                                             \
+        unsigned long value_;                                                                      \
+        __asm__ volatile("lw %0, %1(tp)"                                                           \
+                         : "=r"(value_)                                                            \
+                         : "i"(offsetof(struct hart, field))                                       \
+                         : "memory");                                                              \
+        value_;                                                                                    \
+    })
+
+#define hart_store(field, value)                                                                   \
+    __asm__ volatile("sw %z0, %1(tp)" : : "rJ"(value), "i"(offsetof(struct hart, field)) : "memor" \
+                                                                                           "y")
+
+// Stays true only while interrupts are masked, or the process is pinned.
+static inline unsigned hart_id(void)
+{
+    unsigned long id = hart_load(id);
+
+    if (id >= NCPU)
+        __builtin_unreachable(); // spares callers a zero extension when they index by it
+    return (unsigned)id;
+}
+
+static inline unsigned hart_count(void)
+{
+    return harts_present;
+}
+
+// A bit for each hart.
+static inline unsigned hart_mask_all(void)
+{
+    return (1U << hart_count()) - 1;
+}
+
+// The caller has masked interrupts.
+static inline struct hart *this_hart(void)
+{
+    struct hart *hart;
+
+    __asm__ volatile("mv %0, tp" : "=r"(hart));
+    return hart;
+}
+
+// Numbers the harts that the device tree lists.
+void harts_init(void);
+
+// Starts hart `id` at boot.S, which takes it to hart_main(). False if the firmware refuses.
+bool hart_start(unsigned id);
+
+// Sends hart `id` a software interrupt.
+void hart_interrupt(unsigned id);
+#endif

@@ -1,0 +1,5 @@
+// Switching the machine off.
+#pragma once
+
+// QEMU exits with 0 for a status of 0, and with a failure for any other.
+void power_off(int status) __attribute__((noreturn));

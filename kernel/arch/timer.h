@@ -1,0 +1,38 @@
+// The clock, and each hart's timer.
+#pragma once
+
+#include <stdbool.h>
+
+#include "kernel/types.h"
+
+#define TIMER_NEVER (~0UL)
+
+// Nanoseconds since the machine was reset, the same on every hart.
+uint64 clock_ns(void);
+
+// Has every hart's timer interrupt call `hook`, and come more often, until it is set to NULL.
+// A call that has already begun on another hart may outlast that.
+void timer_set_hook(void (*hook)(void));
+
+// The rest act on this hart, with interrupts masked.
+
+// Makes sure that an interrupt comes within a time slice.
+void timer_start_ticks(void);
+
+// The same, but only if a hook is set: for a hart that has nothing to run.
+void timer_tick_for_hook(void);
+
+// Serves the timer interrupt. The next comes after a time slice; on an idle hart, at `alarm_ns`.
+void timer_interrupt(bool idle, uint64 alarm_ns);
+
+// One step of a busy wait, `spins` being the steps so far. Now and then it sleeps for a moment:
+// the hart that we wait for may need the host core that we are spinning on.
+void timer_nap(void);
+
+#define SPINS_PER_NAP 4096
+
+static inline void spin_wait(unsigned long spins)
+{
+    if (spins % SPINS_PER_NAP == SPINS_PER_NAP - 1)
+        timer_nap();
+}

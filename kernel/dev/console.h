@@ -1,0 +1,14 @@
+// The console as programs see it: device major 1.
+#pragma once
+
+#include "kernel/types.h"
+
+// Starts taking input.
+void console_init(void);
+
+// Waits for a line and gives at most `count` bytes of it. 0 is end of file (Ctrl-D); -1 is a bad
+// address or a kill.
+long console_read(uint64 user_destination, long count);
+
+// Returns the bytes written, or -1 if a bad address let none be.
+long console_write(uint64 user_source, long count);

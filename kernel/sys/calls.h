@@ -1,0 +1,46 @@
+// The system call handlers. `args` holds the caller's a0 to a5; the result goes back in a0.
+#pragma once
+
+#include "kernel/types.h"
+
+long sys_fork(const uint64 args[]);
+long sys_exit(const uint64 args[]);
+long sys_wait(const uint64 args[]);
+long sys_pipe(const uint64 args[]) __attribute__((weak));
+long sys_read(const uint64 args[]) __attribute__((weak));
+long sys_kill(const uint64 args[]);
+long sys_exec(const uint64 args[]);
+long sys_fstat(const uint64 args[]) __attribute__((weak));
+long sys_chdir(const uint64 args[]) __attribute__((weak));
+long sys_dup(const uint64 args[]) __attribute__((weak));
+long sys_getpid(const uint64 args[]);
+long sys_sbrk(const uint64 args[]);
+long sys_sleep(const uint64 args[]);
+long sys_uptime(const uint64 args[]);
+long sys_open(const uint64 args[]) __attribute__((weak));
+long sys_write(const uint64 args[]) __attribute__((weak));
+long sys_mknod(const uint64 args[]) __attribute__((weak));
+long sys_unlink(const uint64 args[]) __attribute__((weak));
+long sys_link(const uint64 args[]) __attribute__((weak));
+long sys_mkdir(const uint64 args[]) __attribute__((weak));
+long sys_close(const uint64 args[]) __attribute__((weak));
+long sys_debugswitch(const uint64 args[]) __attribute__((weak));
+long sys_printfslab(const uint64 args[]) __attribute__((weak));
+long sys_poweroff(const uint64 args[]);
+long sys_setaffinity(const uint64 args[]);
+long sys_hartcount(const uint64 args[]);
+long sys_gethart(const uint64 args[]);
+long sys_clockns(const uint64 args[]);
+long sys_procinfo(const uint64 args[]);
+long sys_yield(const uint64 args[]);
+long sys_getbootarg(const uint64 args[]);
+long sys_slabinfo(const uint64 args[]) __attribute__((weak));
+long sys_slabctl(const uint64 args[]) __attribute__((weak));
+long sys_tracemute(const uint64 args[]) __attribute__((weak));
+long sys_meminfo(const uint64 args[]) __attribute__((weak));
+long sys_pagebench(const uint64 args[]) __attribute__((weak));
+long sys_bitmapslab(const uint64 args[]) __attribute__((weak));
+long sys_benchctl(const uint64 args[]) __attribute__((weak));
+long sys_slabstress(const uint64 args[]) __attribute__((weak));
+long sys_slabbug(const uint64 args[]) __attribute__((weak));
+long sys_failalloc(const uint64 args[]) __attribute__((weak));

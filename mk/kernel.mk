@@ -1,0 +1,40 @@
+# Builds $(BUILD)/kernel.elf from every .c and .S under kernel/. Also works alone: make -f mk/kernel.mk
+
+BUILD ?= build
+TOOLPREFIX ?= riscv64-unknown-elf-
+
+KERNEL_SOURCES := $(sort $(shell find kernel -name '*.c' -o -name '*.S'))
+KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(BUILD)/%.o)
+
+# No floating point. Newer assemblers want the CSR and fence.i extensions named; older ones refuse that.
+KERNEL_ARCH := $(shell $(TOOLPREFIX)gcc -march=rv64imac_zicsr_zifencei -mabi=lp64 -c -x c /dev/null \
+	-o /dev/null 2>/dev/null && echo rv64imac_zicsr_zifencei || echo rv64imac)
+
+# The loop flag keeps the compiler from turning memset's own loop into a call to memset.
+KERNEL_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -march=$(KERNEL_ARCH) -mabi=lp64 \
+	-mcmodel=medany -ffreestanding -fno-omit-frame-pointer -fno-common -fno-pie \
+	-fno-stack-protector -fno-strict-aliasing -fno-asynchronous-unwind-tables \
+	-fno-tree-loop-distribute-patterns -I. -Ikernel/port $(KERNEL_EXTRA_CFLAGS)
+
+KERNEL_LINK = $(TOOLPREFIX)ld -z max-page-size=4096 -T kernel/arch/kernel.ld $(KERNEL_OBJECTS)
+
+# $(call kernel_symbols,COMMAND): assembles the table of the functions in the nm listing that COMMAND prints.
+kernel_symbols = $(1) | awk -f mk/symbols.awk | \
+	$(TOOLPREFIX)gcc $(KERNEL_CFLAGS) -c -x assembler - -o $(BUILD)/kernel/symbol_table.o
+
+# Linked twice: the first time with an empty table, to learn the addresses. The table lies after
+# the code, so filling it in moves no function.
+$(BUILD)/kernel.elf: $(KERNEL_OBJECTS) kernel/arch/kernel.ld mk/symbols.awk
+	@echo "  LD      $@"
+	@$(call kernel_symbols,true)
+	@$(KERNEL_LINK) $(BUILD)/kernel/symbol_table.o -o $@.tmp
+	@$(call kernel_symbols,$(TOOLPREFIX)nm -n $@.tmp)
+	@$(KERNEL_LINK) $(BUILD)/kernel/symbol_table.o -o $@.tmp
+	@mv $@.tmp $@
+
+$(KERNEL_OBJECTS): $(BUILD)/%.o: % mk/kernel.mk
+	@echo "  CC      $<"
+	@mkdir -p $(@D)
+	@$(TOOLPREFIX)gcc $(KERNEL_CFLAGS) -MMD -MP -c $< -o $@
+
+-include $(KERNEL_OBJECTS:.o=.d)
