@@ -1,0 +1,52 @@
+# Booting the kernel. The `hartslab` command does the work, and checks the values.
+
+## CPUS=4                 Harts, 1 to 8
+## MEM=128M               Memory
+## SLAB=percpu            Policy of the caches: percpu or locked
+## PMM=buddy              Page allocator: buddy, firstfit or bestfit
+## DEBUG=1                Start with the [SLAB] log on (1) or off (0)
+## SLAB_DEBUG=all         Debug checks for all caches, or for those named: file,pipe
+## BOOTARGS="a=1 ..."     More boot arguments
+## FS=image               Boot this disk image as it is; writes go to it
+## QEMUEXTRA="..."        More arguments for QEMU
+## CMD='...'              What `make run` runs
+## TIMEOUT=300            Seconds after which `make run` fails
+## GDBPORT=port           Where qemu-gdb listens and gdb connects
+
+GDB ?= gdb-multiarch
+GDBPORT ?= $(shell echo $$((26000 + $$(id -u) % 5000)))
+
+# $(call option,NAME,VALUE) is --NAME='VALUE', or nothing if there is no value.
+option = $(if $(2),--$(1)='$(subst ','\'',$(2))')
+MACHINE = $(call option,cpus,$(CPUS)) $(call option,mem,$(MEM)) $(call option,slab,$(SLAB)) \
+    $(call option,pmm,$(PMM)) $(call option,debug,$(DEBUG)) \
+    $(call option,slab-debug,$(SLAB_DEBUG)) $(call option,bootargs,$(BOOTARGS)) \
+    $(call option,qemu-extra,$(QEMUEXTRA)) $(call option,fs,$(FS)) \
+    $(call option,programs,$(BOOT_IMAGE))
+
+.PHONY: bootable qemu qemu-nox qemu-gdb gdb print-gdbport run
+bootable:
+	$(if $(and $(FS),$(USER_EXTRA)),$(error FS boots an image as it is, so USER_EXTRA cannot add to it))
+	@$(NEED) riscv-gcc python qemu
+	@$(MAKE) all
+
+qemu: bootable ## Boot to a shell, with ./fs.img as the disk (leave with poweroff or Ctrl-A X)
+	@$(HARTSLAB) boot $(MACHINE)
+
+qemu-nox: qemu ## The same as qemu
+
+# The commands travel in the environment, so that neither make nor the host's shell expands them.
+unexport CMD
+run: export HARTSLAB_COMMANDS = $(value CMD)
+run: bootable ## Boot without a terminal, run CMD, power off; fails if a command does
+	@$(HARTSLAB) run $(MACHINE) $(call option,timeout,$(TIMEOUT)) -- "$$HARTSLAB_COMMANDS"
+
+qemu-gdb: bootable ## Like qemu, but wait for `make gdb`
+	@$(HARTSLAB) boot $(MACHINE) --gdb=$(GDBPORT)
+
+gdb: ## Attach gdb to qemu-gdb, with the commands slab-caches, slab-hart and slab-find
+	@GDB=$(GDB) $(NEED) gdb
+	@$(GDB) -q $(KERNEL) -x tools/gdb/slab.py -ex 'target remote 127.0.0.1:$(GDBPORT)' $(GDBFLAGS)
+
+print-gdbport: ## Print the port that qemu-gdb listens on
+	@echo $(GDBPORT)

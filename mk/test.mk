@@ -1,0 +1,27 @@
+# Tests and lint. Another mk file asks for a tool of the tests with `TEST_NEEDS += NAME`.
+
+## PYTEST_ARGS="..."      Arguments for pytest: tests/test_shell.py -k quoting
+## FILES="..."            What `make lint` checks, instead of everything
+## AUTO_INSTALL=0         Never run apt; only say what is missing
+## TOOLPREFIX=prefix-     The RISC-V toolchain, if it is not found by itself
+## QEMU=program           The emulator, if it is not qemu-system-riscv64
+
+TEST_NEEDS += riscv-gcc python qemu pytest gnuplot cc gdb pkg-config chromium git
+LINT_NEEDS := riscv-gcc python cc clang-format clang-tidy flake8 shellcheck mypy
+
+.PHONY: test test-image lint compile_commands.json
+test: ## Run the tests, which boot the real kernel
+	@$(NEED) $(TEST_NEEDS)
+	@$(MAKE) test-image
+	@"$$($(NEED) --pytest-python)" -m pytest $(PYTEST_ARGS)
+
+test-image:
+	@$(MAKE) all ALSO_BUILD=$(TEST_IMAGE)
+
+lint: ## Check the format of all code, and look for bugs in it
+	@$(NEED) $(LINT_NEEDS)
+	@$(MAKE) compile_commands.json
+	@$(PYTHON) tools/lint.py $(FILES)
+
+compile_commands.json: ## Write the compiler's flags for editors and clang-tidy
+	@$(PYTHON) tools/compile_commands.py $@

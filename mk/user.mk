@@ -1,0 +1,89 @@
+# User programs, and the disk images that hold them.
+# DIR/NAME.c or DIR/NAME/*.c is the program /NAME, for DIR = user and tests/guest.
+
+## USER_EXTRA="a.c ..."   More programs for the image, from anywhere
+
+# Not -ffreestanding, under which a main() that just ends would exit with a random status.
+# user/lib/include stands in for the C library's headers that the compiler then looks for.
+USER_CFLAGS := -std=gnu11 -O2 -g -march=rv64imac -mabi=lp64 -mcmodel=medany -fno-builtin \
+    -fno-pie -fno-stack-protector -fno-asynchronous-unwind-tables -fno-omit-frame-pointer \
+    -fno-tree-loop-distribute-patterns -fno-delete-null-pointer-checks \
+    -ffunction-sections -fdata-sections -I. -isystem user/lib/include -Wall
+USER_WARNINGS := -Wextra -Werror -Wno-error=unused-parameter
+USER_OUT := $(BUILD)/user
+USER_RUNTIME := $(USER_OUT)/obj/user/lib/start.c.o $(USER_OUT)/library.o
+
+user_objects = $(patsubst %,$(USER_OUT)/obj/%.o,$(1))
+program_stems = $(sort $(basename $(wildcard $(1)/*.c)) \
+    $(patsubst %/,%,$(dir $(wildcard $(1)/*/*.c))))
+
+$(USER_OUT)/obj/%.o: % mk/user.mk
+	@mkdir -p $(@D)
+	@$(TOOLPREFIX)gcc $(USER_CFLAGS) $(USER_WARNINGS) -MMD -MP -c $< -o $@
+
+# Every symbol of the library is weak, so that a program may use the same name for its own ends.
+LIBRARY_SOURCES := $(filter-out %/start.c,$(wildcard user/lib/*.[cS]))
+$(USER_OUT)/library.o: $(call user_objects,$(LIBRARY_SOURCES))
+	@$(TOOLPREFIX)ld -r $^ -o $@
+	@$(TOOLPREFIX)objcopy --weaken $@
+
+# $(call program,FILE,OBJECTS): FILE goes on the disk; FILE.elf keeps the symbols, for gdb.
+define program
+$(1): $(2) $(USER_RUNTIME) user/lib/user.ld
+	@mkdir -p $$(@D)
+	@echo "  PROGRAM $$(@F)"
+	@$(TOOLPREFIX)ld -T user/lib/user.ld -z max-page-size=4096 --gc-sections \
+	    $$(filter %.o,$$^) -o $$@.elf
+	@$(TOOLPREFIX)objcopy --strip-all $$@.elf $$@
+-include $(2:.o=.d)
+endef
+
+USER_STEMS := $(filter-out user/lib,$(call program_stems,user))
+TEST_STEMS := $(call program_stems,tests/guest)
+USER_PROGRAMS := $(addprefix $(USER_OUT)/bin/,$(USER_STEMS))
+TEST_PROGRAMS := $(addprefix $(USER_OUT)/bin/,$(TEST_STEMS))
+$(foreach stem,$(USER_STEMS) $(TEST_STEMS),$(eval $(call program,$(USER_OUT)/bin/$(stem), \
+    $(call user_objects,$(wildcard $(stem).c $(stem)/*.c)))))
+-include $(wildcard $(USER_OUT)/obj/user/lib/*.d)
+
+# Each USER_EXTRA list has an image of its own: runs with different lists cannot disturb each other.
+ifeq ($(strip $(USER_EXTRA)),)
+BOOT_IMAGE := $(IMAGE)
+else
+$(foreach file,$(USER_EXTRA), \
+    $(if $(filter %.c,$(file)),,$(error USER_EXTRA: $(file) is not a .c file)) \
+    $(if $(wildcard $(file)),,$(error USER_EXTRA: $(file) does not exist)))
+EXTRA_SOURCES := $(sort $(abspath $(wildcard $(USER_EXTRA))))
+EXTRA_NAMES := $(basename $(notdir $(EXTRA_SOURCES)))
+ifneq ($(words $(EXTRA_NAMES)),$(words $(sort $(EXTRA_NAMES))))
+$(error USER_EXTRA: two programs have the same name: $(EXTRA_NAMES))
+endif
+EXTRA_OUT := $(BUILD)/extra/$(firstword $(shell echo '$(EXTRA_SOURCES)' | cksum))
+BOOT_IMAGE := $(EXTRA_OUT)/fs.img
+
+# Other people's code is not held to our warnings.
+$(EXTRA_OUT)/obj/%.o: /%.c mk/user.mk
+	@mkdir -p $(@D)
+	@$(TOOLPREFIX)gcc $(USER_CFLAGS) -fno-strict-aliasing -Wno-main -MMD -MP -c $< -o $@
+$(foreach source,$(EXTRA_SOURCES),$(eval $(call program, \
+    $(EXTRA_OUT)/bin/$(basename $(notdir $(source))),$(EXTRA_OUT)/obj$(source:.c=.o))))
+
+# An extra program takes the place of ours that has the same name.
+$(BOOT_IMAGE): $(addprefix $(EXTRA_OUT)/bin/,$(EXTRA_NAMES)) \
+    $(filter-out $(addprefix %/,$(EXTRA_NAMES)),$(USER_PROGRAMS))
+endif
+
+# Rewritten only when a program comes or goes, so that the images follow.
+$(USER_OUT)/programs.list: always
+	@mkdir -p $(@D)
+	@echo $(USER_STEMS) $(TEST_STEMS) | cmp -s - $@ || echo $(USER_STEMS) $(TEST_STEMS) > $@
+.PHONY: always
+
+IMAGE_INPUTS := $(USER_OUT)/programs.list $(wildcard tools/hartslab/disk/*.py)
+$(IMAGE): $(USER_PROGRAMS)
+$(TEST_IMAGE): $(USER_PROGRAMS) $(TEST_PROGRAMS)
+$(sort $(IMAGE) $(TEST_IMAGE) $(BOOT_IMAGE)): $(IMAGE_INPUTS)
+	@echo "  IMAGE   $@"
+	@rm -f $@.new
+	@$(PYTHON) -m hartslab.disk mkfs $@.new $(filter-out $(IMAGE_INPUTS),$^)
+	@mv $@.new $@

@@ -1,0 +1,59 @@
+"""Fixtures that build the kernel once and boot it on the image with the test programs."""
+import contextlib
+import os
+import subprocess
+
+import pytest
+
+from hartslab import paths, qemu
+
+# A make that a test starts must not inherit the variables of the `make test` around it.
+for inherited in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL", "MAKEOVERRIDES", "CPUS", "MEM", "SLAB", "PMM",
+                  "DEBUG", "FS", "USER_EXTRA", "PYTEST_ARGS", "TIMEOUT"):
+    os.environ.pop(inherited, None)
+os.environ["PYTHONPATH"] = os.pathsep.join(str(paths.ROOT / name) for name in ("tools", "bench"))
+
+
+@pytest.fixture(scope="session")
+def make():
+    """make("run", "CPUS=1") -> CompletedProcess, with both output streams in .stdout."""
+    def start(*arguments, cwd=paths.ROOT, check=False, timeout=900, **options):
+        done = subprocess.run(["make", *map(str, arguments)], cwd=cwd, text=True, timeout=timeout,
+                              stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                              stderr=subprocess.STDOUT, **options)
+        assert not check or done.returncode == 0, done.stdout
+        return done
+    return start
+
+
+@pytest.fixture(scope="session")
+def need():
+    """need("gnuplot") installs a missing tool, or fails with what to install."""
+    def ensure(*names):
+        done = subprocess.run([paths.ROOT / "tools/need", *names], capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+    return ensure
+
+
+@pytest.fixture(scope="session")
+def built(make):
+    """The kernel and both images are up to date."""
+    make("test-image", check=True)
+
+
+@pytest.fixture(scope="session")
+def run_guest(built):
+    """run_guest("ls\\nps", cpus=1) -> Result(output, ok, reason)"""
+    def run(commands, timeout=qemu.DEFAULT_TIMEOUT, image=paths.TEST_IMAGE, **machine):
+        return qemu.run(qemu.Machine(image=image, **machine), commands, timeout)
+    return run
+
+
+@pytest.fixture
+def boot(built):
+    """boot(cpus=1) -> a Guest at its prompt (unless wait=False), which ends with the test."""
+    with contextlib.ExitStack() as guests:
+        def start(timeout=qemu.DEFAULT_TIMEOUT, wait=True, image=paths.TEST_IMAGE, **machine):
+            guest = qemu.Guest(qemu.Machine(image=image, **machine), timeout, wait=wait)
+            return guests.enter_context(guest)
+        yield start

@@ -1,0 +1,106 @@
+"""What machine to boot, and the QEMU command line that makes it."""
+from __future__ import annotations
+
+import functools
+import os
+import re
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Sequence
+
+from hartslab import paths
+
+MAX_HARTS = 8
+MIN_MEMORY_MIB = 32
+OLDEST_QEMU = (6, 0)  # its OpenSBI is the first that can both start harts and power off
+POLICIES = ("percpu", "locked")
+PAGE_ALLOCATORS = ("buddy", "firstfit", "bestfit")
+
+
+class MachineError(Exception):
+    """The machine cannot be started. The message says why, in words for the user."""
+
+
+def qemu_program() -> str:
+    return os.environ.get("QEMU") or "qemu-system-riscv64"
+
+
+@functools.lru_cache(maxsize=None)
+def qemu_version(program: str) -> str:
+    """The version of a QEMU that is there and is new enough."""
+    try:
+        banner = subprocess.run([program, "--version"], stdin=subprocess.DEVNULL, text=True,
+                                capture_output=True, timeout=60).stdout
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise MachineError(f"cannot run {program} ({error}); on Debian and Ubuntu it is in "
+                           "qemu-system-misc, or in newer releases qemu-system-riscv") from error
+    found = re.search(r"version ((\d+)\.(\d+)[\d.]*)", banner)
+    if not found:
+        raise MachineError(f"{program} --version does not name a QEMU version")
+    if (int(found[2]), int(found[3])) < OLDEST_QEMU:
+        raise MachineError(f"QEMU {found[1]} is too old: hartslab needs "
+                           f"{OLDEST_QEMU[0]}.{OLDEST_QEMU[1]} or newer")
+    return found[1]
+
+
+def memory_mib(size: str) -> int:
+    found = re.fullmatch(r"([0-9]{1,9})([MG]?)", size.upper())
+    mib = int(found[1]) * (1024 if found[2] == "G" else 1) if found else 0
+    if mib < MIN_MEMORY_MIB:
+        raise MachineError(f"MEM must be a size like 128M or 2G, of at least {MIN_MEMORY_MIB}M, "
+                           f"not '{size}'")
+    return mib
+
+
+def existing_file(what: str, path: Path) -> Path:
+    if not path.is_file():
+        hint = "; run make first" if path in (paths.KERNEL, paths.IMAGE) else ""
+        raise MachineError(f"{what} {path} is not there, or is not a file{hint}")
+    return path.resolve()
+
+
+@dataclass(frozen=True)
+class Machine:
+    cpus: int = 4
+    mem: str = "128M"
+    slab: str = "percpu"
+    pmm: str = "buddy"
+    debug: bool = True
+    image: Path | str | None = None  # None: the image that was built
+    persist: bool = False  # whether the guest's writes reach the image
+    bootargs: Sequence[str] = ()
+    icount: bool = False  # a guest nanosecond is exactly one instruction
+    extra: Sequence[str] = ()  # more arguments for QEMU
+    kernel: Path | str | None = None
+
+    def check(self) -> None:
+        if not 1 <= self.cpus <= MAX_HARTS:
+            raise MachineError(f"CPUS must be from 1 to {MAX_HARTS}, not {self.cpus}")
+        for name, value, known in ("SLAB", self.slab, POLICIES), ("PMM", self.pmm, PAGE_ALLOCATORS):
+            if value not in known:
+                raise MachineError(f"{name} must be one of {', '.join(known)}, not '{value}'")
+        memory_mib(self.mem)
+        qemu_version(qemu_program())
+
+    def boot_arguments(self) -> str:
+        """The kernel's command line. Each name stands once, and `bootargs` has the last word."""
+        words = [f"slab={self.slab}", f"pmm={self.pmm}", f"debug={int(self.debug)}"]
+        words += " ".join(self.bootargs).split()
+        return " ".join({word.partition("=")[0]: word for word in words}.values())
+
+    def command_line(self, console: Sequence[str]) -> list[str]:
+        """QEMU's arguments; `console` holds those that say where the serial port goes."""
+        self.check()
+        kernel = existing_file("the kernel", Path(self.kernel or paths.KERNEL))
+        image = existing_file("the disk image", Path(self.image or paths.IMAGE))
+        drive = f"file={str(image).replace(',', ',,')},if=none,format=raw,id=disk"
+        return [
+            qemu_program(), "-machine", "virt", "-bios", "default", "-no-reboot", "-nic", "none",
+            "-smp", str(self.cpus), "-m", f"{memory_mib(self.mem)}M",
+            "-kernel", str(kernel), "-append", self.boot_arguments(),
+            "-global", "virtio-mmio.force-legacy=false",
+            "-drive", drive if self.persist else drive + ",snapshot=on",
+            "-device", "virtio-blk-device,drive=disk,bus=virtio-mmio-bus.0",
+            *(["-icount", "shift=0"] if self.icount else []), *console, *self.extra,
+        ]

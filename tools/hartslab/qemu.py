@@ -1,0 +1,238 @@
+"""Drive a guest without a terminal: type commands, read the console, never leave QEMU behind."""
+from __future__ import annotations
+
+import ctypes
+import dataclasses
+import os
+import re
+import signal
+import subprocess
+import sys
+import threading
+import time
+from typing import Callable, NamedTuple, TextIO, TypeVar
+
+from hartslab.machine import Machine, MachineError
+from hartslab.transcript import PROMPT, REPORT_STATUS, Prompt, Transcript
+
+__all__ = ["Guest", "GuestError", "GuestStopped", "Machine", "MachineError", "Result", "run"]
+
+DEFAULT_TIMEOUT = 300.0
+PIPED_CONSOLE = ("-display", "none", "-monitor", "none", "-serial", "stdio")
+PR_SET_PDEATHSIG = 1
+LIBC = ctypes.CDLL(None)
+
+# Another shell, from an image made elsewhere, reports no status: go by what it prints.
+PLAIN_PROMPT = re.compile(r"(?<=\n)\$ |\$ \Z")
+PLAIN_FAILURE = re.compile(r"^exec \S+ failed$", re.MULTILINE)
+
+T = TypeVar("T")
+
+
+class GuestError(Exception):
+    """The guest did not do what was awaited. Shows the end of the console after the reason."""
+
+    def __init__(self, reason: str, output: str) -> None:
+        super().__init__(f"{reason}; the console ends with:\n{output[-3000:]}")
+        self.reason = reason
+
+
+class GuestStopped(GuestError):
+    """QEMU has ended."""
+
+
+class Result(NamedTuple):
+    output: str
+    ok: bool
+    reason: str  # why it is not ok
+
+
+def die_with_parent() -> None:
+    """Runs in QEMU's process. Covers the one end that we cannot clean up after: SIGKILL."""
+    if sys.platform == "linux":
+        LIBC.prctl(PR_SET_PDEATHSIG, int(signal.SIGKILL))
+
+
+class Guest:
+    """A running machine: `with Guest(machine) as guest`.
+
+    It is at the first prompt when the block begins, unless `wait` is false. `echo` gets a copy of
+    the console as it comes. `timeout` is the default for each wait, in seconds.
+    """
+
+    def __init__(self, machine: Machine, timeout: float = DEFAULT_TIMEOUT,
+                 echo: TextIO | None = None, wait: bool = True) -> None:
+        self.machine = dataclasses.replace(machine, bootargs=(*machine.bootargs, REPORT_STATUS))
+        self.timeout = timeout
+        self.status = 0  # of the last command
+        self._echo = echo
+        self._wait_for_boot = wait
+        self._transcript = Transcript()
+        self._changed = threading.Condition()  # guards the transcript and _ended
+        self._ended = False
+        self._cursor = 0  # expect() has used up the text before this
+        self._started = False
+
+    def __enter__(self) -> Guest:
+        if self._started:
+            return self
+        self.process = subprocess.Popen(
+            self.machine.command_line(PIPED_CONSOLE), stdin=subprocess.PIPE, bufsize=0,
+            stdout=subprocess.PIPE, stderr=subprocess.STDOUT, preexec_fn=die_with_parent)
+        self._started = True
+        self._reader = threading.Thread(target=self._read_console, daemon=True)
+        self._reader.start()
+        try:
+            if self._wait_for_boot:
+                self.wait_for_prompt()
+        except BaseException:
+            self.kill()
+            raise
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
+
+    @property
+    def output(self) -> str:
+        with self._changed:
+            return self._transcript.text
+
+    def send(self, text: str | bytes) -> None:
+        """Type at the console."""
+        assert self.process.stdin
+        data = text.encode(errors="surrogateescape") if isinstance(text, str) else text
+        fd = self.process.stdin.fileno()
+        os.set_blocking(fd, False)
+        deadline = time.monotonic() + self.timeout
+        while data:
+            try:
+                data = data[os.write(fd, data):]
+            except BlockingIOError:
+                if time.monotonic() > deadline:
+                    raise GuestError("timed out: the guest takes no input", self.output) from None
+                time.sleep(0.01)
+            except BrokenPipeError:
+                self._reader.join()
+                raise GuestStopped(self._why_stopped(), self.output) from None
+
+    def expect(self, pattern: str, timeout: float | None = None) -> re.Match[str]:
+        """Wait for a match after the last one. ^ and $ match at every line."""
+        regex = re.compile(pattern, re.MULTILINE)
+        found = self._wait(lambda: regex.search(self._transcript.text, self._cursor),
+                           f"/{pattern}/", timeout)
+        self._cursor = found.end()
+        return found
+
+    def wait_for_prompt(self, timeout: float | None = None, what: str = "the prompt") -> str:
+        """Wait for the next prompt and set `status`. Returns the text up to it."""
+        start = self._cursor
+        prompt = self._wait(lambda: self._prompt_after(start), what, timeout)
+        self._cursor = prompt.position + len(PROMPT)
+        self.status = prompt.status
+        return self.output[start:prompt.position]
+
+    def command(self, line: str, timeout: float | None = None) -> str:
+        """Run one line and return what it printed. Its exit status is left in `status`."""
+        with self._changed:
+            self._cursor = self._transcript.length
+        self.send(line + "\n")
+        return self.wait_for_prompt(timeout, f"'{line}' to end").removeprefix(line + "\n")
+
+    def wait(self, timeout: float | None = None) -> int:
+        """Wait for QEMU to end, and return its exit status."""
+        self._wait(lambda: self._ended or None, "the machine to power off", timeout)
+        return self.process.wait()
+
+    def power_off(self, timeout: float | None = None) -> None:
+        """End in good order; raises GuestError if the kernel fails to."""
+        if not self._transcript.prompts:  # an image from elsewhere has no poweroff
+            self.process.terminate()
+            self.wait(timeout)
+            return
+        self.send("/poweroff\n")
+        self.wait(timeout)
+        if not self.powered_off():
+            raise GuestStopped(self._why_stopped(), self.output)
+
+    def powered_off(self) -> bool:
+        """Whether the guest itself has ended the run, with success."""
+        return self._ended and self.process.wait() == 0 and not self._last_words()
+
+    def kill(self) -> None:
+        """Pull the plug."""
+        self.process.kill()
+        self.process.wait()
+        self._reader.join()
+        for pipe in self.process.stdin, self.process.stdout:
+            assert pipe
+            pipe.close()
+
+    def _read_console(self) -> None:
+        assert self.process.stdout
+        while not self._ended:
+            data = self.process.stdout.read(1 << 16)
+            with self._changed:
+                text = self._transcript.feed(data)
+                self._ended = not data
+                self._changed.notify_all()
+            try:
+                if self._echo:
+                    print(text, end="", file=self._echo, flush=True)
+            except OSError:  # whoever read it has gone, as `head` does
+                self._echo = None
+            time.sleep(0.002)  # QEMU writes a byte at a time; let some gather
+
+    def _prompt_after(self, start: int) -> Prompt | None:
+        if self._transcript.prompts:
+            return next((p for p in self._transcript.prompts if p.position >= start), None)
+        text = self._transcript.text
+        line_end = text.find("\n", start)
+        found = PLAIN_PROMPT.search(text, line_end) if line_end >= 0 else None
+        if not found:
+            return None
+        return Prompt(found.start(), int(bool(PLAIN_FAILURE.search(text, start))))
+
+    def _wait(self, look: Callable[[], T | None], what: str, timeout: float | None) -> T:
+        deadline = time.monotonic() + (self.timeout if timeout is None else timeout)
+        with self._changed:
+            while (found := look()) is None:
+                if self._ended:
+                    raise GuestStopped(self._why_stopped(), self.output)
+                if time.monotonic() >= deadline:
+                    raise GuestError(f"timed out waiting for {what}", self.output)
+                self._changed.wait(min(deadline - time.monotonic(), 60))
+        return found
+
+    def _last_words(self) -> str:
+        """A panic, or a complaint of QEMU's own, since the last prompt that was taken."""
+        found = re.compile(r"^panic: .*|qemu-system-\w+: (?!warning).*", re.MULTILINE).search(
+            self.output, self._cursor)
+        if not found:
+            return ""
+        return f"the kernel panicked ({found[0]})" if found[0].startswith("panic") else found[0]
+
+    def _why_stopped(self) -> str:
+        return self._last_words() or f"the machine stopped with status {self.process.wait()}"
+
+
+def run(machine: Machine, commands: str, timeout: float = DEFAULT_TIMEOUT,
+        echo: TextIO | None = None) -> Result:
+    """Boot, run a command a line up to the first that fails, and power off, all in `timeout`."""
+    deadline = time.monotonic() + timeout
+    lines = [line for line in commands.splitlines() if line.strip()]
+    guest = Guest(machine, timeout, echo)
+    reason, begun = "", 0
+    try:
+        with guest:
+            for begun, line in enumerate(lines, 1):
+                guest.command(line, deadline - time.monotonic())
+                if guest.status != 0:
+                    reason = f"'{line}' failed with status {guest.status}"
+                    break
+            guest.power_off(deadline - time.monotonic())
+    except GuestError as error:
+        last_command_powered_off = begun == len(lines) > 0 and guest.powered_off()
+        if not (isinstance(error, GuestStopped) and last_command_powered_off):
+            reason = f"{reason}; then {error.reason}" if reason else error.reason
+    return Result(guest.output, not reason, reason)

@@ -1,0 +1,60 @@
+// The system calls and library functions that hartslab adds to those of user.h. A program may
+// define any of these names itself: its own definition wins.
+#pragma once
+
+#include <stdarg.h>
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "user/user.h"
+
+// Defined in kernel/abi/ and kernel/slab_stats.h.
+struct kmem_cache_stats;
+struct mem_info;
+struct pagebench_request;
+struct proc_info;
+
+// System calls. Each gives -1 when it fails.
+int poweroff(int status);
+int setaffinity(uint hart_mask);
+int hartcount(void);
+int gethart(void);
+uint64 clockns(void);
+int procinfo(struct proc_info *table, int max);
+int yield(void);
+int getbootarg(const char *name, char *value, int size);
+int slabinfo(struct kmem_cache_stats *caches, int max);
+long slabctl(const char *cache, int what, long value);
+int tracemute(int on);
+int meminfo(struct mem_info *info);
+int pagebench(struct pagebench_request *request);
+long bitmapslab(int what, long arg, void *out);
+long benchctl(int what, void *arg);
+long slabstress(int what, void *arg);
+int slabbug(int kind);
+long failalloc(long nth);
+
+// These give the length that the whole text needs, as in standard C.
+int snprintf(char *buffer, size_t size, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+int vsnprintf(char *buffer, size_t size, const char *format, va_list args);
+void vfprintf(int fd, const char *format, va_list args);
+
+// Print "PROGRAM: message" and a newline to standard error. die() then exits with status 1.
+void warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void die(const char *format, ...) __attribute__((format(printf, 1, 2), noreturn));
+
+// Accepts decimal digits and nothing else: no sign, no space, no empty text, no overflow.
+bool parse_number(const char *text, uint64 *value);
+
+// The number in `text`, or dies with: WHAT must be a number from MIN to MAX, not 'TEXT'
+uint64 number_argument(const char *what, const char *text, uint64 min, uint64 max);
+
+int strncmp(const char *a, const char *b, size_t size);
+
+// Copies until the input ends. Gives false, after a warning, if it could not read or write.
+bool copy_stream(int from, const char *from_name, const int *to, int to_count);
+
+// Calls `use` on each file named, or on standard input (with the name "") if there is none.
+// Gives false if a file could not be opened or a call gave false.
+bool for_each_input(char **paths, int count, bool (*use)(int fd, const char *name));
