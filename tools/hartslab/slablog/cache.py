@@ -1,0 +1,194 @@
+"""The model of one cache: its slabs, and where each of their objects is."""
+
+from __future__ import annotations
+
+from bisect import bisect
+from typing import Protocol
+
+from .rules import Rule, Violation, counted, hex16
+
+PAGE_SIZE = 4096
+
+# An object's place is one of these, or the number of the hart whose magazine holds it.
+FREE = -1
+IN_USE = -2
+
+
+def describe_place(place: int) -> str:
+    if place == FREE:
+        return "on its slab's free list"
+    return "in use" if place == IN_USE else f"in hart {place}'s magazine"
+
+
+class Slab:
+    """A log names objects only as it uses them, so `places` holds those seen so far."""
+
+    __slots__ = ("address", "capacity", "in_cache", "unseen", "free", "owner", "places",
+                 "addresses", "moved_at")
+
+    def __init__(self, address: int, capacity: int, in_cache: bool, unseen: int) -> None:
+        self.address = address
+        self.capacity = capacity
+        self.in_cache = in_cache
+        self.unseen = unseen  # the place of the objects that no line has named
+        self.free = capacity if unseen == FREE else 0
+        self.owner: int | None = None  # the hart whose active slab this is
+        self.places: dict[int, int] = {}
+        self.addresses: list[int] = []  # the keys of `places`, sorted
+        self.moved_at: dict[int, int] = {}  # the line of each object's last move
+
+    def whereabouts(self, address: int) -> str:
+        place = describe_place(self.places.get(address, self.unseen))
+        line = self.moved_at.get(address)
+        return f"{place} (since line {line})" if line else place
+
+
+class Watcher(Protocol):
+    """Is told of every change to a cache."""
+
+    def cleared(self, cache: Cache) -> None: ...
+    def slab_added(self, cache: Cache, slab: Slab) -> None: ...
+    def slab_released(self, slab: Slab) -> None: ...
+    def owner_changed(self, slab: Slab) -> None: ...
+    def object_moved(self, slab: Slab, address: int) -> None: ...
+
+
+class Cache:
+    """Every change takes constant time (bounded by a slab's size), so a replay is linear."""
+
+    def __init__(self, name: str, watcher: Watcher | None = None) -> None:
+        self.name = name
+        self.watcher = watcher
+        # Geometry. A number is 0 until a line gives it.
+        self.address = 0
+        self.size = 0
+        self.capacity = 0
+        self.in_cache_capacity = 0
+        self.slab_pages = 0
+        self.stride = 0
+        self.first_offset = 0
+        self.policy = ""  # stays empty in a textbook log
+        self.magazine_size = 0
+        self.tracing: bool | None = None  # None: the log has not said
+        self.known = False  # whether the contents below are up to date
+        self._forget_contents()
+
+    def _forget_contents(self) -> None:
+        self.slabs: dict[int, Slab] = {}
+        self.released_at: dict[int, int] = {}
+        self.with_free: dict[int, Slab] = {}  # every slab that has a free object
+        self.node_available = 0  # how many of those are neither active nor in-cache
+        self.active: dict[int, Slab] = {}
+        self.magazines: dict[int, dict[int, None]] = {}  # ordered sets, bottom first
+        self.may_hide_full_slabs = False  # picked up from a dump that lists none
+
+    def clear(self, known: bool) -> None:
+        self._forget_contents()
+        self.known = known
+        if self.watcher:
+            self.watcher.cleared(self)
+
+    def slab(self, address: int) -> Slab:
+        slab = self.slabs.get(address)
+        if slab:
+            return slab
+        line = self.released_at.get(address)
+        why = f"was released at line {line}" if line else "was never allocated"
+        raise Violation(Rule.UNKNOWN_SLAB, f"slab {hex16(address)} ({self.name}) {why}")
+
+    def could_be_hidden(self, address: int) -> bool:
+        return (self.may_hide_full_slabs and address not in self.slabs
+                and address not in self.released_at)
+
+    def add_slab(self, address: int, unseen: int = FREE) -> Slab:
+        if address in self.slabs:
+            raise Violation(Rule.DOUBLE_SLAB, f"{hex16(address)} is already a slab of "
+                            f"{self.name}, and has not been released")
+        in_cache = address == self.address
+        capacity = self.in_cache_capacity if in_cache else self.capacity
+        slab = self.slabs[address] = Slab(address, capacity, in_cache, unseen)
+        if slab.free:
+            self._count_available(slab, +1)
+        if self.watcher:
+            self.watcher.slab_added(self, slab)
+        return slab
+
+    def release_slab(self, slab: Slab, line: int) -> None:
+        self._count_available(slab, -1)
+        del self.slabs[slab.address]
+        self.released_at[slab.address] = line
+        if self.watcher:
+            self.watcher.slab_released(slab)
+
+    def set_owner(self, slab: Slab, hart: int | None) -> None:
+        if slab.owner is not None:
+            del self.active[slab.owner]
+        if hart is not None:
+            self.active[hart] = slab
+        if slab.free:
+            self.node_available += (hart is None) - (slab.owner is None)
+        slab.owner = hart
+        if self.watcher:
+            self.watcher.owner_changed(slab)
+
+    def _count_available(self, slab: Slab, change: int) -> None:
+        if change > 0:
+            self.with_free[slab.address] = slab
+        else:
+            del self.with_free[slab.address]
+        if slab.owner is None and not slab.in_cache:
+            self.node_available += change
+
+    def place(self, slab: Slab, address: int) -> int:
+        """Where an object is. One that is new to the model must fit in its slab."""
+        place = slab.places.get(address)
+        if place is None:
+            self._check_bounds(slab, address)
+            self._admit(slab, address)
+            place = slab.places[address] = slab.unseen
+        return place
+
+    def _check_bounds(self, slab: Slab, address: int) -> None:
+        pages = self.slab_pages or -(-self.size * max(self.capacity, 1) // PAGE_SIZE)
+        end = slab.address - slab.address % PAGE_SIZE + (1 if slab.in_cache else pages) * PAGE_SIZE
+        if not slab.address + slab.in_cache <= address <= end - self.size:
+            raise Violation(Rule.OUTSIDE_SLAB, f"the {self.size} bytes of object {hex16(address)} "
+                            f"do not lie in the object area of slab {hex16(slab.address)}, "
+                            f"which ends at {hex16(end)}")
+        offset = address - slab.address - self.first_offset
+        if self.stride and not slab.in_cache and offset % self.stride:
+            raise Violation(Rule.OVERLAP, f"{hex16(address)} is not the start of an object: "
+                            f"they lie {self.stride} bytes apart from offset {self.first_offset}")
+
+    def _admit(self, slab: Slab, address: int) -> None:
+        position = bisect(slab.addresses, address)
+        for other in slab.addresses[max(position - 1, 0):position + 1]:
+            if abs(other - address) < self.size:
+                raise Violation(Rule.OVERLAP, f"object {hex16(address)} overlaps object "
+                                f"{hex16(other)}: they are {abs(other - address)} bytes apart, "
+                                f"and an object has {self.size}")
+        if len(slab.addresses) == slab.capacity:
+            raise Violation(Rule.OUTSIDE_SLAB, f"slab {hex16(slab.address)} has room for "
+                            f"{counted(slab.capacity, 'object')}, and {hex16(address)} "
+                            "would be one more")
+        slab.addresses.insert(position, address)
+
+    def move(self, slab: Slab, address: int, target: int, line: int) -> None:
+        """Move an object that place() has seen."""
+        source = slab.places[address]
+        if source == FREE:
+            slab.free -= 1
+            if not slab.free:
+                self._count_available(slab, -1)
+        elif source != IN_USE:
+            del self.magazines[source][address]
+        if target == FREE:
+            slab.free += 1
+            if slab.free == 1:
+                self._count_available(slab, +1)
+        elif target != IN_USE:
+            self.magazines.setdefault(target, {})[address] = None
+        slab.places[address] = target
+        slab.moved_at[address] = line
+        if self.watcher:
+            self.watcher.object_moved(slab, address)

@@ -1,0 +1,230 @@
+"""Collects the lines of a dump, checks them against each other, and then against the log."""
+
+from __future__ import annotations
+
+import copy
+import re
+from typing import NamedTuple
+
+from . import events as ev
+from .cache import FREE, IN_USE, PAGE_SIZE, Cache, Slab, describe_place
+from .rules import Rule, Violation, counted, hex16
+
+_FILE_FIELD = re.compile(r"\b(tp|ref|readable|writable) ?: ?(-?[0-9]{1,20})")
+_FILE_FIELD_MAXIMUM = {"tp": 3, "ref": 2**31 - 1, "readable": 1, "writable": 1}
+
+
+class _Listed(NamedTuple):
+    """A slab as the dump prints it."""
+
+    line: int
+    list_name: str
+    header: ev.DumpSlab
+    objects: list[tuple[int, ev.DumpObject]]
+
+
+class Dump:
+    noun = "dump"
+
+    def __init__(self, cache: Cache, header: ev.DumpStart, line: int) -> None:
+        self.cache = cache
+        self.header = header
+        self.line = line
+        self.list_name = ""
+        self.slabs: list[_Listed] = []
+        self.current: _Listed | None = None
+        self.magazines: dict[int, tuple[int, tuple[int, ...]]] = {}
+
+    def add_list(self, event: ev.DumpList, line: int) -> None:
+        self.list_name, self.current = event.name, None
+
+    def add_slab(self, event: ev.DumpSlab, line: int) -> None:
+        if not self.list_name:
+            raise Violation(Rule.DUMP_SHAPE, "no line such as `[ partial slabs ]` comes before "
+                            "this slab")
+        self.current = _Listed(line, self.list_name, event, [])
+        self.slabs.append(self.current)
+
+    def add_object(self, event: ev.DumpObject, line: int) -> None:
+        if not self.current:
+            raise Violation(Rule.DUMP_SHAPE, "no `[ slab ADDR ]` line comes before this object")
+        objects = self.current.objects
+        if event.position != len(objects):
+            raise Violation(Rule.DUMP_SHAPE, f"idx {event.position} stands where idx "
+                            f"{len(objects)} should")
+        if objects and event.address <= objects[-1][1].address:
+            raise Violation(Rule.DUMP_SHAPE, "objects must be printed by rising address")
+        objects.append((line, event))
+
+    def add_magazine(self, event: ev.DumpMagazine, line: int) -> None:
+        if event.hart in self.magazines:
+            raise Violation(Rule.DUMP_SHAPE, f"hart {event.hart}'s magazine is printed twice")
+        self.magazines[event.hart] = (line, event.objects)
+
+    def finish(self, line: int) -> bool:
+        """Check the dump. True if it was held against the log, False if the model now starts
+        from it."""
+        cache = self.cache
+        self._learn_geometry()
+        if not (cache.known and cache.tracing):
+            self._load(cache)
+            cache.may_hide_full_slabs = not cache.policy and all(
+                listed.list_name != "full" for listed in self.slabs)
+            return False
+        picture = copy.copy(cache)
+        picture.watcher = None
+        self._load(picture)
+        for listed in self.slabs:
+            self._compare_slab(listed, picture.slabs[listed.header.address])
+        self._compare_the_rest(picture, line)
+        return True
+
+    def _learn_geometry(self) -> None:
+        cache, header = self.cache, self.header
+        printed = (header.size, header.address, header.in_cache)
+        if cache.size and printed != (cache.size, cache.address, cache.in_cache_capacity):
+            raise Violation(Rule.DUMP_MISMATCH, f"earlier lines gave {cache.name} object_size "
+                            f"{cache.size}, at {hex16(cache.address)} and in_cache_obj "
+                            f"{cache.in_cache_capacity}", self.line)
+        cache.size, cache.address, cache.in_cache_capacity = printed
+        if not cache.capacity:
+            cache.capacity = max((len(listed.objects) for listed in self.slabs
+                                  if listed.list_name != "cache"), default=0)
+
+    def _load(self, cache: Cache) -> None:
+        """Make `cache` hold what the dump shows."""
+        cache.clear(known=True)
+        homes: dict[int, Slab] = {}
+        for listed, following in zip(self.slabs, [*self.slabs[1:], None]):
+            slab = _load_slab(cache, listed)
+            _check_next(cache, listed, following)
+            homes.update(dict.fromkeys(slab.addresses, slab))
+        for hart, (line, objects) in self.magazines.items():
+            for address in objects:
+                home = homes.get(address)
+                if not home or home.places[address] != IN_USE:
+                    where = f"also {home.whereabouts(address)}" if home else "in no printed slab"
+                    raise Violation(Rule.MAGAZINE, f"{hex16(address)} is in hart {hart}'s "
+                                    f"magazine, and {where}", line)
+                cache.move(home, address, hart, line)
+        for listed in self.slabs:
+            for line, item in listed.objects:
+                if homes[item.address].places[item.address] == IN_USE:
+                    _check_file_fields(item, line)
+
+    def _compare_slab(self, listed: _Listed, shown: Slab) -> None:
+        cache, name = self.cache, f"slab {hex16(shown.address)}"
+        if not shown.free and cache.could_be_hidden(shown.address):
+            cache.add_slab(shown.address, unseen=IN_USE)
+        try:
+            slab = cache.slab(shown.address)
+        except Violation as unknown:
+            raise Violation(Rule.DUMP_MISMATCH, "the dump lists it, but "
+                            + unknown.explanation, listed.line) from None
+        if slab.owner != shown.owner:
+            owner = "no hart" if slab.owner is None else f"hart {slab.owner}"
+            raise Violation(Rule.DUMP_MISMATCH, f"by the log, {name} is {owner}'s active slab",
+                            listed.line)
+        for line, item in listed.objects:
+            place = shown.places[item.address]
+            if _place(cache, slab, item.address, line) != place:
+                raise Violation(Rule.DUMP_MISMATCH, f"the dump shows {hex16(item.address)} "
+                                f"{describe_place(place)}, but by the log it is "
+                                f"{slab.whereabouts(item.address)}", line)
+
+    def _compare_the_rest(self, picture: Cache, end: int) -> None:
+        """Full slabs may be left out, so this must not take time for each of them."""
+        cache = self.cache
+        for slab in (*cache.with_free.values(), *cache.active.values()):
+            if slab.address not in picture.slabs:
+                raise Violation(Rule.DUMP_MISMATCH, f"the dump leaves out slab "
+                                f"{hex16(slab.address)}, which by the log has "
+                                f"{counted(slab.free, 'free object')}", end)
+        for hart, magazine in cache.magazines.items():
+            line, objects = self.magazines.get(hart, (end, ()))
+            if tuple(magazine) != objects:
+                raise Violation(Rule.DUMP_MISMATCH, f"by the log, hart {hart}'s magazine holds "
+                                f"[{', '.join(map(hex16, magazine))}]", line)
+
+
+def _place(cache: Cache, slab: Slab, address: int, line: int) -> int:
+    try:
+        return cache.place(slab, address)
+    except Violation as violation:
+        violation.line = line
+        raise
+
+
+def _load_slab(cache: Cache, listed: _Listed) -> Slab:
+    header = listed.header
+
+    def misshapen(explanation: str) -> Violation:
+        return Violation(Rule.DUMP_SHAPE, f"slab {hex16(header.address)} {explanation}",
+                         listed.line)
+
+    if header.address in cache.slabs:
+        raise misshapen("is printed twice")
+    slab = cache.add_slab(header.address)
+    if slab.in_cache != (listed.list_name == "cache"):
+        raise misshapen(f"is in the {listed.list_name} list; the cache list is for the slab "
+                        f"at the cache's own address, {hex16(cache.address)}")
+    if len(listed.objects) != slab.capacity:
+        raise misshapen(f"has {counted(slab.capacity, 'object')}, but the dump prints "
+                        f"{len(listed.objects)}")
+    free = _follow_free_list(listed)
+    for line, item in listed.objects:
+        _place(cache, slab, item.address, line)
+        if item.address in free:
+            slab.moved_at[item.address] = line
+        else:
+            cache.move(slab, item.address, IN_USE, line)
+    used = slab.capacity - slab.free
+    if header.in_use not in (None, used):
+        raise Violation(Rule.FREE_LIST, f"in_use is {header.in_use}, but the free list reaches "
+                        f"{slab.free} of {slab.capacity} objects, which leaves {used}", listed.line)
+    fits = {"cache": True, "partial": bool(free), "full": not free}.get(listed.list_name, not used)
+    if not fits:
+        raise misshapen(f"is in the {listed.list_name} list with "
+                        f"{counted(slab.free, 'free object')} of {slab.capacity}")
+    if header.hart is not None:
+        if slab.in_cache or header.hart in cache.active:
+            raise Violation(Rule.ACTIVE_SLAB, "a hart has one active slab, and never the in-cache "
+                            f"one, so this cannot be hart {header.hart}'s", listed.line)
+        cache.set_owner(slab, header.hart)
+    return slab
+
+
+def _follow_free_list(listed: _Listed) -> set[int]:
+    links = {item.address: (line, item.first_word) for line, item in listed.objects}
+    reached: set[int] = set()
+    line, address = listed.line, listed.header.freelist
+    while address:
+        if address in reached or address not in links:
+            fault = "loops back to" if address in reached else "leaves the slab's objects for"
+            raise Violation(Rule.FREE_LIST, f"the free list of slab "
+                            f"{hex16(listed.header.address)} {fault} {hex16(address)}", line)
+        reached.add(address)
+        line, address = links[address]
+    return reached
+
+
+def _check_next(cache: Cache, listed: _Listed, following: _Listed | None) -> None:
+    """A kernel may print its list_head pointer as it is: into a slab's page, or the cache's."""
+    page = listed.header.next_slab // PAGE_SIZE
+    if following and following.list_name == listed.list_name:
+        if page == following.header.address // PAGE_SIZE:
+            return
+        expected = f"the next slab printed is {hex16(following.header.address)}"
+    elif not listed.header.next_slab or page == cache.address // PAGE_SIZE:
+        return
+    else:
+        expected = "this is the last slab of its list"
+    raise Violation(Rule.DUMP_SHAPE, f"nxt is {hex16(listed.header.next_slab)}, but {expected}",
+                    listed.line)
+
+
+def _check_file_fields(item: ev.DumpObject, line: int) -> None:
+    for key, value in _FILE_FIELD.findall(item.contents):
+        if not 0 <= int(value) <= _FILE_FIELD_MAXIMUM[key]:
+            raise Violation(Rule.DUMP_FIELDS, f"file {hex16(item.address)} is in use (no free "
+                            f"list or magazine holds it), but its `{key}` is {value}", line)
