@@ -9,9 +9,9 @@
 #include "user/user.h"
 
 // Defined in kernel/abi/ and kernel/slab_stats.h.
+struct bitmap_info;
 struct kmem_cache_stats;
 struct mem_info;
-struct pagebench_request;
 struct proc_info;
 
 // System calls. Each gives -1 when it fails.
@@ -26,8 +26,8 @@ int getbootarg(const char *name, char *value, int size);
 int slabinfo(struct kmem_cache_stats *caches, int max);
 long slabctl(const char *cache, int what, long value);
 int tracemute(int on);
-int meminfo(struct mem_info *info);
-int pagebench(struct pagebench_request *request);
+int meminfo(struct mem_info *info, int flags);
+int pagebench(int what, void *request);
 long bitmapslab(int what, long arg, void *out);
 long benchctl(int what, void *arg);
 long slabstress(int what, void *arg);
@@ -58,3 +58,7 @@ bool copy_stream(int from, const char *from_name, const int *to, int to_count);
 // Calls `use` on each file named, or on standard input (with the name "") if there is none.
 // Gives false if a file could not be opened or a call gave false.
 bool for_each_input(char **paths, int count, bool (*use)(int fd, const char *name));
+
+// The bitmap slab's objects in use in a class, 0 being that of 8 bytes; -1 if there is none such.
+int numobj_slab(int class_index);
+void print_bitmap_slab(const struct bitmap_info *info);

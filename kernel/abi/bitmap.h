@@ -5,7 +5,7 @@
 #define BITMAP_MIN_SIZE   8
 #define BITMAP_MAX_SIZE   2048
 #define BITMAP_MAX_PAGES  100 // in one class
-#define BITMAP_SHOWN_BITS 64
+#define BITMAP_SHOWN_BITS 32
 #define SLABTEST_CASES    8
 
 enum bitmap_request {

@@ -1,0 +1,32 @@
+// Runs the bitmap slab's eight test cases.
+#include "kernel/abi/bitmap.h"
+#include "user/hartslab.h"
+
+int main(int argc, char *argv[])
+{
+    bool verbose = false;
+    int status = 0;
+
+    for (int i = 1; i < argc; i++) {
+        if (strcmp(argv[i], "-v") != 0)
+            die("unknown argument '%s'\nusage: slabtest [-v]", argv[i]);
+        verbose = true;
+    }
+    for (int number = 1; number <= SLABTEST_CASES; number++) {
+        struct slabtest_result result;
+
+        printf("==== TEST%d =====\n", number);
+        if (bitmapslab(BITMAP_TEST, number, &result) < 0)
+            die("cannot run case %d", number);
+        if (verbose) {
+            printf("%s\n", result.purpose);
+            print_bitmap_slab(&result.fullest);
+        }
+        printf("%s\n", result.problem[0] ? "WRONG" : "OK");
+        if (result.problem[0]) {
+            warn("%s: %s", result.purpose, result.problem);
+            status = 1;
+        }
+    }
+    return status;
+}
