@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import sys
 from typing import Sequence
 
@@ -41,6 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     ).parse_args(argv)
     name = display_name(options.log)
     replay = Replay(options.strict)
+    gc.disable()  # a replay makes no cyclic garbage, and searching a large model for it is slow
     try:
         lines = read_lines(options.log)
         replay.play(lines)

@@ -7,7 +7,7 @@ import re
 from typing import NamedTuple
 
 from . import events as ev
-from .cache import FREE, IN_USE, PAGE_SIZE, Cache, Slab, describe_place
+from .cache import IN_USE, PAGE_SIZE, Cache, Slab, describe_place
 from .rules import Rule, Violation, counted, hex16
 
 _FILE_FIELD = re.compile(r"\b(tp|ref|readable|writable) ?: ?(-?[0-9]{1,20})")

@@ -38,7 +38,9 @@ def _encoding(data: bytes) -> str:
 
 def split_lines(data: bytes) -> list[str]:
     """Decode a log. Line N of the file, as an editor counts, is item N - 1."""
-    text = _TERMINAL_CODE.sub("", data.decode(_encoding(data), errors="replace"))
+    # An incremental decoder drops a last character that is cut in two.
+    decoder = codecs.getincrementaldecoder(_encoding(data))(errors="replace")
+    text = _TERMINAL_CODE.sub("", decoder.decode(data))
     for character in _INVISIBLE:
         text = text.replace(character, "")
     text = text.replace("\xa0", " ")
@@ -68,5 +70,7 @@ def display_name(path: str) -> str:
 
 
 def printable(text: str) -> str:
-    """Make text from a log safe to show on a terminal."""
+    """Make text from a log safe to show on this terminal."""
+    encoding = sys.stdout.encoding or "ascii"
+    text = text.encode(encoding, errors="backslashreplace").decode(encoding)
     return "".join(c if c.isprintable() or c == "\t" else "?" for c in text)

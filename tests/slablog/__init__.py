@@ -1,0 +1,1 @@
+"""Logs, workloads and a grammar for the tests of the slab log."""

@@ -1,0 +1,86 @@
+"""A short per-CPU log with every kind of [slab] line, small enough to follow by eye.
+
+Two objects fit a slab, and two a magazine. A stands for a slab's address, A0 and A1 for its
+objects', and K for the cache's.
+"""
+import re
+
+SCRIPT = """
+[SLAB] New kmem_cache (name: big, object size: 2048 bytes, at: K, max objects per slab: 2, \
+support in cache obj: 1) is created
+[slab] cache (big) { policy: percpu, magazine: 2, slab_pages: 1, stride: 2048, first_offset: 0 }
+[SLAB] Alloc request on cache big
+[slab] hart 0 refill (big) { slab: K, from: node, count: 1, objects: [K1] }
+[slab] hart 0 alloc (big) served by node
+[SLAB] Object K1 in slab K (big) is allocated and initialized
+[SLAB] Alloc request on cache big
+[SLAB] A new slab A (big) is allocated
+[slab] hart 0 activates slab A (big)
+[slab] hart 0 refill (big) { slab: A, from: active, count: 2, objects: [A0, A1] }
+[slab] hart 0 alloc (big) served by page
+[SLAB] Object A1 in slab A (big) is allocated and initialized
+[SLAB] Alloc request on cache big
+[slab] hart 0 alloc (big) served by magazine
+[SLAB] Object A0 in slab A (big) is allocated and initialized
+[SLAB] Alloc request on cache big
+[slab] hart 0 retires slab A (big)
+[SLAB] A new slab B (big) is allocated
+[slab] hart 0 activates slab B (big)
+[slab] hart 0 refill (big) { slab: B, from: active, count: 1, objects: [B0] }
+[slab] hart 0 alloc (big) served by page
+[SLAB] Object B0 in slab B (big) is allocated and initialized
+[SLAB] Alloc request on cache big
+[SLAB] A new slab C (big) is allocated
+[SLAB] A new slab D (big) is allocated
+[SLAB] A new slab E (big) is allocated
+[slab] hart 1 refill (big) { slab: C, from: node, count: 1, objects: [C0] }
+[slab] hart 1 alloc (big) served by page
+[SLAB] Object C0 in slab C (big) is allocated and initialized
+[SLAB] Free A0 in slab A (big)
+[slab] hart 1 free (big) served by magazine
+[SLAB] End of free
+[SLAB] Free A1 in slab A (big)
+[slab] hart 1 free (big) served by magazine
+[SLAB] End of free
+[SLAB] Free B0 in slab B (big)
+[slab] hart 1 drain (big) { slab: A, to: node, count: 2, objects: [A0, A1] }
+[SLAB] slab A (big) is freed due to save memory
+[slab] hart 1 free (big) served by node
+[SLAB] End of free
+[SLAB] Free C0 in slab C (big)
+[slab] hart 1 free (big) served by magazine
+[SLAB] End of free
+[slab] hart 0 alloc (big) failed: out of memory
+[slab] flush (big)
+[slab] slab D (big) is released by a flush
+[slab] slab E (big) is released by a flush
+[SLAB] kmem_cache { name: big, object_size: 2048, at: K, in_cache_obj: 1 }
+[SLAB]    [ cache    slabs ]
+[SLAB]        [ slab K ] { freelist: NULL, nxt: NULL }
+[SLAB]           [ idx 0 ] { addr: K1, as_ptr: NULL, as_obj: { } }
+[SLAB]    [ partial slabs ]
+[SLAB]        [ slab B ] { freelist: B1, in_use: 1, hart: 0, nxt: C }
+[SLAB]           [ idx 0 ] { addr: B0, as_ptr: NULL, as_obj: { } }
+[SLAB]           [ idx 1 ] { addr: B1, as_ptr: NULL, as_obj: { } }
+[SLAB]        [ slab C ] { freelist: C1, in_use: 1, nxt: NULL }
+[SLAB]           [ idx 0 ] { addr: C0, as_ptr: NULL, as_obj: { } }
+[SLAB]           [ idx 1 ] { addr: C1, as_ptr: NULL, as_obj: { } }
+[slab] hart 0 magazine { count: 0, objects: [] }
+[slab] hart 1 magazine { count: 2, objects: [B0, C0] }
+[SLAB] print_kmem_cache end
+[slab] flush (big)
+[slab] hart 1 drain (big) { slab: B, to: shared, count: 1, objects: [B0] }
+[slab] hart 1 drain (big) { slab: C, to: node, count: 1, objects: [C0] }
+[slab] hart 0 retires slab B (big)
+[slab] slab B (big) is released by a flush
+[slab] cache (big) is destroyed
+""".lstrip()
+
+
+def expand(script):
+    def address(match):
+        if match[0] == "NULL":
+            return f"0x{0:016x}"
+        page = 0x80100000 + 4096 * "KABCDE".index(match[1])
+        return f"0x{page + 2048 * int(match[2] or 0):016x}"
+    return re.sub(r"NULL|\b([KA-E])([01]?)\b(?! new)", address, script).splitlines()
