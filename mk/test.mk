@@ -1,4 +1,5 @@
-# Tests and lint. Another mk file asks for a tool of the tests with `TEST_NEEDS += NAME`.
+# Tests and lint. Another mk file asks for a tool of the tests with `TEST_NEEDS += NAME`,
+# and has its C files known to editors and to clang-tidy with `COMPILED_TARGETS += TARGET`.
 
 ## PYTEST_ARGS="..."      Arguments for pytest: tests/test_shell.py -k quoting
 ## FILES="..."            What `make lint` checks, instead of everything
@@ -6,7 +7,8 @@
 ## TOOLPREFIX=prefix-     The RISC-V toolchain, if it is not found by itself
 ## QEMU=program           The emulator, if it is not qemu-system-riscv64
 
-TEST_NEEDS += riscv-gcc python qemu pytest gnuplot cc gdb pkg-config chromium git
+TEST_NEEDS += riscv-gcc python qemu pytest gnuplot cc gdb pkg-config git chromium \
+    chromium-driver python3-selenium
 LINT_NEEDS := riscv-gcc python cc clang-format clang-tidy flake8 shellcheck mypy
 
 .PHONY: test test-image lint compile_commands.json
@@ -24,4 +26,5 @@ lint: ## Check the format of all code, and look for bugs in it
 	@$(PYTHON) tools/lint.py $(FILES)
 
 compile_commands.json: ## Write the compiler's flags for editors and clang-tidy
-	@$(PYTHON) tools/compile_commands.py $@
+	@$(MAKE) --dry-run --always-make $(KERNEL) $(TEST_IMAGE) $(COMPILED_TARGETS) | \
+	    $(PYTHON) tools/compile_commands.py $@

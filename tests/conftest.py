@@ -57,3 +57,8 @@ def boot(built):
             guest = qemu.Guest(qemu.Machine(image=image, **machine), timeout, wait=wait)
             return guests.enter_context(guest)
         yield start
+
+
+def pytest_addoption(parser):
+    parser.addoption("--rounds", type=int, default=1,
+                     help="repeat the course pipelines and the churn this many times")

@@ -1,0 +1,23 @@
+# The source package, and installing from it or from a clone.
+
+## PREFIX=/usr/local      Where `make install` puts things
+## DESTDIR=folder         Put before PREFIX, for packagers
+
+PREFIX ?= /usr/local
+VERSION := $(shell sed -n 's/^__version__ = "\(.*\)"/\1/p' tools/hartslab/__init__.py)
+PACKAGE := hartslab-$(VERSION)
+INSTALL_PLACE = $(call option,prefix,$(PREFIX)) $(call option,destdir,$(DESTDIR))
+
+.PHONY: install uninstall dist
+install: ## Install hartslab, slabcheck, slabview, and the allocator as a host library
+	@$(NEED) cc
+	@$(MAKE) all ALSO_BUILD=$(BUILD)/host/libhartslab.a
+	@$(PYTHON) -B tools/install.py install $(INSTALL_PLACE) $(call option,cflags,$(HOST_PC_CFLAGS)) \
+	    $(HOST_HEADERS)
+
+uninstall: ## Remove what `make install` put under the same PREFIX
+	@$(PYTHON) -B tools/install.py uninstall $(INSTALL_PLACE)
+
+dist: ## Pack the sources as hartslab-VERSION.tar.gz
+	@$(NEED) python
+	@$(PYTHON) tools/dist.py $(PACKAGE)

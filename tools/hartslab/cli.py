@@ -1,0 +1,154 @@
+"""The hartslab command."""
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import shlex
+import signal
+import socket
+import sys
+from pathlib import Path
+from typing import Callable, NamedTuple
+
+from hartslab import __version__, paths, qemu
+from hartslab.machine import PAGE_ALLOCATORS, POLICIES, Machine, MachineError, existing_file
+from hartslab.userdisk import refresh_disk, require_unused
+
+
+def whole_number(name: str, text: str, low: int, high: int) -> int:
+    if not (text.isascii() and text.isdigit() and len(text) < 10 and low <= int(text) <= high):
+        raise MachineError(f"{name} must be from {low} to {high}, not '{text}'")
+    return int(text)
+
+
+def machine_parser(command: str) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog=f"hartslab {command}", allow_abbrev=False,
+                                     description=COMMANDS[command].summary)
+    add = parser.add_argument
+    add("--cpus", default="4", metavar="N", help="harts, 1 to 8 (default 4)")
+    add("--mem", default="128M", metavar="SIZE", help="memory (default 128M)")
+    add("--slab", default=POLICIES[0], metavar="|".join(POLICIES), help="the caches' policy")
+    add("--pmm", default=PAGE_ALLOCATORS[0], metavar="|".join(PAGE_ALLOCATORS),
+        help="the page allocator")
+    add("--debug", default="1", metavar="1|0", help="start with the [SLAB] log on or off")
+    add("--slab-debug", metavar="all|NAME,...", help="caches that get debug checks")
+    add("--bootargs", default="", metavar="'NAME=VALUE ...'", help="more boot arguments")
+    add("--fs", type=Path, metavar="IMAGE", help="boot this disk image as it is; writes go to it")
+    add("--programs", type=Path, default=paths.IMAGE, metavar="IMAGE",
+        help="without --fs: take the programs from this image, which is never written")
+    add("--qemu-extra", default="", metavar="'ARGUMENTS'",
+        help="more arguments for QEMU, as in --qemu-extra='-icount shift=0'")
+    return parser
+
+
+def chosen_machine(options: argparse.Namespace, image: Path, persist: bool) -> Machine:
+    try:
+        extra = shlex.split(options.qemu_extra)
+    except ValueError as error:
+        raise MachineError(f"cannot split QEMUEXTRA into words: {error}") from error
+    checks = [f"slab_debug={options.slab_debug}"] if options.slab_debug else []
+    machine = Machine(cpus=whole_number("CPUS", options.cpus, 1, 8), mem=options.mem,
+                      slab=options.slab, pmm=options.pmm, image=image, persist=persist,
+                      debug=bool(whole_number("DEBUG", options.debug, 0, 1)),
+                      bootargs=[*checks, options.bootargs], extra=extra)
+    machine.check()
+    if options.fs:
+        require_unused(existing_file("the disk image", options.fs))
+    return machine
+
+
+def gdb_arguments(port: int) -> list[str]:
+    with socket.socket() as probe:
+        probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind(("127.0.0.1", port))
+        except OSError as error:
+            raise MachineError(f"cannot listen for gdb on port {port} ({error.strerror}); "
+                               "choose another GDBPORT") from error
+    print(f"hartslab: waiting for gdb on port {port}; run `make gdb` in another terminal",
+          file=sys.stderr)
+    return ["-S", "-gdb", f"tcp:127.0.0.1:{port}"]
+
+
+def boot_main(argv: list[str]) -> int:
+    parser = machine_parser("boot")
+    parser.add_argument("--disk", type=Path, default=Path("fs.img"), metavar="IMAGE",
+                        help="without --fs: your disk, made on first use, whose programs are kept "
+                             "up to date (default ./fs.img)")
+    parser.add_argument("--gdb", metavar="PORT", help="wait for gdb on this port of 127.0.0.1")
+    options = parser.parse_args(argv)
+
+    machine = chosen_machine(options, options.fs or options.disk, persist=True)
+    console = ["-nographic"]
+    if options.gdb:
+        console += gdb_arguments(whole_number("GDBPORT", options.gdb, 1, 65535))
+    if not options.fs:
+        for note in refresh_disk(options.disk, existing_file("the disk image", options.programs)):
+            print(f"hartslab: {note}", file=sys.stderr)
+    command = machine.command_line(console)
+    print("hartslab: `help` lists the commands; `poweroff`, or Ctrl-A then X, leaves",
+          file=sys.stderr, flush=True)
+    os.execvp(command[0], command)
+
+
+def run_main(argv: list[str]) -> int:
+    parser = machine_parser("run")
+    parser.add_argument("--timeout", default=str(int(qemu.DEFAULT_TIMEOUT)), metavar="SECONDS",
+                        help="fail after this long (default %(default)s)")
+    parser.add_argument("commands", nargs="+", metavar="COMMANDS",
+                        help="lines for the guest's shell; the first that fails is the last to run")
+    options = parser.parse_args(argv)
+
+    machine = chosen_machine(options, options.fs or options.programs, persist=bool(options.fs))
+    timeout = whole_number("TIMEOUT", options.timeout, 1, 10**7)
+    commands = "\n".join(options.commands)
+    if not commands.strip():
+        raise MachineError("there is no command to run; try `make run CMD=ls` or `hartslab run ls`")
+    result = qemu.run(machine, commands, timeout, echo=sys.stdout)
+    if not result.ok:
+        new_line = "" if result.output.endswith("\n") else "\n"
+        print(f"{new_line}hartslab: {result.reason}", file=sys.stderr)
+    return 0 if result.ok else 1
+
+
+class Command(NamedTuple):
+    module: str  # imported only when it is needed
+    function: str
+    summary: str
+
+
+COMMANDS = {
+    "boot": Command(__name__, "boot_main", "Boot the kernel to a shell on this terminal."),
+    "run": Command(__name__, "run_main", "Boot, run commands, print the console, and power off."),
+    "bench": Command("hartbench.cli", "bench_main", "Run the benchmarks, and write CSV files."),
+    "plot": Command("hartbench.cli", "plot_main", "Draw the plots from such files."),
+    "check": Command("hartslab.slablog.check", "main", "Check a [SLAB] log against the rules."),
+    "view": Command("hartslab.slablog.view", "main", "Turn a [SLAB] log into a page to step through."),
+}
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="hartslab", usage="%(prog)s [--help] [--version] COMMAND [ARGUMENT ...]",
+        description="A per-CPU slab allocator in a small RISC-V kernel.\n\ncommands:\n" +
+                    "".join(f"  {name:7}{entry.summary}\n" for name, entry in COMMANDS.items()),
+        epilog="`hartslab COMMAND --help` says more.",
+        formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--version", action="version", version=f"hartslab {__version__}")
+    parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
+    command = COMMANDS[parser.parse_args(argv[:1]).command]
+    start: Callable[[list[str]], int] = getattr(importlib.import_module(command.module),
+                                                command.function)
+
+    # Unwind on these signals too, so that QEMU and temporary files are cleaned up.
+    for number in signal.SIGTERM, signal.SIGHUP:
+        if signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, lambda received, _: sys.exit(128 + received))
+    try:
+        return start(argv[1:])
+    except (MachineError, OSError) as error:
+        print(f"hartslab: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT

@@ -1,0 +1,4 @@
+#pragma once
+
+// argv[0], for the library's messages.
+extern const char *hartslab_program_name;

@@ -1,0 +1,14 @@
+// Where every program begins.
+#include "user/lib/program.h"
+#include "user/user.h"
+
+int main(int argc, char **argv);
+
+const char *hartslab_program_name = "";
+
+void _start(int argc, char **argv)
+{
+    if (argc > 0)
+        hartslab_program_name = argv[0];
+    exit(main(argc, argv));
+}

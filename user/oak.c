@@ -1,0 +1,33 @@
+// oak [end]: in its turn, kills the process whose pid came before the word Ok.
+#include "kernel/abi/proc.h"
+#include "kernel/param.h"
+#include "user/hartslab.h"
+#include "user/lib/relay.h"
+
+static bool is_alive(int pid)
+{
+    static struct proc_info table[NPROC];
+
+    for (int left = procinfo(table, NPROC); left > 0; left--) {
+        if (table[left - 1].pid == pid)
+            return table[left - 1].state != PROC_INFO_ZOMBIE;
+    }
+    return false;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc > 2 || (argc == 2 && strcmp(argv[1], "end") != 0))
+        die("usage: oak [end]");
+    if (argc < 2)
+        printf("%d\n", getpid());
+
+    // The victim may be gone already: it may be another oak. If not, the next stage's turn comes
+    // only once the victim's files are closed, so that a dump there does not depend on timing.
+    int victim = relay_wait();
+    if (victim > 1 && kill(victim) == 0) {
+        while (is_alive(victim))
+            yield();
+    }
+    relay_pass();
+}

@@ -1,0 +1,7 @@
+// printfslab: dumps the cache of open files.
+#include "user/user.h"
+
+int main(void)
+{
+    return printfslab() < 0;
+}
