@@ -1,0 +1,24 @@
+# data: page_cost.csv
+# size: 1200,480
+
+MANAGERS = "buddy firstfit bestfit"
+TRACES = "single powers mixed"
+TITLES = "'one page at a time' 'powers of two, 1 to 64 pages' 'any size, 1 to 64 pages'"
+
+set multiplot layout 1,3 title "Cost of a page allocation or free, with half of memory held (instructions counted by QEMU)"
+set logscale xy
+set xrange [110:1500]
+set yrange [10:30000]
+set xtics (128, 256, 640, 1280)
+set xlabel "memory (MiB)"
+set ylabel "instructions per operation"
+set key top left
+
+do for [t = 1:words(TRACES)] {
+    set title word(TITLES, t)
+    plot for [m = 1:words(MANAGERS)] DATA \
+        using "memory_mib":(when(is("manager", word(MANAGERS, m)) && is("trace", word(TRACES, t)), "instructions")) \
+        with linespoints linetype m title word(MANAGERS, m)
+    unset key
+}
+unset multiplot
