@@ -1,0 +1,111 @@
+"""The page managers, the bitmap slab and their commands, in the real kernel."""
+import re
+
+import pytest
+
+from hartbench.suite import parse_records
+from hartslab.machine import PAGE_ALLOCATORS
+
+each_manager = pytest.mark.parametrize("manager", PAGE_ALLOCATORS)
+EIGHT_OKS = "".join(f"==== TEST{number} =====\nOK\n" for number in range(1, 9))
+
+
+def output_of(guest, line):
+    output = guest.command(line)
+    assert guest.status == 0, output
+    return output
+
+
+def records(guest, line):
+    """The lines that a command prints for scripts, with their numbers as numbers."""
+    return [{key: int(value) if value.isdecimal() else value for key, value in record.items()}
+            for record in parse_records(output_of(guest, line), line.split()[0])]
+
+
+def slab_rows(output):
+    return re.findall(r"^ *(\d+) +(\d+) +(\d+) +(\d+) +([01]+)$", output, re.MULTILINE)
+
+
+@each_manager
+def test_slabtest_and_workloads_leave_every_page(boot, manager):
+    guest = boot(pmm=manager, debug=False)
+    [before] = records(guest, "meminfo -r -m")
+    assert before["manager"] == manager
+    assert output_of(guest, "slabtest") == EIGHT_OKS
+    assert output_of(guest, "pageuse").count("passed: ") == 6
+    assert records(guest, "meminfo -r -m")[0]["free"] == before["free"]
+
+
+@each_manager
+@pytest.mark.parametrize("mib", [32, 4096])
+def test_meminfo_adds_up(boot, manager, mib):
+    guest = boot(pmm=manager, mem=f"{mib}M", cpus=1, debug=False)
+    output = output_of(guest, "meminfo")
+    total, free, largest = (int(re.search(rf"^{label} +(\d+) pages", output, re.MULTILINE)[1])
+                            for label in ("total", "free", "largest block"))
+    groups = [(int(low), int(high or low), int(blocks), int(pages)) for low, high, blocks, pages
+              in re.findall(r"^(\d+)(?:-(\d+))? +(\d+) +(\d+)$", output, re.MULTILINE)]
+    assert 0.85 * mib * 256 < free < total < mib * 256
+    assert sum(pages for *_, pages in groups) == free
+    assert all(low * blocks <= pages <= high * blocks for low, high, blocks, pages in groups)
+    assert groups[-1][0] <= largest <= groups[-1][1]
+
+
+def test_slabdump_shows_each_class(boot):
+    guest = boot(debug=False)
+    idle = [(str(8 << i), "1", "0", str(512 >> i), "0" * 32) for i in range(9)]
+    assert slab_rows(output_of(guest, "slabdump")) == idle
+    fifth_case = output_of(guest, "slabtest -v").split("====")[10]
+    assert slab_rows(fifth_case)[-1] == ("2048", "100", "200", "0", "1" * 32)
+
+
+def test_every_manager_faces_the_same_trace(boot):
+    asked = set()
+    for manager in PAGE_ALLOCATORS:
+        guest = boot(pmm=manager, cpus=1, debug=False)
+        samples = records(guest, "pagebench -m -l 50 -n 1001 -p 3")
+        assert [sample["step"] for sample in samples] == [333, 667, 1001] * 3
+        for sample in samples:
+            assert sample["failures"] == 0 and sample["ns"] > 0
+            assert abs(sample["asked"] - sample["total"] / 2) <= 65
+            assert sample["largest"] <= sample["free"] <= sample["total"] - sample["asked"]
+            assert sample["stranded"] <= min(sample["free"], 63 * sample["blocks"])
+        assert len({sample["free"] + sample["asked"] for sample in samples[-3:]}) == 1
+        asked.add(tuple(sample["asked"] for sample in samples))
+    assert len(asked) == 1
+    other_seed = records(guest, "pagebench -m -l 50 -n 1001 -p 3 -s 2")
+    assert tuple(sample["asked"] for sample in other_seed) not in asked
+
+
+def test_buddy_costs_the_same_at_any_size_of_memory(boot):
+    """Instructions are counted, not timed."""
+    costs = []
+    for mem in "128M", "1280M":
+        guest = boot(mem=mem, cpus=1, debug=False, icount=True)
+        costs.append([sample["ns"] for sample in records(guest, "pagebench -m -n 50000 -p 1")])
+    assert costs[1] == pytest.approx(costs[0], rel=0.1)
+
+
+def test_overhead_agrees_with_arithmetic(boot):
+    guest = boot(debug=False)
+    held = {(record["alloc"], record["size"]): record["held"]
+            for record in records(guest, "overhead -m -k 200 1025 4097")}
+    assert held["page", 1025] == 200 * (4096 + 24)
+    assert held["page", 4097] == 50 * 2 * (4096 + 24)
+    assert 100 * 4096 < held["bitmap", 1025] < 102 * 4096
+    assert ("bitmap", 4097) not in held
+    assert 200 * 1025 < held["locked", 1025] <= held["percpu", 1025]
+    assert held["kmalloc", 1025] > 200 * 1025
+
+
+def test_bad_arguments_are_named(boot):
+    guest = boot(debug=False)
+    for line, cause in [
+        ("meminfo -x", "'-x'"), ("slabtest 3", "'3'"), ("slabdump all", "'all'"),
+        ("pagebench -t worst", "'worst'"), ("pagebench -l 96", "'96'"), ("pagebench -n 0", "'0'"),
+        ("pagebench -n", "-n needs a value"), ("pagebench -s x", "'x'"), ("pagebench -", "'-'"),
+        ("pagebench -p 99999999999999999999", "'99999999999999999999'"),
+        ("overhead 7", "'7'"), ("overhead -k", "-k must be"), ("overhead -z", "'-z'"),
+    ]:
+        assert cause in guest.command(line)
+        assert guest.status == 1
