@@ -17,6 +17,13 @@ struct kmem_cache *kmem_cache_create_with(const char *name, size_t object_size,
 // A cache that still has live objects is reported and stays usable. NULL is ignored.
 void kmem_cache_destroy(struct kmem_cache *cache);
 
+// Return NULL when memory is out. zalloc zeroes the object, whatever a constructor put there.
+void *kmem_cache_alloc(struct kmem_cache *cache);
+void *kmem_cache_zalloc(struct kmem_cache *cache);
+
+// Any hart may free any object. NULL is ignored.
+void kmem_cache_free(struct kmem_cache *cache, void *object);
+
 // Takes `count` objects and returns true, or takes none.
 bool kmem_cache_alloc_bulk(struct kmem_cache *cache, size_t count, void **objects);
 void kmem_cache_free_bulk(struct kmem_cache *cache, size_t count, void *const *objects);
@@ -49,14 +56,7 @@ const char *kmem_cache_name(const struct kmem_cache *cache);
 void *slab_alloc_slow(struct kmem_cache *cache, struct hart_cache *local);
 void slab_free_slow(struct kmem_cache *cache, struct hart_cache *local, void *object);
 
-// Inlined into every caller. slab.c defines SLAB_FAST_PATH as nothing, and so compiles the same
-// text into ordinary functions, for callers that take an address or lack this header.
-#ifndef SLAB_FAST_PATH
-#define SLAB_FAST_PATH extern inline __attribute__((gnu_inline, always_inline))
-#endif
-
-// Returns NULL when memory is out.
-SLAB_FAST_PATH void *kmem_cache_alloc(struct kmem_cache *cache)
+static slab_always_inline void *slab_alloc_fast(struct kmem_cache *cache)
 {
     struct hart_cache *local = cache->harts[slab_port_enter()];
     void **top = local->top;
@@ -70,8 +70,7 @@ SLAB_FAST_PATH void *kmem_cache_alloc(struct kmem_cache *cache)
     return object;
 }
 
-// Any hart may free any object. NULL is ignored.
-SLAB_FAST_PATH void kmem_cache_free(struct kmem_cache *cache, void *object)
+static slab_always_inline void slab_free_fast(struct kmem_cache *cache, void *object)
 {
     if (slab_unlikely(!object))
         return;
@@ -88,10 +87,14 @@ SLAB_FAST_PATH void kmem_cache_free(struct kmem_cache *cache, void *object)
     slab_port_leave();
 }
 
-// Zeroes the object, whatever a constructor put there.
-SLAB_FAST_PATH void *kmem_cache_zalloc(struct kmem_cache *cache)
+static slab_always_inline void *slab_zalloc_fast(struct kmem_cache *cache)
 {
-    void *object = kmem_cache_alloc(cache);
+    void *object = slab_alloc_fast(cache);
 
     return object ? __builtin_memset(object, 0, cache->object_size) : NULL;
 }
+
+// A call is inlined. As with the C library's macros, the name alone is still the function.
+#define kmem_cache_alloc(cache)        slab_alloc_fast(cache)
+#define kmem_cache_zalloc(cache)       slab_zalloc_fast(cache)
+#define kmem_cache_free(cache, object) slab_free_fast(cache, object)

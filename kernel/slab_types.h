@@ -10,6 +10,8 @@
 #define slab_likely(condition)   __builtin_expect(!!(condition), 1)
 #define slab_unlikely(condition) __builtin_expect(!!(condition), 0)
 
+#define slab_always_inline inline __attribute__((always_inline))
+
 #define SLAB_CACHE_LINE 64
 
 enum kmem_flags {

@@ -16,6 +16,18 @@ struct page_range {
 // `ranges` are in address order and do not overlap. `manager` may be NULL, for buddy.
 void page_init(const char *manager, const struct page_range *ranges, size_t count);
 
+// Beside its struct page, each page has this many zeroed bytes for whoever allocates it.
+#define PAGE_OWNER_BYTES 32
+
+// All managed memory, holes included, and the table of those bytes.
+struct page_span {
+    void *start;
+    size_t pages;
+    void *owner_table;
+};
+
+struct page_span page_span(void);
+
 // Contiguous pages, not zeroed. Returns NULL only after every cache has given back what it can.
 void *page_alloc(size_t count);
 void page_free(void *pages, size_t count);

@@ -12,6 +12,8 @@
 #include "kernel/lib/random.h"
 #include "kernel/lib/spinlock.h"
 #include "kernel/lib/symbols.h"
+#include "kernel/page/pool.h"
+#include "kernel/page/reclaim.h"
 
 // Harts are numbered from 0. The count never changes, and is at most SLAB_MAX_HARTS.
 #define slab_port_hart_count hart_count
@@ -46,15 +48,16 @@ static inline void slab_port_unlock(struct slab_lock *lock)
     raw_unlock(&lock->raw);
 }
 
-// Contiguous, page-aligned pages, or NULL. Called inside the guard of `hart`; never reclaims.
-void *slab_port_alloc_pages(unsigned hart, size_t count);
-void slab_port_free_pages(unsigned hart, void *pages, size_t count);
+// Contiguous, page-aligned pages, or NULL. Called as `hart`, or in a pause; never reclaims.
+// void *(unsigned hart, size_t count), and void (unsigned hart, void *pages, size_t count).
+#define slab_port_alloc_pages pool_alloc
+#define slab_port_free_pages  pool_free
 
 // Called with the harts paused: makes the pages that each hart has put aside available to all.
-void slab_port_flush_pages(void);
+#define slab_port_flush_pages pool_flush
 
 // Called outside the guard when memory is out: frees the objects that the system can do without.
-void slab_port_reclaim(void);
+#define slab_port_reclaim reclaim_objects
 
 // Called inside the guard. No other output lands between begin and end, which may nest.
 #define slab_port_log_begin print_begin

@@ -1,0 +1,66 @@
+// The debug switch and its muting.
+
+#include "kernel/debug.h"
+
+#include "kernel/lib/spinlock.h"
+#include "kernel/slab.h"
+
+volatile bool debug_output_on;
+
+static struct spinlock lock; // guards these two, and keeps the allocator's log in step with them
+static bool switched_on;
+static unsigned muters;
+
+// Holds the lock.
+static void apply(void)
+{
+    bool on = switched_on && muters == 0;
+
+    if (on != debug_output_on) {
+        debug_output_on = on;
+        kmem_set_logging(on);
+    }
+}
+
+void debug_init(bool on)
+{
+    spin_lock(&lock);
+    switched_on = on;
+    apply();
+    spin_unlock(&lock);
+}
+
+void debug_switch(void)
+{
+    spin_lock(&lock);
+    switched_on = !switched_on;
+    apply();
+    printf("Switch debug mode to %d\n", switched_on);
+    spin_unlock(&lock);
+}
+
+static void set_muter(bool *is_muter, bool mutes)
+{
+    if (*is_muter == mutes)
+        return;
+    *is_muter = mutes;
+    spin_lock(&lock);
+    muters += mutes ? 1 : -1;
+    apply();
+    spin_unlock(&lock);
+}
+
+void debug_mute(bool *is_muter)
+{
+    set_muter(is_muter, true);
+}
+
+void debug_unmute(bool *is_muter)
+{
+    set_muter(is_muter, false);
+}
+
+void debug_print_slab_size(void)
+{
+    printf("[MP2] Slab size: %zu\n", sizeof(struct slab) / sizeof(void *));
+}

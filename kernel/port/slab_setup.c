@@ -1,0 +1,69 @@
+// Starts the allocator as the boot arguments say.
+
+#include "kernel/port/slab_setup.h"
+
+#include "kernel/debug.h"
+#include "kernel/kmalloc.h"
+#include "kernel/lib/bootargs.h"
+#include "kernel/lib/string.h"
+#include "kernel/page/page.h"
+#include "kernel/slab.h"
+
+_Static_assert(sizeof(struct page_descriptor) == PAGE_OWNER_BYTES, "one for each page");
+_Static_assert(NCPU <= SLAB_MAX_HARTS, "a magazine for each hart");
+
+static unsigned flags_for_all;
+static const char *debug_caches; // "all", names with commas between them, or NULL
+
+// Whether a boot argument that has two values has the second.
+static bool choose(const char *name, const char *first, const char *second, bool by_default)
+{
+    const char *value = bootarg(name);
+
+    if (value && strcmp(value, first) != 0 && strcmp(value, second) != 0)
+        panic("boot argument %s must be %s or %s, not '%s'", name, first, second, value);
+    return value ? strcmp(value, second) == 0 : by_default;
+}
+
+static bool is_listed(const char *name, const char *list)
+{
+    size_t length = strlen(name);
+
+    for (const char *at = list; *at; at++)
+        if ((at == list || at[-1] == ',') && strncmp(at, name, length) == 0 &&
+            (at[length] == ',' || at[length] == '\0'))
+            return true;
+    return false;
+}
+
+static unsigned flags_for(const char *name)
+{
+    bool checked =
+        debug_caches && (is_listed("all", debug_caches) || is_listed(name, debug_caches));
+
+    return flags_for_all | (checked ? KMEM_DEBUG : 0);
+}
+
+static void reap(void)
+{
+    kmem_cache_reap();
+}
+
+void slab_start(void)
+{
+    struct page_span span = page_span();
+
+    if (choose("slab", "percpu", "locked", false))
+        flags_for_all |= KMEM_LOCKED;
+    if (choose("slab_harden", "0", "1", false))
+        flags_for_all |= KMEM_RANDOM_ORDER | KMEM_ENCODE_LINKS;
+    debug_caches = bootarg("slab_debug");
+    kmem_init(&(struct kmem_config){.memory = span.start,
+                                    .pages = span.pages,
+                                    .descriptors = span.owner_table,
+                                    .extra_flags = flags_for});
+    reclaim_set_reaper(reap);
+    debug_init(choose("debug", "0", "1", MP2_DEFAULT_DEBUG_MODE));
+    if (!kmalloc_init())
+        panic("there is too little memory for kmalloc's caches");
+}

@@ -1,0 +1,121 @@
+// Turns pages into slabs, and slabs back into pages.
+
+#include "slab_page.h"
+
+#include "slab_debug.h"
+#include "slab_freelist.h"
+#include "slab_log.h"
+
+_Static_assert(MP2_SLAB_SIZE % sizeof(struct page_descriptor) == 0, "slab_address() needs this");
+
+uintptr_t slab_descriptor_origin;
+static uintptr_t memory_start;
+static size_t memory_bytes;
+
+void slab_pages_init(const struct kmem_config *config)
+{
+    memory_start = (uintptr_t)config->memory;
+    memory_bytes = config->pages * MP2_SLAB_SIZE;
+    slab_descriptor_origin = (uintptr_t)config->descriptors -
+                             memory_start / MP2_SLAB_SIZE * sizeof(struct page_descriptor);
+}
+
+bool slab_memory_contains(const void *address)
+{
+    return (uintptr_t)address - memory_start < memory_bytes;
+}
+
+long slab_object_offset(const struct kmem_cache *cache, const struct slab *slab,
+                        const void *address)
+{
+    uintptr_t distance = (uintptr_t)address - (uintptr_t)slab_object(cache, slab, 0);
+
+    if (distance / cache->stride >= slab_capacity(cache, slab))
+        return -1;
+    return (long)(distance % cache->stride);
+}
+
+static void construct_objects(struct kmem_cache *cache, struct slab *slab)
+{
+    for (unsigned i = 0; i < slab_capacity(cache, slab); i++) {
+        if (cache->flags & KMEM_DEBUG)
+            debug_prepare_object(cache, slab_object(cache, slab, i));
+        if (cache->construct)
+            cache->construct(slab_object(cache, slab, i));
+    }
+}
+
+static void destruct_objects(struct kmem_cache *cache, struct slab *slab)
+{
+    for (unsigned i = 0; i < slab_capacity(cache, slab); i++) {
+        if (cache->flags & KMEM_DEBUG)
+            debug_check_unused(cache, slab_object(cache, slab, i));
+        if (cache->destruct)
+            cache->destruct(slab_object(cache, slab, i));
+    }
+}
+
+// The descriptors of a page that is no slab are all zero.
+static void clear_descriptors(struct slab *slab, size_t pages)
+{
+    struct page_descriptor *descriptor = (struct page_descriptor *)slab;
+
+    do {
+        *descriptor++ = (struct page_descriptor){0};
+    } while (--pages);
+}
+
+struct slab *slab_make(struct kmem_cache *cache, struct hart_cache *local)
+{
+    size_t pages = cache->pages_per_slab;
+    void *address = slab_port_alloc_pages(local->hart, pages);
+
+    if (!address)
+        return NULL;
+
+    struct page_descriptor *descriptors = descriptor_of(address);
+    struct slab *slab = &descriptors->slab;
+
+    descriptors->cache = cache;
+    for (size_t i = 1; i < pages; i++) {
+        descriptors[i].cache = cache;
+        descriptors[i].slab.page_index = (uint8_t)i;
+    }
+    slab->taken = (uint16_t)cache->objects_per_slab;
+    slab->hart = (uint8_t)local->hart;
+    local->counters.slabs_made++;
+    if (slab_unlikely(cache->construct || (cache->flags & KMEM_DEBUG)))
+        construct_objects(cache, slab);
+    if (slab_unlikely(cache->logging))
+        log_slab_made(cache, slab);
+    return slab;
+}
+
+void slab_release(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab)
+{
+    if (slab_unlikely(cache->destruct || (cache->flags & KMEM_DEBUG)))
+        destruct_objects(cache, slab);
+    clear_descriptors(slab, cache->pages_per_slab);
+    local->counters.slabs_released++;
+    slab_port_free_pages(local->hart, slab_address(slab), cache->pages_per_slab);
+}
+
+void slab_make_in_cache(struct kmem_cache *cache)
+{
+    struct page_descriptor *descriptor = descriptor_of(cache);
+    struct slab *slab = &descriptor->slab;
+
+    descriptor->cache = cache;
+    cache->in_cache = slab;
+    slab->taken = (uint16_t)(cache->objects_per_slab - cache->in_cache_objects);
+    construct_objects(cache, slab);
+    if (cache->in_cache_objects)
+        slab_set_free_list(
+            slab, freelist_build(cache, slab_object(cache, slab, 0), cache->in_cache_objects));
+}
+
+void slab_release_in_cache(struct kmem_cache *cache)
+{
+    destruct_objects(cache, cache->in_cache);
+    clear_descriptors(cache->in_cache, 1);
+}

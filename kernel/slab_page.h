@@ -1,0 +1,81 @@
+// Slabs as pages: finding one from an address, making one, and releasing one.
+#pragma once
+
+#include "slab_types.h"
+
+// Where the descriptor of address 0 would be, so that a look-up is a shift and an add.
+extern uintptr_t slab_descriptor_origin;
+
+void slab_pages_init(const struct kmem_config *config);
+
+// Whether an address has a descriptor at all.
+bool slab_memory_contains(const void *address);
+
+static inline struct page_descriptor *descriptor_of(const void *address)
+{
+    uintptr_t page = (uintptr_t)address / MP2_SLAB_SIZE;
+
+    return (void *)(slab_descriptor_origin + page * sizeof(struct page_descriptor));
+}
+
+static inline struct slab *slab_of(const void *object)
+{
+    struct page_descriptor *descriptor = descriptor_of(object);
+
+    return &(descriptor - descriptor->slab.page_index)->slab;
+}
+
+static inline char *slab_address(const struct slab *slab)
+{
+    uintptr_t distance = (uintptr_t)slab - slab_descriptor_origin;
+
+    return (char *)(distance * (MP2_SLAB_SIZE / sizeof(struct page_descriptor)));
+}
+
+static inline size_t slab_bytes(const struct kmem_cache *cache)
+{
+    return (size_t)cache->pages_per_slab * MP2_SLAB_SIZE;
+}
+
+static inline unsigned slab_capacity(const struct kmem_cache *cache, const struct slab *slab)
+{
+    return slab == cache->in_cache ? cache->in_cache_objects : cache->objects_per_slab;
+}
+
+static inline char *slab_object(const struct kmem_cache *cache, const struct slab *slab,
+                                size_t index)
+{
+    unsigned first = slab == cache->in_cache ? cache->in_cache_offset : cache->first_offset;
+
+    return slab_address(slab) + first + index * cache->stride;
+}
+
+// How far `address` lies past the start of one of the slab's objects, or -1 if it is in none.
+long slab_object_offset(const struct kmem_cache *cache, const struct slab *slab,
+                        const void *address);
+
+// The slab's own free list. The caller of these three holds cache->lock.
+// In the in-cache slab, the places that the kmem_cache covers count as taken for ever.
+static inline unsigned slab_free_count(const struct kmem_cache *cache, const struct slab *slab)
+{
+    return cache->objects_per_slab - slab->taken;
+}
+
+static inline void *slab_free_list(const struct kmem_cache *cache, const struct slab *slab)
+{
+    return slab_free_count(cache, slab) ? slab_address(slab) + slab->first_free : NULL;
+}
+
+static inline void slab_set_free_list(struct slab *slab, void *head)
+{
+    slab->first_free = (uint32_t)((uintptr_t)head - (uintptr_t)slab_address(slab));
+}
+
+// Returns a slab on no list, with all of its objects taken by the caller, or NULL if the port has
+// no pages. The caller is inside the guard and does not hold cache->lock; likewise for release.
+struct slab *slab_make(struct kmem_cache *cache, struct hart_cache *local);
+void slab_release(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab);
+
+// The same for the in-cache slab, whose page the cache already has. Its objects start out free.
+void slab_make_in_cache(struct kmem_cache *cache);
+void slab_release_in_cache(struct kmem_cache *cache);

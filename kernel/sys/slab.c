@@ -1,0 +1,70 @@
+// The system calls that show and tune the caches.
+
+#include "kernel/sys/calls.h"
+
+#include "kernel/debug.h"
+#include "kernel/file.h"
+#include "kernel/proc/proc.h"
+#include "kernel/proc/usercopy.h"
+#include "kernel/slab.h"
+
+long sys_debugswitch(const uint64 args[])
+{
+    (void)args;
+    debug_switch();
+    return 0;
+}
+
+long sys_printfslab(const uint64 args[])
+{
+    (void)args;
+    print_kmem_cache(file_cache, fileprint_metadata);
+    return 0;
+}
+
+long sys_tracemute(const uint64 args[])
+{
+    if ((int)args[0])
+        debug_mute(&current_proc()->mutes_trace);
+    else
+        debug_unmute(&current_proc()->mutes_trace);
+    return 0;
+}
+
+struct stats_copy {
+    uint64 table; // a user address
+    int room;
+    int count;
+    bool faulted;
+};
+
+static void copy_stats(const struct kmem_cache_stats *stats, void *arg)
+{
+    struct stats_copy *copy = arg;
+
+    if (copy->count < copy->room && !copy->faulted)
+        copy->faulted =
+            copy_to_user(copy->table + copy->count * sizeof(*stats), stats, sizeof(*stats)) < 0;
+    copy->count++;
+}
+
+// slabinfo(table, room): fills as much of the table as it may, and returns how many caches exist.
+long sys_slabinfo(const uint64 args[])
+{
+    struct stats_copy copy = {.table = args[0], .room = (int)args[1]};
+
+    if (copy.room < 0)
+        return -1;
+    kmem_for_each_cache(copy_stats, &copy);
+    return copy.faulted ? -1 : copy.count;
+}
+
+// slabctl(name, setting, value)
+long sys_slabctl(const uint64 args[])
+{
+    char name[MP2_CACHE_MAX_NAME];
+
+    if (copy_string_from_user(name, args[0], sizeof(name)) < 0)
+        return -1;
+    return kmem_cache_tune_named(name, (enum kmem_setting)(int)args[1], (long)args[2]);
+}

@@ -1,0 +1,25 @@
+# The allocator as a host library: the kernel's own files, through the port in host/.
+
+BUILD ?= build
+HOST_CC ?= cc
+
+HOST_LIBRARY := $(BUILD)/host/libhartslab.a
+HOST_HEADERS := host/hartslab.h host/slab_port.h kernel/kmalloc.h kernel/list.h kernel/slab.h \
+	kernel/slab_param.h kernel/slab_stats.h kernel/slab_types.h
+HOST_SOURCES := $(wildcard host/*.c kernel/slab*.c) kernel/kmalloc.c kernel/page/pool.c \
+	kernel/page/buddy.c
+HOST_OBJECTS := $(HOST_SOURCES:%.c=$(BUILD)/host/%.o)
+HOST_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -pthread -fPIE -fno-strict-aliasing \
+	-I. -Ihost -iquote kernel
+
+$(HOST_LIBRARY): $(HOST_OBJECTS)
+	@echo "  AR      $@"
+	@rm -f $@
+	@$(AR) rcs $@ $^
+
+$(HOST_OBJECTS): $(BUILD)/host/%.o: %.c mk/host.mk
+	@echo "  HOSTCC  $<"
+	@mkdir -p $(@D)
+	@$(HOST_CC) $(HOST_CFLAGS) -MMD -MP -c $< -o $@
+
+-include $(HOST_OBJECTS:.o=.d)
