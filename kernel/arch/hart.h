@@ -2,8 +2,10 @@
 #pragma once
 
 // What the assembly code knows of struct hart; hart.c checks it.
-#define HART_USER_FRAME 16
-#define HART_SIZE       128
+#define HART_USER_FRAME  16
+#define HART_SCRATCH     24
+#define HART_HARDWARE_ID 40
+#define HART_SIZE        128
 
 #ifndef __ASSEMBLER__
 #include <stdbool.h>
@@ -28,6 +30,7 @@ struct hart {
     struct proc *proc;             // the process running here, if any
     uint64 hardware_id;            // what the firmware calls this hart
     uint64 timer_deadline;         // what the timer is set to, in clock cycles
+    bool ticking;                  // that is at most a time slice away
 } __attribute__((aligned(HART_SIZE)));
 
 extern struct hart harts[NCPU];
@@ -46,8 +49,11 @@ extern unsigned harts_present;
     })
 
 #define hart_store(field, value)                                                                   \
-    __asm__ volatile("sw %z0, %1(tp)" : : "rJ"(value), "i"(offsetof(struct hart, field)) : "memor" \
-                                                                                           "y")
+    __asm__ volatile("sw %z0, %1(tp)"                                                              \
+                     :                                                                             \
+                     : "rJ"(value), "i"(offsetof(struct hart, field))                              \
+                     : "memor"                                                                     \
+                       "y")
 
 // Stays true only while interrupts are masked, or the process is pinned.
 static inline unsigned hart_id(void)
@@ -81,6 +87,9 @@ static inline struct hart *this_hart(void)
 
 // Numbers the harts that the device tree lists.
 void harts_init(void);
+
+// Sets up this hart's paging, traps and interrupts, and leaves interrupts masked once.
+void hart_setup(void);
 
 // Starts hart `id` at boot.S, which takes it to hart_main(). False if the firmware refuses.
 bool hart_start(unsigned id);

@@ -25,12 +25,13 @@ void timer_tick_for_hook(void);
 // Serves the timer interrupt. The next comes after a time slice; on an idle hart, at `alarm_ns`.
 void timer_interrupt(bool idle, uint64 alarm_ns);
 
-// One step of a busy wait, `spins` being the steps so far. Now and then it sleeps for a moment:
-// the hart that we wait for may need the host core that we are spinning on.
+// Sleeps for some 50 microseconds.
 void timer_nap(void);
 
 #define SPINS_PER_NAP 4096
 
+// One step of a busy wait, `spins` being the steps so far. Now and then it naps: the hart that we
+// wait for may need the host core that we are spinning on.
 static inline void spin_wait(unsigned long spins)
 {
     if (spins % SPINS_PER_NAP == SPINS_PER_NAP - 1)

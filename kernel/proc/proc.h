@@ -81,7 +81,7 @@ void proc_exit(int status) __attribute__((noreturn));
 int proc_wait(uint64 user_status);
 int proc_kill(int pid);
 
-// Copies out up to `max` struct proc_info, by rising pid. Returns how many, or -1.
+// Copies out up to `max` struct proc_info, oldest first. Returns how many, or -1.
 int proc_list(uint64 user_array, int max);
 
 // For the scheduler: `proc` has exited and left its stack, so its parent may now free it.

@@ -1,0 +1,66 @@
+// Where every hart enters the kernel: in supervisor mode, with paging and interrupts off and its
+// hardware id in a0. The first to come also has the device tree's address in a1.
+//
+// There is one entry for all because OpenSBI 1.1 wakes a hart before it has stored the address and
+// argument to start it with. The hart may thus arrive at the boot address, with a stale a1. So only
+// the order of arrival and a0 are trusted.
+
+#include "kernel/arch/hart.h"
+#include "kernel/arch/stack.h"
+
+#define SATP_SV39      (8 << 60)
+#define GIGAPAGE(n)    (((n) << 28) | 0xcf) // valid, readable, writable, executable, accessed, dirty
+#define DIRECT_MAP_TOP (-1 << 38)
+
+        .section .text.boot, "ax"
+        .globl boot_entry
+boot_entry:
+        csrw    sie, zero
+        lla     t0, boot_page_table
+        srli    t0, t0, 12
+        li      t1, SATP_SV39
+        or      t0, t0, t1
+        sfence.vma
+        csrw    satp, t0
+        lla     t0, 1f
+        li      t1, DIRECT_MAP_TOP
+        add     t0, t0, t1
+        jr      t0
+
+1:      lla     tp, harts
+        lla     sp, kernel_stacks + STACK_SLOT_SIZE
+        li      s0, 0                   // ends a backtrace
+        lla     t0, arrivals
+        li      t1, 1
+        amoadd.w.aqrl t1, t1, (t0)
+        bnez    t1, later_hart
+
+        lla     t0, kernel_bss
+        lla     t1, kernel_bss_end
+2:      sd      zero, (t0)
+        addi    t0, t0, 8
+        bltu    t0, t1, 2b
+        tail    kernel_main
+
+// Finds the struct hart with our hardware id, and the stack that goes with it.
+later_hart:
+        li      t1, STACK_SLOT_SIZE
+3:      addi    tp, tp, HART_SIZE
+        add     sp, sp, t1
+        ld      t0, HART_HARDWARE_ID(tp)
+        bne     t0, a0, 3b
+        tail    hart_main
+
+        .data
+arrivals:
+        .word   0
+
+// Physical memory twice over: where it is, for the jump above, and in the direct map.
+        .section .rodata
+        .balign 4096
+boot_page_table:
+        .set    slot, 0
+        .rept   512
+        .quad   GIGAPAGE(slot % 256)
+        .set    slot, slot + 1
+        .endr

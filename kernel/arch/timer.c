@@ -1,0 +1,96 @@
+#include "kernel/arch/timer.h"
+
+#include "kernel/arch/csr.h"
+#include "kernel/arch/hart.h"
+#include "kernel/arch/machine.h"
+#include "kernel/arch/sbi.h"
+
+#define NS_PER_SECOND 1000000000UL
+#define SLICE_NS      10000000UL
+#define HOOK_SLICE_NS 1000000UL
+#define NAP_NS        50000UL
+
+// Even an idle hart keeps a timer: QEMU's -icount can jump the clock to the next deadline, and
+// "never" would overflow it.
+#define LONGEST_IDLE_NS NS_PER_SECOND
+
+static void (*timer_hook)(void);
+
+uint64 clock_ns(void)
+{
+    uint64 cycles = csr_read(time);
+    uint64 rate = machine.timebase;
+
+    return cycles / rate * NS_PER_SECOND + cycles % rate * NS_PER_SECOND / rate;
+}
+
+// The clock's reading in a little over `ns`, which is at most a second.
+static uint64 cycles_after(uint64 ns)
+{
+    return csr_read(time) + ns * machine.timebase / NS_PER_SECOND + 1;
+}
+
+static void arm(uint64 ns, bool ticking)
+{
+    struct hart *hart = this_hart();
+
+    hart->ticking = ticking;
+    hart->timer_deadline = cycles_after(ns);
+    sbi_set_timer(hart->timer_deadline);
+}
+
+void timer_set_hook(void (*hook)(void))
+{
+    __atomic_store_n(&timer_hook, hook, __ATOMIC_RELEASE);
+    for (unsigned id = 0; hook && id < hart_count(); id++)
+        hart_interrupt(id); // an idle hart must start its ticks
+}
+
+void timer_start_ticks(void)
+{
+    if (!this_hart()->ticking)
+        arm(SLICE_NS, true);
+}
+
+void timer_tick_for_hook(void)
+{
+    if (__atomic_load_n(&timer_hook, __ATOMIC_RELAXED))
+        timer_start_ticks();
+}
+
+void timer_interrupt(bool idle, uint64 alarm_ns)
+{
+    void (*hook)(void) = __atomic_load_n(&timer_hook, __ATOMIC_ACQUIRE);
+
+    if (hook) {
+        hook();
+        arm(HOOK_SLICE_NS, true);
+    } else if (idle) {
+        uint64 now = clock_ns();
+        uint64 wait = alarm_ns > now ? alarm_ns - now : 0;
+
+        arm(wait < LONGEST_IDLE_NS ? wait : LONGEST_IDLE_NS, false);
+    } else {
+        arm(SLICE_NS, true);
+    }
+}
+
+void timer_nap(void)
+{
+    uint64 enabled = csr_read(sstatus) & SSTATUS_SIE;
+
+    csr_clear(sstatus, SSTATUS_SIE);
+
+    // wfi returns at once while any interrupt in sie is pending, and ours are not being served.
+    uint64 sources = csr_read(sie);
+
+    csr_write(sie, 1UL << INTERRUPT_TIMER);
+    sbi_set_timer(cycles_after(NAP_NS));
+    wait_for_interrupt();
+    sbi_set_timer(this_hart()->timer_deadline);
+    csr_write(sie, sources);
+
+    // An interrupt just before SIE was cleared will have been deferred, and must stay so.
+    if (!hart_load(deferred))
+        csr_set(sstatus, enabled);
+}

@@ -1,0 +1,55 @@
+// The firmware has set the baud rate and the framing for its own messages, and we keep them.
+#include "kernel/dev/uart.h"
+
+#include "kernel/arch/machine.h"
+#include "kernel/arch/sbi.h"
+#include "kernel/arch/timer.h"
+
+enum uart_register {
+    UART_DATA = 0,
+    UART_INTERRUPT_ENABLE = 1,
+    UART_FIFO_CONTROL = 2,
+    UART_LINE_STATUS = 5,
+};
+
+#define INTERRUPT_ON_RECEIVE 0x01
+#define FIFO_ENABLE          0x01
+#define STATUS_DATA_READY    0x01
+#define STATUS_FIFO_EMPTY    0x20 // the transmitter's
+#define FIFO_SIZE            16
+
+static volatile uint8 *registers;
+static unsigned transmit_room; // bytes that fit without asking again
+
+void uart_init(void)
+{
+    registers = machine.uart.base;
+    registers[UART_INTERRUPT_ENABLE] = 0;
+    registers[UART_FIFO_CONTROL] = FIFO_ENABLE; // without a reset: input may be waiting already
+}
+
+void uart_put(char byte)
+{
+    if (!registers) {
+        sbi_putchar(byte);
+        return;
+    }
+    for (unsigned long spins = 0; transmit_room == 0; spins++) {
+        if (registers[UART_LINE_STATUS] & STATUS_FIFO_EMPTY)
+            transmit_room = FIFO_SIZE;
+        else
+            spin_wait(spins);
+    }
+    transmit_room--;
+    registers[UART_DATA] = (uint8)byte;
+}
+
+int uart_get(void)
+{
+    return registers[UART_LINE_STATUS] & STATUS_DATA_READY ? registers[UART_DATA] : -1;
+}
+
+void uart_listen(bool on)
+{
+    registers[UART_INTERRUPT_ENABLE] = on ? INTERRUPT_ON_RECEIVE : 0;
+}

@@ -1,0 +1,97 @@
+// Boot: the first hart sets the kernel up, starts the others, and then all run processes.
+#include "kernel/arch/machine.h"
+#include "kernel/arch/paging.h"
+#include "kernel/arch/pause.h"
+#include "kernel/arch/timer.h"
+#include "kernel/debug.h"
+#include "kernel/dev/console.h"
+#include "kernel/dev/plic.h"
+#include "kernel/dev/uart.h"
+#include "kernel/file.h"
+#include "kernel/fs/mount.h"
+#include "kernel/lib/bootargs.h"
+#include "kernel/page/page.h"
+#include "kernel/port/slab_setup.h"
+#include "kernel/proc/sched.h"
+
+#define MAX_TREE_SIZE   (2UL << 20)
+#define HART_TIMEOUT_NS 30000000000UL
+
+static unsigned harts_running = 1;
+
+static void read_device_tree(uint64 boot_hart, uint64 address)
+{
+    const char *error = "the firmware gave no address for it";
+
+    if (address != 0 && address < DIRECT_MAP_SIZE - MAX_TREE_SIZE)
+        error = machine_describe(&machine, phys_to_virt(address), MAX_TREE_SIZE, boot_hart);
+    if (!error)
+        error = machine_reserve(&machine, virt_to_phys(kernel_start),
+                                (uint64)kernel_end - (uint64)kernel_start);
+    if (error)
+        panic("bad device tree: %s", error);
+    bootargs_init(machine.bootargs);
+}
+
+// All that the kernel needs of the device tree has been copied, so its pages are free memory too.
+static void start_page_allocator(void)
+{
+    struct page_range ranges[MACHINE_MAX_RANGES];
+
+    for (unsigned i = 0; i < machine.ram_count; i++)
+        ranges[i] = (struct page_range){machine.ram[i].start, machine.ram[i].end};
+    page_init(bootarg("pmm"), ranges, machine.ram_count);
+}
+
+// One at a time, so that their lines come in order and before init's.
+static void start_other_harts(void)
+{
+    if (machine.harts_ignored > 0)
+        printf("using %d of the machine's %u harts\n", NCPU, NCPU + machine.harts_ignored);
+    for (unsigned id = 1; id < hart_count(); id++) {
+        uint64 deadline = clock_ns() + HART_TIMEOUT_NS;
+
+        if (!hart_start(id))
+            panic("the firmware refuses to start hardware hart %lu", machine.hart_ids[id]);
+        while (__atomic_load_n(&harts_running, __ATOMIC_ACQUIRE) <= id) {
+            if (clock_ns() > deadline)
+                panic("hardware hart %lu did not start", machine.hart_ids[id]);
+            timer_nap();
+        }
+    }
+}
+
+// boot.S brings the first hart here.
+void kernel_main(uint64 boot_hart, uint64 device_tree)
+{
+    paging_init();
+    hart_setup();
+    read_device_tree(boot_hart, device_tree);
+    harts_init();
+    pause_join();
+    uart_init();
+    printf("\nxv6 kernel is booting\n\n");
+
+    start_page_allocator();
+    slab_start();
+    proc_init();
+    plic_init();
+    console_init();
+    files_init();
+    fs_init();
+    debug_print_slab_size();
+
+    start_other_harts();
+    proc_start_first();
+    sched_run();
+}
+
+// And each of the others here.
+void hart_main(void)
+{
+    hart_setup();
+    pause_join();
+    printf("hart %u starting\n", hart_id());
+    __atomic_fetch_add(&harts_running, 1, __ATOMIC_RELEASE);
+    sched_run();
+}

@@ -1,0 +1,175 @@
+// A process's memory, from address 0: the program, a guard page, a page of stack, the heap.
+#include "kernel/proc/exec.h"
+
+#include "kernel/arch/trap.h"
+#include "kernel/fs/program.h"
+#include "kernel/lib/print.h"
+#include "kernel/lib/string.h"
+#include "kernel/page/page.h"
+#include "kernel/proc/elf.h"
+#include "kernel/proc/proc.h"
+#include "kernel/proc/space.h"
+#include "kernel/proc/usercopy.h"
+
+#define STACK_ALIGNMENT 16
+
+// The new program's stack page, while the arguments are pushed on it.
+struct new_stack {
+    char *page;
+    size_t top; // the bytes below this offset are free
+    int argc;
+    uint64 argv[MAXARG]; // offsets into the page, until its address is known
+};
+
+static bool stack_create(struct new_stack *stack)
+{
+    *stack = (struct new_stack){.page = page_alloc(1), .top = PAGE_SIZE};
+    if (stack->page)
+        page_get(stack->page);
+    return stack->page != NULL;
+}
+
+static bool push(struct new_stack *stack, const void *bytes, size_t size)
+{
+    size_t padded = (size + STACK_ALIGNMENT - 1) / STACK_ALIGNMENT * STACK_ALIGNMENT;
+
+    if (padded > stack->top)
+        return false;
+    stack->top -= padded;
+    memmove(stack->page + stack->top, bytes, size);
+    memset(stack->page + stack->top + size, 0, padded - size);
+    return true;
+}
+
+static bool push_argument(struct new_stack *stack, const char *text)
+{
+    if (stack->argc == MAXARG - 1 || !push(stack, text, strlen(text) + 1))
+        return false;
+    stack->argv[stack->argc++] = stack->top;
+    return true;
+}
+
+// Each string is first copied to the free bottom of the page, to learn its length.
+static bool push_user_arguments(struct new_stack *stack, uint64 user_argv)
+{
+    for (uint64 text;; user_argv += sizeof(text)) {
+        if (copy_from_user(&text, user_argv, sizeof(text)) < 0)
+            return false;
+        if (text == 0)
+            return true;
+        if (copy_string_from_user(stack->page, text, stack->top) < 0 ||
+            !push_argument(stack, stack->page))
+            return false;
+    }
+}
+
+// Pushes argv itself, and maps the page above the program and the guard page.
+static bool attach_stack(struct new_stack *stack, struct program_image *image)
+{
+    uint64 base = image->size + PAGE_SIZE;
+
+    for (int i = 0; i < stack->argc; i++)
+        stack->argv[i] += base;
+    if (base >= USER_LIMIT || !push(stack, stack->argv, (stack->argc + 1) * sizeof(uint64)))
+        return false;
+    memset(stack->page, 0, stack->top);
+    image->size = base + PAGE_SIZE;
+    return space_map(image->space, base, stack->page, PTE_READ | PTE_WRITE);
+}
+
+static bool load_program(const char *path, struct program_image *image)
+{
+    struct inode *file = program_open(path);
+
+    if (!file)
+        return false;
+
+    const char *error = elf_load(file, image);
+
+    program_close(file);
+    if (error)
+        printf("exec %s: %s\n", path, error);
+    return !error;
+}
+
+static const char *last_component(const char *path)
+{
+    for (const char *slash = strchr(path, '/'); slash; slash = strchr(path, '/'))
+        path = slash + 1;
+    return path;
+}
+
+static int replace_program(const char *path, struct new_stack *stack)
+{
+    struct proc *proc = current_proc();
+    struct program_image image = {.space = space_create()};
+
+    if (!image.space || !load_program(path, &image) || !attach_stack(stack, &image)) {
+        space_destroy(image.space, image.size);
+        return -1;
+    }
+
+    struct page_table *old_space = proc->page_table;
+    uint64 sp = image.size - PAGE_SIZE + stack->top;
+
+    proc->page_table = image.space;
+    paging_activate(image.space);
+    space_destroy(old_space, proc->size);
+    proc->size = image.size;
+    strncpy(proc->name, last_component(path), sizeof(proc->name) - 1);
+    *proc->frame = (struct trap_frame){.pc = image.entry, .sp = sp, .a = {stack->argc, sp}};
+    return stack->argc;
+}
+
+int proc_exec(const char *path, uint64 user_argv)
+{
+    struct new_stack stack;
+
+    if (!stack_create(&stack))
+        return -1;
+
+    int argc = push_user_arguments(&stack, user_argv) ? replace_program(path, &stack) : -1;
+
+    page_put(stack.page);
+    return argc;
+}
+
+int proc_exec_first(const char *path)
+{
+    struct new_stack stack;
+
+    if (!stack_create(&stack))
+        return -1;
+
+    int argc = push_argument(&stack, path) ? replace_program(path, &stack) : -1;
+
+    page_put(stack.page);
+    return argc;
+}
+
+long proc_sbrk(int change)
+{
+    struct proc *proc = current_proc();
+    uint64 old_size = proc->size;
+    uint64 new_size = old_size + change;
+    uint64 old_end = page_round_up(old_size);
+    uint64 new_end = page_round_up(new_size);
+
+    if (change < 0 && new_size > old_size)
+        return (long)old_size; // as in xv6, shrinking past address 0 changes nothing
+    if (new_end < old_end)
+        space_shrink(proc->page_table, new_end, old_end);
+    if (new_end > old_end) {
+        if (!space_grow(proc->page_table, old_end, new_end, PTE_READ | PTE_WRITE))
+            return -1;
+        tlb_flush(); // a hart may remember that an address was not mapped
+    }
+    if (change > 0) { // the last page may still hold what an earlier shrink gave up
+        void *tail = space_lookup(proc->page_table, old_size, PTE_WRITE);
+
+        if (tail)
+            memset(tail, 0, (new_size < old_end ? new_size : old_end) - old_size);
+    }
+    proc->size = new_size;
+    return (long)old_size;
+}

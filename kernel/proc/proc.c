@@ -1,0 +1,285 @@
+// The life of a process: fork, exit, wait and kill. Only fork allocates, so the others work with
+// memory full.
+#include "kernel/proc/proc.h"
+
+#include "kernel/arch/power.h"
+#include "kernel/arch/stack.h"
+#include "kernel/arch/trap.h"
+#include "kernel/debug.h"
+#include "kernel/fs/file_table.h"
+#include "kernel/fs/mount.h"
+#include "kernel/lib/string.h"
+#include "kernel/proc/exec.h"
+#include "kernel/proc/sched.h"
+#include "kernel/proc/space.h"
+#include "kernel/proc/usercopy.h"
+#include "kernel/slab.h"
+
+#define MAX_PID __INT_MAX__
+
+static struct kmem_cache *proc_cache;
+static struct proc *init_proc;
+
+// Held for a few list operations at a time, never across an allocation.
+static struct {
+    struct spinlock lock; // guards the rest, and each process's place in the family
+    struct list_head all; // oldest first
+    int last_pid;
+    bool pids_wrapped;
+} family __attribute__((aligned(CACHE_LINE))) = {.all = LIST_HEAD_INIT(family.all)};
+
+void proc_init(void)
+{
+    sched_init();
+    proc_cache = kmem_cache_create_with("proc", sizeof(struct proc), NULL);
+    if (!proc_cache)
+        panic("no memory for the process cache");
+}
+
+// A process that will begin in `start`, with no memory or files yet. NULL if there is no room.
+static struct proc *proc_create(void (*start)(void))
+{
+    struct trap_frame *stack_top = stack_alloc();
+
+    if (!stack_top)
+        return NULL;
+
+    struct proc *proc = kmem_cache_zalloc(proc_cache);
+
+    if (!proc) {
+        stack_free(stack_top);
+        return NULL;
+    }
+    proc->frame = stack_top - 1;
+    proc->context.ra = (uint64)start;
+    proc->context.sp = (uint64)proc->frame;
+    proc->state = PROC_BLOCKED;
+    proc->hart = hart_id();
+    list_init(&proc->children);
+    return proc;
+}
+
+static void proc_destroy(struct proc *proc)
+{
+    space_destroy(proc->page_table, proc->size);
+    stack_free(proc->frame + 1);
+    kmem_cache_free(proc_cache, proc);
+}
+
+// The caller holds the family lock.
+static struct proc *find(int pid)
+{
+    struct proc *proc;
+
+    list_for_each_entry (proc, &family.all, all_link) {
+        if (proc->pid == pid)
+            return proc;
+    }
+    return NULL;
+}
+
+// The caller holds the family lock.
+static int unused_pid(void)
+{
+    do {
+        if (family.last_pid == MAX_PID) {
+            family.last_pid = 0;
+            family.pids_wrapped = true;
+        }
+        family.last_pid++;
+    } while (family.pids_wrapped && find(family.last_pid));
+    return family.last_pid;
+}
+
+// Gives a finished process its pid and lets it run. Only `parent` can free it.
+static int launch(struct proc *proc, struct proc *parent)
+{
+    spin_lock(&family.lock);
+    proc->pid = unused_pid();
+    proc->parent = parent;
+    list_add_tail(&proc->all_link, &family.all);
+    if (parent)
+        list_add_tail(&proc->sibling_link, &parent->children);
+    spin_unlock(&family.lock);
+    sched_wake(proc);
+    return proc->pid;
+}
+
+static void start_first(void)
+{
+    irq_on();
+    if (fs_mount() < 0)
+        power_off(1);
+    if (proc_exec_first("/init") < 0) {
+        printf("cannot start /init from this disk image\n");
+        power_off(1);
+    }
+    user_return(current_proc()->frame);
+}
+
+void proc_start_first(void)
+{
+    init_proc = proc_create(start_first);
+    if (init_proc)
+        init_proc->files = file_table_create();
+    if (!init_proc || !init_proc->files)
+        panic("no memory for the first process");
+    init_proc->affinity = hart_mask_all();
+    launch(init_proc, NULL);
+}
+
+static void start_child(void)
+{
+    irq_on();
+    if (proc_killed())
+        proc_exit(-1);
+    user_return(current_proc()->frame);
+}
+
+int proc_fork(void)
+{
+    struct proc *parent = current_proc();
+    struct proc *child = proc_create(start_child);
+
+    if (!child)
+        return -1;
+    child->size = parent->size;
+    child->page_table = space_clone(parent->page_table, parent->size);
+    if (child->page_table)
+        child->files = file_table_clone(parent->files);
+    if (!child->files) {
+        proc_destroy(child);
+        return -1;
+    }
+    memcpy(child->name, parent->name, sizeof(child->name));
+    child->affinity = parent->affinity;
+    *child->frame = *parent->frame;
+    child->frame->a[0] = 0;
+    return launch(child, parent);
+}
+
+void proc_exit(int status)
+{
+    struct proc *proc = current_proc();
+
+    if (proc == init_proc) { // nothing could start a shell or collect orphans any more
+        printf("init exited with status %d: powering off\n", status);
+        power_off(status);
+    }
+    proc->fail_countdown = 0;
+    if (proc->exit_hook)
+        proc->exit_hook();
+    space_clear(proc->page_table, proc->size);
+    proc->size = 0;
+    file_table_release(proc->files);
+    debug_unmute(&proc->mutes_trace);
+    proc->exit_status = status;
+    sched_exit();
+}
+
+void proc_make_zombie(struct proc *proc)
+{
+    struct proc *child;
+
+    spin_lock(&family.lock);
+    list_for_each_entry_safe (child, &proc->children, sibling_link) {
+        child->parent = init_proc;
+        list_move_tail(&child->sibling_link, &init_proc->children);
+        if (child->zombie)
+            wake_all(&init_proc->child_exits);
+    }
+    proc->zombie = true;
+    wake_all(&proc->parent->child_exits);
+    spin_unlock(&family.lock);
+}
+
+// NULL if there is no child, or the process is killed first. The caller holds the family lock.
+static struct proc *wait_for_zombie(struct proc *parent)
+{
+    struct proc *child;
+
+    do {
+        list_for_each_entry (child, &parent->children, sibling_link) {
+            if (child->zombie)
+                return child;
+        }
+    } while (!list_empty(&parent->children) &&
+             wait_on_killable(&parent->child_exits, &family.lock));
+    return NULL;
+}
+
+int proc_wait(uint64 user_status)
+{
+    spin_lock(&family.lock);
+
+    struct proc *child = wait_for_zombie(current_proc());
+
+    // After a bad address the child can still be waited for.
+    if (!child ||
+        (user_status && copy_to_user(user_status, &child->exit_status, sizeof(int)) < 0)) {
+        spin_unlock(&family.lock);
+        return -1;
+    }
+    list_del(&child->sibling_link);
+    list_del(&child->all_link);
+    spin_unlock(&family.lock);
+
+    int pid = child->pid;
+
+    proc_destroy(child);
+    return pid;
+}
+
+int proc_kill(int pid)
+{
+    spin_lock(&family.lock);
+
+    struct proc *proc = find(pid);
+    bool killable = proc && proc != init_proc;
+
+    if (killable) {
+        __atomic_store_n(&proc->killed, true, __ATOMIC_RELAXED);
+        sched_wake(proc);
+    }
+    spin_unlock(&family.lock);
+    return killable ? 0 : -1;
+}
+
+// The caller holds the family lock. What the process itself changes may be a moment old.
+static void describe(const struct proc *proc, struct proc_info *info)
+{
+    static const int shown_as[] = {
+        [PROC_RUNNABLE] = PROC_INFO_RUNNABLE, [PROC_RUNNING] = PROC_INFO_RUNNING,
+        [PROC_BLOCKING] = PROC_INFO_SLEEPING, [PROC_BLOCKED] = PROC_INFO_SLEEPING,
+        [PROC_EXITED] = PROC_INFO_ZOMBIE,
+    };
+
+    memset(info, 0, sizeof(*info)); // the padding too
+    info->pid = proc->pid;
+    info->parent = proc->parent ? proc->parent->pid : 0;
+    info->state = shown_as[__atomic_load_n(&proc->state, __ATOMIC_RELAXED)];
+    info->hart = (int)proc->hart;
+    info->affinity = proc->affinity;
+    info->size = proc->size;
+    memcpy(info->name, proc->name, sizeof(info->name));
+}
+
+int proc_list(uint64 user_array, int max)
+{
+    struct proc *proc;
+    struct proc_info info;
+    int count = 0;
+
+    spin_lock(&family.lock);
+    list_for_each_entry (proc, &family.all, all_link) {
+        if (count >= max)
+            break;
+        describe(proc, &info);
+        if (copy_to_user(user_array + count++ * sizeof(info), &info, sizeof(info)) < 0) {
+            count = -1;
+            break;
+        }
+    }
+    spin_unlock(&family.lock);
+    return count;
+}
