@@ -3,6 +3,7 @@
 #include "kernel/arch/paging.h"
 #include "kernel/arch/pause.h"
 #include "kernel/arch/timer.h"
+#include "kernel/bench/bitmap.h"
 #include "kernel/debug.h"
 #include "kernel/dev/console.h"
 #include "kernel/dev/plic.h"
@@ -74,6 +75,7 @@ void kernel_main(uint64 boot_hart, uint64 device_tree)
 
     start_page_allocator();
     slab_start();
+    bitmap_start();
     proc_init();
     plic_init();
     console_init();

@@ -69,7 +69,7 @@ static void park(void)
 
 void pause_poll(void)
 {
-    if (is_paused())
+    while (is_paused()) // a new pause may have counted us as still parked
         park();
 }
 
