@@ -27,7 +27,7 @@ struct file {
     char writable;
     struct pipe *pipe; // FD_PIPE
     struct inode *ip;  // FD_INODE and FD_DEVICE
-    uint off;          // FD_INODE; guarded by the inode's lock
+    uint off;          // FD_INODE; changed only inside an operation
     short major;       // FD_DEVICE
     int fat_element[MP2_FILE_MAGIC_N];
 };

@@ -1,6 +1,7 @@
 // A process's descriptors and working directory. Only that process uses its table, so no lock.
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 
 #include "kernel/param.h"
@@ -16,7 +17,7 @@ struct file_table {
     struct file *files[NOFILE];
 };
 
-void file_tables_init(void);
+bool file_tables_init(void);
 
 // A table with no files and the root as working directory; NULL if memory is out.
 struct file_table *file_table_create(void);

@@ -1,0 +1,156 @@
+// A virtio block device. Requests gather in a batch, which goes to the device with one
+// notification; the caller sleeps until all of it is done. Request i owns descriptors 3i to 3i + 2.
+#include "kernel/dev/virtio_disk.h"
+
+#include "kernel/arch/machine.h"
+#include "kernel/dev/plic.h"
+#include "kernel/dev/virtio.h"
+#include "kernel/fs.h"
+#include "kernel/lib/spinlock.h"
+#include "kernel/page/page.h"
+#include "kernel/proc/wait.h"
+
+#define DEVICE_BLOCK      2
+#define FEATURE_READ_ONLY (1U << 5)
+#define FEATURE_FLUSH     (1U << 9)
+#define CONFIG_CAPACITY   0 // in sectors
+
+#define SECTORS_PER_BLOCK (BSIZE / 512)
+#define MAX_BATCH         (VIRTQ_SIZE / 3)
+
+enum request_type {
+    REQUEST_READ = 0,
+    REQUEST_WRITE = 1,
+    REQUEST_FLUSH = 4,
+};
+
+#define STATUS_OK      0
+#define STATUS_PENDING 0xff // ours: no device writes it
+
+struct request {
+    struct {
+        uint32 type;
+        uint32 reserved;
+        uint64 sector;
+    } header;
+    uint8 status;
+};
+
+static struct virtio_device device;
+static struct request *batch;
+static int batch_size;
+static bool any_failed; // since the caller was last told
+
+static struct spinlock lock; // guards `dead`, and keeps a wake-up from being lost
+static struct wait_queue finished;
+static bool dead;
+
+static void disk_interrupt(void)
+{
+    spin_lock(&lock);
+    if (!virtio_acknowledge(&device))
+        dead = true;
+    wake_all(&finished);
+    spin_unlock(&lock);
+}
+
+const char *disk_init(void)
+{
+    for (int i = 0; i < machine.virtio_count; i++) {
+        volatile uint32 *registers = machine.virtio[i].base;
+
+        if (!virtio_is_present(registers, DEVICE_BLOCK))
+            continue;
+        batch = page_alloc(1);
+        if (batch == NULL)
+            return "no memory for the disk's requests";
+        wait_queue_init(&finished);
+        const char *problem = virtio_start(&device, registers, FEATURE_READ_ONLY | FEATURE_FLUSH);
+        if (problem == NULL)
+            plic_register(machine.virtio[i].irq, disk_interrupt);
+        return problem;
+    }
+    return "the machine has no virtio disk";
+}
+
+uint64 disk_block_count(void)
+{
+    return virtio_read_config(&device, CONFIG_CAPACITY) / SECTORS_PER_BLOCK;
+}
+
+bool disk_is_read_only(void)
+{
+    return device.features & FEATURE_READ_ONLY;
+}
+
+static void run_batch(void)
+{
+    if (batch_size == 0)
+        return;
+    virtio_notify(&device);
+
+    spin_lock(&lock);
+    while (!dead && !virtio_is_idle(&device))
+        wait_on(&finished, &lock);
+    spin_unlock(&lock);
+
+    for (int i = 0; i < batch_size; i++)
+        any_failed |= batch[i].status != STATUS_OK;
+    batch_size = 0;
+}
+
+// Runs the batch, and says whether every request since the last call succeeded.
+static bool finish(void)
+{
+    run_batch();
+
+    bool ok = !any_failed;
+    any_failed = false;
+    return ok;
+}
+
+static void describe(uint16 index, void *memory, uint32 length, uint16 flags)
+{
+    device.queue->descriptors[index] = (struct virtq_descriptor){
+        .address = virt_to_phys(memory), .length = length, .flags = flags, .next = index + 1};
+}
+
+static void add_request(enum request_type type, uint block, uint count, void *data)
+{
+    if (batch_size == MAX_BATCH)
+        run_batch();
+
+    struct request *request = &batch[batch_size];
+    uint16 next = 3 * batch_size++;
+
+    *request = (struct request){
+        .header = {.type = type, .sector = (uint64)block * SECTORS_PER_BLOCK},
+        .status = STATUS_PENDING,
+    };
+    virtio_offer(&device, next);
+    describe(next++, &request->header, sizeof(request->header), VIRTQ_NEXT);
+    if (count > 0)
+        describe(next++, data, count * BSIZE,
+                 VIRTQ_NEXT | (type == REQUEST_READ ? VIRTQ_DEVICE_WRITES : 0));
+    describe(next, &request->status, sizeof(request->status), VIRTQ_DEVICE_WRITES);
+}
+
+bool disk_read(uint block, uint count, void *data)
+{
+    add_request(REQUEST_READ, block, count, data);
+    return finish();
+}
+
+void disk_write(uint block, void *data)
+{
+    add_request(REQUEST_WRITE, block, 1, data);
+}
+
+bool disk_sync(void)
+{
+    // A flush covers only the writes that had completed when it was sent.
+    run_batch();
+    if (device.features & FEATURE_FLUSH)
+        add_request(REQUEST_FLUSH, 0, 0, NULL);
+    return finish();
+}

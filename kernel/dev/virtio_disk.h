@@ -1,0 +1,23 @@
+// The disk, in blocks of BSIZE bytes. It serves one caller at a time; all but disk_init() may
+// sleep. Data must lie in memory that came from the page allocator, and blocks inside the disk.
+#pragma once
+
+#include <stdbool.h>
+
+#include "kernel/types.h"
+
+// Finds and starts the first virtio block device. Gives NULL, or why there is no disk.
+const char *disk_init(void);
+
+uint64 disk_block_count(void);
+bool disk_is_read_only(void);
+
+// Reads `count` blocks in a row. False on an I/O error.
+bool disk_read(uint block, uint count, void *data);
+
+// Starts to write one block. Until disk_sync(), `data` must stay as it is, and the writes may
+// reach the medium in any order.
+void disk_write(uint block, void *data);
+
+// Returns once every write so far would survive a power cut. False if any of them failed.
+bool disk_sync(void);
