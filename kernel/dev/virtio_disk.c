@@ -56,7 +56,7 @@ static void disk_interrupt(void)
 
 const char *disk_init(void)
 {
-    for (int i = 0; i < machine.virtio_count; i++) {
+    for (unsigned i = 0; i < machine.virtio_count; i++) {
         volatile uint32 *registers = machine.virtio[i].base;
 
         if (!virtio_is_present(registers, DEVICE_BLOCK))
@@ -64,7 +64,6 @@ const char *disk_init(void)
         batch = page_alloc(1);
         if (batch == NULL)
             return "no memory for the disk's requests";
-        wait_queue_init(&finished);
         const char *problem = virtio_start(&device, registers, FEATURE_READ_ONLY | FEATURE_FLUSH);
         if (problem == NULL)
             plic_register(machine.virtio[i].irq, disk_interrupt);

@@ -13,12 +13,11 @@ static struct mutex lock; // held from begin to end; guards all below, and the d
 static struct buffer *changed[JOURNAL_MAX_BLOCKS];
 static int changed_count;
 static bool failed;
-static bool log_is_stuck;        // an I/O error may have left a commit in the log
+static bool log_is_stuck;       // an I/O error may have left a commit in the log
 static uint nowhere[NINDIRECT]; // stands in for every block of a failed operation
 
 bool operations_init(void)
 {
-    mutex_init(&lock);
     return buffers_init(JOURNAL_MAX_BLOCKS + 2);
 }
 
