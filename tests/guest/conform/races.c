@@ -1,0 +1,188 @@
+// Processes that use the same names and files at once.
+#include "tests/guest/conform/conform.h"
+
+#include "kernel/abi/memory.h"
+
+#define WORKERS 4
+#define ROUNDS  60
+
+static int shared_fd;
+
+static void claim_names(UNUSED int worker)
+{
+    for (int i = 0; i < ROUNDS; i++) {
+        if (mkdir(numbered("d", i)) == 0)
+            CHECK(write(shared_fd, "m", 1) == 1);
+        CHECK(close(open(numbered("f", i), O_CREATE)) == 0);
+    }
+}
+
+static void release_names(UNUSED int worker)
+{
+    for (int i = 0; i < 2 * ROUNDS; i++) {
+        if (unlink(numbered(i % 2 ? "d" : "f", i / 2)) == 0)
+            CHECK(write(shared_fd, "u", 1) == 1);
+    }
+}
+
+static void one_winner_for_each_name(void)
+{
+    shared_fd = open("wins", O_CREATE | O_WRONLY);
+    in_parallel(claim_names, WORKERS);
+    CHECK(stat_of("wins").size == ROUNDS);
+    CHECK(stat_of(".").size == (3 + 2 * ROUNDS) * sizeof(struct dirent));
+    in_parallel(release_names, WORKERS);
+    CHECK(stat_of("wins").size == 3 * ROUNDS && unlink("wins") == 0);
+}
+
+static void append_records(int worker)
+{
+    fill_pattern(buffer, 700, 0, worker);
+    for (int i = 0; i < ROUNDS; i++)
+        CHECK(write(shared_fd, buffer, 700) == 700);
+}
+
+static void appends_do_not_overlap(void)
+{
+    int records[WORKERS] = {0};
+
+    shared_fd = open("f", O_CREATE | O_WRONLY);
+    in_parallel(append_records, WORKERS);
+    for (int fd = open("f", O_RDONLY); read(fd, buffer, 700) == 700;) {
+        for (int worker = 0; worker < WORKERS; worker++)
+            records[worker] += has_pattern(buffer, 700, 0, worker);
+    }
+    for (int worker = 0; worker < WORKERS; worker++)
+        CHECK(records[worker] == ROUNDS);
+    CHECK(unlink("f") == 0);
+}
+
+// Each life of "f" holds its own inode number, so an open that got a freed inode would show.
+static void replace_file(void)
+{
+    struct stat status;
+    int fd = open("new", O_CREATE | O_WRONLY);
+
+    CHECK(fstat(fd, &status) == 0 && write(fd, &status.ino, 4) == 4 && close(fd) == 0);
+    CHECK(link("new", "f") == 0 && unlink("new") == 0);
+    CHECK(mkdir("decoy") == 0 && unlink("f") == 0 && unlink("decoy") == 0);
+}
+
+static void inspect_file(void)
+{
+    struct stat status;
+    uint stored;
+    int fd = open("f", O_RDONLY);
+
+    if (fd < 0)
+        return;
+    CHECK(fstat(fd, &status) == 0 && status.type == T_FILE);
+    CHECK(read(fd, &stored, 4) == 4 && stored == status.ino && close(fd) == 0);
+}
+
+static void open_or_replace(int worker)
+{
+    struct mem_info memory;
+
+    if (worker == 0) {
+        for (int i = 0; i < ROUNDS; i++)
+            replace_file();
+        make_file("done", "");
+    }
+    for (uint i = 0; !exists("done"); i++) {
+        setaffinity(1U << (i + worker) % hartcount());
+        for (int j = 0; j < 5; j++)
+            inspect_file();
+        if (worker == 1 && i % 8 == 0)
+            CHECK(meminfo(&memory, MEMINFO_RECLAIM) == 0); // empties the caches under the others
+    }
+}
+
+static void open_against_unlink(void)
+{
+    in_parallel(open_or_replace, WORKERS);
+    CHECK(unlink("done") == 0);
+}
+
+static void churn_directory(UNUSED int worker)
+{
+    uint home = stat_of(".").ino;
+
+    for (int i = 0; i < ROUNDS; i++) {
+        mkdir("d");
+        if (chdir("d") == 0) {
+            close(open("f", O_CREATE));
+            unlink("f");
+            CHECK(chdir("..") == 0 && stat_of(".").ino == home);
+        }
+        unlink("d");
+    }
+}
+
+static void rmdir_against_use(void)
+{
+    in_parallel(churn_directory, WORKERS);
+    CHECK(!exists("d"));
+}
+
+static void work_until_killed(UNUSED int argument)
+{
+    for (int ends[2];;) {
+        int fd = open("f", O_CREATE | O_TRUNC | O_RDWR);
+
+        CHECK(write(fd, buffer, 1) <= 1 && pipe(ends) == 0);
+        unlink("f");
+        CHECK(close(fd) == 0 && close(ends[0]) == 0 && close(ends[1]) == 0);
+    }
+}
+
+static void kill_during_calls(UNUSED int worker)
+{
+    for (int i = 0; i < ROUNDS / 2; i++) {
+        int pid = spawn(work_until_killed, 0);
+        int status;
+
+        for (int turn = 0; turn < i; turn++)
+            exists("f");
+        CHECK(kill(pid) == 0 && wait(&status) == pid && status == -1);
+    }
+}
+
+static void killed_in_the_file_system(void)
+{
+    in_parallel(kill_during_calls, WORKERS);
+    unlink("f");
+}
+
+static void fork_often(UNUSED int worker)
+{
+    for (int i = 0; i < ROUNDS; i++) {
+        int pid = fork();
+        int status;
+
+        if (pid == 0)
+            exit(close(dup(shared_fd)) + i);
+        CHECK(pid > 0 && wait(&status) == pid && status == i);
+    }
+}
+
+static void shared_file_count(void)
+{
+    int ends[2];
+
+    CHECK(pipe(ends) == 0);
+    shared_fd = ends[1];
+    in_parallel(fork_often, WORKERS);
+    CHECK(write(ends[1], "x", 1) == 1 && close(ends[1]) == 0);
+    CHECK(read(ends[0], buffer, 9) == 1 && read(ends[0], buffer, 9) == 0);
+}
+
+const struct test_case race_cases[] = {
+    CASE(one_winner_for_each_name),
+    CASE(appends_do_not_overlap),
+    CASE(open_against_unlink),
+    CASE(rmdir_against_use),
+    CASE(killed_in_the_file_system),
+    CASE(shared_file_count),
+    {0},
+};
