@@ -5,14 +5,14 @@
 #include "kernel/fs/file_table.h"
 #include "kernel/fs/inode.h"
 #include "kernel/fs/operation.h"
-#include "kernel/fs/tree.h"
+#include "kernel/fs/namespace.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/proc.h"
 #include "kernel/stat.h"
 
 struct inode *program_open(const char *path)
 {
-    struct inode *inode = tree_get(current_proc()->files->cwd, path);
+    struct inode *inode = namespace_get(current_proc()->files->cwd, path);
 
     if (inode == NULL || inode->type != T_FILE) {
         inode_put(inode);

@@ -5,7 +5,7 @@
 #include "kernel/fs/file_table.h"
 #include "kernel/fs/inode.h"
 #include "kernel/fs/pipe.h"
-#include "kernel/fs/tree.h"
+#include "kernel/fs/namespace.h"
 #include "kernel/proc/proc.h"
 #include "kernel/proc/usercopy.h"
 #include "kernel/stat.h"
@@ -35,7 +35,7 @@ long sys_open(const uint64 args[])
     if (fd < 0 || !path_argument(path, args[0]))
         return -1;
 
-    struct file *file = tree_open(table->cwd, path, (int)args[1]);
+    struct file *file = namespace_open(table->cwd, path, (int)args[1]);
     if (file == NULL)
         return -1;
     file_table_install(table, fd, file);
@@ -117,7 +117,7 @@ long sys_chdir(const uint64 args[])
     if (!path_argument(path, args[0]))
         return -1;
 
-    struct inode *inode = tree_get(table->cwd, path);
+    struct inode *inode = namespace_get(table->cwd, path);
     if (inode == NULL || inode->type != T_DIR) {
         inode_put(inode);
         return -1;
@@ -133,7 +133,7 @@ static long make_node(uint64 path_address, short type, short major, short minor)
 
     if (!path_argument(path, path_address))
         return -1;
-    return tree_make(own_table()->cwd, path, type, major, minor) ? 0 : -1;
+    return namespace_make(own_table()->cwd, path, type, major, minor) ? 0 : -1;
 }
 
 // mkdir(path)
@@ -156,7 +156,7 @@ long sys_link(const uint64 args[])
 
     if (!path_argument(old_path, args[0]) || !path_argument(new_path, args[1]))
         return -1;
-    return tree_link(own_table()->cwd, old_path, new_path) ? 0 : -1;
+    return namespace_link(own_table()->cwd, old_path, new_path) ? 0 : -1;
 }
 
 // unlink(path)
@@ -166,5 +166,5 @@ long sys_unlink(const uint64 args[])
 
     if (!path_argument(path, args[0]))
         return -1;
-    return tree_unlink(own_table()->cwd, path) ? 0 : -1;
+    return namespace_unlink(own_table()->cwd, path) ? 0 : -1;
 }

@@ -1,4 +1,4 @@
-#include "kernel/fs/tree.h"
+#include "kernel/fs/namespace.h"
 
 #include "kernel/fcntl.h"
 #include "kernel/file.h"
@@ -64,7 +64,7 @@ static bool find_free_name(const struct inode *cwd, const char *path, union name
     return path_find_last_name(cwd, path, name) && directory_find(name) == 0;
 }
 
-bool tree_make(const struct inode *cwd, const char *path, short type, short major, short minor)
+bool namespace_make(const struct inode *cwd, const char *path, short type, short major, short minor)
 {
     union name name;
 
@@ -72,7 +72,7 @@ bool tree_make(const struct inode *cwd, const char *path, short type, short majo
     return operation_end(find_free_name(cwd, path, &name) && create(&name, type, major, minor));
 }
 
-struct inode *tree_get(const struct inode *cwd, const char *path)
+struct inode *namespace_get(const struct inode *cwd, const char *path)
 {
     struct inode *inode = path_get_cached(cwd, path);
 
@@ -128,7 +128,7 @@ static __attribute__((noinline)) struct file *open_on_disk(const struct inode *c
     return NULL;
 }
 
-struct file *tree_open(const struct inode *cwd, const char *path, int flags)
+struct file *namespace_open(const struct inode *cwd, const char *path, int flags)
 {
     struct inode *inode = flags & O_TRUNC ? NULL : path_get_cached(cwd, path);
 
@@ -141,7 +141,7 @@ struct file *tree_open(const struct inode *cwd, const char *path, int flags)
     return file;
 }
 
-bool tree_link(const struct inode *cwd, const char *old_path, const char *new_path)
+bool namespace_link(const struct inode *cwd, const char *old_path, const char *new_path)
 {
     union name name;
 
@@ -200,7 +200,7 @@ static bool remove_name(const union name *name, struct orphan *orphan)
     return true;
 }
 
-bool tree_unlink(const struct inode *cwd, const char *path)
+bool namespace_unlink(const struct inode *cwd, const char *path)
 {
     union name name;
     struct orphan orphan = {0};
