@@ -207,6 +207,34 @@ def test_the_percpu_log_passes():
     assert (totals["allocation"], totals["free"], totals["compared"]) == (5, 4, 1)
 
 
+def test_a_drain_that_empties_two_slabs_counts_without_the_first():
+    script = percpu.SCRIPT.splitlines()[:2] + """\
+[SLAB] Alloc request on cache big
+[SLAB] A new slab A (big) is allocated
+[SLAB] A new slab B (big) is allocated
+[SLAB] A new slab C (big) is allocated
+[slab] hart 0 refill (big) { slab: A, from: node, count: 1, objects: [A0] }
+[slab] hart 0 refill (big) { slab: B, from: node, count: 1, objects: [B0] }
+[slab] hart 0 alloc (big) served by page
+[SLAB] Object B0 in slab B (big) is allocated and initialized
+[SLAB] Alloc request on cache big
+[slab] hart 1 refill (big) { slab: C, from: node, count: 1, objects: [C0] }
+[slab] hart 1 alloc (big) served by node
+[SLAB] Object C0 in slab C (big) is allocated and initialized
+[SLAB] Free B0 in slab B (big)
+[slab] hart 0 free (big) served by magazine
+[SLAB] End of free
+[SLAB] Free C0 in slab C (big)
+[slab] hart 0 drain (big) { slab: A, to: node, count: 1, objects: [A0] }
+[slab] hart 0 drain (big) { slab: B, to: node, count: 1, objects: [B0] }
+[SLAB] slab A (big) is freed due to save memory
+[slab] hart 0 free (big) served by node
+[SLAB] End of free""".splitlines()
+    passes(percpu.expand("\n".join(script)))
+    script.insert(-3, "[SLAB] slab B (big) is freed due to save memory")
+    assert verdict(percpu.expand("\n".join(script))) == (Rule.RELEASE_EARLY, len(script) - 3)
+
+
 @pytest.mark.parametrize("style", [{}, {"in_cache": 0}, {"omit_full": True}, {"raw_links": True}])
 def test_a_textbook_log_passes_strictly(style):
     lines = Textbook(**style).churn(6000, peak=90).lines

@@ -22,7 +22,7 @@ _LINES = {
     "D": r"\[SLAB\] kmem_cache \{ name: file, object_size: 504, at: PAGE, in_cache_obj: 7 \}",
     "1": r"\[SLAB\]    \[ cache    slabs \]",
     "2": r"\[SLAB\]    \[ partial slabs \]",
-    "3": r"\[SLAB\]    \[ full +slabs \]",
+    "3": r"\[SLAB\]    \[ full    slabs \]",
     "K": r"\[SLAB\]        \[ slab PAGE \] \{ freelist: ADDR, nxt: 0x0{16} \}",
     "S": r"\[SLAB\]        \[ slab PAGE \] \{ freelist: ADDR, in_use: NUM, (?:hart: NUM, )?"
          r"nxt: PAGE \}",
@@ -53,7 +53,7 @@ _LINES = {
 _LINE = re.compile("|".join(
     "(" + re.sub("|".join(_PARTS), lambda part: _PARTS[part[0]], form) + ")"
     for form in _LINES.values()))
-_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A[Nvtr]*aO|F(?:d?R|d)*fE|u[dtx]*"
+_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A[Nvtr]*aO|Fd*R*fE|u[dtx]*"
                     r"|D1KI{7}(?:2(?:SI{8})+)?(?:3(?:SI{8})+)?m*Z)*")
 
 

@@ -29,10 +29,13 @@ class Operation:
 
     def served(self, event: ev.Served, line: int) -> None:
         self._runs_on(event.hart)
-        # Without a magazine, no line shows which slab's layer was reached.
-        if self.cache.magazine_size and event.layer != _LAYERS[self.depth]:
+        shown = _LAYERS[self.depth]
+        # The active slab's shared list is behind the node's lock, and no line shows that trip.
+        # Without a magazine, no line shows a layer at all.
+        if (self.cache.magazine_size and event.layer != shown
+                and (shown, event.layer) != ("active", "node")):
             raise Violation(Rule.LAYER, f"this {self.noun} claims the {event.layer} layer, but "
-                            f"the deepest that its lines show is {_LAYERS[self.depth]}")
+                            f"the deepest that its lines show is {shown}")
 
     def _named_hart(self) -> int:
         if self.hart is None:
@@ -184,7 +187,7 @@ class Freeing(Operation):
     noun = "free"
     slab: Slab
     address = 0
-    due: Slab | None = None  # the slab that the next line must release
+    due: tuple[Slab, ...] = ()  # the slabs that this free has yet to release
 
     def free(self, event: ev.Free, line: int) -> None:
         cache, address = self.cache, event.address
@@ -207,31 +210,33 @@ class Freeing(Operation):
 
     def _apply_release_rule(self, slab: Slab) -> None:
         if (slab.free == slab.capacity and slab.owner is None and not slab.in_cache
-                and self.cache.node_available > MIN_AVAILABLE_SLABS):
-            self.due = slab
+                and self._available() > MIN_AVAILABLE_SLABS):
+            self.due += (slab,)
+
+    def _available(self) -> int:
+        return self.cache.node_available - len(self.due)
 
     def _check_none_due(self) -> None:
         if self.due:
-            raise Violation(Rule.RELEASE_MISSED, f"slab {hex16(self.due.address)} is now empty, "
+            raise Violation(Rule.RELEASE_MISSED, f"slab {hex16(self.due[0].address)} is now empty, "
                             f"and {self.cache.node_available} slabs have a free object (more "
                             f"than {MIN_AVAILABLE_SLABS}), so it had to be released before "
                             "this line")
 
     def drain(self, event: ev.Drain, line: int) -> None:
-        self._check_none_due()
         self._runs_on(event.hart)
         self._apply_release_rule(self._drain(event, line))
 
     def released(self, event: ev.Released, line: int) -> None:
         slab = self._releasable(event)
-        if slab is not self.due:
-            available = self.cache.node_available
+        if slab not in self.due:
+            available = self._available()
             why = ("this free did not empty it" if available > MIN_AVAILABLE_SLABS else
                    f"the slabs with a free object number {available}, it included, which is "
                    f"not more than {MIN_AVAILABLE_SLABS}")
             raise Violation(Rule.RELEASE_EARLY,
                             f"slab {hex16(slab.address)} is released, but {why}")
-        self.due = None
+        self.due = tuple(other for other in self.due if other is not slab)
         self.cache.release_slab(slab, line)
 
     def served(self, event: ev.Served, line: int) -> None:
