@@ -18,6 +18,11 @@ TERMINALS = {"png": "pngcairo", "svg": "svg"}
 DEFAULT_SIZE = "960,540"
 
 
+def require_gnuplot() -> None:
+    if not shutil.which("gnuplot"):
+        raise BenchError("gnuplot is not installed (Debian package: gnuplot-nox)")
+
+
 def directive(script: Path, name: str) -> Optional[str]:
     match = re.search(rf"^# {name}: *(\S+)", script.read_text(encoding="utf-8"), re.MULTILINE)
     return match.group(1) if match else None
@@ -51,8 +56,7 @@ def draw_all(
     scripts: Path, results: Path, out: Path, only: Optional[Collection[str]] = None
 ) -> List[Path]:
     """Draws every script whose table is in `results` (and in `only`, if given)."""
-    if not shutil.which("gnuplot"):
-        raise BenchError("gnuplot is not installed (Debian package: gnuplot-nox)")
+    require_gnuplot()
     pictures = []
     for script in sorted(scripts.glob("*.gp")):
         table = directive(script, "data")

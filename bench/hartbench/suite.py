@@ -16,16 +16,24 @@ class Session:
     name: str
     repeats: int
     quick: bool  # a trial: do as little work as shows that everything runs
+    where: Dict[str, List[str]] = field(default_factory=dict)  # the values wanted of some keys
     notes: Dict[str, str] = field(default_factory=dict)  # more opening lines for the CSV file
 
     def progress(self, text: str) -> None:
         print(f"{self.name}: {text}", file=sys.stderr, flush=True)
 
+    def repeating(self, cases: int) -> Iterator[int]:
+        for repeat in range(self.repeats):
+            self.progress(f"repeat {repeat + 1} of {self.repeats}, {cases} cases")
+            yield repeat
+
     def interleave(self, cases: Sequence[Case]) -> Iterator[Case]:
         """Every case once, then every case again, so that drift in the host hits all alike."""
-        for repeat in range(self.repeats):
-            self.progress(f"repeat {repeat + 1} of {self.repeats}, {len(cases)} cases")
+        for _ in self.repeating(len(cases)):
             yield from cases
+
+    def wants(self, case: Sample) -> bool:
+        return all(str(case[key]) in values for key, values in self.where.items() if key in case)
 
     def scaled(self, work: int) -> int:
         return max(work // 64, 1) if self.quick else work

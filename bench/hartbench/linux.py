@@ -1,0 +1,80 @@
+"""Our allocator against Linux's SLUB: the same workload source, QEMU command line and pairs."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Iterator, List, Sequence
+
+from hartslab.qemu import Guest
+
+from hartbench import BenchError
+from hartbench.guest import TIMEOUT
+from hartbench.linux_build import CROSS_COMPILE, LinuxTree
+from hartbench.provenance import first_line
+from hartbench.slabbench import (CASE_KEYS, INSTRUCTIONS, NS, Case, machine_for, run_once,
+                                 sample_of, usual_batch)
+from hartbench.suite import Session, Suite, parse_records
+from hartbench.table import Sample
+
+HART_COUNTS = (1, 2, 4)
+SIZES = (64, 504)
+BATCHES = (1, 16, 128, 4096)
+OURS = ("percpu", "percpu-call")
+PAIRS = {INSTRUCTIONS: 1 << 18, NS: 1 << 20}  # of all harts together, or of each two
+
+
+def cases_for(session: Session, unit: str, harts: int) -> List[Case]:
+    pairs = session.scaled(PAIRS[unit] // (harts if unit == INSTRUCTIONS else (harts + 1) // 2))
+    cases = [Case("batch", size=size, batch=batch) for size in SIZES for batch in BATCHES]
+    cases += [Case(workload, batch=usual_batch(workload)) for workload in ("remote", "mixed")]
+    return [replace(case, harts=harts, pairs=pairs, alloc=alloc)
+            for case in cases for alloc in (*OURS, "linux")
+            if replace(case, harts=harts, alloc=alloc).wanted(session, unit)]
+
+
+def warm_ups(cases: Sequence[Case]) -> List[Case]:
+    """Short runs, never reported, after which QEMU has translated the code."""
+    last_of_kind = {(case.workload, case.alloc): case for case in cases}
+    return [replace(case, pairs=case.pairs // 16 + 1) for case in last_of_kind.values()]
+
+
+def run_linux(image: Path, cases: Sequence[Case], unit: str, harts: int) -> List[Sample]:
+    runs = ",".join(f"{c.workload}:{c.size}:{c.batch}:{c.pairs}" for c in cases)
+    arguments = ("console=ttyS0", "loglevel=4", "panic=-1", f"hartbench={runs}")
+    machine = replace(machine_for(unit, harts), kernel=image, bootargs=arguments)
+    with Guest(machine, TIMEOUT, wait=False) as guest:
+        guest.wait()
+        records = parse_records(guest.output, "slabbench")
+        if [record["harts"] for record in records] != [str(harts)] * len(cases):
+            raise BenchError(f"Linux did not finish its runs:\n{guest.output[-2000:]}")
+    return [sample_of(record, unit) for record in records]
+
+
+def run_both(session: Session, image: Path, unit: str) -> Iterator[Sample]:
+    for harts in HART_COUNTS:
+        cases = cases_for(session, unit, harts)
+        ours = [case for case in cases if case.alloc in OURS]
+        theirs = [case for case in cases if case.alloc not in OURS]
+        if ours:
+            warm = warm_ups(ours)
+            yield from run_once(warm + ours, unit, harts)[len(warm):]
+        if theirs:
+            warm = warm_ups(theirs)
+            yield from run_linux(image, warm + theirs, unit, harts)[len(warm):]
+
+
+def measure(session: Session) -> Iterator[Sample]:
+    tree = LinuxTree(session.progress)
+    tree.build()
+    compiler = first_line(CROSS_COMPILE + "gcc", "--version")
+    session.notes["linux"] = f"{tree.version()}, built by {compiler}"
+    session.progress("counting instructions")
+    yield from run_both(session, tree.image, INSTRUCTIONS)
+    count = sum(len(cases_for(session, NS, harts)) for harts in HART_COUNTS)
+    for _ in session.repeating(count) if count else ():
+        yield from run_both(session, tree.image, NS)
+
+
+SUITES = [
+    Suite("linux", "against Linux's SLUB in the same QEMU (builds Linux)", measure, CASE_KEYS,
+          higher_is_better=["pairs_per_s"], lower_is_better=["per_pair", "peak_pages"]),
+]

@@ -1,0 +1,211 @@
+// Runs one workload once on pinned threads, and prints a line like that of `slabbench -m`.
+// LD_PRELOAD chooses the malloc.
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <err.h>
+#include <errno.h>
+#include <limits.h>
+#include <pthread.h>
+#include <sched.h>
+#include <semaphore.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <time.h>
+
+#include "bench/host/loops.h"
+#include "host/hartslab.h"
+
+#define MAX_THREADS   16
+#define ADDRESS_SPACE (1UL << 30)
+
+static struct seat {
+    _Alignas(SLAB_CACHE_LINE) pthread_t thread;
+    sem_t wakeups;
+    unsigned long start_ns, end_ns;
+} seats[MAX_THREADS];
+
+static struct workload_worker workers[MAX_THREADS];
+static struct workload_job job = {.workers = workers};
+static const struct workload_loops *loops;
+static pthread_barrier_t start;
+
+bool platform_interrupted(void)
+{
+    return false;
+}
+
+// A malloc does not say; main() takes the peak of the whole process instead.
+unsigned long platform_pages(const struct workload_job *unused)
+{
+    (void)unused;
+    return 0;
+}
+
+void platform_sleep(struct workload_worker *worker)
+{
+    sem_wait(&seats[worker->index].wakeups);
+}
+
+void platform_wake(struct workload_worker *worker)
+{
+    sem_post(&seats[worker->index].wakeups);
+}
+
+static unsigned long clock_ns(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * 1000000000UL + now.tv_nsec;
+}
+
+// A figure of /proc/self/status, such as "VmRSS:".
+static long memory_kib(const char *name)
+{
+    FILE *status = fopen("/proc/self/status", "r");
+    char line[256];
+
+    while (status && fgets(line, sizeof(line), status)) {
+        if (strncmp(line, name, strlen(name)) == 0) {
+            fclose(status);
+            return strtol(line + strlen(name), NULL, 10);
+        }
+    }
+    errx(1, "cannot read %s from /proc/self/status", name);
+}
+
+// Keeps the caller on the nth of the cores that it may use.
+static void pin(unsigned nth)
+{
+    cpu_set_t cores;
+    int core = -1;
+
+    if (sched_getaffinity(0, sizeof(cores), &cores) != 0)
+        err(1, "sched_getaffinity");
+    for (unsigned left = nth % CPU_COUNT(&cores) + 1; left;) {
+        core++;
+        left -= CPU_ISSET(core, &cores) != 0;
+    }
+    CPU_ZERO(&cores);
+    CPU_SET(core, &cores);
+    if (sched_setaffinity(0, sizeof(cores), &cores) != 0)
+        err(1, "sched_setaffinity");
+}
+
+static void *work(void *argument)
+{
+    struct workload_worker *worker = argument;
+
+    pin(worker->index);
+    loops->prepare(worker);
+    pthread_barrier_wait(&start);
+    seats[worker->index].start_ns = clock_ns();
+    loops->run(worker);
+    seats[worker->index].end_ns = clock_ns();
+    return NULL;
+}
+
+static unsigned long number(const char *what, const char *text, unsigned long max)
+{
+    char *end;
+    unsigned long value = strtoul(text, &end, 10);
+
+    if (*end || value < 1 || value > max)
+        errx(2, "%s must be a number from 1 to %lu, not '%s'", what, max, text);
+    return value;
+}
+
+static void parse_arguments(int argc, char *argv[])
+{
+    if (argc != 7)
+        errx(2, "usage: hostbench cache|kmalloc|malloc WORKLOAD THREADS SIZE BATCH PAIRS");
+    if (strcmp(argv[1], "cache") == 0)
+        loops = &cache_loops;
+    else if (strcmp(argv[1], "kmalloc") == 0)
+        loops = &kmalloc_loops;
+    else if (strcmp(argv[1], "malloc") == 0)
+        loops = &malloc_loops;
+    else
+        errx(2, "unknown interface '%s'", argv[1]);
+    if (!workload_find(argv[2], &job.kind))
+        errx(2, "unknown workload '%s'", argv[2]);
+    job.worker_count = number("THREADS", argv[3], MAX_THREADS);
+    job.size = number("SIZE", argv[4], (unsigned long)SLAB_MAX_OBJECT_SIZE);
+    job.batch = number("BATCH", argv[5], 1UL << 20);
+    job.pairs = number("PAIRS", argv[6], 1UL << 50);
+}
+
+// Their memory is no allocator's, and is resident before the measuring begins.
+static void set_up_workers(void)
+{
+    workload_plan(&job);
+    for (unsigned i = 0; i < job.worker_count; i++) {
+        void *memory = mmap(NULL, job.worker_bytes, PROT_READ | PROT_WRITE,
+                            MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+
+        if (memory == MAP_FAILED)
+            err(1, "mmap");
+        workload_attach(&workers[i], memory);
+        sem_init(&seats[i].wakeups, 0, 0);
+    }
+    pthread_barrier_init(&start, NULL, job.worker_count);
+}
+
+static void set_up_allocator(void)
+{
+    if (loops != &malloc_loops && hartslab_init(ADDRESS_SPACE) != 0)
+        err(1, "hartslab_init");
+    for (unsigned i = 0; loops == &cache_loops && i < job.pool_count; i++) {
+        job.pools[i].cache = kmem_cache_create_with("bench", job.pools[i].size, NULL);
+        if (!job.pools[i].cache)
+            errx(1, "out of memory");
+    }
+}
+
+// Returns the time from the first worker's start to the last one's end.
+static unsigned long run_workers(void)
+{
+    unsigned long start_ns = ULONG_MAX, end_ns = 0;
+
+    for (unsigned i = 0; i < job.worker_count; i++) {
+        errno = pthread_create(&seats[i].thread, NULL, work, &workers[i]);
+        if (errno)
+            err(1, "pthread_create");
+    }
+    for (unsigned i = 0; i < job.worker_count; i++) {
+        pthread_join(seats[i].thread, NULL);
+        start_ns = seats[i].start_ns < start_ns ? seats[i].start_ns : start_ns;
+        end_ns = seats[i].end_ns > end_ns ? seats[i].end_ns : end_ns;
+    }
+    return end_ns - start_ns;
+}
+
+int main(int argc, char *argv[])
+{
+    Dl_info library;
+
+    parse_arguments(argc, argv);
+    if (!dladdr(dlsym(RTLD_DEFAULT, "malloc"), &library))
+        errx(1, "cannot tell which library has malloc");
+    set_up_workers();
+
+    long before_kib = memory_kib("VmRSS:");
+
+    set_up_allocator();
+
+    unsigned long ns = run_workers();
+    long peak_kib = memory_kib("VmHWM:") - before_kib;
+
+    for (unsigned i = 0; i < job.worker_count; i++)
+        loops->clean_up(&workers[i]);
+    if (workload_stopped(&job))
+        errx(1,
+             job.status == WORKLOAD_CORRUPT ? "an object changed while in use" : "out of memory");
+    printf("hostbench workload=%s alloc=%s harts=%u size=%lu batch=%lu pairs=%lu ns=%lu "
+           "peak_kib=%ld handed=%lu malloc=%s\n",
+           argv[2], argv[1], job.worker_count, job.size, job.batch, job.total_pairs, ns, peak_kib,
+           workload_handed(&job), basename(library.dli_fname));
+    return 0;
+}

@@ -1,0 +1,160 @@
+// Runs our workloads on Linux's SLUB, on pinned kernel threads, prints a line for each as
+// `slabbench -m` does, and powers off. The boot argument lists the runs, each on every CPU:
+//
+//     hartbench=WORKLOAD:SIZE:BATCH:PAIRS,...
+#include <linux/completion.h>
+#include <linux/init.h>
+#include <linux/kthread.h>
+#include <linux/ktime.h>
+#include <linux/mm.h>
+#include <linux/reboot.h>
+#include <linux/semaphore.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+
+#define POOL_ALLOC(pool)        kmem_cache_alloc((pool).cache, GFP_KERNEL)
+#define POOL_FREE(pool, object) kmem_cache_free((pool).cache, object)
+#include "kernel/bench/workload_loops.h"
+
+static const struct workload_loops loops = WORKLOAD_LOOPS;
+
+static struct seat {
+    struct semaphore wakeups;
+    struct completion done;
+    u64 start_ns, end_ns;
+} ____cacheline_aligned seats[NR_CPUS];
+
+static struct workload_worker workers[NR_CPUS];
+static struct workload_job job;
+static atomic_t arrived;
+static DECLARE_COMPLETION(start);
+static long pages_before;
+static char *runs;
+
+// SLUB counts a cache's slabs only when built for debugging. So our caches are marked reclaimable,
+// which has their pages counted apart from all that changes in a kernel that is otherwise idle.
+static long reclaimable_slab_pages(void)
+{
+    struct pglist_data *node = NODE_DATA(0);
+    long folded, pages;
+    int cpu;
+
+    do {
+        pages = folded = atomic_long_read(&node->vm_stat[NR_SLAB_RECLAIMABLE_B]);
+        for_each_online_cpu(cpu) pages += READ_ONCE(
+            per_cpu_ptr(node->per_cpu_nodestats, cpu)->vm_node_stat_diff[NR_SLAB_RECLAIMABLE_B]);
+    } while (folded != atomic_long_read(&node->vm_stat[NR_SLAB_RECLAIMABLE_B]));
+    return pages;
+}
+
+unsigned long platform_pages(const struct workload_job *job)
+{
+    return max(reclaimable_slab_pages() - pages_before, 0L);
+}
+
+bool platform_interrupted(void)
+{
+    cond_resched();
+    return false;
+}
+
+void platform_sleep(struct workload_worker *worker)
+{
+    down(&seats[worker->index].wakeups);
+}
+
+void platform_wake(struct workload_worker *worker)
+{
+    up(&seats[worker->index].wakeups);
+}
+
+static int work(void *argument)
+{
+    struct workload_worker *worker = argument;
+    struct seat *seat = &seats[worker->index];
+
+    loops.prepare(worker);
+    if (atomic_inc_return(&arrived) == job.worker_count)
+        complete_all(&start);
+    wait_for_completion(&start);
+    seat->start_ns = ktime_get_ns();
+    loops.run(worker);
+    seat->end_ns = ktime_get_ns();
+    complete(&seat->done);
+    return 0;
+}
+
+static void set_up(void)
+{
+    memset(workers, 0, sizeof(workers));
+    workload_plan(&job);
+    for (unsigned i = 0; i < job.pool_count; i++) {
+        job.pools[i].cache = kmem_cache_create(
+            "bench", job.pools[i].size, 0, SLAB_NO_MERGE | SLAB_RECLAIM_ACCOUNT | SLAB_PANIC, NULL);
+    }
+    for (unsigned i = 0; i < job.worker_count; i++) {
+        void *memory = alloc_pages_exact(job.worker_bytes, GFP_KERNEL | __GFP_ZERO);
+
+        if (!memory)
+            panic("hartbench: out of memory");
+        workload_attach(&workers[i], memory);
+        sema_init(&seats[i].wakeups, 0);
+        init_completion(&seats[i].done);
+    }
+    atomic_set(&arrived, 0);
+    reinit_completion(&start);
+    pages_before = reclaimable_slab_pages();
+}
+
+static void take_down(void)
+{
+    for (unsigned i = 0; i < job.worker_count; i++)
+        loops.clean_up(&workers[i]);
+    for (unsigned i = 0; i < job.worker_count; i++)
+        free_pages_exact(workers[i].objects, job.worker_bytes);
+    for (unsigned i = 0; i < job.pool_count; i++)
+        kmem_cache_destroy(job.pools[i].cache);
+}
+
+static void run(const char *text)
+{
+    u64 start_ns = U64_MAX, end_ns = 0;
+    char name[16];
+
+    job = (struct workload_job){.worker_count = num_online_cpus(), .workers = workers};
+    if (sscanf(text, "%15[a-z]:%lu:%lu:%lu", name, &job.size, &job.batch, &job.pairs) != 4 ||
+        !workload_find(name, &job.kind) || !job.size || !job.batch || !job.pairs)
+        panic("hartbench: '%s' is not WORKLOAD:SIZE:BATCH:PAIRS", text);
+    set_up();
+    for (unsigned i = 0; i < job.worker_count; i++)
+        if (IS_ERR(kthread_run_on_cpu(work, &workers[i], i, "bench/%u")))
+            panic("hartbench: cannot start a thread");
+    for (unsigned i = 0; i < job.worker_count; i++) {
+        wait_for_completion(&seats[i].done);
+        start_ns = min(start_ns, seats[i].start_ns);
+        end_ns = max(end_ns, seats[i].end_ns);
+    }
+    take_down();
+    if (workload_stopped(&job))
+        panic("hartbench: '%s' ended with status %d", text, job.status);
+    pr_err("slabbench workload=%s alloc=linux harts=%u size=%lu batch=%lu pairs=%lu ns=%llu "
+           "peak_pages=%lu handed=%lu\n",
+           name, job.worker_count, job.size, job.batch, job.total_pairs, end_ns - start_ns,
+           workload_peak_pages(&job), workload_handed(&job));
+}
+
+static int __init note_runs(char *argument)
+{
+    runs = argument;
+    return 1;
+}
+__setup("hartbench=", note_runs);
+
+static int __init run_all(void)
+{
+    while (runs)
+        run(strsep(&runs, ","));
+    kernel_power_off();
+    return 0;
+}
+late_initcall_sync(run_all);

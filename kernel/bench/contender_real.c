@@ -1,0 +1,71 @@
+// The kernel's own caches, for the workloads that make real system calls. Every cache is put under
+// the policy asked for, and afterwards under the one that it had.
+#include "kernel/bench/private_caches.h"
+#include "kernel/lib/string.h"
+#include "kernel/slab.h"
+
+#define MAX_CACHES 64
+
+static struct {
+    char name[MP2_CACHE_MAX_NAME];
+    enum kmem_policy policy;
+} switched[MAX_CACHES];
+static unsigned switched_count; // above MAX_CACHES if they did not all fit
+
+static void note_if_different(const struct kmem_cache_stats *cache, void *wanted)
+{
+    if (cache->policy == *(enum kmem_policy *)wanted || switched_count++ >= MAX_CACHES)
+        return;
+    memcpy(switched[switched_count - 1].name, cache->name, sizeof(cache->name));
+    switched[switched_count - 1].policy = cache->policy;
+}
+
+static enum bench_status real_open(struct workload_job *job, const struct bench_request *request)
+{
+    enum kmem_policy wanted = requested_policy(request);
+
+    (void)job;
+    switched_count = 0;
+    kmem_for_each_cache(note_if_different, &wanted);
+    if (switched_count > MAX_CACHES)
+        return BENCH_NO_MEMORY;
+    for (unsigned i = 0; i < switched_count; i++)
+        kmem_cache_tune_named(switched[i].name, KMEM_SET_POLICY, wanted);
+    return BENCH_OK;
+}
+
+static void real_close(struct workload_job *job)
+{
+    (void)job;
+    for (unsigned i = 0; i < switched_count; i++)
+        kmem_cache_tune_named(switched[i].name, KMEM_SET_POLICY, switched[i].policy);
+}
+
+static void add_locks(const struct kmem_cache_stats *cache, void *locks)
+{
+    add_cache_locks(locks, cache);
+}
+
+static void real_count_locks(const struct workload_job *job, struct bench_locks *locks)
+{
+    (void)job;
+    kmem_for_each_cache(add_locks, locks);
+}
+
+static void add_pages(const struct kmem_cache_stats *cache, void *pages)
+{
+    *(uint64 *)pages += cache->slabs * cache->pages_per_slab + (cache->in_cache_objects > 0);
+}
+
+// Counting pauses the harts, so it is done once, at the end.
+static void real_add_results(struct bench_result *result)
+{
+    kmem_for_each_cache(add_pages, &result->peak_pages);
+}
+
+const struct contender real_caches_contender = {
+    .open = real_open,
+    .close = real_close,
+    .count_locks = real_count_locks,
+    .add_results = real_add_results,
+};

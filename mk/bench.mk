@@ -1,0 +1,44 @@
+# The benchmarks. docs/benchmarks.md explains them.
+
+## SUITES="scaling ..."   What `make bench` runs, if not all (hartslab bench --help lists them)
+## COMPARE=folder         Earlier results to compare a benchmark with
+## BENCH_ARGS="--quick"   More options for hartslab bench
+
+LINUX_NEEDS := cc gcc-riscv64-linux-gnu flex bison bc xz-utils $(if $(LINUX_SOURCE),,linux-source-6.12)
+MALLOC_NEEDS := libjemalloc2 libmimalloc2.0 libtcmalloc-minimal4
+TEST_NEEDS += gnuplot
+
+# $(call run_bench,SUITES). The CSV files name the make command, since that is what the user typed.
+run_bench = $(HARTSLAB) bench $(call option,only,$(1)) $(call option,compare,$(COMPARE)) $(BENCH_ARGS)
+bench bench-linux bench-host: export HARTBENCH_COMMAND = $(strip make $@ \
+    $(if $(SUITES),SUITES='$(SUITES)') $(if $(BENCH_ARGS),BENCH_ARGS='$(BENCH_ARGS)'))
+
+.PHONY: bench bench-linux bench-host plots report
+bench: bootable ## Race the allocators in QEMU; write results/ and plots/
+	@$(NEED) gnuplot
+	@$(call run_bench,$(SUITES))
+
+bench-linux: bootable ## Race against Linux's SLUB in the same QEMU (builds Linux once)
+	@$(NEED) gnuplot $(LINUX_NEEDS)
+	@$(call run_bench,linux)
+
+bench-host: ## Race against glibc, jemalloc, mimalloc and tcmalloc on the host
+	@$(NEED) cc python gnuplot $(MALLOC_NEEDS)
+	@$(MAKE) $(JOBS) $(BUILD)/hostbench
+	@HOST_CC='$(HOST_CC)' $(call run_bench,host)
+
+# The flags keep the compiler from removing a malloc, and spare each call to one the PLT's jump.
+HOSTBENCH_SOURCES := $(wildcard bench/host/*.c) kernel/bench/workload.c
+$(BUILD)/hostbench: $(HOSTBENCH_SOURCES) $(BUILD)/host/libhartslab.a mk/bench.mk \
+    $(wildcard bench/host/*.h kernel/bench/workload*.h)
+	@echo "  HOSTCC  $@"
+	@$(HOST_CC) $(HOST_CFLAGS) -fno-builtin-malloc -fno-builtin-free -fno-plt -pie \
+	    $(HOSTBENCH_SOURCES) $(HOST_LIBRARY) -ldl -o $@
+
+plots: ## Redraw plots/ from results/
+	@$(NEED) python gnuplot
+	@$(HARTSLAB) plot
+
+report: ## Print the results beside their targets, as Markdown
+	@$(NEED) python
+	@$(HARTSLAB) bench --report $(BENCH_ARGS)

@@ -1,0 +1,78 @@
+// One run: a child for each hart, as kernel/abi/bench.h describes.
+#include "user/slabbench/slabbench.h"
+
+#define STEPS_PER_POLL 256
+#define NS_PER_MS      1000000UL
+
+enum worker_exit {
+    WORKER_DONE,
+    WORKER_STOPPED,
+    WORKER_CALL_FAILED
+};
+
+static enum worker_exit work(const struct workload *workload, const struct bench_run *run,
+                             unsigned hart)
+{
+    struct bench_seat seat = {.ticket = run->ticket, .hart = hart};
+
+    tracemute(1); // the parent's muting would end with it, if it were killed first
+    if ((workload->enter && !workload->enter(hart)) || benchctl(BENCH_JOIN, &seat) < 0)
+        return WORKER_STOPPED;
+    for (uint64 left = workload->step ? run->request.pairs : 0; left; left--) {
+        if (!workload->step())
+            return WORKER_CALL_FAILED;
+        if (left % STEPS_PER_POLL == 0 && benchctl(BENCH_POLL, NULL) < 0)
+            return WORKER_STOPPED;
+    }
+    return benchctl(BENCH_LEAVE, NULL) < 0 ? WORKER_STOPPED : WORKER_DONE;
+}
+
+void measure(const struct workload *workload, struct bench_run *run)
+{
+    unsigned started = 0;
+    int status = WORKER_DONE;
+
+    run->status = BENCH_BAD_REQUEST;
+    if (benchctl(BENCH_OPEN, run) < 0)
+        return;
+    for (; started < run->request.harts; started++) {
+        int child = fork();
+
+        if (child == 0)
+            exit(work(workload, run, started));
+        if (child < 0)
+            break;
+    }
+
+    bool forked = started == run->request.harts;
+
+    // After a failure the others may be waiting for the start: closing releases them.
+    while (forked && status == WORKER_DONE && wait(&status) > 0)
+        continue;
+    benchctl(BENCH_CLOSE, run);
+    for (int other; wait(&other) > 0;)
+        status = other == WORKER_CALL_FAILED ? other : status;
+    if (!forked)
+        die("cannot start a worker: out of memory or processes");
+    if (status == WORKER_CALL_FAILED)
+        die("a system call of workload '%s' failed: out of memory or processes", workload->name);
+}
+
+void calibrate(const struct workload *workload, struct bench_run *run, unsigned milliseconds)
+{
+    uint64 wanted = milliseconds * NS_PER_MS;
+
+    // The first run also makes QEMU translate the code, so its time is never used.
+    run->request.pairs = run->request.batch;
+    measure(workload, run);
+    if (!workload->step && run->request.pairs < 1024)
+        run->request.pairs = 1024;
+    while (run->status == BENCH_OK) {
+        run->request.pairs *= 4;
+        measure(workload, run);
+        if (run->result.ns >= wanted / 12)
+            break;
+    }
+    if (run->status == BENCH_OK)
+        run->request.pairs = run->request.pairs * (wanted * 16 / run->result.ns) / 16 + 1;
+}
