@@ -3,8 +3,16 @@
 
 static struct options options;
 
-// A row of `options.repeats` runs for each allocator, kept in order of time.
+// Each allocator's runs on the current count of harts, in order of time.
 static struct bench_run *runs[BENCH_ALLOCATORS];
+static struct row rows[NCPU][BENCH_ALLOCATORS];
+
+// Progress is a line on standard error, with a dot for each run.
+static void show_progress(const char *text)
+{
+    if (!options.machine_readable)
+        fprintf(2, "%s", text);
+}
 
 // Says why a run failed. Only a baseline that nobody asked for may be left out.
 static void report_failure(const struct bench_run *run)
@@ -13,6 +21,7 @@ static void report_failure(const struct bench_run *run)
     const char *name = allocator_names[request->allocator];
     bool baseline = request->allocator == BENCH_PAGE || request->allocator == BENCH_BITMAP;
 
+    show_progress("\n");
     if (run->status == BENCH_TOO_LARGE)
         warn("%s has no objects of size %lu (-s)", name, request->size);
     else if (run->status == BENCH_NO_MEMORY)
@@ -30,11 +39,11 @@ static void report_failure(const struct bench_run *run)
         exit(1);
 }
 
-static void insert_by_time(struct bench_run *row, unsigned count, const struct bench_run *run)
+static void insert_by_time(struct bench_run *sorted, unsigned count, const struct bench_run *run)
 {
-    for (; count > 0 && row[count - 1].result.ns > run->result.ns; count--)
-        row[count] = row[count - 1];
-    row[count] = *run;
+    for (; count > 0 && sorted[count - 1].result.ns > run->result.ns; count--)
+        sorted[count] = sorted[count - 1];
+    sorted[count] = *run;
 }
 
 // False if the allocator is left out.
@@ -58,36 +67,24 @@ static bool run_once(unsigned allocator, unsigned harts, unsigned repeat)
     return true;
 }
 
-// Standard error has a line that is overwritten as the work goes on.
-static void show_progress(const char *text)
-{
-    if (!options.machine_readable)
-        fprintf(2, "%-44s\r", text);
-}
-
 static void race(unsigned harts)
 {
     unsigned running = options.allocators;
-    char progress[48];
+    char heading[32];
 
+    snprintf(heading, sizeof(heading), "measuring on %u hart%s ", harts, harts == 1 ? " " : "s");
+    show_progress(heading);
     for (unsigned repeat = 0; repeat < options.repeats; repeat++) {
-        snprintf(progress, sizeof(progress), "%5u  measuring, round %u of %u", harts, repeat + 1,
-                 options.repeats);
-        show_progress(progress);
-        for (unsigned i = 0; i < BENCH_ALLOCATORS; i++)
+        for (unsigned i = 0; i < BENCH_ALLOCATORS; i++) {
             if (running & 1U << i && !run_once(i, harts, repeat))
                 running &= ~(1U << i);
+            show_progress(running & 1U << i ? "." : "");
+        }
     }
-    if (options.machine_readable)
-        return;
-
-    bool has_locked = running & 1U << BENCH_LOCKED;
-
+    show_progress("\n");
     for (unsigned i = 0; i < BENCH_ALLOCATORS; i++)
         if (running & 1U << i)
-            print_row(runs[i], options.repeats,
-                      has_locked ? &runs[BENCH_LOCKED][options.repeats / 2].result : NULL);
-    printf("\n");
+            rows[harts - 1][i] = summarise(runs[i], options.repeats);
 }
 
 int main(int argc, char *argv[])
@@ -99,12 +96,10 @@ int main(int argc, char *argv[])
             die("out of memory");
     }
     tracemute(1); // until this process ends, however it ends
-    if (!options.machine_readable)
-        print_heading(&options);
-    for (unsigned harts = 1; options.hart_counts >> harts; harts++)
+    for (unsigned harts = 1; harts <= NCPU; harts++)
         if (options.hart_counts & 1U << harts)
             race(harts);
     if (!options.machine_readable)
-        print_footing(&options);
+        print_table(&options, rows);
     return 0;
 }

@@ -58,11 +58,11 @@ void print_line(const struct options *options, const struct bench_run *run)
            result->locks.contended, result->peak_pages, result->locks.spins, result->handed, more);
 }
 
-void print_heading(const struct options *options)
+static void print_heading(const struct options *options)
 {
     const struct bench_request *request = &options->request;
 
-    printf("Workload %s: a pair is %s.\n", options->workload->name, options->workload->pair);
+    printf("\nWorkload %s: a pair is %s.\n", options->workload->name, options->workload->pair);
     if (request->workload != BENCH_SYSTEM_CALLS)
         printf("Objects of %s%lu bytes, batches of %lu. ",
                request->workload == BENCH_MIXED ? "up to " : "", request->size, request->batch);
@@ -75,7 +75,7 @@ void print_heading(const struct options *options)
             "harts  allocator       pairs/s   spread  vs locked  locks/1000  contended   pages\n");
 }
 
-void print_footing(const struct options *options)
+static void print_footing(const struct options *options)
 {
     if (options->request.latency)
         printf("Nanoseconds for one call (instructions, under -icount shift=0). Each includes\n"
@@ -94,12 +94,11 @@ static void print_latency_row(const struct bench_run *run, const char *call,
            run->result.clock.p50);
 }
 
-void print_row(const struct bench_run *runs, unsigned repeats, const struct bench_result *locked)
+static void print_row(const struct row *row, const struct row *locked)
 {
-    const struct bench_run *median = &runs[repeats / 2];
+    const struct bench_run *median = &row->median;
     const struct bench_result *result = &median->result;
     uint64 speed = pairs_per_second(result);
-    uint64 range = pairs_per_second(&runs[0].result) - pairs_per_second(&runs[repeats - 1].result);
 
     if (median->request.latency) {
         print_latency_row(median, "alloc", &result->alloc);
@@ -107,9 +106,32 @@ void print_row(const struct bench_run *runs, unsigned repeats, const struct benc
         return;
     }
     printf("%5u  %-11s %11lu %7lu%% %10s %11s %10s %7lu\n", median->request.harts,
-           allocator_names[median->request.allocator], speed, speed ? range * 100 / speed : 0,
-           ratio(speed, locked ? pairs_per_second(locked) : 0, "x").characters,
+           allocator_names[median->request.allocator], speed, row->spread_percent,
+           ratio(speed, pairs_per_second(&locked->median.result), "x").characters,
            ratio(result->locks.taken * 1000, result->pairs, "").characters,
            ratio(result->locks.contended * 100, result->locks.taken, "%").characters,
            result->peak_pages);
+}
+
+struct row summarise(const struct bench_run *runs, unsigned count)
+{
+    uint64 speed = pairs_per_second(&runs[count / 2].result);
+    uint64 range = pairs_per_second(&runs[0].result) - pairs_per_second(&runs[count - 1].result);
+
+    return (struct row){runs[count / 2], speed ? range * 100 / speed : 0};
+}
+
+void print_table(const struct options *options, struct row rows[NCPU][BENCH_ALLOCATORS])
+{
+    print_heading(options);
+    for (unsigned harts = 1; harts <= NCPU; harts++) {
+        const struct row *group = rows[harts - 1];
+
+        for (unsigned i = 0; i < BENCH_ALLOCATORS; i++)
+            if (group[i].median.result.pairs)
+                print_row(&group[i], &group[BENCH_LOCKED]);
+        if (options->hart_counts & 1U << harts)
+            printf("\n");
+    }
+    print_footing(options);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/abi/bench.h"
+#include "kernel/param.h"
 #include "user/hartslab.h"
 
 struct workload {
@@ -37,9 +38,14 @@ void measure(const struct workload *workload, struct bench_run *run);
 // The same, many times, until it has set `run->request.pairs` to last about `milliseconds`.
 void calibrate(const struct workload *workload, struct bench_run *run, unsigned milliseconds);
 
-void print_line(const struct options *options, const struct bench_run *run);
-void print_heading(const struct options *options);
-void print_footing(const struct options *options);
+// A line of the table. All zero if its case was not measured.
+struct row {
+    struct bench_run median;
+    uint64 spread_percent;
+};
 
-// One row of the table, from repeats in order of time. `locked` is NULL if that was not measured.
-void print_row(const struct bench_run *runs, unsigned repeats, const struct bench_result *locked);
+// `runs` are in order of time.
+struct row summarise(const struct bench_run *runs, unsigned count);
+
+void print_table(const struct options *options, struct row rows[NCPU][BENCH_ALLOCATORS]);
+void print_line(const struct options *options, const struct bench_run *run);
