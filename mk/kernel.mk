@@ -16,25 +16,42 @@ KERNEL_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -march=$(KERNEL_ARCH) -
 	-fno-stack-protector -fno-strict-aliasing -fno-asynchronous-unwind-tables \
 	-fno-tree-loop-distribute-patterns -I. -Ikernel/port $(KERNEL_EXTRA_CFLAGS)
 
-KERNEL_LINK = $(TOOLPREFIX)ld -z max-page-size=4096 -T kernel/arch/kernel.ld $(KERNEL_OBJECTS)
+KERNEL_LINK = $(TOOLPREFIX)ld -z max-page-size=4096 -T kernel/arch/kernel.ld $(KERNEL_LDFLAGS) \
+	$(filter %.o,$^) $@.symbols.o -o $@.tmp
 
 # $(call kernel_symbols,COMMAND): assembles the table of the functions in the nm listing that COMMAND prints.
 kernel_symbols = $(1) | awk -f mk/symbols.awk | \
-	$(TOOLPREFIX)gcc $(KERNEL_CFLAGS) -c -x assembler - -o $(BUILD)/kernel/symbol_table.o
+	$(TOOLPREFIX)gcc $(KERNEL_CFLAGS) -c -x assembler - -o $@.symbols.o
 
 # Linked twice: the first time with an empty table, to learn the addresses. The table lies after
 # the code, so filling it in moves no function.
-$(BUILD)/kernel.elf: $(KERNEL_OBJECTS) kernel/arch/kernel.ld mk/symbols.awk
+$(BUILD)/kernel.elf $(BUILD)/kernel-probe.elf: $(KERNEL_OBJECTS) kernel/arch/kernel.ld mk/symbols.awk
 	@echo "  LD      $@"
 	@$(call kernel_symbols,true)
-	@$(KERNEL_LINK) $(BUILD)/kernel/symbol_table.o -o $@.tmp
+	@$(KERNEL_LINK)
 	@$(call kernel_symbols,$(TOOLPREFIX)nm -n $@.tmp)
-	@$(KERNEL_LINK) $(BUILD)/kernel/symbol_table.o -o $@.tmp
+	@$(KERNEL_LINK)
 	@mv $@.tmp $@
+	@rm $@.symbols.o
 
-$(KERNEL_OBJECTS): $(BUILD)/%.o: % mk/kernel.mk
+# The same kernel with one more system call, through which tests make it fault or check itself.
+PROBE_OBJECT := $(BUILD)/tests/kernel/probe.c.o
+$(BUILD)/kernel-probe.elf: $(PROBE_OBJECT)
+$(BUILD)/kernel-probe.elf: KERNEL_LDFLAGS := --wrap=system_call
+COMPILED_TARGETS += $(BUILD)/kernel-probe.elf
+
+$(KERNEL_OBJECTS) $(PROBE_OBJECT): $(BUILD)/%.o: % mk/kernel.mk
 	@echo "  CC      $<"
 	@mkdir -p $(@D)
 	@$(TOOLPREFIX)gcc $(KERNEL_CFLAGS) -MMD -MP -c $< -o $@
 
--include $(KERNEL_OBJECTS:.o=.d)
+-include $(KERNEL_OBJECTS:.o=.d) $(PROBE_OBJECT:.o=.d)
+
+# The device tree parser on the host, under the sanitizers.
+$(BUILD)/describe_machine: tests/host/describe_machine.c kernel/arch/machine.c \
+		kernel/arch/devicetree.c $(wildcard kernel/arch/*.h)
+	@mkdir -p $(@D)
+	@$(CC) -std=gnu11 -O1 -g -Wall -Wextra -Werror -fsanitize=address,undefined \
+		-fno-sanitize-recover=all -I. $(filter %.c,$^) -o $@
+COMPILED_TARGETS += $(BUILD)/describe_machine
+TEST_NEEDS += device-tree-compiler

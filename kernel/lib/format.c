@@ -2,8 +2,6 @@
 
 #include <stdbool.h>
 
-#include "kernel/lib/print.h"
-#include "kernel/lib/string.h"
 #include "kernel/types.h"
 
 struct output {
@@ -19,11 +17,11 @@ struct field {
     int precision; // negative for none
 };
 
-static void emit(struct output *out, const char *bytes, size_t count)
+static void emit(struct output *out, const char *bytes, int count)
 {
-    for (size_t i = 0; i < count; i++)
+    for (int i = 0; i < count; i++)
         out->put(bytes[i], out->arg);
-    out->count += (int)count;
+    out->count += count;
 }
 
 static void pad(struct output *out, char byte, int count)
@@ -32,14 +30,25 @@ static void pad(struct output *out, char byte, int count)
         emit(out, &byte, 1);
 }
 
-static void emit_field(struct output *out, const struct field *field, const char *prefix,
-                       const char *text, size_t length)
+// A negative `max` is no limit.
+static int text_length(const char *text, int max)
 {
-    int room = field->width - (int)(strlen(prefix) + length);
+    int length = 0;
+
+    while (length != max && text[length])
+        length++;
+    return length;
+}
+
+static void emit_field(struct output *out, const struct field *field, const char *prefix,
+                       const char *text, int length)
+{
+    int prefix_length = text_length(prefix, -1);
+    int room = field->width - prefix_length - length;
 
     if (!field->left && !field->zeroes)
         pad(out, ' ', room);
-    emit(out, prefix, strlen(prefix));
+    emit(out, prefix, prefix_length);
     if (!field->left && field->zeroes)
         pad(out, '0', room);
     emit(out, text, length);
@@ -48,16 +57,22 @@ static void emit_field(struct output *out, const struct field *field, const char
 }
 
 static void emit_number(struct output *out, const struct field *field, const char *prefix,
-                        uint64 value, unsigned base)
+                        uint64 value, char letter)
 {
-    char digits[20];
-    size_t start = sizeof(digits);
+    const char *digits = letter == 'X' ? "0123456789ABCDEF" : "0123456789abcdef";
+    unsigned base = letter == 'u' ? 10 : letter == 'o' ? 8 : 16;
+    int least = letter == 'p' ? 16 : 1;
+    char text[22];
+    int length = 0;
 
-    do {
-        digits[--start] = "0123456789abcdef"[value % base];
-        value /= base;
-    } while (value > 0);
-    emit_field(out, field, prefix, digits + start, sizeof(digits) - start);
+    for (; value > 0 || length < least; value /= base)
+        text[sizeof(text) - ++length] = digits[value % base];
+    emit_field(out, field, prefix, text + sizeof(text) - length, length);
+}
+
+static bool is_unsigned(char letter)
+{
+    return letter == 'u' || letter == 'x' || letter == 'X' || letter == 'o';
 }
 
 static int parse_count(const char **format, va_list *args)
@@ -82,6 +97,10 @@ static struct field parse_field(const char **format, va_list *args)
         field.zeroes |= **format == '0';
     }
     field.width = parse_count(format, args);
+    if (field.width < 0) {
+        field.left = true;
+        field.width = -field.width;
+    }
     if (**format == '.') {
         ++*format;
         field.precision = parse_count(format, args);
@@ -91,33 +110,37 @@ static struct field parse_field(const char **format, va_list *args)
     return field;
 }
 
-static void convert(struct output *out, const struct field *field, char letter, va_list *args)
+// Prints one argument as `letter` says. Returns whether that used the letter up.
+static bool convert(struct output *out, const struct field *field, char letter, va_list *args)
 {
     if (letter == 'd' || letter == 'i') {
-        long value = field->is_long ? va_arg(*args, long) : va_arg(*args, int);
+        long value = field->is_long ? va_arg(*args, long) : (long)va_arg(*args, int);
+        uint64 magnitude = value < 0 ? -(uint64)value : (uint64)value;
 
-        emit_number(out, field, value < 0 ? "-" : "", value < 0 ? -(uint64)value : (uint64)value,
-                    10);
-    } else if (letter == 'u' || letter == 'x') {
-        uint64 value = field->is_long ? va_arg(*args, uint64) : va_arg(*args, unsigned);
+        emit_number(out, field, value < 0 ? "-" : "", magnitude, 'u');
+    } else if (is_unsigned(letter)) {
+        uint64 value = field->is_long ? va_arg(*args, uint64) : (uint64)va_arg(*args, unsigned);
 
-        emit_number(out, field, "", value, letter == 'u' ? 10 : 16);
+        emit_number(out, field, "", value, letter);
+    } else if (field->is_long) { // older xv6 programs write %l for a uint64
+        emit_number(out, field, "", va_arg(*args, uint64), 'u');
+        return false;
     } else if (letter == 'p') {
-        const struct field pointer = {.zeroes = true, .width = 18};
-
-        emit_number(out, &pointer, "0x", (uint64)va_arg(*args, void *), 16);
+        emit_number(out, field, "0x", (uint64)va_arg(*args, void *), letter);
     } else if (letter == 's') {
         const char *text = va_arg(*args, const char *);
 
         text = text ? text : "(null)";
-        emit_field(out, field, "", text, strnlen(text, (size_t)field->precision));
+        emit_field(out, field, "", text, text_length(text, field->precision));
     } else if (letter == 'c') {
         char byte = (char)va_arg(*args, int);
 
         emit_field(out, field, "", &byte, 1);
-    } else {
-        emit(out, &letter, 1);
+    } else { // %%, or something unknown, which is shown as it stands
+        emit(out, "%", 1);
+        return letter == '%';
     }
+    return true;
 }
 
 int format_to(void (*put)(char byte, void *arg), void *arg, const char *format, va_list args)
@@ -134,8 +157,8 @@ int format_to(void (*put)(char byte, void *arg), void *arg, const char *format, 
 
         struct field field = parse_field(&format, &rest);
 
-        if (*format)
-            convert(&out, &field, *format++, &rest);
+        if (convert(&out, &field, *format, &rest))
+            format++;
     }
     va_end(rest);
     return out.count;

@@ -2,7 +2,6 @@
 
 #include "kernel/arch/power.h"
 #include "kernel/dev/uart.h"
-#include "kernel/lib/format.h"
 #include "kernel/lib/spinlock.h"
 #include "kernel/lib/symbols.h"
 

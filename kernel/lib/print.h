@@ -1,19 +1,14 @@
 // Printing on the console. Output is polled, so any code may print, under any lock.
-// Formats: %d %i %u %x %s %c %%, with l, ll or z, a width, a precision for %s, and the flags 0 and
-// -. %p gives 0x and 16 digits.
 #pragma once
 
 #include <stdarg.h>
 #include <stddef.h>
 
+#include "kernel/lib/format.h"
+
 // Outside print_begin(), each call starts in column 0.
 int printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
 int vprintf(const char *format, va_list args) __attribute__((format(printf, 1, 0)));
-
-int snprintf(char *buffer, size_t size, const char *format, ...)
-    __attribute__((format(printf, 3, 4)));
-int vsnprintf(char *buffer, size_t size, const char *format, va_list args)
-    __attribute__((format(printf, 3, 0)));
 
 // Holds the console across many calls, starting in column 0. Nests. It is a rawlock, and masks
 // interrupts.

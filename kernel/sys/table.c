@@ -1,5 +1,7 @@
 #include "kernel/sys/table.h"
 
+#include "kernel/lib/print.h"
+#include "kernel/proc/proc.h"
 #include "kernel/sys/calls.h"
 #include "kernel/syscall.h"
 
@@ -49,7 +51,11 @@ static long (*const handlers[])(const uint64 args[]) = {
 
 long system_call(uint64 number, const uint64 args[])
 {
-    if (number >= sizeof(handlers) / sizeof(handlers[0]) || !handlers[number])
+    if (number >= sizeof(handlers) / sizeof(handlers[0]) || !handlers[number]) {
+        const struct proc *proc = current_proc();
+
+        printf("%s (pid %d): unknown system call %ld\n", proc->name, proc->pid, (long)number);
         return -1;
+    }
     return handlers[number](args);
 }

@@ -1,0 +1,82 @@
+// describe_machine FILE BOOT_HART [ROUNDS]: what the kernel would make of a device tree. With
+// ROUNDS, it damages the tree that many times instead; the sanitizers judge the parser.
+#include <assert.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "kernel/arch/machine.h"
+#include "kernel/arch/memory.h"
+
+static unsigned char tree[1 << 20];
+static struct machine found;
+
+// From a block of exactly that size, so that a read past the end is caught.
+static const char *describe(size_t size, unsigned long boot_hart, int damage)
+{
+    unsigned char *copy = malloc(size);
+
+    memcpy(copy, tree, size);
+    for (; damage > 0; damage--) {
+        size_t at = (size_t)random() % (random() % 8 ? size : 40); // the header gets its share
+
+        copy[at] = random() % 2 ? (unsigned char)random() : random() % 10;
+    }
+
+    const char *error = machine_describe(&found, copy, size, boot_hart);
+
+    free(copy);
+    return error;
+}
+
+static void check_sane(void)
+{
+    assert(found.ram_count > 0 && found.hart_count > 0 && found.hart_count <= NCPU);
+    for (unsigned i = 0; i < found.ram_count; i++) {
+        assert(found.ram[i].start < found.ram[i].end && found.ram[i].end <= DIRECT_MAP_SIZE);
+        assert((found.ram[i].start | found.ram[i].end) % PAGE_SIZE == 0);
+        assert(i == 0 || found.ram[i - 1].end <= found.ram[i].start);
+    }
+}
+
+static void print_machine(void)
+{
+    for (unsigned i = 0; i < found.ram_count; i++)
+        printf("ram %lx-%lx\n", found.ram[i].start, found.ram[i].end);
+    printf("harts");
+    for (unsigned i = 0; i < found.hart_count; i++)
+        printf(" %lu", found.hart_ids[i]);
+    printf("\nignored %u\ntimebase %lu\n", found.harts_ignored, found.timebase);
+    printf("uart %lx %u\n", virt_to_phys(found.uart.base), found.uart.irq);
+    printf("plic %lx %u\n", virt_to_phys(found.plic.base), found.plic_context);
+    for (unsigned i = 0; i < found.virtio_count; i++)
+        printf("virtio %lx %u\n", virt_to_phys(found.virtio[i].base), found.virtio[i].irq);
+}
+
+int main(int argc, char *argv[])
+{
+    FILE *file = argc >= 3 ? fopen(argv[1], "rb") : NULL;
+
+    if (!file)
+        return 2;
+
+    size_t size = fread(tree, 1, sizeof(tree), file);
+    unsigned long boot_hart = strtoul(argv[2], NULL, 10);
+    const char *error = describe(size, boot_hart, 0);
+
+    fclose(file);
+    if (error) {
+        printf("error: %s\n", error);
+        return 0;
+    }
+    if (argc == 3)
+        print_machine();
+    for (long rounds = argc > 3 ? strtol(argv[3], NULL, 10) : 0; rounds > 0; rounds--) {
+        srandom((unsigned)rounds);
+        error = describe(size, boot_hart, 1 + rounds % 4);
+        if (!error)
+            check_sane();
+        puts(error ? error : "accepted");
+    }
+    return 0;
+}

@@ -1,0 +1,47 @@
+"""The console: line editing, pasting, and lines that stay whole."""
+import random
+import re
+
+import pytest
+
+
+def test_line_editing(boot):
+    guest = boot(cpus=2, debug=False)
+    for typed, meant in [
+            ("abx\x7fc\n", "abc\n"), ("\b\ba\bb\n", "b\n"), ("wrong\x15right\n", "right\n"),
+            ("one two  \x17three\n", "one three\n"), ("a\u00e9\u4e16\x7f\x7fb\n", "ab\n"),
+            ("a\x1b[Ab\x1b[3~c\x1bOPd\n", "abcd\n"), ("a\x1b\nb\n", "a\nb\n"),
+            ("dos\r\nmac\rend\n", "dos\nmac\nend\n"), ("kept\n\x7f\x15next\n", "kept\nnext\n"),
+            ("no newline\x04", "no newline")]:
+        guest.send(f"cat > typed\n{typed}\x04")
+        guest.wait_for_prompt()
+        assert guest.command("cat typed && echo .") == meant + ".\n"
+
+
+@pytest.mark.parametrize("cpus", [1, 4])
+def test_a_long_paste_loses_nothing(boot, cpus):
+    guest = boot(cpus=cpus, debug=False)
+    generator = random.Random(cpus)
+    words = [f"{n}-" + "x" * generator.choice([1, 30, 200]) for n in range(200)] + ["y" * 3000]
+    guest.send("sleep 3\n" + "".join(f"echo {word}\n" for word in words) + "echo done\n")
+    guest.expect(r"^done$")
+    assert "".join(f"$ echo {word}\n{word}\n" for word in words) in guest.output
+
+
+def test_input_typed_during_boot_is_kept(boot):
+    guest = boot(cpus=4, debug=False, wait=False)
+    guest.expect("xv6 kernel is booting")
+    guest.send("echo early\n")
+    assert guest.expect(r"^early$")
+
+
+def test_writes_from_several_harts_are_not_mixed(boot):
+    lines = boot(cpus=4, debug=False).command("schedtest lines").splitlines()
+    assert len(lines) == 180 and all(re.fullmatch(r"(.)\1{198}", line) for line in lines)
+
+
+def test_kernel_messages_start_in_column_0(boot):
+    guest = boot(cpus=2, debug=False)
+    guest.send("cat > part\nunfinished\x04\x04")
+    guest.wait_for_prompt()
+    assert guest.command("cat part; printfslab").startswith("unfinished\n[SLAB] kmem_cache {")
