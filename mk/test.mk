@@ -26,5 +26,5 @@ lint: ## Check the format of all code, and look for bugs in it
 	@$(PYTHON) tools/lint.py $(FILES)
 
 compile_commands.json: ## Write the compiler's flags for editors and clang-tidy
-	@$(MAKE) --dry-run --always-make $(KERNEL) $(TEST_IMAGE) $(COMPILED_TARGETS) | \
-	    $(PYTHON) tools/compile_commands.py $@
+	@commands=$$($(MAKE) --dry-run --always-make $(KERNEL) $(TEST_IMAGE) $(COMPILED_TARGETS)) && \
+	    printf '%s\n' "$$commands" | $(PYTHON) tools/compile_commands.py $@

@@ -40,7 +40,7 @@ def tidy_commands(sources: list[str]) -> list[list[str]]:
     compiled = {entry["file"] for entry in json.loads(Path("compile_commands.json").read_text())}
     for source in sorted(set(sources) - compiled):
         print(f"lint: no clang-tidy for {source}: none of COMPILED_TARGETS compiles it")
-    return [["clang-tidy", "--quiet", "-p", ".", source] for source in sources if source in compiled]
+    return [["clang-tidy", "--quiet", "-p", ".", name] for name in sources if name in compiled]
 
 
 def lint_commands(files: list[Path]) -> list[list[str]]:

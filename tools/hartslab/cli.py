@@ -124,7 +124,7 @@ COMMANDS = {
     "bench": Command("hartbench.cli", "bench_main", "Run the benchmarks, and write CSV files."),
     "plot": Command("hartbench.cli", "plot_main", "Draw the plots from such files."),
     "check": Command("hartslab.slablog.check", "main", "Check a [SLAB] log against the rules."),
-    "view": Command("hartslab.slablog.view", "main", "Turn a [SLAB] log into a page to step through."),
+    "view": Command("hartslab.slablog.view", "main", "Turn a [SLAB] log into an animated page."),
 }
 
 

@@ -1,0 +1,236 @@
+"""The make targets and the hartslab command, as scripts use them."""
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from hartslab import disk, paths, qemu
+from hartslab.machine import MachineError
+from hartslab.transcript import Transcript
+from hartslab.userdisk import refresh_disk
+
+HARTSLAB = [sys.executable, paths.ROOT / "bin/hartslab"]
+
+COURSE_PROGRAM = """\
+#include "kernel/types.h"
+#include "user/user.h"
+int main(int argc, char *argv[]) { printfslab(); }
+"""
+
+# Uses every header of xv6's, and for its own ends some names that our library has too.
+XV6_PROGRAM = """\
+#include "kernel/param.h"
+#include "kernel/types.h"
+#include "kernel/stat.h"
+#include "user/user.h"
+#include "kernel/fs.h"
+#include "kernel/fcntl.h"
+#include "kernel/syscall.h"
+#define NULL 0
+typedef int bool;
+int yield = 40;
+static int strncmp(int n) { return n + 1; }
+int snprintf(char *text) { return strlen(text); }
+void die(char *why) { fprintf(2, "%s %d\\n", why, strncmp(yield) + snprintf("x")); }
+int main(void) { int unused; die("own names"); }
+"""
+
+
+def hartslab(*arguments, **options):
+    return subprocess.run([*HARTSLAB, *arguments], capture_output=True, text=True, timeout=300,
+                          stdin=subprocess.DEVNULL, **options)
+
+
+def processes_naming(marker):
+    def command_line(folder):
+        try:
+            return (folder / "cmdline").read_text(errors="replace")
+        except OSError:
+            return ""
+    return [folder for folder in Path("/proc").glob("[0-9]*") if marker in command_line(folder)]
+
+
+def test_run_passes_its_variables_on_and_expands_nothing(built, make):
+    output = make("run", "CPUS=2", "MEM=64M", "SLAB=locked", "PMM=bestfit", "DEBUG=0",
+                  "CMD=echo '$(HOME) \"a  b\"' $?\nmeminfo -m; slabinfo", check=True).stdout
+    assert '\n$(HOME) "a  b" 0\n' in output
+    assert "hart 1 starting" in output and "hart 2 starting" not in output
+    assert "[SLAB]" not in output and "\x1b" not in output
+    assert re.search(r"^file .*locked", output, re.MULTILINE)
+    assert 14000 < int(re.search(r"manager=bestfit total=(\d+)", output)[1]) < 16384
+
+
+def test_run_stops_at_the_first_failing_line(built):
+    done = hartslab("run", "--cpus=1", "echo first", "cat no\necho later")
+    assert done.returncode == 1 and "'cat no' failed with status 1" in done.stderr
+    assert "\nfirst\n" in done.stdout and "later" not in done.stdout
+
+
+@pytest.mark.parametrize("commands, reason", [
+    ("poweroff", ""),
+    ("echo 'panic: only words'; echo -n '$ '; sleep 2\ntrue", ""),
+    ("poweroff 3", "the machine stopped with status"),
+    ("poweroff\nls", "the machine stopped with status 0"),
+])
+def test_how_a_run_ends(run_guest, commands, reason):
+    result = run_guest(commands, cpus=1)
+    assert result.ok == (not reason) and result.reason.startswith(reason)
+
+
+def test_a_panic_or_a_refusal_of_qemu_is_the_reason(run_guest):
+    assert "the kernel panicked" in run_guest("ls", bootargs=["pmm=nosuch"]).reason
+    assert "-nosuch: invalid option" in run_guest("ls", extra=["-nosuch"]).reason
+
+
+def test_timeout_fails_and_leaves_no_qemu(built, make):
+    marker = f"timeout_test={os.getpid()}"
+    done = make("run", "CMD=sleep 9999", "TIMEOUT=1", f"BOOTARGS={marker}")
+    assert done.returncode != 0 and "timed out" in done.stdout
+    assert not processes_naming(marker)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_signal_leaves_no_qemu(built, number):
+    marker = f"signal_test={os.getpid()}"
+    with subprocess.Popen([*HARTSLAB, "run", "--cpus=1", f"--bootargs={marker}", "sleep 9999"],
+                          stdout=subprocess.PIPE, text=True,
+                          preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as run:
+        assert any("sleep 9999" in line for line in run.stdout)
+        assert len(processes_naming(marker)) == 2
+        run.send_signal(number)
+        assert run.wait(60) != 0
+    deadline = time.monotonic() + 60
+    while processes_naming(marker) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    assert not processes_naming(marker)
+
+
+def test_extra_programs_build_as_they_stand_in_runs_side_by_side(built, make, tmp_path):
+    (tmp_path / "dump.c").write_text(COURSE_PROGRAM)
+    (tmp_path / "ls.c").write_text(XV6_PROGRAM)
+    before = paths.IMAGE.read_bytes()
+    with ThreadPoolExecutor() as pool:
+        dump, own, plain = pool.map(lambda words: make("run", "CPUS=1", *words, check=True).stdout, [
+            ("CMD=dump", f"USER_EXTRA={tmp_path}/dump.c"),
+            ("CMD=ls", f"USER_EXTRA={tmp_path}/ls.c {tmp_path}/dump.c"),
+            ("CMD=ls > f; cat f", "DEBUG=0")])
+    assert "\n[SLAB] print_kmem_cache end\n" in dump
+    assert "\nown names 42\n" in own
+    assert "\ninit " in plain and "\ndump " not in plain
+    assert paths.IMAGE.read_bytes() == before
+
+
+@pytest.mark.parametrize("setting, message", [
+    ("CPUS=9", "CPUS must be from 1 to 8, not '9'"),
+    ("CPUS=two", "CPUS must be from 1 to 8, not 'two'"),
+    ("MEM=1M", "MEM must be a size like"),
+    ("SLAB=slub", "SLAB must be one of percpu, locked, not 'slub'"),
+    ("PMM=worst", "PMM must be one of"),
+    ("DEBUG=yes", "DEBUG must be from 0 to 1"),
+    ("TIMEOUT=0", "TIMEOUT must be from 1"),
+    ("FS=no.img", "no.img is not there"),
+    ("USER_EXTRA=no.c", "no.c does not exist"),
+    ("QEMUEXTRA='", "cannot split QEMUEXTRA"),
+    ("CMD=", "there is no command to run"),
+    ("TOOLPREFIX=no-", "cannot find no-gcc. Check TOOLPREFIX"),
+    ("QEMU=no-qemu", "cannot find no-qemu. Check QEMU"),
+])
+def test_a_bad_variable_is_named(built, make, setting, message):
+    done = make("run", "CMD=ls", setting)
+    assert done.returncode != 0 and message in done.stdout
+    assert "booting" not in done.stdout
+
+
+def test_an_old_qemu_is_refused(built, tmp_path):
+    old = tmp_path / "qemu"
+    old.write_text("#!/bin/sh\necho QEMU emulator version 4.2.1\n")
+    old.chmod(0o755)
+    done = hartslab("boot", env={**os.environ, "QEMU": str(old)}, cwd=tmp_path)
+    assert done.returncode == 2 and "QEMU 4.2.1 is too old" in done.stderr
+    assert list(tmp_path.iterdir()) == [old]
+
+
+def test_writes_reach_an_image_named_by_fs(built, make, tmp_path):
+    image = shutil.copy(paths.IMAGE, tmp_path / "it's a,disk.img")
+    make("run", f"FS={image}", "CPUS=1", "CMD=echo kept > note", check=True)
+    assert disk.read_files(image)["note"] == b"kept\n"
+    with qemu.Guest(qemu.Machine(cpus=1, image=image, persist=True)):
+        assert "is in use" in make("run", f"FS={image}", "CMD=ls").stdout
+        with pytest.raises(MachineError, match="is in use"):
+            refresh_disk(image, paths.IMAGE)
+
+
+def test_a_shell_that_reports_no_status_can_be_driven(built, make, tmp_path):
+    (tmp_path / "sh.c").write_text("""#include "user/user.h"
+        int main(void) { char line[99]; for (;;) { printf("$ "); gets(line, 99);
+            printf(line[0] == 'x' ? "exec x failed\\n" : "heard %s", line); } }""")
+    done = make("run", "CPUS=1", f"USER_EXTRA={tmp_path}/sh.c", "CMD=a\nb", check=True)
+    assert "$ a\nheard a\n$ b\nheard b\n" in done.stdout
+    assert "'x' failed" in make("run", "CPUS=1", f"USER_EXTRA={tmp_path}/sh.c", "CMD=x").stdout
+
+
+def test_new_programs_reach_the_users_disk_and_their_files_stay(tmp_path):
+    mine, pristine = tmp_path / "fs.img", tmp_path / "pristine.img"
+    disk.mkfs(pristine, {"cat": b"cat 1", "help": b"help 1"})
+    assert "made" in refresh_disk(mine, pristine)[0]
+    disk.update(mine, {"note": b"my note", "help": b"my help", "new": b"my new"})
+
+    disk.mkfs(pristine, {"cat": b"cat 2", "help": b"help 2", "new": b"new", "wc": b"wc"})
+    [note] = refresh_disk(mine, pristine)
+    assert "kept your own help, new" in note
+    assert disk.read_files(mine) == {"cat": b"cat 2", "help": b"my help", "new": b"my new",
+                                     "note": b"my note", "wc": b"wc"}
+
+
+def test_a_full_or_damaged_disk_loses_nothing(tmp_path):
+    mine, pristine = tmp_path / "fs.img", tmp_path / "pristine.img"
+    disk.mkfs(pristine, {"big": bytes(200_000), "small": b"fits"})
+    disk.mkfs(mine, {"note": b"my note"}, blocks=150, inodes=32)
+    [note] = refresh_disk(mine, pristine)
+    assert "not updated" in note and "big" in note
+    assert disk.read_files(mine) == {"note": b"my note", "small": b"fits"}
+
+    mine.write_bytes(b"not an image" * 999)
+    with pytest.raises(MachineError, match="Nothing was changed"):
+        refresh_disk(mine, pristine)
+    assert mine.read_bytes() == b"not an image" * 999
+
+
+@pytest.mark.parametrize("piece", [1, 2, 3, 7, 999])
+def test_the_transcript_does_not_depend_on_how_the_bytes_come(piece):
+    data = "é\r\n\x1b[2J\x1b]133;D;-1\a$ exit\r\n\x1b]133;D;3\a\r\n\x1b]133;D;0\a$ ".encode()
+    transcript = Transcript()
+    for start in range(0, len(data), piece):
+        transcript.feed(data[start:start + piece])
+    assert transcript.text == "é\n\x1b[2J$ exit\n$ "
+    assert transcript.prompts == [(6, -1), (13, 3)]
+
+
+def test_help_and_the_manual_agree(make):
+    listed = re.findall(r"^  ([\w.-]+)", make("help", check=True).stdout, re.MULTILINE)
+    assert {"qemu", "qemu-nox", "qemu-gdb", "print-gdbport", "run", "test", "clean", "install",
+            "CPUS", "USER_EXTRA", "SLAB_DEBUG"} <= set(listed)
+    manual = "".join(page.read_text() for page in (paths.ROOT / "docs").glob("*.md"))
+    assert [name for name in listed if not re.search(rf"(`|make ){name}\b", manual)] == []
+
+
+def test_print_gdbport_prints_only_a_port(make):
+    assert 1024 < int(make("print-gdbport", check=True).stdout) < 65536
+
+
+def test_compile_commands_cover_the_kernel_and_the_programs(make):
+    make("compile_commands.json", check=True)
+    entries = json.loads((paths.ROOT / "compile_commands.json").read_text())
+    arguments = {entry["file"]: entry["arguments"] for entry in entries}
+    sources = {str(path.relative_to(paths.ROOT))
+               for folder in ("kernel", "user") for path in (paths.ROOT / folder).rglob("*.c")}
+    assert sources <= set(arguments)
+    assert "-Ikernel/port" in arguments["kernel/slab.c"]

@@ -1,0 +1,124 @@
+"""Installing missing tools, the lint and the CI script, each against stand-ins for what it runs."""
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from hartslab import paths
+
+# Writes down its arguments, and "installs" the compiler and QEMU.
+APT_GET = """
+echo "$*" >> "$PATH/apt.log"
+case "$*" in *install*)
+    for tool in riscv64-unknown-elf-gcc qemu-system-riscv64; do ln -s env "$PATH/$tool"; done
+esac
+"""
+
+
+def script(path, body):
+    path.write_text("#!/bin/sh\n" + body + "\n")
+    path.chmod(0o755)
+
+
+@pytest.fixture
+def system(tmp_path):
+    """A PATH like that of a new Debian machine, with root's rights."""
+    for tool in "grep", "env", "ln":
+        (tmp_path / tool).symlink_to(shutil.which(tool))
+    script(tmp_path / "id", "echo 0")
+    script(tmp_path / "apt-get", APT_GET)
+    return tmp_path
+
+
+def need_on(system, *names, **variables):
+    done = subprocess.run([paths.ROOT / "tools/need", *names], capture_output=True, text=True,
+                          stdin=subprocess.DEVNULL, env={"PATH": str(system), **variables})
+    log = system / "apt.log"
+    return done, log.read_text().splitlines() if log.exists() else []
+
+
+@pytest.mark.parametrize("candidate, package", [("(none)", "qemu-system-misc"),
+                                                ("1:10.0", "qemu-system-riscv")])
+def test_missing_tools_are_installed_once(system, candidate, package):
+    script(system / "apt-cache", f"echo '  Candidate: {candidate}'")
+    done, calls = need_on(system, "riscv-gcc", "qemu", "grep")
+    assert done.returncode == 0 and f"installing gcc-riscv64-unknown-elf {package}" in done.stderr
+    assert calls[0].endswith(" update") and calls[1].endswith(f"-elf {package}")
+
+    again, all_calls = need_on(system, "riscv-gcc", "qemu")
+    assert (again.returncode, again.stderr, all_calls) == (0, "", calls)
+
+
+def test_sudo_is_used_by_others_than_root(system):
+    script(system / "id", "echo 1000")
+    assert "there is no sudo" in need_on(system, "qemu")[0].stderr
+    script(system / "sudo", 'echo "sudo $1" >> "$PATH/apt.log"; shift; exec "$@"')
+    done, calls = need_on(system, "qemu")
+    assert done.returncode == 0 and calls[::2] == ["sudo -n", "sudo -n"]
+
+
+@pytest.mark.parametrize("apt_get, variables, why", [
+    (APT_GET, {"AUTO_INSTALL": "0"}, "AUTO_INSTALL is 0"),
+    (None, {}, "there is no apt here"),
+    ("exit 100", {}, "apt-get failed"),
+    ("exit 0", {}, "still not found"),
+], ids=["turned off", "no apt", "apt fails", "apt does not help"])
+def test_otherwise_the_packages_are_named(system, apt_get, variables, why):
+    (system / "apt-get").unlink()
+    if apt_get:
+        script(system / "apt-get", apt_get)
+    done, calls = need_on(system, "riscv-gcc", "gnuplot", **variables)
+    assert done.returncode == 1 and why in done.stderr and calls == []
+    assert "sudo apt-get install gcc-riscv64-unknown-elf gnuplot-nox" in done.stderr
+
+
+def test_another_toolchain_is_found(system):
+    script(system / "riscv64-linux-gnu-gcc", "")
+    assert need_on(system, "--toolprefix")[0].stdout == "riscv64-linux-gnu-\n"
+    done, calls = need_on(system, "riscv-gcc")
+    assert (done.returncode, calls) == (0, [])
+
+
+def test_a_python_without_pytest_is_passed_over(system):
+    script(system / "bare-python", "exit 1")
+    script(system / "python3", "exit 0")
+    assert need_on(system, "--pytest-python", PYTHON="bare-python")[0].stdout == "python3\n"
+
+
+@pytest.mark.parametrize("lint, summary, test, closing", [
+    (0, "12 passed, 1 skipped", 0, "12 passed, 0 failed"),
+    (0, "2 failed, 9 passed, 1 error", 1, "9 passed, 3 failed"),
+    (1, "12 passed", 0, "12 passed, 1 failed"),
+    (0, "no tests ran", 5, "0 passed, 1 failed"),
+])
+def test_ci_counts_every_kind_of_failure(tmp_path, lint, summary, test, closing):
+    script(tmp_path / "make", f"[ $1 = lint ] && exit {lint}\n"
+                              f"echo '==== {summary} in 61.5s (0:01:01) ===='; exit {test}")
+    done = subprocess.run(["bash", paths.ROOT / ".ci/run"], capture_output=True, text=True,
+                          env={**os.environ, "PATH": f"{tmp_path}:{os.environ['PATH']}"})
+    assert done.stdout.splitlines()[-1] == closing
+    assert (done.returncode == 0) == closing.endswith(" 0 failed")
+
+
+@pytest.mark.parametrize("name, text, linter", [
+    ("good.c", "int one(void)\n{\n    return 1;\n}\n", None),
+    ("ugly.h", "int   x ;\n", "clang-format"),
+    ("null.c", "int bad(void)\n{\n    int *p = 0;\n    return *p;\n}\n", "clang-tidy"),
+    ("unused.py", "import os\n", "flake8"),
+    ("untyped.py", "def f(x):\n    return x\n", "mypy"),
+    ("unquoted", "#!/bin/sh\nrm $1\n", "shellcheck"),
+], ids=lambda value: str(value)[:12])
+def test_each_linter_can_complain(need, tmp_path, name, text, linter):
+    need(linter or "clang-tidy", "clang-format", "flake8")
+    for settings in ".clang-format", ".clang-tidy":
+        shutil.copy(paths.ROOT / settings, tmp_path)
+    (tmp_path / name).write_text(text)
+    subprocess.run([sys.executable, paths.ROOT / "tools/compile_commands.py",
+                    "compile_commands.json"], input="gcc -c good.c null.c", text=True,
+                   cwd=tmp_path, check=True)
+    done = subprocess.run([sys.executable, paths.ROOT / "tools/lint.py", name], cwd=tmp_path,
+                          capture_output=True, text=True)
+    assert done.returncode == bool(linter)
+    assert done.stdout.endswith(f"from {linter}\n" if linter else "no complaints\n")
