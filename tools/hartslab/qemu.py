@@ -146,14 +146,15 @@ class Guest:
 
     def power_off(self, timeout: float | None = None) -> None:
         """End in good order; raises GuestError if the kernel fails to."""
-        if not self._transcript.prompts:  # an image from elsewhere has no poweroff
-            self.process.terminate()
-            self.wait(timeout)
+        try:
+            if self._transcript.prompts:  # our shell, so most likely our programs
+                self.command("/poweroff", timeout)
+        except GuestStopped:
+            if not self.powered_off():
+                raise
             return
-        self.send("/poweroff\n")
+        self.process.terminate()  # the disk has no poweroff, or there is no memory to run it
         self.wait(timeout)
-        if not self.powered_off():
-            raise GuestStopped(self._why_stopped(), self.output)
 
     def powered_off(self) -> bool:
         """Whether the guest itself has ended the run, with success."""

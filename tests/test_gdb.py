@@ -1,0 +1,90 @@
+"""gdb's slab commands must agree with the kernel's own dump."""
+import re
+import socket
+import subprocess
+
+import pytest
+
+from hartslab import paths
+
+
+@pytest.fixture
+def port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@pytest.fixture
+def gdb(make, port, tmp_path):
+    def session(*commands):
+        script = tmp_path / "commands.gdb"
+        script.write_text("\n".join(commands) + "\n")
+        return make("gdb", f"GDBPORT={port}", f"GDBFLAGS=-nx -batch -x {script}").stdout
+    return session
+
+
+def read_dump(dump):
+    """Each object's slab, and the free objects, as printfslab gives them."""
+    slab_of, links, heads = {}, {}, []
+    for line in dump.splitlines():
+        if slab := re.search(r"\[ slab (\w+) \] \{ freelist: (\w+)", line):
+            current = slab[1]
+            heads.append(slab[2])
+        elif item := re.search(r"addr: (\w+), as_ptr: (\w+)", line):
+            slab_of[item[1]], links[item[1]] = current, item[2]
+    listed = set()
+    for head in heads:
+        while int(head, 16):
+            listed.add(head)
+            head = links[head]
+    magazines = {int(hart): re.findall(r"0x\w+", items) for hart, items in
+                 re.findall(r"hart (\d) magazine \{.*\[(.*)\]", dump)}
+    return slab_of, listed, magazines
+
+
+@pytest.mark.parametrize("policy, bootargs", [
+    ("percpu", []), ("locked", []), ("percpu", ["slab_harden=1"])])
+def test_the_commands_agree_with_printfslab(boot, gdb, port, policy, bootargs):
+    guest = boot(cpus=2, debug=False, slab=policy, bootargs=bootargs,
+                 extra=["-gdb", f"tcp:127.0.0.1:{port}"])
+    guest.command("echo Ok | gah . 90 | oak end; mkdir held; echo Ok > go")
+    guest.send("gah held 11 < go &\n")
+    guest.expect(r"Ok$")
+    slab_of, listed, magazines = read_dump(guest.command("printfslab"))
+    first = next(iter(slab_of))
+
+    output = gdb("slab-caches", "slab-hart 1 file", "slab-find 8", f"slab-find {first} + 9",
+                 f"slab-find {slab_of[first]}", *(f"slab-find {item}" for item in slab_of))
+    assert re.search(rf"^file +{slab_of[first]} +{policy} +504 ", output, re.MULTILINE), output
+    assert " ".join(["magazine, bottom first:", *magazines.get(1, [])]) + "\n" in output
+    assert "0x0000000000000008 is in no slab" in output
+    assert f"object 0 at {first}, offset 9" in output
+    assert "(the in-cache slab)\nin no object" in output
+
+    states = {}
+    for item, slab in slab_of.items():
+        states[item] = re.search(rf"^{item} is in cache file, slab {slab} .*\n.*: (.*)", output,
+                                 re.MULTILINE)[1]
+    for hart, items in magazines.items():
+        assert {states[item] for item in items} <= {f"free, in hart {hart}'s magazine"}
+    assert {item for item in states if states[item].endswith("free list")} == listed
+    assert list(states.values()).count("in use") == 11 + 2  # and the console, and `go`
+
+
+def test_qemu_gdb_waits_and_the_commands_work_from_user_mode(built, gdb, port, tmp_path):
+    image = tmp_path / "disk.img"
+    image.write_bytes(paths.IMAGE.read_bytes())
+    with subprocess.Popen(["make", "qemu-gdb", "CPUS=1", f"GDBPORT={port}", f"FS={image}"],
+                          cwd=paths.ROOT, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL,
+                          stderr=subprocess.PIPE, text=True) as machine:
+        try:
+            assert any("waiting for gdb" in line for line in machine.stderr)
+            assert "has not started" in gdb(
+                "python", "try: gdb.execute('slab-caches')", "except gdb.error as e: print(e)", "end",
+                "disconnect")
+            output = gdb("break *0", "continue", "slab-hart 0", "print/d $priv", "slab-hart 5")
+        finally:
+            machine.communicate("\x01x", timeout=120)
+    assert "runs init, outside the guard" in output and "$1 = 0" in output
+    assert "HART from 0 to 0" in output
