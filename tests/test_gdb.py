@@ -49,8 +49,8 @@ def test_the_commands_agree_with_printfslab(boot, gdb, port, policy, bootargs):
     guest = boot(cpus=2, debug=False, slab=policy, bootargs=bootargs,
                  extra=["-gdb", f"tcp:127.0.0.1:{port}"])
     guest.command("echo Ok | gah . 90 | oak end; mkdir held; echo Ok > go")
-    guest.send("gah held 11 < go &\n")
-    guest.expect(r"Ok$")
+    if "Ok\n" not in guest.command("gah held 11 < go &"):
+        guest.expect("Ok\n")
     slab_of, listed, magazines = read_dump(guest.command("printfslab"))
     first = next(iter(slab_of))
 

@@ -126,12 +126,8 @@ def test_ls_shows_type_and_size_and_full_length_names(guest):
 
 
 def test_ended_jobs_give_their_process_slots_back(guest):
-    for _ in range(4):
-        guest.command("true & " * 30)
-        assert guest.status == 0
-        while "sh" in [row.split()[-1] for row in guest.command("ps").splitlines()
-                       if row.split()[1] not in ("0", "1")]:
-            pass
+    for _ in range(80):
+        assert (guest.command("true &"), guest.status) == ("", 0)
     assert (guest.command("wait"), guest.status) == ("", 0)
 
 
