@@ -32,7 +32,7 @@ def test_slabtest_and_workloads_leave_every_page(boot, manager):
     [before] = records(guest, "meminfo -r -m")
     assert before["manager"] == manager
     assert output_of(guest, "slabtest") == EIGHT_OKS
-    assert output_of(guest, "pageuse").count("passed: ") == 6
+    assert output_of(guest, "pageuse").count("passed: ") == 7
     assert records(guest, "meminfo -r -m")[0]["free"] == before["free"]
 
 
@@ -67,7 +67,7 @@ def test_every_manager_faces_the_same_trace(boot):
         assert [sample["step"] for sample in samples] == [333, 667, 1001] * 3
         for sample in samples:
             assert sample["failures"] == 0 and sample["ns"] > 0
-            assert abs(sample["asked"] - sample["total"] / 2) <= 65
+            assert 0.45 < sample["asked"] / sample["total"] < 0.51
             assert sample["largest"] <= sample["free"] <= sample["total"] - sample["asked"]
             assert sample["stranded"] <= min(sample["free"], 63 * sample["blocks"])
         assert len({sample["free"] + sample["asked"] for sample in samples[-3:]}) == 1

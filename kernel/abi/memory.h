@@ -5,7 +5,7 @@
 
 enum meminfo_flags {
     MEMINFO_RECLAIM = 1 << 0, // first have every cache give back what it can: an exact count
-    MEMINFO_CHECK = 1 << 1,   // run the manager's check, which visits every free page's descriptor
+    MEMINFO_CHECK = 1 << 1,   // check the manager, and that no free page has a reference
 };
 
 struct mem_size_group {

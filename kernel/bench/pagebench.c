@@ -1,6 +1,6 @@
-// A trace allocates while it holds less than its load, and otherwise frees a random block. What
-// it asks for follows from its seed and the size of memory, never from the manager's answers, so
-// every manager faces the same requests.
+// A trace allocates until it holds its load, frees a burst of random blocks, and starts again.
+// What it asks for follows from its seed and the size of memory, never from the manager's
+// answers, so every manager faces the same requests.
 //
 // It runs in slices. A slice is planned first, and then performed on the borrowed manager with
 // the other harts paused: the clock sees neither the random numbers nor a lock, and between two
@@ -15,7 +15,8 @@
 #include "kernel/proc/usercopy.h"
 
 #define SLICE       512
-#define SIZE_RANGES 7 // 1, 2, 4, ... PAGEBENCH_LARGEST
+#define BURST_SHARE 64 // a burst frees one block in so many
+#define SIZE_RANGES 7  // 1, 2, 4, ... PAGEBENCH_LARGEST
 
 // Planning keeps `pages`, and performing keeps `base`. They agree again when a slice ends.
 struct block {
@@ -36,6 +37,7 @@ struct run {
     uint64 random;
     size_t load_pages;
     size_t asked_pages;
+    unsigned frees_left; // in this burst
     struct pagebench_sample sample;
     unsigned step_count;
     struct step steps[SLICE];
@@ -82,6 +84,18 @@ static void plan_free(struct run *run, unsigned index)
     run->asked_pages -= pages;
 }
 
+static void plan_step(struct run *run)
+{
+    if (run->frees_left == 0 && is_loaded(run))
+        run->frees_left = run->block_count / BURST_SHARE + 1;
+    if (run->frees_left > 0) {
+        run->frees_left--;
+        plan_free(run, random_below(run, run->block_count));
+    } else {
+        plan_allocation(run);
+    }
+}
+
 static void perform_steps(const struct pmm_manager *manager, void *arg)
 {
     struct run *run = arg;
@@ -118,12 +132,8 @@ static void fill(struct run *run)
 static void churn(struct run *run, size_t operations)
 {
     while (run->sample.operations < operations && !proc_killed()) {
-        while (run->step_count < SLICE && run->sample.operations + run->step_count < operations) {
-            if (is_loaded(run))
-                plan_free(run, random_below(run, run->block_count));
-            else
-                plan_allocation(run);
-        }
+        while (run->step_count < SLICE && run->sample.operations + run->step_count < operations)
+            plan_step(run);
         page_borrow_manager(perform_steps, run);
     }
 }

@@ -17,10 +17,14 @@ struct survey {
 
 static void add_free_block(struct page *base, size_t pages, void *arg)
 {
-    struct mem_info *info = arg;
+    struct survey *survey = arg;
+    struct mem_info *info = &survey->info;
     struct mem_size_group *group = info->groups;
 
-    (void)base;
+    for (size_t i = 0; survey->check && i < pages; i++) {
+        if (base[i].references)
+            snprintf(info->problem, sizeof(info->problem), "a free page is still referenced");
+    }
     for (size_t rest = pages / 2; rest > 0; rest /= 2)
         group++;
     group->blocks++;
@@ -41,7 +45,7 @@ static void survey_manager(const struct pmm_manager *manager, void *arg)
     if (problem) // then the free lists are not safe to walk
         snprintf(info->problem, sizeof(info->problem), "%s", problem);
     else
-        manager->for_each_free_block(add_free_block, info);
+        manager->for_each_free_block(add_free_block, survey);
 }
 
 long sys_meminfo(const uint64 args[])

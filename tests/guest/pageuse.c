@@ -7,7 +7,10 @@
 
 #define PAGE       4096
 #define HEAP_PAGES 64
+#define STACK_MARK "on-the-stack"
 #define WORKERS    4
+
+static int worker; // set before a fork, it tells the child which one it is
 
 static void require(bool condition, const char *what)
 {
@@ -24,13 +27,13 @@ static long free_pages(void)
     return (long)info.free_pages;
 }
 
-static int spawn(void (*body)(int), int arg)
+static int spawn(void (*body)(void))
 {
     int pid = fork();
 
     require(pid >= 0, "fork");
     if (pid == 0) {
-        body(arg);
+        body();
         exit(0);
     }
     return pid;
@@ -51,7 +54,7 @@ static char *grow(int pages, int fill)
     return memset(heap, fill, pages * PAGE);
 }
 
-static void unmapping_frees(int unused)
+static void unmapping_frees(void)
 {
     grow(HEAP_PAGES, 1);
 
@@ -63,7 +66,7 @@ static void unmapping_frees(int unused)
     require(free_pages() == mapped, "mapping takes each page");
 }
 
-static void touch_after_unmapping(int unused)
+static void touch_after_unmapping(void)
 {
     volatile char *heap = grow(2, 1); // which loads the TLB
 
@@ -71,31 +74,50 @@ static void touch_after_unmapping(int unused)
     heap[PAGE] = 2;
 }
 
-static void unmapping_flushes(int unused)
+static void unmapping_flushes(void)
 {
-    spawn(touch_after_unmapping, 0);
+    spawn(touch_after_unmapping);
     await(-1);
 }
 
-static void scribble(int fill)
+static void scribble(void)
 {
     sbrk(-HEAP_PAGES * PAGE);
-    grow(2 * HEAP_PAGES, fill);
+    grow(2 * HEAP_PAGES, 9);
 }
 
-static void children_leave_the_parent_its_pages(int unused)
+static void children_leave_the_parent_its_pages(void)
 {
     char *heap = grow(HEAP_PAGES, 7);
 
     for (int i = 0; i < WORKERS; i++) {
-        spawn(scribble, 9);
+        spawn(scribble);
         await(0);
     }
     for (int i = 0; i < HEAP_PAGES * PAGE; i++)
         require(heap[i] == 7, "the parent's heap is intact");
 }
 
-static void use_files(int worker)
+// exec holds one reference to the new stack page, and its mapping takes a second. The page must
+// outlive the first, and go with the last: also when exec fails before it is mapped.
+static void two_references(void)
+{
+    char *arguments[] = {"pageuse", STACK_MARK, NULL};
+
+    require(exec("missing", arguments) == -1 && exec(".", arguments) == -1, "a bad exec fails");
+    exec("pageuse", arguments);
+    require(false, "exec");
+}
+
+// Were the stack page free by now, the heap would be given it and the mark would go.
+static int after_exec(const char *mark)
+{
+    free_pages();
+    grow(16 * HEAP_PAGES, 0);
+    return strcmp(mark, STACK_MARK) != 0;
+}
+
+static void use_files(void)
 {
     char name[] = {'p', 'u', (char)('a' + worker), 0};
     char *out = grow(1 + worker, worker + 1);
@@ -107,7 +129,7 @@ static void use_files(int worker)
 
         require(write(fd, out, PAGE) == PAGE && close(fd) == 0, "writing a file");
         require(pipe(ends) == 0, "pipe");
-        spawn(scribble, round);
+        spawn(scribble);
         fd = open(name, O_RDONLY);
         require(read(fd, in, PAGE) == PAGE && memcmp(in, out, PAGE) == 0, "reading it back");
         require(close(fd) + close(ends[0]) + close(ends[1]) + unlink(name) == 0, "closing");
@@ -115,11 +137,11 @@ static void use_files(int worker)
     }
 }
 
-static void forks_and_files(int unused)
+static void forks_and_files(void)
 {
     grow(HEAP_PAGES, 0);
-    for (int i = 0; i < WORKERS; i++)
-        spawn(use_files, i);
+    for (worker = 0; worker < WORKERS; worker++)
+        spawn(use_files);
     for (int i = 0; i < WORKERS; i++)
         await(0);
 }
@@ -127,18 +149,18 @@ static void forks_and_files(int unused)
 static struct pagebench_sample sample;
 static const struct pagebench_request short_trace = {TRACE_MIXED, 30, 1, 1000, 1, &sample};
 
-static void run_until_killed(int kind)
+static void run_until_killed(void)
 {
     struct pagebench_request endless = short_trace;
     struct slabtest_result result;
 
     endless.operations = PAGEBENCH_MAX_OPERATIONS;
-    if (kind == 0)
+    if (worker == 0)
         require(pagebench(PAGEBENCH_TRACE, &endless) == 0, "the endless trace");
     for (int i = 0;; i++) {
         struct hold_request hold = {.allocator = i % HOLD_ALLOCATORS, .size = 504, .count = 500};
 
-        if (kind == 1)
+        if (worker == 1)
             require(pagebench(PAGEBENCH_HOLD, &hold) == 0, "holding objects");
         else
             require(bitmapslab(BITMAP_TEST, 1 + i % 8, &result) == 0 && !result.problem[0],
@@ -146,12 +168,12 @@ static void run_until_killed(int kind)
     }
 }
 
-static void killed_measurements(int unused)
+static void killed_measurements(void)
 {
     int pids[WORKERS];
 
-    for (int i = 0; i < WORKERS; i++)
-        pids[i] = spawn(run_until_killed, i);
+    for (worker = 0; worker < WORKERS; worker++)
+        pids[worker] = spawn(run_until_killed);
     sleep(3);
     for (int i = 0; i < WORKERS; i++) {
         kill(pids[i]);
@@ -159,7 +181,7 @@ static void killed_measurements(int unused)
     }
 }
 
-static void bad_requests(int unused)
+static void bad_requests(void)
 {
     void *wild = (void *)-PAGE;
     struct mem_info info;
@@ -196,22 +218,25 @@ static void bad_requests(int unused)
 
 static const struct {
     const char *name;
-    void (*run)(int unused);
+    void (*run)(void);
 } cases[] = {
     {"unmapping frees", unmapping_frees},
     {"unmapping flushes", unmapping_flushes},
     {"children leave the parent its pages", children_leave_the_parent_its_pages},
+    {"two references", two_references},
     {"forks and files", forks_and_files},
     {"killed measurements", killed_measurements},
     {"bad requests", bad_requests},
 };
 
-int main(void)
+int main(int argc, char *argv[])
 {
+    if (argc > 1)
+        return after_exec(argv[1]);
     for (size_t i = 0; i < sizeof(cases) / sizeof(cases[0]); i++) {
         long before = free_pages();
 
-        spawn(cases[i].run, 0);
+        spawn(cases[i].run);
         await(0);
 
         long after = free_pages();
