@@ -7,7 +7,7 @@ TITLES = "'powers of two, 1 to 64 pages' 'any size, 1 to 64 pages'"
 METRICS = "stranded_percent failures"
 LABELS = "'free pages useless to 64-page requests (%)' 'failed allocations so far'"
 
-value(m, t, name) = when(is("manager", word(MANAGERS, m)) && is("trace", word(TRACES, t)), name)
+pick(m, t, name) = when(is("manager", word(MANAGERS, m)) && is("trace", word(TRACES, t)), name)
 
 set multiplot layout 2,2 title "External fragmentation with 90% of 128 MiB held (medians of the seeds, shaded from least to most)"
 set xlabel "allocations and frees (thousands)"
@@ -21,9 +21,9 @@ do for [row = 1:2] {
     do for [t = 1:words(TRACES)] {
         set title word(TITLES, t)
         plot for [m = 1:words(MANAGERS)] DATA \
-                using (column("step") / 1000):(value(m, t, metric."_min")):(value(m, t, metric."_max")) \
+                using (column("step") / 1000):(pick(m, t, metric."_min")):(pick(m, t, metric."_max")) \
                 with filledcurves linetype m fillstyle transparent solid 0.15 notitle, \
-            for [m = 1:words(MANAGERS)] DATA using (column("step") / 1000):(value(m, t, metric)) \
+            for [m = 1:words(MANAGERS)] DATA using (column("step") / 1000):(pick(m, t, metric)) \
                 with linespoints linetype m pointinterval 3 title word(MANAGERS, m)
         unset key
     }

@@ -8,7 +8,7 @@ TITLES = "'one page at a time' 'powers of two, 1 to 64 pages' 'any size, 1 to 64
 set multiplot layout 1,3 title "Cost of a page allocation or free, with half of memory held (instructions counted by QEMU)"
 set logscale xy
 set xrange [110:1500]
-set yrange [10:30000]
+set yrange [40:5000]
 set xtics (128, 256, 640, 1280)
 set xlabel "memory (MiB)"
 set ylabel "instructions per operation"

@@ -38,6 +38,7 @@ def measure_cost(session: Session) -> Iterator[Sample]:
                         "memory_mib": mib,
                         "instructions": int(record["ns"]) / int(record["operations"]),
                         "free_blocks": record["blocks"],
+                        "failures": record["failures"],
                     }
 
 
@@ -72,7 +73,7 @@ SUITES = [
         "instructions for each page allocation or free, against the size of memory",
         measure_cost,
         keys=("manager", "trace", "memory_mib"),
-        lower_is_better=("instructions", "free_blocks"),
+        lower_is_better=("instructions", "free_blocks", "failures"),
     ),
     Suite(
         "fragmentation",
