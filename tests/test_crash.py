@@ -86,11 +86,12 @@ def test_a_power_cut_that_loses_unflushed_sectors(boot, image):
     """A killed QEMU loses nothing that it was given. A disk's write cache may lose any part."""
     steps, log, stable = 6, image.with_name("writes.log"), bytearray(image.read_bytes())
     log.touch()
-    recorder = {"driver": "blklogwrites", "file": {"driver": "file", "filename": str(image)},
-                "log": {"driver": "file", "filename": str(log)}, "log-super-update-interval": 1}
+    unsynced = {"driver": "file", "cache": {"no-flush": True}}
+    recorder = {"driver": "blklogwrites", "file": {**unsynced, "filename": str(image)},
+                "log": {**unsynced, "filename": str(log)}, "log-super-update-interval": 1}
     drive = "json:" + json.dumps({"driver": "raw", "file": recorder})
     guest = boot(image=image, persist=True, cpus=1, debug=False,
-                 extra=(*disks.NO_HOST_SYNC, "-set", f"drive.disk.file={drive}"))
+                 extra=("-set", f"drive.disk.file={drive}"))
     assert f"done {steps - 1}" in guest.command(f"diskwork {steps}")
     guest.kill()
 

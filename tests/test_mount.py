@@ -5,8 +5,8 @@ import pytest
 
 import disks
 from hartslab import disk
-from hartslab.disk.image import BLOCK, FILE, Inode
 from hartslab.disk import files
+from hartslab.disk.image import BLOCK, FILE, Inode
 
 VICTIM = b"line\n" * 4000
 
@@ -114,6 +114,13 @@ def test_orphans_are_freed(start, image):
     assert f"fs: freed inode {number}," in start().output
     disks.assert_tidy(image)
     assert disk.fsck(image).blocks_used == used
+
+
+def test_a_named_file_with_no_links_is_not_taken_for_an_orphan(start, image):
+    disks.damage_file(image, disks.set_inode("victim", nlink=0))
+    guest = start()
+    assert "has a name, but a link count of 0" in guest.output
+    assert guest.command("cat victim") == VICTIM.decode()
 
 
 def test_a_file_that_spans_many_bitmap_blocks_is_freed_in_steps(start, image):

@@ -1,5 +1,5 @@
 // The disk, in blocks of BSIZE bytes. It serves one caller at a time; all but disk_init() may
-// sleep. Data must lie in memory that came from the page allocator, and blocks inside the disk.
+// sleep. The caller keeps to blocks that the disk has.
 #pragma once
 
 #include <stdbool.h>

@@ -11,8 +11,6 @@
 #include "kernel/dev/virtio_disk.h"
 #include "kernel/fs/buffer.h"
 #include "kernel/fs/superblock.h"
-#include "kernel/kmalloc.h"
-#include "kernel/lib/string.h"
 
 #define HEADER_ENTRIES (BSIZE / sizeof(uint) - 1)
 
@@ -21,7 +19,7 @@ struct journal_header {
     uint homes[HEADER_ENTRIES];
 };
 
-static struct journal_header *header;
+static struct journal_header header;
 
 static uint log_block(uint entry)
 {
@@ -30,17 +28,17 @@ static uint log_block(uint entry)
 
 static bool write_header(uint count)
 {
-    header->count = count;
-    disk_write(superblock.logstart, header);
+    header.count = count;
+    disk_write(superblock.logstart, &header);
     return disk_sync();
 }
 
 static const char *check_header(void)
 {
-    if (header->count >= superblock.nlog || header->count > HEADER_ENTRIES)
+    if (header.count >= superblock.nlog || header.count > HEADER_ENTRIES)
         return "the log's header counts more blocks than the log holds";
-    for (uint i = 0; i < header->count; i++) {
-        if (header->homes[i] < superblock.inodestart || header->homes[i] >= superblock.size)
+    for (uint i = 0; i < header.count; i++) {
+        if (header.homes[i] < superblock.inodestart || header.homes[i] >= superblock.size)
             return "the log names a block outside the file system";
     }
     return NULL;
@@ -48,8 +46,8 @@ static const char *check_header(void)
 
 static bool replay(void)
 {
-    for (uint i = 0; i < header->count; i++) {
-        struct buffer *home = buffer_take(header->homes[i]);
+    for (uint i = 0; i < header.count; i++) {
+        struct buffer *home = buffer_take(header.homes[i]);
 
         if (!disk_read(log_block(i), 1, home->data))
             return false;
@@ -65,14 +63,11 @@ const char *journal_recover(void)
 {
     if (superblock.nlog == 0)
         return NULL;
-    header = kmalloc(sizeof(*header));
-    if (header == NULL)
-        return "no memory for the log's header";
-    if (!disk_read(superblock.logstart, 1, header))
+    if (!disk_read(superblock.logstart, 1, &header))
         return "I/O error in reading the log";
 
     const char *problem = check_header();
-    if (problem != NULL || header->count == 0)
+    if (problem != NULL || header.count == 0)
         return problem;
     if (disk_is_read_only())
         return "the log must be replayed, but the disk is read-only";
@@ -89,7 +84,7 @@ int journal_capacity(void)
 enum commit_result journal_commit(struct buffer *const buffers[], int count)
 {
     for (int i = 0; i < count; i++) {
-        header->homes[i] = buffers[i]->block;
+        header.homes[i] = buffers[i]->block;
         disk_write(log_block(i), buffers[i]->data);
     }
     if (!disk_sync())

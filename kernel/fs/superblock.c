@@ -1,8 +1,7 @@
 #include "kernel/fs/superblock.h"
 
+#include "kernel/dev/virtio_disk.h"
 #include "kernel/lib/string.h"
-
-#define MAX_INODES 65536 // a directory entry has 16 bits for the number
 
 struct superblock superblock;
 
@@ -11,14 +10,11 @@ static uint64 blocks_for(uint64 items, uint64 per_block)
     return (items + per_block - 1) / per_block;
 }
 
-const char *superblock_load(const void *block, uint64 disk_blocks)
+static const char *check(const struct superblock *super)
 {
-    struct superblock *super = &superblock;
-
-    memcpy(super, block, sizeof(*super));
     if (super->magic != FSMAGIC)
         return "the superblock's magic number is wrong: this is not a file system image";
-    if (super->size > disk_blocks)
+    if (super->size > disk_block_count())
         return "the image is shorter than its superblock says";
     if (super->nblocks > super->size)
         return "the superblock counts more data blocks than blocks";
@@ -32,7 +28,21 @@ const char *superblock_load(const void *block, uint64 disk_blocks)
         return "the inodes overlap the bitmap";
     if (super->bmapstart + blocks_for(super->size, (uint64)BPB) > first_data_block())
         return "the bitmap overlaps the data blocks";
-    if (super->ninodes > MAX_INODES)
-        super->ninodes = MAX_INODES;
     return NULL;
+}
+
+const char *superblock_read(void)
+{
+    static char block[BSIZE];
+
+    if (disk_block_count() < 2)
+        return "the image is too short to hold a superblock";
+    if (!disk_read(1, 1, block))
+        return "I/O error in reading the superblock";
+    memcpy(&superblock, block, sizeof(superblock));
+
+    const char *problem = check(&superblock);
+    if (superblock.ninodes > MAX_INODES)
+        superblock.ninodes = MAX_INODES;
+    return problem;
 }

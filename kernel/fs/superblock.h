@@ -3,10 +3,12 @@
 
 #include "kernel/fs.h"
 
+#define MAX_INODES 65536 // a directory entry has 16 bits for the number
+
 extern struct superblock superblock; // constant once mounted
 
-// Takes the geometry from a copy of block 1. Gives NULL, or what is wrong with it.
-const char *superblock_load(const void *block, uint64 disk_blocks);
+// Reads the geometry from the disk. Gives NULL, or what is wrong with it.
+const char *superblock_read(void);
 
 static inline uint first_data_block(void)
 {

@@ -94,7 +94,6 @@ def check(image: Image) -> Report:
     inodes = _check_inodes(image, report)
     if report.problems:
         return report  # the rest would follow numbers that cannot be trusted
-    _check_blocks(image, inodes, report)
     links = _count_links(image, inodes, report)
     for number, inode in inodes.items():
         if inode.nlink != links[number]:
@@ -102,4 +101,5 @@ def check(image: Image) -> Report:
                 f"inode {number} counts {inode.nlink} links, but has {links[number]}")
         elif inode.nlink == 0:
             report.orphans.append(number)
+    _check_blocks(image, inodes, report)
     return report
