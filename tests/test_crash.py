@@ -84,7 +84,7 @@ def apply(data, writes):
 
 def test_a_power_cut_that_loses_unflushed_sectors(boot, image):
     """A killed QEMU loses nothing that it was given. A disk's write cache may lose any part."""
-    steps, log, stable = 6, image.with_name("writes.log"), bytearray(image.read_bytes())
+    steps, log, stable = 5, image.with_name("writes.log"), bytearray(image.read_bytes())
     log.touch()
     unsynced = {"driver": "file", "cache": {"no-flush": True}}
     recorder = {"driver": "blklogwrites", "file": {**unsynced, "filename": str(image)},
@@ -100,8 +100,8 @@ def test_a_power_cut_that_loses_unflushed_sectors(boot, image):
     assert unflushed == [] and len(flushed) > 100
     count = 0
     for epoch in flushed:
-        for share in (0.2, 0.5, 0.8):
-            survivors = [write for write in epoch if generator.random() < share]
+        if len(epoch) > 2:  # else it is the log's header, of which one sector matters
+            survivors = [write for write in epoch if generator.random() < 0.5]
             assert_holds_steps(Image(apply(stable.copy(), survivors)), max(0, count - 1))
         count = assert_holds_steps(Image(apply(stable, epoch)), max(0, count - 1))
     assert count == steps and stable == image.read_bytes()

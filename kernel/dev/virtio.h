@@ -19,7 +19,7 @@ struct virtq_descriptor {
 };
 
 // Laid out as a legacy device expects; a modern one accepts any layout.
-struct virtq {
+struct virtq { // NOLINT(clang-analyzer-optin.performance.Padding)
     struct virtq_descriptor descriptors[VIRTQ_SIZE];
     struct {
         uint16 flags;

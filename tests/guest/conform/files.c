@@ -23,7 +23,8 @@ static void lowest_descriptor(void)
 {
     int ends[2];
 
-    CHECK(dup(0) == 3 && dup(0) == 4 && dup(0) == 5 && dup(0) == 6);
+    for (int fd = 3; fd <= 6; fd++)
+        CHECK(dup(0) == fd);
     CHECK(close(5) == 0 && close(3) == 0 && close(3) == -1);
     CHECK(pipe(ends) == 0 && ends[0] == 3 && ends[1] == 5);
     CHECK(open(".", O_RDONLY) == 7 && close(0) == 0 && open(".", O_RDONLY) == 0);
@@ -127,7 +128,7 @@ static void unlinked_while_open(void)
 
 static void devices(void)
 {
-    CHECK(mknod("tty", 1, 0) == 0 && mknod("tty", 1, 0) == -1);
+    CHECK(mknod("tty", 1, 0) == 0 && mknod("tty", 2, 0) == -1);
     CHECK(write(open("tty", O_CREATE | O_TRUNC | O_WRONLY), "\n", 1) == 1);
     CHECK(mknod("idle", 2, 0) == 0 && mknod("wild", 999, 0) == 0);
 

@@ -48,7 +48,7 @@ static void bad_paths(void)
 
 static void directory_rules(void)
 {
-    CHECK(mkdir("d") == 0 && mkdir("d") == -1 && mkdir("d/.") == -1 && mkdir("d/..") == -1);
+    CHECK(mkdir("d") == 0 && mkdir("./d") == -1 && mkdir("d/.") == -1 && mkdir("d/..") == -1);
     CHECK(open("d", O_WRONLY) == -1 && open("d", O_RDWR) == -1);
     CHECK(open("d", O_CREATE) == -1 && open("d", O_TRUNC) == -1);
     CHECK(write(open("d", O_RDONLY), "x", 1) == -1 && link("d", "e") == -1);
@@ -78,7 +78,7 @@ static void directory_entries(void)
 static void links(void)
 {
     make_file("a", "text");
-    CHECK(link("a", "b") == 0 && link("a", "b") == -1 && link("a", "a") == -1);
+    CHECK(link("a", "b") == 0 && link("a", "./b") == -1 && link("a", "a") == -1);
     CHECK(link("missing", "c") == -1 && link("a", "missing/c") == -1 && link("a", ".") == -1);
     CHECK(stat_of("b").ino == stat_of("a").ino && stat_of("a").nlink == 2);
     CHECK(unlink("a") == 0 && !exists("a") && file_holds("b", "text"));

@@ -18,7 +18,7 @@ static void pipe_ends(void)
     int copy = dup(ends[1]);
     CHECK(close(ends[1]) == 0 && read(ends[0], buffer, 1000) == 512);
     CHECK(write(copy, "ab", 2) == 2 && close(copy) == 0);
-    CHECK(read(ends[0], buffer, 9) == 2 && read(ends[0], buffer, 9) == 0);
+    CHECK(read(ends[0], buffer, 9) == 2 && read(ends[0], buffer, 1) == 0);
     CHECK(pipe(ends) == 0 && close(ends[0]) == 0 && write(ends[1], "x", 1) == -1);
 }
 

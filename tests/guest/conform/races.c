@@ -174,7 +174,7 @@ static void shared_file_count(void)
     shared_fd = ends[1];
     in_parallel(fork_often, WORKERS);
     CHECK(write(ends[1], "x", 1) == 1 && close(ends[1]) == 0);
-    CHECK(read(ends[0], buffer, 9) == 1 && read(ends[0], buffer, 9) == 0);
+    CHECK(read(ends[0], buffer, 9) == 1 && read(ends[0], buffer, 1) == 0);
 }
 
 const struct test_case race_cases[] = {
