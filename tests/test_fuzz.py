@@ -1,0 +1,25 @@
+"""Random system calls never harm the kernel, lose a page, damage the disk or break the log."""
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from hartslab import paths
+
+
+@pytest.mark.parametrize("seed, machine", [
+    (1000000, dict(cpus=1, pmm="firstfit")),
+    (2000000, dict(cpus=4)),
+    (3000000, dict(cpus=3, slab="locked", pmm="bestfit")),
+    (4000000, dict(cpus=8, bootargs=["slab_debug=all", "slab_harden=1"])),
+], ids=["one hart", "percpu", "locked", "debug caches"])
+def test_random_system_calls(run_guest, tmp_path, request, seed, machine):
+    rounds = 4 * request.config.getoption("--rounds")
+    image = shutil.copy(paths.TEST_IMAGE, tmp_path)
+    result = run_guest(f"fuzz {seed} {rounds}", timeout=300 + 10 * rounds, image=image,
+                       persist=True, mem="32M", debug=False, **machine)
+    assert result.ok, result.reason + result.output[-3000:]
+    assert re.search(r"^fuzz: [1-9]\d* calls in", result.output, re.MULTILINE)
+    subprocess.run([sys.executable, "-m", "hartslab.disk", "fsck", image], check=True)
