@@ -1,0 +1,67 @@
+#include "user/lib/caches.h"
+
+#define SPARE_ROWS 8 // for caches that are made between two calls
+
+void cache_list_read(struct cache_list *list)
+{
+    while ((list->count = slabinfo(list->caches, list->room)) > list->room) {
+        free(list->caches);
+        list->room = list->count + SPARE_ROWS;
+        list->caches = malloc(list->room * sizeof(*list->caches));
+        if (!list->caches)
+            die("out of memory for a list of %d caches", list->count);
+    }
+    if (list->count < 0)
+        die("cannot read the caches");
+}
+
+const struct kmem_cache_stats *cache_list_find(const struct cache_list *list, const char *name)
+{
+    for (int i = 0; i < list->count; i++)
+        if (strcmp(list->caches[i].name, name) == 0)
+            return &list->caches[i];
+    return NULL;
+}
+
+const struct kmem_cache_stats *cache_list_need(const struct cache_list *list, const char *name)
+{
+    const struct kmem_cache_stats *cache = cache_list_find(list, name);
+
+    if (!cache)
+        die("no cache is named '%s'; slabinfo lists them", name);
+    return cache;
+}
+
+const char *cache_policy_name(unsigned policy)
+{
+    return policy == KMEM_POLICY_LOCKED ? "locked" : "percpu";
+}
+
+unsigned long cache_kibibytes(const struct kmem_cache_stats *cache)
+{
+    return (cache->slabs * cache->pages_per_slab + cache->own_pages) * (MP2_SLAB_SIZE / 1024);
+}
+
+struct figure figure_count(unsigned long count)
+{
+    static const char *const units[] = {"", "k", "M", "G", "T", "P"};
+    struct figure figure;
+    int unit = 0;
+
+    for (; count > (unit ? 99999 : 999999); unit++)
+        count /= 1000;
+    snprintf(figure.text, sizeof(figure.text), "%lu%s", count, units[unit]);
+    return figure;
+}
+
+struct figure figure_share(unsigned long part, unsigned long whole)
+{
+    struct figure figure = {"-"};
+
+    if (whole) {
+        unsigned long tenths = part * 1000 / whole;
+
+        snprintf(figure.text, sizeof(figure.text), "%lu.%lu%%", tenths / 10, tenths % 10);
+    }
+    return figure;
+}

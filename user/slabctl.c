@@ -1,0 +1,86 @@
+// Changes a live cache, or all of them.
+#include "user/lib/caches.h"
+
+#define USAGE                                                                                      \
+    "usage: slabctl CACHE policy percpu|locked\n"                                                  \
+    "       slabctl CACHE trace on|off\n"                                                          \
+    "       slabctl CACHE magazine N\n"                                                            \
+    "       slabctl CACHE shrink\n"                                                                \
+    "CACHE is a name from slabinfo, or all"
+
+static const char *const setting_names[] = {
+    [KMEM_SET_POLICY] = "policy",
+    [KMEM_SET_TRACE] = "trace",
+    [KMEM_SET_MAGAZINE] = "magazine",
+    [KMEM_SHRINK] = "shrink",
+};
+
+static enum kmem_setting parse_setting(const char *word)
+{
+    for (size_t i = 0; i < sizeof(setting_names) / sizeof(setting_names[0]); i++)
+        if (strcmp(word, setting_names[i]) == 0)
+            return (enum kmem_setting)i;
+    die("unknown setting '%s'\n" USAGE, word);
+}
+
+static bool is_first(const char *setting, const char *word, const char *first, const char *second)
+{
+    if (strcmp(word, first) != 0 && strcmp(word, second) != 0)
+        die("%s must be %s or %s, not '%s'", setting, first, second, word);
+    return strcmp(word, first) == 0;
+}
+
+static long parse_value(enum kmem_setting setting, const char *word)
+{
+    if (setting == KMEM_SET_POLICY)
+        return is_first("policy", word, "percpu", "locked") ? KMEM_POLICY_PERCPU
+                                                            : KMEM_POLICY_LOCKED;
+    if (setting == KMEM_SET_TRACE)
+        return is_first("trace", word, "on", "off");
+    return (long)number_argument("magazine", word, 0, SLAB_MAX_MAGAZINE);
+}
+
+// Returns the pages given back.
+static long apply(const char *name, enum kmem_setting setting, long value)
+{
+    static struct cache_list list;
+    long pages = 0;
+
+    cache_list_read(&list);
+    if (strcmp(name, "all") != 0) {
+        pages = slabctl(cache_list_need(&list, name)->name, setting, value);
+        if (pages < 0)
+            die("cache '%s' has just been destroyed", name);
+        return pages;
+    }
+    for (int i = 0; i < list.count; i++) {
+        long result = slabctl(list.caches[i].name, setting, value);
+
+        if (result > 0) // one that was destroyed meanwhile needs no change
+            pages += result;
+    }
+    return pages;
+}
+
+int main(int argc, char *argv[])
+{
+    if (argc < 3)
+        die("name a cache and a setting\n" USAGE);
+
+    enum kmem_setting setting = parse_setting(argv[2]);
+    int words = setting == KMEM_SHRINK ? 3 : 4;
+
+    if (argc < words)
+        die("%s needs a value\n" USAGE, argv[2]);
+    if (argc > words)
+        die("unexpected argument '%s'\n" USAGE, argv[words]);
+
+    long value = setting == KMEM_SHRINK ? 0 : parse_value(setting, argv[3]);
+    long pages = apply(argv[1], setting, value);
+
+    if (setting == KMEM_SHRINK)
+        printf("%s: %ld %s given back\n", argv[1], pages, pages == 1 ? "page" : "pages");
+    if (setting == KMEM_SET_TRACE && value && tracemute(0) > 0)
+        warn("tracing is on, but debug output is off: debugswitch turns it on");
+    return 0;
+}

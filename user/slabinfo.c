@@ -1,0 +1,150 @@
+// Lists the kernel's caches, as Linux's /proc/slabinfo does.
+#include "user/lib/caches.h"
+
+#define USAGE                                                                                      \
+    "usage: slabinfo [-p] [-c] [-m] [CACHE...]\n"                                                  \
+    "  -p  add each hart's magazine and active slab\n"                                             \
+    "  -c  add every counter, for each hart and in total\n"                                        \
+    "  -m  print exact KEY=VALUE lines, for scripts; with -p, a line for each hart too"
+
+static bool show_harts, show_counters, for_scripts;
+
+static void print_heading(void)
+{
+    printf("%-15s %6s %7s %6s %7s %5s %6s %6s %-6s %3s %s\n", "name", "live", "objects", "size",
+           "in slab", "pages", "slabs", "KiB", "policy", "mag", "on");
+}
+
+static void print_row(const struct kmem_cache_stats *cache)
+{
+    printf("%-15s %6s %7s %6u %7u %5u %6s %6s %-6s %3u %c%c\n", cache->name,
+           figure_count(cache->live_objects).text, figure_count(cache->objects).text,
+           cache->object_size, cache->objects_per_slab, cache->pages_per_slab,
+           figure_count(cache->slabs).text, figure_count(cache_kibibytes(cache)).text,
+           cache_policy_name(cache->policy), cache->magazine_size, cache->traced ? 'T' : '-',
+           cache->debug ? 'D' : '-');
+}
+
+static void print_harts(const struct kmem_cache_stats *cache)
+{
+    printf("  node     %lu partial slabs, %lu of them empty; at most %lu slabs so far\n",
+           cache->partial_slabs, cache->empty_slabs, cache->peak_slabs);
+    for (unsigned id = 0; id < cache->hart_count; id++) {
+        const struct kmem_hart_stats *hart = &cache->harts[id];
+        char active[64] = "no active slab";
+
+        if (hart->active)
+            snprintf(active, sizeof(active), "active slab %p, %u free", (void *)hart->active,
+                     hart->active_free);
+        printf("  hart %u   magazine %3u/%u, %s\n", id, hart->magazine_count, cache->magazine_size,
+               active);
+    }
+}
+
+static void print_counter_row(const char *label, const struct kmem_counters *counters)
+{
+    printf("  %-4s %6s %6s %7s %6s %6s %6s %6s %6s %9s %6s\n", label,
+           figure_count(counters->hits).text, figure_count(counters->misses).text,
+           figure_count(counters->refills).text, figure_count(counters->drains).text,
+           figure_count(counters->remote_frees).text, figure_count(counters->slabs_made).text,
+           figure_count(counters->slabs_released).text, figure_count(counters->locks).text,
+           figure_count(counters->contended).text, figure_count(counters->spins).text);
+}
+
+static void print_counters(const struct kmem_cache_stats *cache)
+{
+    printf("  hart   hits misses refills drains remote +slabs -slabs  locks contended  spins\n");
+    for (unsigned id = 0; id < cache->hart_count; id++)
+        print_counter_row(figure_count(id).text, &cache->harts[id].counters);
+    print_counter_row("all", &cache->total);
+}
+
+// `start` is the rest of the line, so that it leaves in one piece.
+static void print_counter_keys(const char *start, const struct kmem_counters *counters)
+{
+    printf("%s hits=%lu misses=%lu refills=%lu drains=%lu remote_frees=%lu slabs_made=%lu "
+           "slabs_released=%lu locks=%lu contended=%lu spins=%lu\n",
+           start, counters->hits, counters->misses, counters->refills, counters->drains,
+           counters->remote_frees, counters->slabs_made, counters->slabs_released, counters->locks,
+           counters->contended, counters->spins);
+}
+
+static void print_keys(const struct kmem_cache_stats *cache)
+{
+    static char start[512];
+
+    snprintf(start, sizeof(start),
+             "slabinfo name=%s live=%lu objects=%lu size=%u stride=%u per_slab=%u in_cache=%u "
+             "slab_pages=%u slabs=%lu partial=%lu empty=%lu peak=%lu kib=%lu policy=%s "
+             "magazine=%u trace=%u debug=%u",
+             cache->name, cache->live_objects, cache->objects, cache->object_size, cache->stride,
+             cache->objects_per_slab, cache->in_cache_objects, cache->pages_per_slab, cache->slabs,
+             cache->partial_slabs, cache->empty_slabs, cache->peak_slabs, cache_kibibytes(cache),
+             cache_policy_name(cache->policy), cache->magazine_size, cache->traced, cache->debug);
+    print_counter_keys(start, &cache->total);
+    for (unsigned id = 0; show_harts && id < cache->hart_count; id++) {
+        const struct kmem_hart_stats *hart = &cache->harts[id];
+
+        snprintf(start, sizeof(start),
+                 "slabinfo name=%s hart=%u in_magazine=%u active=%p active_free=%u", cache->name,
+                 id, hart->magazine_count, (void *)hart->active, hart->active_free);
+        print_counter_keys(start, &hart->counters);
+    }
+}
+
+static void print_cache(const struct kmem_cache_stats *cache)
+{
+    static int printed;
+
+    if (for_scripts) {
+        print_keys(cache);
+        return;
+    }
+    if (printed++ == 0) {
+        print_heading();
+    } else if (show_harts || show_counters) {
+        printf("\n");
+        print_heading();
+    }
+    print_row(cache);
+    if (show_harts)
+        print_harts(cache);
+    if (show_counters)
+        print_counters(cache);
+}
+
+static void set_options(const char *word)
+{
+    const char *letter = word + 1;
+
+    do {
+        if (*letter == 'p')
+            show_harts = true;
+        else if (*letter == 'c')
+            show_counters = true;
+        else if (*letter == 'm')
+            for_scripts = true;
+        else
+            die("unknown option '%s'\n" USAGE, word);
+    } while (*++letter);
+}
+
+int main(int argc, char *argv[])
+{
+    static struct cache_list list;
+    bool named = false;
+
+    cache_list_read(&list);
+    for (int i = 1; i < argc; i++) {
+        if (argv[i][0] == '-')
+            set_options(argv[i]);
+        else
+            named = cache_list_need(&list, argv[i]) != NULL;
+    }
+    for (int i = 1; i < argc; i++)
+        if (argv[i][0] != '-')
+            print_cache(cache_list_need(&list, argv[i]));
+    for (int i = 0; !named && i < list.count; i++)
+        print_cache(&list.caches[i]);
+    return 0;
+}

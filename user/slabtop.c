@@ -1,0 +1,279 @@
+// A live screen of the caches: the busiest first, and for those what each hart did just now.
+#include "kernel/abi/proc.h"
+#include "kernel/param.h"
+#include "user/lib/caches.h"
+
+#define USAGE                                                                                      \
+    "usage: slabtop [-n FRAMES] [-d TICKS] [-l LINES] [CACHE...]\n"                                \
+    "  -n  stop after this many frames, and leave the keyboard alone\n"                            \
+    "  -d  ticks of 100 ms between frames (10)\n"                                                  \
+    "  -l  lines on your screen (24)"
+
+#define CLEAR_SCREEN "\033[2J"
+#define CURSOR_HOME  "\033[H"
+#define CLEAR_BELOW  "\033[J"
+#define END_LINE     "\033[m\033[K\n" // back to plain text, and erase what the last frame left
+#define INVERSE      "\033[7m"
+#define BOLD         "\033[1m"
+
+#define ROW_FORMAT "%-15s %-25s %8s %7s %7s %9s"
+#define BAR_WIDTH  15
+#define MAX_LINES  200
+#define LINE_BYTES 96 // 80 columns and their escape codes
+
+#define NS_PER_MS 1000000
+
+static unsigned long frames; // 0 for no limit
+static int ticks = 10;
+static int screen_lines = 24;
+static const char *names[MAXARG];
+static int name_count;
+
+static struct cache_list now, before;
+static uint64 interval_ms;
+
+// A frame is put together first, so that it leaves in one write and does not flicker.
+static struct {
+    char text[MAX_LINES * LINE_BYTES];
+    int length;
+    int lines;
+} frame;
+
+static __attribute__((format(printf, 1, 2))) void add_line(const char *format, ...)
+{
+    static char line[LINE_BYTES - sizeof(END_LINE)];
+    va_list args;
+
+    va_start(args, format);
+    vsnprintf(line, sizeof(line), format, args);
+    va_end(args);
+    frame.length += snprintf(frame.text + frame.length, LINE_BYTES, "%s" END_LINE, line);
+    frame.lines++;
+}
+
+// The last line stays free for the cursor, or the screen would scroll.
+static int lines_left(void)
+{
+    return screen_lines - 1 - frame.lines;
+}
+
+struct activity {
+    unsigned long hits, allocations, locks, contended;
+};
+
+// What harts `first` up to `end` did with a cache during the interval.
+static struct activity activity_of(const struct kmem_cache_stats *cache, unsigned first,
+                                   unsigned end)
+{
+    static const struct kmem_cache_stats unused;
+    const struct kmem_cache_stats *old = cache_list_find(&before, cache->name);
+    struct activity sum = {0};
+
+    // A count that has fallen means a new cache with an old name.
+    for (unsigned id = 0; old && id < cache->hart_count; id++) {
+        const struct kmem_counters *is = &cache->harts[id].counters;
+        const struct kmem_counters *was = &old->harts[id].counters;
+
+        if (is->hits < was->hits || is->misses < was->misses || is->locks < was->locks ||
+            is->contended < was->contended)
+            old = NULL;
+    }
+    for (unsigned id = first; id < end; id++) {
+        const struct kmem_counters *is = &cache->harts[id].counters;
+        const struct kmem_counters *was = &(old ? old : &unused)->harts[id].counters;
+
+        sum.hits += is->hits - was->hits;
+        sum.allocations += is->hits - was->hits + is->misses - was->misses;
+        sum.locks += is->locks - was->locks;
+        sum.contended += is->contended - was->contended;
+    }
+    return sum;
+}
+
+static unsigned long allocations_of(const struct kmem_cache_stats *cache)
+{
+    return activity_of(cache, 0, cache->hart_count).allocations;
+}
+
+// Rounded up, so that anything at all shows.
+static struct figure per_second(unsigned long count)
+{
+    return figure_count((count * 1000 + interval_ms - 1) / interval_ms);
+}
+
+static void add_row(const char *style, const char *label, const char *state, struct activity did)
+{
+    add_line("%s" ROW_FORMAT, style, label, state, per_second(did.allocations).text,
+             figure_share(did.hits, did.allocations).text, per_second(did.locks).text,
+             figure_share(did.contended, did.locks).text);
+}
+
+static void add_hart(const struct kmem_cache_stats *cache, unsigned id)
+{
+    unsigned count = cache->harts[id].magazine_count;
+    char label[16], bar[BAR_WIDTH + 1] = "", state[32] = "no magazine";
+
+    if (cache->policy == KMEM_POLICY_PERCPU && cache->magazine_size > 0) {
+        for (unsigned i = 0; i < BAR_WIDTH; i++)
+            bar[i] = i * cache->magazine_size < count * BAR_WIDTH ? '#' : '.';
+        snprintf(state, sizeof(state), "[%s] %3u/%u", bar, count, cache->magazine_size);
+    }
+    snprintf(label, sizeof(label), "  hart %u", id);
+    add_row("", label, state, activity_of(cache, id, id + 1));
+}
+
+static void add_cache(const struct kmem_cache_stats *cache)
+{
+    struct activity did = activity_of(cache, 0, cache->hart_count);
+    bool in_detail = (did.allocations || name_count) && lines_left() > (int)cache->hart_count;
+    char state[32];
+
+    snprintf(state, sizeof(state), "%-6s %8s %8s", cache_policy_name(cache->policy),
+             figure_count(cache->live_objects).text, figure_count(cache_kibibytes(cache)).text);
+    add_row(did.allocations ? BOLD : "", cache->name, state, did);
+    for (unsigned id = 0; in_detail && id < cache->hart_count; id++)
+        add_hart(cache, id);
+}
+
+static bool is_wanted(const struct kmem_cache_stats *cache)
+{
+    for (int i = 0; i < name_count; i++)
+        if (strcmp(names[i], cache->name) == 0)
+            return true;
+    return name_count == 0;
+}
+
+// The busier, then the larger, then the older.
+static bool comes_before(const struct kmem_cache_stats *a, const struct kmem_cache_stats *b)
+{
+    if (allocations_of(a) != allocations_of(b))
+        return allocations_of(a) > allocations_of(b);
+    if (cache_kibibytes(a) != cache_kibibytes(b))
+        return cache_kibibytes(a) > cache_kibibytes(b);
+    return a < b;
+}
+
+// The cache to show after `last`, which is NULL at the top. NULL at the end.
+static const struct kmem_cache_stats *next_to_show(const struct kmem_cache_stats *last)
+{
+    const struct kmem_cache_stats *best = NULL;
+
+    for (const struct kmem_cache_stats *cache = now.caches; cache < now.caches + now.count; cache++)
+        if (is_wanted(cache) && (!last || comes_before(last, cache)) &&
+            (!best || comes_before(cache, best)))
+            best = cache;
+    return best;
+}
+
+static void draw(void)
+{
+    const struct kmem_cache_stats *cache = NULL;
+    unsigned long kibibytes = 0;
+
+    for (int i = 0; i < now.count; i++)
+        kibibytes += cache_kibibytes(&now.caches[i]);
+    frame.length = snprintf(frame.text, LINE_BYTES, CURSOR_HOME);
+    frame.lines = 0;
+    add_line("slabtop: %d caches hold %lu KiB; rates over the last %lu ms%s", now.count, kibibytes,
+             interval_ms, frames ? "" : "; Enter quits");
+    add_line(INVERSE ROW_FORMAT, "cache", "policy     live      KiB", "allocs/s", "hits", "locks/s",
+             "contended");
+    while (lines_left() > 0 && (cache = next_to_show(cache)))
+        add_cache(cache);
+    frame.length += snprintf(frame.text + frame.length, LINE_BYTES, CLEAR_BELOW);
+    if (write(1, frame.text, frame.length) != frame.length)
+        die("cannot write the screen");
+}
+
+static void sample(void)
+{
+    static uint64 last_ns;
+    struct cache_list spare = before;
+
+    before = now;
+    now = spare;
+    cache_list_read(&now);
+
+    uint64 ns = clockns();
+
+    interval_ms = ns - last_ns < NS_PER_MS ? 1 : (ns - last_ns) / NS_PER_MS;
+    last_ns = ns;
+}
+
+// Reading blocks, so a child does it, and ends when the user has had enough.
+static int start_key_watcher(void)
+{
+    int pid = fork();
+    char key;
+
+    if (pid < 0)
+        die("cannot fork to watch the keyboard; -n needs no fork");
+    if (pid > 0)
+        return pid;
+    while (read(0, &key, 1) == 1 && key != '\n') {
+    }
+    exit(0);
+}
+
+static bool has_ended(int pid)
+{
+    static struct proc_info table[NPROC];
+
+    for (int i = procinfo(table, NPROC) - 1; i >= 0; i--)
+        if (table[i].pid == pid)
+            return table[i].state == PROC_INFO_ZOMBIE;
+    return true;
+}
+
+// False if the watcher, if there is one, ends meanwhile.
+static bool wait_for_frame(int watcher, int delay)
+{
+    for (int tick = 0; tick < delay; tick++) {
+        sleep(1);
+        if (watcher && has_ended(watcher))
+            return false;
+    }
+    return true;
+}
+
+static void set_option(const char *option, const char *value)
+{
+    if (strlen(option) != 2 || !strchr("ndl", option[1]))
+        die("unknown option '%s'\n" USAGE, option);
+    if (!value)
+        die("%s needs a value\n" USAGE, option);
+    if (option[1] == 'n')
+        frames = number_argument("FRAMES", value, 1, 1000000);
+    else if (option[1] == 'd')
+        ticks = (int)number_argument("TICKS", value, 1, 600);
+    else
+        screen_lines = (int)number_argument("LINES", value, 4, MAX_LINES);
+}
+
+int main(int argc, char *argv[])
+{
+    sample();
+    for (int i = 1; i < argc; i++) {
+        if (argv[i][0] == '-') {
+            set_option(argv[i], argv[i + 1]);
+            i++;
+        } else {
+            cache_list_need(&now, argv[i]);
+            names[name_count++] = argv[i];
+        }
+    }
+    tracemute(1); // the log would scroll the screen away
+
+    int watcher = frames ? 0 : start_key_watcher();
+
+    printf(CLEAR_SCREEN CURSOR_HOME);
+    for (unsigned long drawn = 0; !frames || drawn < frames; drawn++) {
+        if (!wait_for_frame(watcher, drawn == 0 && watcher ? 1 : ticks))
+            break;
+        sample();
+        draw();
+    }
+    if (watcher)
+        wait(NULL);
+    return 0;
+}
