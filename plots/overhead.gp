@@ -5,7 +5,7 @@ ALLOCATORS = "percpu locked page bitmap kmalloc"
 LIVE = "192 4096"
 TITLES = "'192 KiB of live objects' '4 MiB of live objects (too many for the bitmap slab)'"
 
-set multiplot layout 1,2 title "Memory held by each object allocator on 4 harts, page descriptors and magazines counted"
+set multiplot layout 1,2 title "Memory held by each object allocator on 4 harts, page descriptors and magazines counted (".HOST.")"
 set logscale x 2
 set xrange [7:18000]
 set yrange [1:3]

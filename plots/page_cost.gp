@@ -5,11 +5,12 @@ MANAGERS = "buddy firstfit bestfit"
 TRACES = "single powers mixed"
 TITLES = "'one page at a time' 'powers of two, 1 to 64 pages' 'any size, 1 to 64 pages'"
 
-set multiplot layout 1,3 title "Cost of a page allocation or free, with half of memory held (instructions counted by QEMU)"
+set multiplot layout 1,3 title "Cost of a page allocation or free, with half of memory held (instructions counted by QEMU; ".HOST.")"
 set logscale xy
 set xrange [110:1500]
 set yrange [40:5000]
 set xtics (128, 256, 640, 1280)
+set ytics (50, 100, 200, 500, 1000, 2000, 5000)
 set xlabel "memory (MiB)"
 set ylabel "instructions per operation"
 set key top left

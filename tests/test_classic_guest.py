@@ -1,5 +1,6 @@
 """The page managers, the bitmap slab and their commands, in the real kernel."""
 import re
+import time
 
 import pytest
 
@@ -24,6 +25,13 @@ def records(guest, line):
 
 def slab_rows(output):
     return re.findall(r"^ *(\d+) +(\d+) +(\d+) +(\d+) +([01]+)$", output, re.MULTILINE)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
 
 
 @each_manager
@@ -57,6 +65,16 @@ def test_slabdump_shows_each_class(boot):
     assert slab_rows(output_of(guest, "slabdump")) == idle
     fifth_case = output_of(guest, "slabtest -v").split("====")[10]
     assert slab_rows(fifth_case)[-1] == ("2048", "100", "200", "0", "1" * 32)
+
+
+def test_slabtest_beside_a_benchmark_that_is_then_killed(boot):
+    guest = boot(debug=False)
+    output_of(guest, "slabbench -m -a bitmap -w batch -j 2 -n 1000000000 > out 2>&1 &")
+    wait_until(lambda: any(row[2] != "0" for row in slab_rows(output_of(guest, "slabdump"))))
+    assert output_of(guest, "slabtest") == EIGHT_OKS
+    guest.command("kill $!; wait")
+    wait_until(lambda: "slabbench" not in output_of(guest, "ps"))
+    assert [row[1:3] for row in slab_rows(output_of(guest, "slabdump"))] == [("1", "0")] * 9
 
 
 def test_every_manager_faces_the_same_trace(boot):

@@ -51,28 +51,28 @@ static void set_option(const char *option, const char *value)
         request.seed = number_argument("the seed", value, 0, ~0UL);
 }
 
-static void print_row(const struct pagebench_sample *sample, unsigned long step)
+static void print_row(const char *trace, const struct pagebench_sample *sample, unsigned long step)
 {
     unsigned long free = sample->free_pages ? sample->free_pages : 1;
 
-    printf("%-7s %10lu %7lu %7lu %10lu %7lu %8lu %8lu%%\n", trace_names[request.trace], step,
+    printf("%-7s %10lu %7lu %7lu %10lu %7lu %8lu %8lu%%\n", trace, step,
            sample->ns / sample->operations, sample->failures, sample->free_pages,
            sample->free_blocks, sample->largest_block, 100 * sample->stranded_pages / free);
 }
 
-static void print_record(const struct mem_info *memory, const struct pagebench_sample *sample,
-                         unsigned long step)
+static void print_record(const struct mem_info *memory, const char *trace,
+                         const struct pagebench_sample *sample, unsigned long step)
 {
     printf("pagebench manager=%s total=%lu trace=%s load=%u seed=%lu step=%lu operations=%lu "
            "ns=%lu failures=%lu asked=%lu free=%lu blocks=%lu largest=%lu stranded=%lu\n",
-           memory->manager, memory->total_pages, trace_names[request.trace], request.load,
-           request.seed, step, sample->operations, sample->ns, sample->failures,
-           sample->asked_pages, sample->free_pages, sample->free_blocks, sample->largest_block,
-           sample->stranded_pages);
+           memory->manager, memory->total_pages, trace, request.load, request.seed, step,
+           sample->operations, sample->ns, sample->failures, sample->asked_pages,
+           sample->free_pages, sample->free_blocks, sample->largest_block, sample->stranded_pages);
 }
 
 static void run_trace(const struct mem_info *memory, bool for_scripts)
 {
+    const char *trace = trace_names[request.trace];
     unsigned long step = 0;
 
     if (pagebench(PAGEBENCH_TRACE, &request) < 0)
@@ -80,9 +80,9 @@ static void run_trace(const struct mem_info *memory, bool for_scripts)
     for (unsigned long i = 0; i < request.sample_count; i++) {
         step += samples[i].operations;
         if (for_scripts)
-            print_record(memory, &samples[i], step);
+            print_record(memory, trace, &samples[i], step);
         else
-            print_row(&samples[i], step);
+            print_row(trace, &samples[i], step);
     }
 }
 
