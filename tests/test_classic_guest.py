@@ -44,6 +44,13 @@ def test_slabtest_and_workloads_leave_every_page(boot, manager):
     assert records(guest, "meminfo -r -m")[0]["free"] == before["free"]
 
 
+@pytest.mark.parametrize("manager", ["firstfit", "bestfit"])
+def test_the_kernel_conforms_on_the_other_managers(run_guest, manager):
+    result = run_guest("conform files pipes processes memory limits\nmeminfo -r", pmm=manager,
+                       debug=False)
+    assert result.ok, result.reason + "\n" + result.output
+
+
 @each_manager
 @pytest.mark.parametrize("mib", [32, 4096])
 def test_meminfo_adds_up(boot, manager, mib):

@@ -2,7 +2,6 @@
 
 CLASSIC_SEEDS=1000 makes it a long run.
 """
-import functools
 import os
 import subprocess
 
@@ -11,28 +10,18 @@ import pytest
 from hartslab import paths
 from hartslab.machine import PAGE_ALLOCATORS
 
-SEEDS = os.environ.get("CLASSIC_SEEDS", "12")
-MANAGERS = [f"kernel/page/{name}.c" for name in ("pmm", "buddy", "fit", "firstfit", "bestfit")]
-SOURCES = {"page_model": MANAGERS, "page_check": MANAGERS,
-           "bitmap_model": ["kernel/bench/bitmap_slab.c"]}
+SEEDS = os.environ.get("CLASSIC_SEEDS", "40")
 
 
 @pytest.fixture(scope="module")
-def host(tmp_path_factory, need):
-    """host("page_model", "buddy", "3") builds that program once, runs it, and gives its output."""
-    need("gcc")
-
-    @functools.lru_cache(maxsize=None)
-    def build(name):
-        program = tmp_path_factory.mktemp("classic") / name
-        subprocess.run(["gcc", "-std=gnu11", "-O1", "-g", "-Wall", "-Wextra", "-Werror", "-I.",
-                        "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-o", program,
-                        f"tests/host/classic/{name}.c", *SOURCES[name]], cwd=paths.ROOT, check=True)
-        return program
+def host(make, need):
+    """host("page_model", "buddy", "3") builds that program, runs it, and gives its output."""
+    need("cc")
 
     def run(name, *arguments):
-        done = subprocess.run([build(name), *arguments], capture_output=True, text=True,
-                              timeout=300 + int(SEEDS))
+        make(f"build/models/{name}", check=True)
+        done = subprocess.run([paths.ROOT / "build/models" / name, *arguments], text=True,
+                              capture_output=True, timeout=300 + int(SEEDS))
         assert done.returncode == 0, done.stderr
         return done.stdout
     return run

@@ -1,0 +1,20 @@
+# The host programs that hold the page managers and the bitmap slab against their models.
+
+MODEL_OUT := $(BUILD)/models
+MODEL_PROGRAMS := $(addprefix $(MODEL_OUT)/,page_model page_check bitmap_model)
+MODEL_CFLAGS := -std=gnu11 -O1 -g -Wall -Wextra -Werror -I. -fsanitize=address,undefined \
+    -fno-sanitize-recover=all
+COMPILED_TARGETS += $(MODEL_PROGRAMS)
+
+$(MODEL_OUT)/page_model $(MODEL_OUT)/page_check: \
+    $(patsubst %,$(MODEL_OUT)/kernel/page/%.o,pmm buddy fit firstfit bestfit)
+$(MODEL_OUT)/bitmap_model: $(MODEL_OUT)/kernel/bench/bitmap_slab.o
+
+$(MODEL_PROGRAMS): $(MODEL_OUT)/%: $(MODEL_OUT)/tests/host/classic/%.o
+	@$(HOST_CC) $(MODEL_CFLAGS) $^ -o $@
+
+$(MODEL_OUT)/%.o: %.c mk/models.mk
+	@mkdir -p $(@D)
+	@$(HOST_CC) $(MODEL_CFLAGS) -MMD -MP -c $< -o $@
+
+-include $(wildcard $(MODEL_OUT)/kernel/*/*.d $(MODEL_OUT)/tests/host/classic/*.d)
