@@ -33,7 +33,7 @@ JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell getconf _NPROCESSORS_ONLN))
 .PHONY: all files clean help
 all: ## Build the kernel and the disk image
 	@$(NEED) riscv-gcc python
-	@mkdir -p $(BUILD)
+	+@mkdir -p $(BUILD)
 	@$(LOCKED) $(MAKE) $(JOBS) files
 
 include $(sort $(wildcard mk/*.mk))

@@ -11,7 +11,7 @@ INSTALL_PLACE = $(call option,prefix,$(PREFIX)) $(call option,destdir,$(DESTDIR)
 .PHONY: install uninstall dist
 install: ## Install hartslab, slabcheck, slabview, and the allocator as a host library
 	@$(NEED) cc
-	@$(MAKE) all ALSO_BUILD=$(BUILD)/host/libhartslab.a
+	@$(MAKE) all ALSO_BUILD=$(HOST_LIBRARY)
 	@$(PYTHON) -B tools/install.py install $(INSTALL_PLACE) $(call option,cflags,$(HOST_PC_CFLAGS)) \
 	    $(HOST_HEADERS)
 

@@ -12,6 +12,7 @@
 ## CMD='...'              What `make run` runs
 ## TIMEOUT=300            Seconds after which `make run` fails
 ## GDBPORT=port           Where qemu-gdb listens and gdb connects
+## GDB=gdb-multiarch      The debugger; GDBFLAGS gives it more arguments
 
 GDB ?= gdb-multiarch
 GDBPORT ?= $(shell echo $$((26000 + $$(id -u) % 5000)))
@@ -30,7 +31,7 @@ bootable:
 	@$(NEED) riscv-gcc python qemu
 	@$(MAKE) all
 
-qemu: bootable ## Boot to a shell, with ./fs.img as the disk (leave with poweroff or Ctrl-A X)
+qemu: bootable ## Boot to a shell, with ./fs.img as the disk; poweroff leaves
 	@$(HARTSLAB) boot $(MACHINE)
 
 qemu-nox: qemu ## The same as qemu
@@ -44,7 +45,7 @@ run: bootable ## Boot without a terminal, run CMD, power off; fails if a command
 qemu-gdb: bootable ## Like qemu, but wait for `make gdb`
 	@$(HARTSLAB) boot $(MACHINE) --gdb=$(GDBPORT)
 
-gdb: ## Attach gdb to qemu-gdb, with the commands slab-caches, slab-hart and slab-find
+gdb: ## Attach gdb to qemu-gdb; adds slab-caches, slab-hart and slab-find
 	@GDB=$(GDB) $(NEED) gdb
 	@$(GDB) -q $(KERNEL) -x tools/gdb/slab.py -ex 'target remote 127.0.0.1:$(GDBPORT)' $(GDBFLAGS)
 

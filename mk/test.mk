@@ -9,6 +9,7 @@
 
 TEST_NEEDS += riscv-gcc python qemu pytest gnuplot cc gdb pkg-config git chromium \
     chromium-driver python3-selenium
+COMPILED_TARGETS := $(KERNEL) $(TEST_IMAGE) $(HOST_LIBRARY) $(COMPILED_TARGETS)
 LINT_NEEDS := riscv-gcc python cc clang-format clang-tidy flake8 shellcheck mypy
 
 .PHONY: test test-image lint compile_commands.json
@@ -26,5 +27,5 @@ lint: ## Check the format of all code, and look for bugs in it
 	@$(PYTHON) tools/lint.py $(FILES)
 
 compile_commands.json: ## Write the compiler's flags for editors and clang-tidy
-	@commands=$$($(MAKE) --dry-run --always-make $(KERNEL) $(TEST_IMAGE) $(COMPILED_TARGETS)) && \
+	@commands=$$($(MAKE) --dry-run --always-make $(COMPILED_TARGETS)) && \
 	    printf '%s\n' "$$commands" | $(PYTHON) tools/compile_commands.py $@

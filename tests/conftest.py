@@ -1,15 +1,17 @@
 """Fixtures that build the kernel once and boot it on the image with the test programs."""
 import contextlib
 import os
+import shlex
+import shutil
 import subprocess
 
 import pytest
 
-from hartslab import paths, qemu
+from hartslab import __version__, paths, qemu
 
 # A make that a test starts must not inherit the variables of the `make test` around it.
 for inherited in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL", "MAKEOVERRIDES", "CPUS", "MEM", "SLAB", "PMM",
-                  "DEBUG", "FS", "USER_EXTRA", "PYTEST_ARGS", "TIMEOUT"):
+                  "DEBUG", "FS", "USER_EXTRA", "PYTEST_ARGS", "TIMEOUT", "BUILD", "DESTDIR"):
     os.environ.pop(inherited, None)
 os.environ["PYTHONPATH"] = os.pathsep.join(str(paths.ROOT / name) for name in ("tools", "bench"))
 
@@ -18,8 +20,9 @@ os.environ["PYTHONPATH"] = os.pathsep.join(str(paths.ROOT / name) for name in ("
 def make():
     """make("run", "CPUS=1") -> CompletedProcess, with both output streams in .stdout."""
     def start(*arguments, cwd=paths.ROOT, check=False, timeout=900, **options):
-        done = subprocess.run(["make", *map(str, arguments)], cwd=cwd, text=True, timeout=timeout,
-                              stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+        build = [f"BUILD={os.path.relpath(paths.BUILD, cwd)}"] if cwd == paths.ROOT else []
+        done = subprocess.run(["make", *build, *map(str, arguments)], cwd=cwd, text=True,
+                              timeout=timeout, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
                               stderr=subprocess.STDOUT, **options)
         assert not check or done.returncode == 0, done.stdout
         return done
@@ -57,6 +60,37 @@ def boot(built):
             guest = qemu.Guest(qemu.Machine(image=image, **machine), timeout, wait=wait)
             return guests.enter_context(guest)
         yield start
+
+
+@pytest.fixture(scope="session")
+def package(make, tmp_path_factory):
+    """The folder of the source package, unpacked as a user would."""
+    folder = tmp_path_factory.mktemp("package")
+    make("dist", check=True)
+    shutil.unpack_archive(paths.ROOT / f"hartslab-{__version__}.tar.gz", folder)
+    return folder / f"hartslab-{__version__}"
+
+
+@pytest.fixture(scope="session")
+def prefix(make, package, tmp_path_factory):
+    """Where that package is installed."""
+    folder = tmp_path_factory.mktemp("installed here")
+    make("install", f"PREFIX={folder}", cwd=package, check=True)
+    return folder
+
+
+@pytest.fixture
+def run_with_library(prefix, tmp_path):
+    """Builds C text against the installed host library, runs it, and gives its output."""
+    def run(source):
+        (tmp_path / "main.c").write_text(source)
+        flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "hartslab"], text=True,
+                                        env={**os.environ,
+                                             "PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig")})
+        subprocess.run(["gcc", "-O2", "-Wall", "-Wextra", "-Werror", "main.c", *shlex.split(flags)],
+                       cwd=tmp_path, check=True)
+        return subprocess.check_output([tmp_path / "a.out"], text=True, timeout=120)
+    return run
 
 
 def pytest_addoption(parser):

@@ -23,6 +23,8 @@ def main(name: str) -> None:
             add(file.as_posix(), file.read_bytes(), bool(file.stat().st_mode & 0o100))
         add(LIST_IN_PACKAGE, "".join(f"{file.as_posix()}\n" for file in files).encode(), False)
     print(f"{name}.tar.gz: {len(files)} files")
+    if left_out := sorted(set(project_files(untracked=True)) - set(files)):
+        print("left out, because git does not track them:", *left_out)
 
 
 if __name__ == "__main__":

@@ -29,7 +29,7 @@ libdir=${{prefix}}/lib
 Name: hartslab
 Description: A per-CPU slab allocator, over POSIX threads
 Version: {version}
-Cflags: -I${{includedir}} -pthread {cflags}
+Cflags: -I${{includedir}} -I${{includedir}}/hartslab -pthread {cflags}
 Libs: -L${{libdir}} -lhartslab -pthread
 """
 

@@ -15,6 +15,7 @@ int main(void)
            "The classic allocators\n"
            "  meminfo        free pages, by the size of their blocks\n"
            "  pagebench      race the page allocators\n"
+           "  overhead       bytes held for each byte asked for, by object size\n"
            "  slabdump       show the bitmap slab\n"
            "  slabtest       test the bitmap slab\n");
     printf("The course's workloads, as in `echo Ok | gah . 24 | oak | oap > ok`\n"

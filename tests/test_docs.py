@@ -1,0 +1,97 @@
+"""The README's commands run, the manual's C examples compile, and its links lead somewhere.
+
+A block is passed over if the line before it is <!-- not run --> or <!-- not compiled -->.
+"""
+import os
+import re
+import subprocess
+
+import pytest
+
+from hartslab import paths
+
+README = paths.ROOT / "README.md"
+PAGES = [README, *sorted(paths.ROOT.glob("docs/*.md"))]
+BLOCK = re.compile(r"^(<!-- not \w+ -->\n+)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+KERNEL_HEADERS = "".join(f'#include "kernel/{name}.h"\n' for name in ("slab", "kmalloc", "lib/print"))
+
+# Stands before the README's lines. What waits for a person is booted and powered off; what takes
+# minutes, or is this very test suite, is only shown to exist.
+STAND_INS = r"""
+set -e -o pipefail
+to_prompt() {
+    : > "$HOME/console"
+    { for _ in $(seq 3000); do grep -q '^\$ ' "$HOME/console" && break; sleep 0.1; done
+      echo poweroff; } | "$@" > "$HOME/console"
+}
+make() {
+    case " $* " in
+    *" qemu "* | *" qemu-nox "*) to_prompt command make "$@" ;;
+    *" test "* | *" bench"* | *" plots "* | *" lint "* | *"gdb "*) command make -n "$@" >/dev/null ;;
+    *) command make "$@" ;;
+    esac
+}
+hartslab() {
+    case $1 in
+    boot) to_prompt command hartslab "$@" ;;
+    bench | plot) command hartslab "$@" --help >/dev/null ;;
+    *) command hartslab "$@" ;;
+    esac
+}
+set -v
+"""
+
+
+def blocks(page, language):
+    text = page.read_text()
+    return [(text.count("\n", 0, found.start(3)), found[3]) for found in BLOCK.finditer(text)
+            if found[2] == language and not found[1]]
+
+
+def test_the_readmes_commands_run(package, tmp_path):
+    script = "".join(text for _, text in blocks(README, "sh"))
+    assert "make qemu" in script
+    done = subprocess.run(["bash", "-c", STAND_INS + script], cwd=package, text=True, timeout=1200,
+                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+                          env={"HOME": str(tmp_path),
+                               "PATH": f"{tmp_path}/.local/bin:{os.environ['PATH']}"})
+    assert done.returncode == 0, done.stdout[-3000:]
+
+
+@pytest.mark.parametrize("block", [pytest.param(text, id=f"README.md:{line}")
+                                   for line, text in blocks(README, "console")])
+def test_the_readmes_guest_commands_run(run_guest, block):
+    result = run_guest("\n".join(re.findall(r"^\$ (.*)", block, re.MULTILINE)), image=paths.IMAGE)
+    assert result.ok, f"{result.reason}\n{result.output[-2000:]}"
+
+
+@pytest.fixture(scope="module")
+def kernel_compiler(make):
+    words = make("--eval=flags: ; @echo $(TOOLPREFIX)gcc $(KERNEL_CFLAGS)", "flags", check=True)
+    return [*words.stdout.split(), "-Wno-unused", "-Wno-unused-parameter", "-fsyntax-only", "-xc", "-"]
+
+
+@pytest.mark.parametrize("source", [pytest.param(text, id=f"{page.name}:{line}")
+                                    for page in PAGES for line, text in blocks(page, "c")])
+def test_c_example(source, request, make, tmp_path):
+    """A program for the guest or for the host is built whole. Anything else is kernel code:
+    either definitions or statements."""
+    if '#include "user/' in source:
+        (tmp_path / "example.c").write_text(source)
+        assert "warning" not in make("all", f"USER_EXTRA={tmp_path}/example.c", check=True).stdout
+    elif "hartslab.h" in source and "main(" in source:
+        request.getfixturevalue("run_with_library")(source)
+    else:
+        includes = "".join(re.findall(r"^#include.*\n", source, re.MULTILINE))
+        tries = [subprocess.run(request.getfixturevalue("kernel_compiler"), cwd=paths.ROOT,
+                                input=KERNEL_HEADERS + includes + text, text=True,
+                                capture_output=True)
+                 for text in (source, f"void example(void)\n{{\n{source}}}\n")]
+        assert any(done.returncode == 0 for done in tries), "".join(done.stderr for done in tries)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!\w+:|#)([^)#\s]+)", BLOCK.sub("", page.read_text()))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
