@@ -8,7 +8,7 @@
 ## QEMU=program           The emulator, if it is not qemu-system-riscv64
 
 TEST_NEEDS += riscv-gcc python qemu pytest gnuplot cc gdb pkg-config git chromium \
-    chromium-driver python3-selenium
+    chromium-driver python3-selenium device-tree-compiler
 COMPILED_TARGETS := $(KERNEL) $(TEST_IMAGE) $(HOST_LIBRARY) $(COMPILED_TARGETS)
 LINT_NEEDS := riscv-gcc python cc clang-format clang-tidy flake8 shellcheck mypy
 

@@ -22,10 +22,10 @@ $(USER_OUT)/obj/%.o: % mk/user.mk
 	@$(TOOLPREFIX)gcc $(USER_CFLAGS) $(USER_WARNINGS) -MMD -MP -c $< -o $@
 
 # Every symbol of the library is weak, so that a program may use the same name for its own ends.
-LIBRARY_SOURCES := $(filter-out %/start.c,$(wildcard user/lib/*.[cS]))
+LIBRARY_SOURCES := $(filter-out %/start.c,$(wildcard user/lib/*.[cS])) kernel/lib/format.c
 $(USER_OUT)/library.o: $(call user_objects,$(LIBRARY_SOURCES))
 	@$(TOOLPREFIX)ld -r $^ -o $@
-	@$(TOOLPREFIX)objcopy --weaken $@
+	@$(TOOLPREFIX)objcopy --localize-symbol=format_to --weaken $@
 
 # $(call program,FILE,OBJECTS): FILE goes on the disk; FILE.elf keeps the symbols, for gdb.
 define program
@@ -44,7 +44,7 @@ USER_PROGRAMS := $(addprefix $(USER_OUT)/bin/,$(USER_STEMS))
 TEST_PROGRAMS := $(addprefix $(USER_OUT)/bin/,$(TEST_STEMS))
 $(foreach stem,$(USER_STEMS) $(TEST_STEMS),$(eval $(call program,$(USER_OUT)/bin/$(stem), \
     $(call user_objects,$(wildcard $(stem).c $(stem)/*.c)))))
--include $(wildcard $(USER_OUT)/obj/user/lib/*.d)
+-include $(wildcard $(USER_OUT)/obj/*/lib/*.d)
 
 # Each USER_EXTRA list has an image of its own: runs with different lists cannot disturb each other.
 ifeq ($(strip $(USER_EXTRA)),)

@@ -36,7 +36,7 @@ XV6_PROGRAM = """\
 #include "kernel/syscall.h"
 #define NULL 0
 typedef int bool;
-int yield = 40;
+int yield = 40, format_to = 1;
 static int strncmp(int n) { return n + 1; }
 int snprintf(char *text) { return strlen(text); }
 void die(char *why) { fprintf(2, "%s %d\\n", why, strncmp(yield) + snprintf("x")); }
