@@ -53,7 +53,7 @@ _LINES = {
 _LINE = re.compile("|".join(
     "(" + re.sub("|".join(_PARTS), lambda part: _PARTS[part[0]], form) + ")"
     for form in _LINES.values()))
-_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A[Nvtr]*aO|Fd*R*fE|u[dtx]*"
+_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A[Nvtr]*aO|F(?:(?:dR?)*|R)fE|u[dtx]*"
                     r"|D1KI{7}(?:2(?:SI{8})+)?(?:3(?:SI{8})+)?m*Z)*")
 
 

@@ -19,6 +19,7 @@ class Operation:
         self.cache = cache
         self.line = line
         self.hart: int | None = None
+        self.is_served = False
         self.depth = 0  # the deepest of _LAYERS that the lines have shown
 
     def _runs_on(self, hart: int) -> None:
@@ -29,6 +30,7 @@ class Operation:
 
     def served(self, event: ev.Served, line: int) -> None:
         self._runs_on(event.hart)
+        self.is_served = True
         shown = _LAYERS[self.depth]
         # The active slab's shared list is behind the node's lock, and no line shows that trip.
         # Without a magazine, no line shows a layer at all.
@@ -38,7 +40,7 @@ class Operation:
                             f"the deepest that its lines show is {shown}")
 
     def _named_hart(self) -> int:
-        if self.hart is None:
+        if self.hart is None or not self.is_served:
             raise Violation(Rule.SEQUENCE, f"{self.cache.name} has magazines, but no `served by` "
                             f"line names the hart of the {self.noun} at line {self.line}")
         return self.hart

@@ -1,7 +1,8 @@
 // Draws the current step. Text from the log enters the page only as text nodes.
 
 // Caps keep a frame quick however large the cache is. What a step touches is always drawn.
-const MAX_IN_USE = 52, MAX_MAGAZINE = 64, MAX_CELLS = 128, MAX_PARTIAL = 10, MAX_FULL = 18;
+const MAX_IN_USE = 52, MAX_MAGAZINE = 128, MAX_CELLS = 128, MAX_PARTIAL = 10, MAX_FULL = 18;
+const MAX_LABELLED_MAGAZINE = 18; // a larger one is drawn small, to leave room for the node
 const LOG_CONTEXT = 60, MAX_LINE_LENGTH = 2000;
 
 const byId = (id) => document.getElementById(id);
@@ -36,7 +37,7 @@ function objectAddress(slab, slot) {
 
 function drawObject({ slab, slot }) {
   const node = element("span", `object tint${slab.tint}`, slab.name + slot);
-  node.title = objectAddress(slab, slot);
+  node.title = `${slab.name}${slot}: ${objectAddress(slab, slot)}`;
   return keyed(node, objectKey(slab.id, slot));
 }
 
@@ -83,9 +84,10 @@ function drawHart(hart, step, cache, objects, active) {
   if (cache.magazineSize || objects.length) {
     const room = Math.max(0, Math.min(cache.magazineSize, MAX_MAGAZINE) - objects.length);
     const fill = cache.magazineSize ? `${objects.length} of ${cache.magazineSize}` : `${objects.length}`;
+    const dense = objects.length + room > MAX_LABELLED_MAGAZINE ? "dense" : "";
     node.append(
       element("h3", "", "Magazine", element("small", "", fill)),
-      element("div", "objects magazine", ...drawNewest(objects, MAX_MAGAZINE),
+      element("div", `objects magazine ${dense}`, ...drawNewest(objects, MAX_MAGAZINE),
         ...Array.from({ length: room }, () => element("span", "object vacant"))));
   }
   node.append(element("h3", "", "Active slab"), drawSlabs(active, 1, false));

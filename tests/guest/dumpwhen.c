@@ -1,0 +1,69 @@
+// Makes the kernel log and dump at an awkward moment.
+//
+//   dumpwhen midline     each time after output that left its line unfinished
+//   dumpwhen holding N   with N more files open, across as many processes as that takes
+//   dumpwhen starved     with no memory left, just after a file could not be allocated
+#include "kernel/fcntl.h"
+#include "user/hartslab.h"
+
+#define FILES_PER_PROCESS 190
+
+static void midline(void)
+{
+    write(1, "before open", 11);
+    int fd = open("/", O_RDONLY);
+    write(1, "before dump", 11);
+    printfslab();
+    write(1, "before close", 12);
+    close(fd);
+}
+
+// Each process opens its share, and waits for a child that opens the rest.
+static void holding(int count)
+{
+    int status;
+
+    for (;;) {
+        for (int share = 0; share < FILES_PER_PROCESS && count > 0; share++, count--)
+            if (open("/", O_RDONLY) < 0)
+                die("open failed with %d to go", count);
+        if (count == 0)
+            break;
+        if (fork() != 0)
+            exit(wait(&status) < 0 ? 1 : status);
+        for (int share = 0; share < FILES_PER_PROCESS; share++)
+            close(3 + share);
+        setaffinity(1U << (count / FILES_PER_PROCESS % hartcount()));
+    }
+    printfslab();
+}
+
+static void starved(void)
+{
+    int opened = 0;
+
+    // The descriptor table grows now, so that the file is what will be refused.
+    while (dup(0) >= 0)
+        opened++;
+    for (; opened > 0; opened--)
+        close(2 + opened);
+    for (int bytes = 1 << 24; bytes >= 4096; bytes /= 2)
+        while (sbrk(bytes) != (char *)-1)
+            continue;
+    while (open("/", O_RDONLY) >= 0)
+        opened++;
+    printfslab();
+    printf("refused after %d files\n", opened);
+}
+
+int main(int argc, char *argv[])
+{
+    if (argc == 2 && strcmp(argv[1], "midline") == 0)
+        midline();
+    else if (argc == 3 && strcmp(argv[1], "holding") == 0)
+        holding((int)number_argument("N", argv[2], 1, 10000));
+    else if (argc == 2 && strcmp(argv[1], "starved") == 0)
+        starved();
+    else
+        die("usage: dumpwhen midline | holding N | starved");
+}

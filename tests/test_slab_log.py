@@ -1,0 +1,256 @@
+"""The real kernel's log and dumps: exact in form, and right by slabcheck's model."""
+import os
+import re
+import subprocess
+
+import pytest
+
+from hartslab import paths
+from hartslab.slablog.replay import Replay
+from hartslab.slablog.rules import Rule, Violation
+from slablog.grammar import letters, pictures
+from slablog.pipelines import PIPELINES
+
+POLICIES = ["percpu", "locked"]
+
+
+def pytest_generate_tests(metafunc):
+    if "seed" in metafunc.fixturenames:
+        metafunc.parametrize("seed", range(1, metafunc.config.getoption("--rounds") + 1))
+
+
+@pytest.fixture
+def judge(tmp_path):
+    """Holds a whole console against the grammar and slabcheck, and gives slabcheck's totals."""
+    def check(output, strict=False):
+        log = tmp_path / "console.log"
+        log.write_text(output)
+        print(f"the console is saved in {log}")
+        letters(output)
+        replay = Replay(strict)
+        try:
+            replay.play(output.split("\n"))
+        except Violation as violation:
+            pytest.fail(f"line {violation.line}: {violation.rule.value}: {violation}", False)
+        assert replay.notes == []
+        return replay.totals
+    return check
+
+
+def succeed(guest, line):
+    output = guest.command(line)
+    assert guest.status == 0, f"{line}\n{output[-2000:]}"
+    return output
+
+
+def files_in_dump(output):
+    [picture] = pictures(output)
+    return picture.files
+
+
+def test_the_sizes_and_the_interface(tmp_path, built):
+    source = tmp_path / "contract.c"
+    source.write_text("""
+        #include "kernel/types.h"
+        #include "kernel/param.h"
+        #include "kernel/list.h"
+        #include "kernel/slab.h"
+        #include "kernel/file.h"
+        #include "kernel/debug.h"
+        _Static_assert(MP2_CACHE_MAX_NAME == 16 && MP2_MIN_AVAIL_SLAB == 2, "");
+        _Static_assert(MP2_SLAB_SIZE == 4096 && MP2_FILE_MAGIC_N == 116, "");
+        _Static_assert(MP2_DEFAULT_DEBUG_MODE == 1, "");
+        _Static_assert(sizeof(struct slab) <= 24 && sizeof(struct file) == 504, "");
+        _Static_assert(__builtin_offsetof(struct file, fat_element) == 40, "");
+        _Static_assert(sizeof(((struct file *)0)->fat_element) == 4 * MP2_FILE_MAGIC_N, "");
+        _Static_assert(sizeof(file_cache->name) == MP2_CACHE_MAX_NAME, "");
+        void use(char *name, uint size)
+        {
+            struct kmem_cache *cache = kmem_cache_create(name, size);
+            struct list_head *partial = &cache->partial;
+            debug("%p %p %d\\n", partial, &cache->lock, (int)cache->object_size);
+            kmem_cache_free(cache, kmem_cache_alloc(cache));
+            print_kmem_cache(file_cache, fileprint_metadata);
+            kmem_cache_destroy(cache);
+        }""")
+    prefix = os.environ.get("TOOLPREFIX") or subprocess.check_output(
+        [paths.ROOT / "tools/need", "--toolprefix"], text=True).strip()
+    subprocess.run([prefix + "gcc", "-ffreestanding", "-Werror", "-fsyntax-only", "-I.",
+                    "-Ikernel/port", source], cwd=paths.ROOT, check=True)
+
+
+def test_the_courses_dump_program_builds_as_it_stands(make, tmp_path, judge):
+    source = tmp_path / "theirs.c"
+    source.write_text('#include "kernel/types.h"\n#include "user/user.h"\n'
+                      "int main(int argc, char *argv[]) { printfslab(); }\n")
+    done = make("run", "CPUS=1", "CMD=theirs", f"USER_EXTRA={source}", check=True)
+    assert judge(done.stdout)["compared"] == 1
+
+
+@pytest.mark.parametrize("slab", POLICIES)
+def test_the_console(boot, judge, slab):
+    guest = boot(cpus=4, slab=slab)
+    ours = guest.output[guest.output.index("xv6 kernel is booting\n"):]
+    assert re.search(
+        r"(?ms)^\[FILE\] fileinit\n\[SLAB\] New kmem_cache \(name: file, object size: 504 bytes, "
+        r"at: \w+, max objects per slab: 8, support in cache obj: 7\) is created$"
+        r".*^\[MP2\] Slab size: [123]$.*^init: starting sh$.*^\$ \Z", ours), ours
+    before_init = ours[:ours.index("init: starting sh")]
+    assert sorted(re.findall(r"(?m)^hart (\d) starting$", before_init)) == ["1", "2", "3"]
+    assert "A new slab" not in ours[:ours.index("Alloc request")]
+    assert set(re.findall(r"New kmem_cache \(name: (\w+)|on cache (\w+)", ours)) == {
+        ("file", ""), ("", "file")}
+    assert f"policy: {slab}" in ours
+
+    # Only the console is open, as one in-cache object, and a dump changes nothing.
+    dump = succeed(guest, "mp2")
+    assert dump == succeed(guest, "printfslab")
+    [picture] = pictures(dump)
+    [console] = picture.files
+    assert [console[key] for key in ("tp", "readable", "writable", "major")] == [3, 1, 1, 1]
+    assert f"at: 0x{console['addr'] & ~0xfff:016x}" in dump
+    assert sorted(picture.magazines) == ([0, 1, 2, 3] if slab == "percpu" else [])
+
+    midline = succeed(guest, "dumpwhen midline")
+    assert re.fullmatch(r"\.\+A[Nvtr]*aO\.D[^.]*Z\.-F[dR]*fE\.", letters(midline)), midline
+    assert re.findall(r"(?m)^before \w+$", midline) == [
+        "before open", "before dump", "before close"]
+
+    assert "Switch debug mode to 0" in succeed(guest, "debugswitch").split("\n")
+    assert succeed(guest, "echo quiet | cat") == "quiet\n"
+    assert len(files_in_dump(succeed(guest, "dumpwhen holding 40"))) == 41
+    assert "Switch debug mode to 1" in succeed(guest, "debugswitch").split("\n")
+    assert len(files_in_dump(succeed(guest, "printfslab"))) == 1
+    assert letters(succeed(guest, "dumpwhen holding 40")).count("O") == 40
+
+    succeed(guest, "echo Ko > word")
+    assert re.search(r"(?m)^\[MP2\] <FAILED>", guest.command("checkstr word Ok"))
+    totals = judge(guest.output, strict=slab == "locked")
+    assert (totals["compared"], totals["picked up"], totals["skipped"]) == (4, 2, 0)
+
+
+def test_tracing_can_begin_after_a_silent_boot(run_guest, judge):
+    result = run_guest("debugswitch\nprintfslab\ndumpwhen holding 30\nprintfslab", debug=False)
+    assert result.ok, result.reason
+    assert set(letters(result.output[:result.output.index("$ debugswitch")])) == set(".i")
+    totals = judge(result.output)
+    assert (totals["allocation"], totals["free"], totals["compared"]) == (30, 30, 2)
+
+
+def assert_file_lines_precede(text):
+    for announcement, operation in ("+A", "-F"):
+        pending = 0
+        for letter in re.findall(f"[{announcement}{operation}]", text):
+            pending += 1 if letter == announcement else -1
+            assert pending >= 0
+        assert pending == 0
+
+
+@pytest.mark.parametrize("cpus", [1, 4])
+@pytest.mark.parametrize("slab", POLICIES)
+def test_pipelines_and_churn(boot, judge, slab, cpus, seed):
+    guest = boot(cpus=cpus, slab=slab)
+    succeed(guest, "mkdir work")
+    for pipeline, held in PIPELINES:
+        output = succeed(guest, f"{pipeline}; checkstr ok Ok && rm ok")
+        assert "Contents match" in output.split("\n"), pipeline
+        # Only gah opens a file of the disk for both reading and writing.
+        assert held == [
+            sum(file["tp"] == 2 and file["readable"] == file["writable"] == 1
+                for file in picture.files) for picture in pictures(output)], pipeline
+    succeed(guest, f"filechurn swing {seed} 150")
+    assert len(files_in_dump(succeed(guest, "printfslab"))) == 1
+
+    totals = judge(guest.output, strict=slab == "locked")
+    text = letters(guest.output)
+    assert_file_lines_precede(text)
+    assert totals["allocation"] == text.count("O") == totals["free"] + 1
+    assert totals["compared"] == text.count("D") == sum(len(held) for _, held in PIPELINES) + 9
+    assert set("NR") <= set(text)
+    assert set("vtrdm") & set(text) == (set("vtrdm") if slab == "percpu" else set())
+    assert len(set(re.findall(r"hart (\d) alloc", guest.output))) == cpus
+
+
+def test_churn_among_shrinks_and_retuning(boot, judge, seed):
+    guest = boot(cpus=4)
+    succeed(guest, f"filechurn retune {seed} 250")
+    totals = judge(guest.output)
+    assert (totals["compared"], totals["skipped"]) == (8, 0)
+    assert set("uxc") <= set(letters(guest.output))
+
+
+@pytest.mark.parametrize("option", ["slab_debug=file", "slab_harden=1"])
+def test_a_log_passes_with_moved_or_encoded_links(run_guest, option):
+    result = run_guest("filechurn retune 1 100", cpus=8, bootargs=[option])
+    assert result.ok, result.reason
+    replay = Replay()
+    replay.play(result.output.split("\n"))
+    assert (replay.totals["compared"], replay.notes) == (8, [])
+
+
+def test_no_line_of_a_real_log_can_go_missing_unnoticed(run_guest):
+    result = run_guest("dumpwhen holding 110\nprintfslab", cpus=1)
+    assert result.ok, result.reason
+    lines, text = result.output.split("\n"), letters(result.output)
+    assert set("vtrdR") <= set(text)
+    missed = []
+    for index in range(text.index("O"), text.rindex("D")):
+        # An empty magazine's line says nothing.
+        if text[index] in "ANOFREDKSIZvtrdaf" or text[index] == "m" and "0x" in lines[index]:
+            try:
+                Replay().play(lines[:index] + lines[index + 1:])
+                missed.append(lines[index])
+            except Violation:
+                pass
+    assert missed == []
+
+
+def test_strict_checking_of_a_percpu_log_says_what_to_boot(run_guest):
+    lines = run_guest("filechurn swing 1 30").output.split("\n")
+    with pytest.raises(Violation, match="SLAB=locked") as caught:
+        Replay(strict=True).play(lines)
+    assert caught.value.rule in (Rule.IN_CACHE_FIRST, Rule.NEEDLESS_SLAB)
+
+
+def assert_sane(file):
+    assert file["ref"] >= 0 and file["readable"] in (0, 1) and file["writable"] in (0, 1), file
+    assert file["tp"] in (0, 1, 2, 3), file
+    assert file["tp"] == 0 or file["pipe" if file["tp"] == 1 else "ip"], file
+
+
+@pytest.mark.parametrize("slab", POLICIES)
+def test_dumps_race_with_untraced_churn_shrinks_and_each_other(boot, judge, slab, seed):
+    guest = boot(cpus=4, slab=slab, debug=False)
+    output = succeed(guest, f"filechurn steady {seed} 20")
+    assert judge(output)["picked up"] == 40
+    shown = list(pictures(output))
+    for picture in shown:
+        # The console, a pipe, and four workers that each hold 10 files, give or take one.
+        assert 3 + 4 * 9 <= len(picture.files) <= 3 + 4 * 11
+        for file in picture.files:
+            assert_sane(file)
+    assert len({tuple(file["addr"] for file in picture.files) for picture in shown}) > 1
+    assert len(re.findall(r"(?m)^a line from dumper [12]$", output)) == 40
+    assert len(files_in_dump(succeed(guest, "printfslab"))) == 1
+
+
+@pytest.mark.parametrize("slab", POLICIES)
+def test_a_dump_of_4096_files(run_guest, judge, slab):
+    result = run_guest("dumpwhen holding 4096", slab=slab, debug=False)
+    assert result.ok, result.reason
+    judge(result.output)
+    files = files_in_dump(result.output)
+    assert len(files) == 4097
+    for file in files:
+        assert_sane(file)
+
+
+@pytest.mark.parametrize("slab", POLICIES)
+def test_a_failed_allocation_and_a_dump_with_no_memory_left(boot, judge, slab):
+    guest = boot(slab=slab, mem="32M")
+    output = succeed(guest, "dumpwhen starved")
+    opened = int(re.search(r"refused after (\d+) files", output)[1])
+    assert len(files_in_dump(output)) == opened + 1
+    assert len(files_in_dump(succeed(guest, "printfslab"))) == 1
+    totals = judge(guest.output, strict=slab == "locked")
+    assert (totals["failed"], totals["compared"]) == (1, 2)
