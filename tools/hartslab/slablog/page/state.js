@@ -18,9 +18,11 @@ const caches = recording.caches.map((cache) => ({
   ...cache, magazineSize: 0, contents: emptyContents(false), numbers: new Map(),
 }));
 
+const ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ"; // I and O would pass for digits
+
 function letters(number) {
-  return (number >= 26 ? letters(Math.floor(number / 26) - 1) : "") +
-    String.fromCharCode(65 + (number % 26));
+  const rest = Math.floor(number / ALPHABET.length);
+  return (rest ? letters(rest - 1) : "") + ALPHABET[number % ALPHABET.length];
 }
 
 // A page keeps its name and colour when it is released and comes back.
