@@ -47,7 +47,7 @@ qemu-gdb: bootable ## Like qemu, but wait for `make gdb`
 
 gdb: ## Attach gdb to qemu-gdb; adds slab-caches, slab-hart and slab-find
 	@GDB=$(GDB) $(NEED) gdb
-	@$(GDB) -q $(KERNEL) -x tools/gdb/slab.py -ex 'target remote 127.0.0.1:$(GDBPORT)' $(GDBFLAGS)
+	@$(GDB) -q $(KERNEL) -x tools/slab_gdb.py -ex 'target remote 127.0.0.1:$(GDBPORT)' $(GDBFLAGS)
 
 print-gdbport: ## Print the port that qemu-gdb listens on
 	@echo $(GDBPORT)

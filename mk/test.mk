@@ -7,14 +7,15 @@
 ## TOOLPREFIX=prefix-     The RISC-V toolchain, if it is not found by itself
 ## QEMU=program           The emulator, if it is not qemu-system-riscv64
 
-TEST_NEEDS += riscv-gcc python qemu pytest gnuplot cc gdb pkg-config git chromium \
-    chromium-driver python3-selenium device-tree-compiler
+TEST_NEEDS += riscv-gcc python qemu pytest gnuplot cc gdb pkg-config git device-tree-compiler
+BROWSER_NEEDS := chromium chromium-driver python3-selenium
 COMPILED_TARGETS := $(KERNEL) $(TEST_IMAGE) $(HOST_LIBRARY) $(COMPILED_TARGETS)
 LINT_NEEDS := riscv-gcc python cc clang-format clang-tidy flake8 shellcheck mypy
 
 .PHONY: test test-image lint compile_commands.json
 test: ## Run the tests, which boot the real kernel
 	@$(NEED) $(TEST_NEEDS)
+	@$(NEED) $(BROWSER_NEEDS) || { [ -z "$$CI" ] && echo "Going on without the browser's tests."; }
 	@$(MAKE) test-image
 	@"$$($(NEED) --pytest-python)" -m pytest $(PYTEST_ARGS)
 

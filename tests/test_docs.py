@@ -14,7 +14,8 @@ README = paths.ROOT / "README.md"
 PAGES = [README, *sorted(paths.ROOT.glob("docs/*.md"))]
 BLOCK = re.compile(r"^(<!-- not \w+ -->\n+)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
-KERNEL_HEADERS = "".join(f'#include "kernel/{name}.h"\n' for name in ("slab", "kmalloc", "lib/print"))
+KERNEL_HEADERS = "".join(f'#include "kernel/{name}.h"\n'
+                         for name in ("slab", "kmalloc", "lib/print"))
 
 # Stands before the README's lines. What waits for a person is booted and powered off; what takes
 # minutes, or is this very test suite, is only shown to exist.
@@ -28,7 +29,7 @@ to_prompt() {
 make() {
     case " $* " in
     *" qemu "* | *" qemu-nox "*) to_prompt command make "$@" ;;
-    *" test "* | *" bench"* | *" plots "* | *" lint "* | *"gdb "*) command make -n "$@" >/dev/null ;;
+    *" test "* | *" bench"* | *" plots "* | *" lint "* | *"gdb "*) command make -n "$@" ;;
     *) command make "$@" ;;
     esac
 }
@@ -52,10 +53,10 @@ def blocks(page, language):
 def test_the_readmes_commands_run(package, tmp_path):
     script = "".join(text for _, text in blocks(README, "sh"))
     assert "make qemu" in script
+    home = {"HOME": str(tmp_path), "PATH": f"{tmp_path}/.local/bin:{os.environ['PATH']}"}
     done = subprocess.run(["bash", "-c", STAND_INS + script], cwd=package, text=True, timeout=1200,
-                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-                          env={"HOME": str(tmp_path),
-                               "PATH": f"{tmp_path}/.local/bin:{os.environ['PATH']}"})
+                          stdin=subprocess.DEVNULL, stdout=subprocess.PIPE,
+                          stderr=subprocess.STDOUT, env=home)
     assert done.returncode == 0, done.stdout[-3000:]
 
 
@@ -69,7 +70,7 @@ def test_the_readmes_guest_commands_run(run_guest, block):
 @pytest.fixture(scope="module")
 def kernel_compiler(make):
     words = make("--eval=flags: ; @echo $(TOOLPREFIX)gcc $(KERNEL_CFLAGS)", "flags", check=True)
-    return [*words.stdout.split(), "-Wno-unused", "-Wno-unused-parameter", "-fsyntax-only", "-xc", "-"]
+    return [*words.stdout.split(), "-Wno-unused", "-Wno-extra", "-fsyntax-only", "-xc", "-"]
 
 
 @pytest.mark.parametrize("source", [pytest.param(text, id=f"{page.name}:{line}")

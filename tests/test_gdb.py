@@ -81,8 +81,8 @@ def test_qemu_gdb_waits_and_the_commands_work_from_user_mode(built, gdb, port, t
         try:
             assert any("waiting for gdb" in line for line in machine.stderr)
             assert "has not started" in gdb(
-                "python", "try: gdb.execute('slab-caches')", "except gdb.error as e: print(e)", "end",
-                "disconnect")
+                "python", "try: gdb.execute('slab-caches')", "except gdb.error as e: print(e)",
+                "end", "disconnect")
             output = gdb("break *0", "continue", "slab-hart 0", "print/d $priv", "slab-hart 5")
         finally:
             machine.communicate("\x01x", timeout=120)

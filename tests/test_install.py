@@ -62,7 +62,8 @@ def test_run_check_and_view(command, tmp_path):
     log = command("hartslab", "run", "--slab=locked", "--cpus=2", "echo Ok | gah . 9 | oak | oap")
     assert list(tmp_path.iterdir()) == []
     (tmp_path / "log").write_text(log)
-    assert command("slabcheck", "--strict", "log") == command("hartslab", "check", "--strict", "log")
+    verdict = command("slabcheck", "--strict", "log")
+    assert verdict == command("hartslab", "check", "--strict", "log")
     command("hartslab", "view", "log", "-o", "a.html")
     command("slabview", "log", "-o", "b.html")
     assert (tmp_path / "a.html").read_text() == (tmp_path / "b.html").read_text()

@@ -118,7 +118,7 @@ def test_extra_programs_build_as_they_stand_in_runs_side_by_side(built, make, tm
     (tmp_path / "ls.c").write_text(XV6_PROGRAM)
     before = paths.IMAGE.read_bytes()
     with ThreadPoolExecutor() as pool:
-        dump, own, plain = pool.map(lambda words: make("run", "CPUS=1", *words, check=True).stdout, [
+        dump, own, plain = pool.map(lambda more: make("run", "CPUS=1", *more, check=True).stdout, [
             ("CMD=dump", f"USER_EXTRA={tmp_path}/dump.c"),
             ("CMD=ls", f"USER_EXTRA={tmp_path}/ls.c {tmp_path}/dump.c"),
             ("CMD=ls > f; cat f", "DEBUG=0")])

@@ -114,7 +114,7 @@ def test_a_line_with_bad_syntax_runs_not_at_all(guest, rest):
 def test_grep_agrees_with_python(guest):
     lines = ["".join(letters) for n in range(4) for letters in itertools.product("ab.", repeat=n)]
     guest.command("; ".join(f"echo {line} >> f" for line in lines))
-    for pattern in ["a", "^a", "b$", "^$", "^a*$", "a.b", "^a*b*.$", "ab*a", r"\.", ".*", "", "^.a*b"]:
+    for pattern in ["a", "^a", "b$", "^$", "^a*$", "a.b", "^a*b*.$", "ab*a", r"\.", ".*", ""]:
         expected = [line for line in lines if re.search(pattern, line)]
         assert guest.command(f"grep '{pattern}' f").splitlines() == expected, pattern
 

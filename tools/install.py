@@ -18,7 +18,7 @@ from hartslab import __version__, paths
 HOME = Path("lib/hartslab")
 RECORD = HOME / "installed-files"
 COMMANDS = ("bin/hartslab", "tools/slabcheck", "tools/slabview")
-RUNTIME_FILES = ("tools/hartslab/**/*", "tools/gdb/*", "bench/hartbench/**/*", "plots/*.gp")
+RUNTIME_FILES = ("tools/hartslab/**/*", "tools/slab_gdb.py", "bench/hartbench/**/*", "plots/*.gp")
 MANUAL = ("README.md", "LICENSE", "docs/**/*", "plots/*.png")
 
 PKG_CONFIG = """\

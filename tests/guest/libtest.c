@@ -4,6 +4,8 @@
 
 #include "user/hartslab.h"
 
+#define BLOCKS 300
+
 static int failures;
 
 #define CHECK(condition) check(condition, #condition)
@@ -75,20 +77,19 @@ static void check_strings(void)
 
 static void check_heap(void)
 {
-    enum { BLOCKS = 300 };
     static char *blocks[BLOCKS];
     uint total = 0;
 
     sbrk(3);
     for (int i = 0; i < BLOCKS; i++) {
-        blocks[i] = memset(malloc(i * 7), i, i * 7);
+        blocks[i] = memset(malloc(i * 7 + 1), i, i * 7 + 1);
         CHECK((uintptr_t)blocks[i] % 16 == 0);
         total += i * 7;
     }
     for (int step = 0; step < BLOCKS; step++) {
         int i = step * 77 % BLOCKS; // each of them, in a mixed order
 
-        CHECK(i == 0 || (blocks[i][0] == (char)i && blocks[i][i * 7 - 1] == (char)i));
+        CHECK(blocks[i][0] == (char)i && blocks[i][i * 7] == (char)i);
         free(blocks[i]);
     }
 

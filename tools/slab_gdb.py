@@ -1,6 +1,6 @@
 """Commands for gdb that read the allocator's state: slab-caches, slab-hart and slab-find.
 
-They only read memory, so they also work after a panic. A hart that was stopped in the middle of
+They only read memory, so they also work in a panic. A hart that was stopped in the middle of
 an operation may show it half done.
 """
 from __future__ import annotations
@@ -134,9 +134,9 @@ Usage: slab-hart HART [CACHE]"""
         local = cache["harts"][hart]
         fill = f"{len(magazine(local))}/{int(cache['magazine_size'])}"
         active = f"{slab_address(local['active']):#018x}" if local["active"] else "none"
-        hits, refills, drains = (int(local["counters"][key]) for key in ("hits", "refills", "drains"))
+        counters = local["counters"]
         print(f"{cache['name'].string():16}{fill:>8}  {active:18}{int(local['private_count']):9}"
-              f"{hits:10}{refills:9}{drains:8}")
+              f"{int(counters['hits']):10}{int(counters['refills']):9}{int(counters['drains']):8}")
         if name:
             print("magazine, bottom first:", *(f"{item:#018x}" for item in magazine(local)))
 
