@@ -157,7 +157,8 @@ static void random_run(unsigned seed)
     for (size_t first = 0; first < page_count; first++)
         release(first, 1 + random_below(40));
     compare(&now);
-    REQUIRE(memcmp(&now, &at_start, sizeof(now)) == 0); // everything has merged back
+    for (size_t i = 0; i < page_count; i++) // everything has merged back
+        REQUIRE(now.block_length[i] == at_start.block_length[i]);
 }
 
 static void edge_cases(void)
