@@ -45,3 +45,4 @@
 #define SYS_slabstress  79
 #define SYS_slabbug     80
 #define SYS_failalloc   81
+#define SYS_readkey     82

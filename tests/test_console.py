@@ -35,6 +35,12 @@ def test_input_typed_during_boot_is_kept(boot):
     assert guest.expect(r"^early$")
 
 
+def test_readkey_neither_waits_for_a_line_nor_edits(boot):
+    guest = boot(cpus=2, debug=False)
+    guest.send(b"schedtest keys\r\n\x7f\xff\r\nq")
+    assert guest.wait_for_prompt() == "schedtest keys\n127\n255\n13\n113\n"
+
+
 def test_writes_from_several_harts_are_not_mixed(boot):
     lines = boot(cpus=4, debug=False).command("schedtest lines").splitlines()
     assert len(lines) == 180 and all(re.fullmatch(r"(.)\1{198}", line) for line in lines)

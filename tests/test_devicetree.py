@@ -57,7 +57,8 @@ def test_surplus_harts_are_left_out_but_never_the_boot_hart(qemu_tree, describe)
 
 
 def test_reserved_ranges_are_taken_out_in_whole_pages(qemu_tree, describe):
-    tree = qemu_tree(1, (r"/dts-v1/;", "/dts-v1/; /memreserve/ 0x81000800 0x1000;"), (r"\tcpus {", """
+    in_header = (r"/dts-v1/;", "/dts-v1/; /memreserve/ 0x81000800 0x1000;")
+    tree = qemu_tree(1, in_header, (r"\tcpus {", """
         memory@70000000 { device_type = "memory"; reg = <0 0x70000000 0 0x10001000>; };
         reserved-memory { #address-cells = <1>; #size-cells = <1>;
                           a { reg = <0x80000000 0x80000 0x87fff000 0x100000>; }; };

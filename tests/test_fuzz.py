@@ -20,6 +20,6 @@ def test_random_system_calls(run_guest, tmp_path, request, seed, machine):
     image = shutil.copy(paths.TEST_IMAGE, tmp_path)
     result = run_guest(f"fuzz {seed} {rounds}", timeout=300 + 10 * rounds, image=image,
                        persist=True, mem="32M", debug=False, **machine)
-    assert result.ok, result.reason + result.output[-3000:]
+    assert result.ok, (result.reason, re.findall(r"^fuzz: .*", result.output, re.MULTILINE))
     assert re.search(r"^fuzz: [1-9]\d* calls in", result.output, re.MULTILINE)
     subprocess.run([sys.executable, "-m", "hartslab.disk", "fsck", image], check=True)

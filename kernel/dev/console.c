@@ -108,10 +108,7 @@ static bool skip_escape(char byte)
 
 static void edit(char byte)
 {
-    bool ends_crlf = byte == '\n' && input.after_return;
-
-    input.after_return = byte == '\r';
-    if (ends_crlf || skip_escape(byte))
+    if (skip_escape(byte))
         return;
     switch (byte) {
     case '\0':
@@ -139,14 +136,43 @@ static void edit(char byte)
     }
 }
 
+// Takes a byte from the ring, passing over the LF of a CR LF; -1 if there is none.
+static int take_byte(void)
+{
+    for (;;) {
+        if (input.taken == input.received && input.held_back)
+            receive();
+        if (input.taken == input.received)
+            return -1;
+
+        char byte = input.ring[input.taken++ % RING_SIZE];
+        bool ends_crlf = byte == '\n' && input.after_return;
+
+        input.after_return = byte == '\r';
+        if (!ends_crlf)
+            return (uint8)byte;
+    }
+}
+
+int console_read_key(void)
+{
+    int byte;
+
+    spin_lock(&input.lock);
+    while ((byte = take_byte()) < 0 && wait_on_killable(&input.readers, &input.lock))
+        continue;
+    spin_unlock(&input.lock);
+    return byte;
+}
+
 // False if the reader is killed first. The caller holds the lock.
 static bool wait_for_line(void)
 {
     while (!input.complete) {
-        if (input.taken != input.received)
-            edit(input.ring[input.taken++ % RING_SIZE]);
-        else if (input.held_back)
-            receive();
+        int byte = take_byte();
+
+        if (byte >= 0)
+            edit((char)byte);
         else if (!wait_on_killable(&input.readers, &input.lock))
             return false;
     }

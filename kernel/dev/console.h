@@ -10,5 +10,8 @@ void console_init(void);
 // address or a kill.
 long console_read(uint64 user_destination, long count);
 
+// Waits for one byte as it was typed, with no echo or editing. -1 is a kill.
+int console_read_key(void);
+
 // Returns the bytes written, or -1 if a bad address let none be.
 long console_write(uint64 user_source, long count);

@@ -1,4 +1,4 @@
-// A lock whose waiters sleep, and whose holder may. All zero is unlocked.
+// A lock whose waiters sleep, and whose holder may. First come, first served. All zero is unlocked.
 #pragma once
 
 #include "kernel/proc/wait.h"
@@ -6,14 +6,9 @@
 struct mutex {
     struct spinlock lock;
     bool held;
+    unsigned waiting;
     struct wait_queue waiters;
 };
 
-static inline void mutex_init(struct mutex *mutex)
-{
-    *mutex = (struct mutex){0};
-}
-
 void mutex_lock(struct mutex *mutex);
-bool mutex_trylock(struct mutex *mutex);
 void mutex_unlock(struct mutex *mutex);

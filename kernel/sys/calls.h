@@ -44,3 +44,4 @@ long sys_benchctl(const uint64 args[]) __attribute__((weak));
 long sys_slabstress(const uint64 args[]) __attribute__((weak));
 long sys_slabbug(const uint64 args[]) __attribute__((weak));
 long sys_failalloc(const uint64 args[]) __attribute__((weak));
+long sys_readkey(const uint64 args[]);

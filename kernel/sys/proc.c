@@ -4,6 +4,7 @@
 
 #include "kernel/arch/power.h"
 #include "kernel/arch/timer.h"
+#include "kernel/dev/console.h"
 #include "kernel/lib/bootargs.h"
 #include "kernel/lib/print.h"
 #include "kernel/lib/string.h"
@@ -109,6 +110,12 @@ long sys_yield(const uint64 args[])
     (void)args;
     proc_yield();
     return 0;
+}
+
+long sys_readkey(const uint64 args[])
+{
+    (void)args;
+    return console_read_key();
 }
 
 // getbootarg(name, value, size) gives the value's length; -1 if it is absent or does not fit.

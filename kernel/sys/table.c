@@ -47,6 +47,7 @@ static long (*const handlers[])(const uint64 args[]) = {
     [SYS_slabstress] = sys_slabstress,
     [SYS_slabbug] = sys_slabbug,
     [SYS_failalloc] = sys_failalloc,
+    [SYS_readkey] = sys_readkey,
 };
 
 long system_call(uint64 number, const uint64 args[])

@@ -2,6 +2,7 @@
 #include "kernel/abi/memory.h"
 #include "kernel/abi/proc.h"
 #include "kernel/param.h"
+#include "kernel/syscall.h"
 #include "tests/guest/raw_call.h"
 #include "user/hartslab.h"
 
@@ -137,17 +138,18 @@ static void sleeping(void)
 
 static void process_limit(void)
 {
-    int pids[NPROC], count = 0;
+    int last = 0, count = 0;
 
-    for (int pid; (pid = fork()) >= 0; pids[count++] = pid) {
+    for (int pid; (pid = fork()) >= 0; count++) {
         if (pid == 0)
             spin();
         kill(pid); // a zombie counts too
+        last = pid;
     }
     check(procinfo(table, NPROC) == NPROC);
-    check(kill(pids[0]) == 0);
+    check(kill(last) == 0);
     expect_exits(count, -1);
-    check(wait(NULL) == -1 && kill(pids[0]) == -1);
+    check(wait(NULL) == -1 && kill(last) == -1);
 }
 
 static void init_survives(void)
@@ -214,6 +216,14 @@ static void lines(void)
     expect_exits(6, 0);
 }
 
+static void keys(void)
+{
+    for (long key = 0; key != 'q';) {
+        key = raw_call(SYS_readkey, 0, 0, 0);
+        printf("%ld\n", key);
+    }
+}
+
 int main(int argc, char *argv[])
 {
     static const struct {
@@ -223,6 +233,7 @@ int main(int argc, char *argv[])
         {"affinity", affinity}, {"stealing", stealing},   {"registers", registers},
         {"sleep", sleeping},    {"limit", process_limit}, {"init", init_survives},
         {"full", memory_full},  {"heap", heap},           {"lines", lines},
+        {"keys", keys},
     };
 
     for (size_t i = 0; argc == 2 && i < sizeof(cases) / sizeof(cases[0]); i++) {

@@ -51,8 +51,8 @@ static long check_masking(void)
         unsigned long before = ticks[hart];
 
         faults += !wait_until_deferred();
-        while (!(csr_read(sip) & 1UL << INTERRUPT_TIMER))
-            continue;
+        for (uint64 pending = 0; !(pending & 1UL << INTERRUPT_TIMER);)
+            pending = csr_read(sip);
         guard_goes_last ? irq_on() : guard_leave();
         faults += ticks[hart] != before;
         guard_goes_last ? guard_leave() : irq_on();

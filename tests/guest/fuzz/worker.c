@@ -2,6 +2,8 @@
 
 #include "kernel/abi/bench.h"
 #include "kernel/abi/pagebench.h"
+#include "kernel/abi/slabbug.h"
+#include "kernel/abi/stress.h"
 #include "kernel/fcntl.h"
 #include "kernel/param.h"
 #include "kernel/stat.h"
@@ -15,59 +17,34 @@
 #define PICK(array)  ((array)[below(COUNT(array))])
 
 // A letter for each argument: number, buffer, descriptor, path, cache name, open flags, length,
-// process, argv, device major, heap change, ticks, and the requests of benchctl and pagebench.
+// process, argv, device major, heap change, ticks, selector, and the requests of
+// benchctl, pagebench and slabstress.
 // All calls are here but poweroff, which would end the run; the last two numbers are no calls.
 static const struct call {
     int number;
     int weight;
     const char *arguments;
 } calls[] = {
-    {SYS_fork, 12, ""},
-    {SYS_exit, 2, "n"},
-    {SYS_wait, 12, "b"},
-    {SYS_pipe, 20, "b"},
-    {SYS_read, 40, "dbl"},
-    {SYS_kill, 4, "k"},
-    {SYS_exec, 8, "pa"},
-    {SYS_fstat, 10, "db"},
-    {SYS_chdir, 8, "p"},
-    {SYS_dup, 15, "d"},
-    {SYS_getpid, 2, ""},
-    {SYS_sbrk, 15, "h"},
-    {SYS_sleep, 2, "t"},
-    {SYS_uptime, 2, ""},
-    {SYS_open, 60, "pf"},
-    {SYS_write, 40, "dbl"},
-    {SYS_mknod, 4, "pmn"},
-    {SYS_unlink, 30, "p"},
-    {SYS_link, 12, "pp"},
-    {SYS_mkdir, 12, "p"},
-    {SYS_close, 40, "d"},
-    {SYS_debugswitch, 1, ""},
-    {SYS_printfslab, 1, ""},
-    {SYS_setaffinity, 10, "n"},
-    {SYS_hartcount, 1, ""},
-    {SYS_gethart, 1, ""},
-    {SYS_clockns, 1, ""},
-    {SYS_procinfo, 4, "bn"},
-    {SYS_yield, 4, ""},
-    {SYS_getbootarg, 3, "pbn"},
-    {SYS_slabinfo, 4, "bn"},
-    {SYS_slabctl, 25, "cnn"},
-    {SYS_tracemute, 3, "n"},
-    {SYS_meminfo, 4, "bn"},
-    {SYS_pagebench, 2, "nP"},
-    {SYS_bitmapslab, 2, "nnb"},
-    {SYS_benchctl, 8, "nB"},
-    {SYS_slabstress, 2, "nb"},
-    {SYS_slabbug, 1, "n"},
-    {SYS_failalloc, 6, "n"},
-    {0, 1, "nnn"},
+    {SYS_fork, 12, ""},       {SYS_exit, 2, "n"},        {SYS_wait, 12, "b"},
+    {SYS_pipe, 20, "b"},      {SYS_read, 40, "dbl"},     {SYS_kill, 4, "k"},
+    {SYS_exec, 8, "pa"},      {SYS_fstat, 10, "db"},     {SYS_chdir, 8, "p"},
+    {SYS_dup, 15, "d"},       {SYS_getpid, 2, ""},       {SYS_sbrk, 15, "h"},
+    {SYS_sleep, 2, "t"},      {SYS_uptime, 2, ""},       {SYS_open, 60, "pf"},
+    {SYS_write, 40, "dbl"},   {SYS_mknod, 4, "pmn"},     {SYS_unlink, 30, "p"},
+    {SYS_link, 12, "pp"},     {SYS_mkdir, 12, "p"},      {SYS_close, 40, "d"},
+    {SYS_debugswitch, 1, ""}, {SYS_printfslab, 1, ""},   {SYS_setaffinity, 10, "n"},
+    {SYS_hartcount, 1, ""},   {SYS_gethart, 1, ""},      {SYS_clockns, 1, ""},
+    {SYS_procinfo, 4, "bn"},  {SYS_yield, 4, ""},        {SYS_getbootarg, 3, "pbn"},
+    {SYS_slabinfo, 4, "bn"},  {SYS_slabctl, 25, "cnn"},  {SYS_tracemute, 3, "n"},
+    {SYS_meminfo, 4, "bn"},   {SYS_pagebench, 2, "nP"},  {SYS_bitmapslab, 2, "nnb"},
+    {SYS_benchctl, 8, "nB"},  {SYS_slabstress, 6, "sS"}, {SYS_slabbug, 1, "s"},
+    {SYS_failalloc, 6, "n"},  {SYS_readkey, 1, ""},      {0, 1, "nnn"},
     {-1, 1, "nnn"},
 };
 
 static uint64 state;
 static int last_child;
+static long stress_run;
 static char *scratch; // the start of the heap, so that a long write into it harms nothing
 
 static uint64 below(uint64 limit)
@@ -202,6 +179,13 @@ static long pagebench_argument(long what)
     return what == PAGEBENCH_HOLD ? usually(&hold) : usually(&trace);
 }
 
+static long stress_argument(void)
+{
+    struct stress_request request = {below(4) ? stress_run : number(), number(), number()};
+
+    return usually(memcpy(scratch, &request, sizeof(request))); // a report needs more room
+}
+
 static long heap_change(void)
 {
     long spare = sbrk(0) - (scratch + SCRATCH_SIZE);
@@ -247,6 +231,10 @@ static long argument(char kind, int index, const long earlier[])
         return heap_change();
     case 't':
         return -(long)below(3);
+    case 's':
+        return below(10) ? (long)below(10) : number();
+    case 'S':
+        return stress_argument();
     case 'B':
         return bench_argument(earlier[0]);
     case 'P':
@@ -276,7 +264,7 @@ static bool needs_child(int number, const long args[])
 
         return close(copy) == 0;
     }
-    return number == SYS_exit || number == SYS_exec;
+    return number == SYS_exit || number == SYS_exec || number == SYS_readkey;
 }
 
 static bool possible(int number, const long args[], long result)
@@ -287,7 +275,9 @@ static bool possible(int number, const long args[], long result)
         return result == -1 || (result >= 0 && result <= (int)args[2]);
     if (number == SYS_open || number == SYS_dup)
         return result >= -1 && result < NOFILE;
-    return result >= -1;
+    if (number == SYS_slabbug)
+        return result >= SLABBUG_NEEDS_CONSENT && result <= 0;
+    return result >= (number == SYS_slabstress ? STRESS_BUSY : -1);
 }
 
 // Returns true in a new child.
@@ -314,6 +304,8 @@ static bool make_call(void)
         exit(WRONG_RESULT + (call->number > 0 ? call->number : 99));
     if (in_child)
         exit(0);
+    if (call->number == SYS_slabstress && args[0] == STRESS_START && result >= 0)
+        stress_run = result;
     if (call->number == SYS_fork)
         last_child = (int)result;
     return call->number == SYS_fork && result == 0;
