@@ -24,8 +24,39 @@ set errorbars small
 is(key, value) = strcol(key) eq value
 when(condition, name) = condition ? column(name) : NaN
 
-# The place of a row's key in a list of words, or NaN: the x of a bar.
-place(key, list) = (found = sum [n = 1:words(list)] n * is(key, word(list, n)), found ? found : NaN)
+# The place of a word, or of a row's key, in a list of words, or NaN: the x of a bar.
+rank(text, list) = (found = sum [n = 1:words(list)] n * (word(list, n) eq text), found ? found : NaN)
+place(key, list) = rank(strcol(key), list)
 
 HOST = sprintf("host with %d core%s", CORES, CORES == 1 ? "" : "s")
 SPREAD = "medians, bars from least to most"
+
+# An allocator has the same colour in every plot.
+colour(name) = rank(name, "percpu locked page bitmap percpu-call")
+
+# For `eval`: a curve of `metric` times `scale` against `x` for each of `allocators`, from the rows
+# for which the expression `rows` holds.
+curves(x, metric, scale, rows, allocators) = \
+    sprintf("plot for [name in '%s'] DATA using '%s':", allocators, x) \
+    . sprintf("(when(%s && is('alloc', name), '%s') * %g):", rows, metric, scale) \
+    . sprintf("(column('%s_min') * %g):(column('%s_max') * %g) ", metric, scale, metric, scale) \
+    . "with yerrorlines linetype colour(name) title name"
+
+# For `eval`: harts along x, with a line where the host runs out of cores.
+HARTS_AXIS = "set xrange [0.8:4.2]; set xtics 1; set xlabel 'harts'; if (CORES <= 4) {" \
+    . "set arrow 1 from first CORES, graph 0 to first CORES, graph 1 nohead dashtype 2 " \
+    . "linecolor rgb '#777777' back; " \
+    . "set label 1 'host cores' at first CORES, graph 1 center offset 0,0.5 " \
+    . "textcolor rgb '#555555' font ',9' }"
+
+# For `eval`: cost against `x` on one hart, in wall time and in instructions side by side.
+costs(x) = "set logscale xy; set bmargin 5.5; " \
+    . "set key at screen 0.5,0.01 center bottom horizontal maxrows 1 width 2; " \
+    . "set title 'wall time'; set ylabel 'ns a pair'; " \
+    . curves(x, "per_pair", 1, "is('unit', 'ns')", "percpu locked page bitmap") \
+    . "; unset key; set title 'counted under -icount'; set ylabel 'instructions a pair'; " \
+    . curves(x, "per_pair", 1, "is('unit', 'instructions')", "percpu locked page bitmap")
+
+# Names a row's case in one word: batch:504:16, remote or mixed.
+case(dummy) = is("workload", "batch") \
+    ? "batch:" . strcol("size") . ":" . strcol("batch") : strcol("workload")

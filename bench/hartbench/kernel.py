@@ -61,9 +61,10 @@ def object_sizes(session: Session) -> Iterator[Sample]:
 
 
 def ablation(session: Session) -> Iterator[Sample]:
-    layers = [("node", "none", "locked", ""), ("default", "default", "percpu", "")]
+    layers = [("node", "none", "locked", "")]
     layers += [("magazine" if size else "active", str(size), "percpu", f"-M {size}")
                for size in MAGAZINES]
+    layers += [("magazine", "default", "percpu", "")]
 
     def cases(harts: int) -> List[Case]:
         return [Case(workload, alloc, harts, batch=usual_batch(workload), options=options,
