@@ -42,6 +42,10 @@ curves(x, metric, scale, rows, allocators) = \
     . sprintf("(column('%s_min') * %g):(column('%s_max') * %g) ", metric, scale, metric, scale) \
     . "with yerrorlines linetype colour(name) title name"
 
+# For `eval`: one legend under all the panels, and more numbers on a logarithmic y axis.
+KEY_BELOW = "set key at screen 0.5,0.01 center bottom vertical maxrows 1 width 2"
+LOG_TICS = "set ytics (); set for [e = 0:6] for [m in '1 2 5'] ytics add (m * 10**e)"
+
 # For `eval`: harts along x, with a line where the host runs out of cores.
 HARTS_AXIS = "set xrange [0.8:4.2]; set xtics 1; set xlabel 'harts'; if (CORES <= 4) {" \
     . "set arrow 1 from first CORES, graph 0 to first CORES, graph 1 nohead dashtype 2 " \
@@ -51,7 +55,7 @@ HARTS_AXIS = "set xrange [0.8:4.2]; set xtics 1; set xlabel 'harts'; if (CORES <
 
 # For `eval`: cost against `x` on one hart, in wall time and in instructions side by side.
 costs(x) = "set logscale xy; set bmargin 5.5; " \
-    . "set key at screen 0.5,0.01 center bottom horizontal maxrows 1 width 2; " \
+    . KEY_BELOW . "; " . LOG_TICS . "; " \
     . "set title 'wall time'; set ylabel 'ns a pair'; " \
     . curves(x, "per_pair", 1, "is('unit', 'ns')", "percpu locked page bitmap") \
     . "; unset key; set title 'counted under -icount'; set ylabel 'instructions a pair'; " \

@@ -7,7 +7,7 @@ LABELS = "'locks taken in 1000 pairs' 'locks waited for in 1000 pairs'"
 set multiplot layout 2,3 margins 0.07,0.98,0.11,0.89 spacing 0.07,0.13 \
     title "Lock contention against harts, 504-byte objects (QEMU, ".HOST."; ".SPREAD.")"
 eval HARTS_AXIS
-set key at screen 0.5,0.01 center bottom horizontal maxrows 1 width 2
+eval KEY_BELOW
 
 # A logarithmic axis that still has a place for 0.
 set nonlinear y via log10(1 + y * 100) inverse (10**y - 1) / 100

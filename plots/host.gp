@@ -19,8 +19,9 @@ set xrange [0.4:8.6]
 set xtics scale 0 ("504 bytes\nbatch 1" 1, "504 bytes\nbatch 16" 2, "504 bytes\nbatch 128" 3, \
     "504 bytes\nbatch 4096" 4, "64 bytes\nbatch 16" 5, "64 bytes\nbatch 4096" 6, "remote" 7, "mixed" 8)
 set logscale y
+eval LOG_TICS
 set boxwidth 0.13
-set key at screen 0.5,0.005 center bottom horizontal maxrows 1
+eval KEY_BELOW
 
 x(a) = rank(case(0), CASES) + (a - 3.5) * 0.14
 y(a, suffix) = when(is("alloc", word(ALLOCATORS, a)) && is("harts", word(THREADS, panel)), \
@@ -30,7 +31,7 @@ do for [panel = 1:3] {
     set title word(TITLES, panel) offset 0,-0.5
     set ylabel word(LABELS, panel)
     plot for [a = 1:6] DATA using (x(a)):(y(a, "")) \
-            with boxes linetype word(COLOURS, a) + 0 title word(NAMES, a), \
+            with boxes linetype int(word(COLOURS, a)) title word(NAMES, a), \
         for [a = 1:6] DATA using (x(a)):(y(a, "")):(y(a, "_min")):(y(a, "_max")) \
             with yerrorbars linecolor rgb "#222222" linewidth 1 pointtype 0 notitle
     unset key

@@ -11,7 +11,7 @@ set xrange [0.5:4.5]
 set xtics ("p50" 1, "p99" 2, "p99.9" 3, "max" 4)
 set logscale y
 set format y "%.0s%c"
-set key at screen 0.5,0.01 center bottom horizontal maxrows 1 width 2
+eval KEY_BELOW
 
 # Series 1 to 4: percpu's alloc and free, then locked's.
 alloc(s) = word("percpu percpu locked locked", s)
@@ -26,7 +26,7 @@ do for [batch in "16 4096"] {
         plot for [s = 1:4] for [p = 1:4] DATA \
             using (p + (s - 2.5) * 0.15):(pick(s, word(POINTS, p))) \
                 :(column(word(POINTS, p) . "_min")):(column(word(POINTS, p) . "_max")) \
-            with yerrorbars linetype colour(alloc(s)) pointtype word("7 6 5 4", s) + 0 \
+            with yerrorbars linetype colour(alloc(s)) pointtype int(word("7 6 5 4", s)) \
             title p == 1 ? alloc(s) . " " . call(s) : ""
         unset key
     }

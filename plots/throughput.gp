@@ -6,7 +6,7 @@ eval HARTS_AXIS
 set yrange [0:*]
 set ylabel "million pairs a second, all harts"
 set bmargin 5.5
-set key at screen 0.5,0.01 center bottom horizontal maxrows 1 width 2
+eval KEY_BELOW
 
 set title "batch: 16 at a time" offset 0,0.3
 eval curves("harts", "pairs_per_s", 1e-6, "is('workload', 'batch')", "percpu percpu-call locked page bitmap")

@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from dataclasses import replace
 from typing import Iterator, List
 
 from hartslab import paths
@@ -13,7 +14,8 @@ from hartbench.suite import Session, Suite, parse_records
 from hartbench.table import Sample
 
 PROGRAM = paths.BUILD / "hostbench"
-PAIRS = 1 << 22
+RUN_NS = 80_000_000
+TRIAL_PAIRS = 1 << 17
 MAX_THREADS = 8
 
 # Each malloc's shared library, and the Debian package that has it.
@@ -42,6 +44,12 @@ def run_case(case: Case) -> Sample:
     return {**sample_of(records[0], NS), "alloc": case.alloc}
 
 
+def calibrated(case: Case) -> Case:
+    """With pairs enough for RUN_NS: the slowest case takes hundreds of times the fastest's time."""
+    trial_ns = max(int(run_case(case)["ns"]), 1)
+    return replace(case, pairs=max(case.pairs, case.pairs * RUN_NS // trial_ns))
+
+
 def thread_counts() -> List[int]:
     most = min(core_count(), MAX_THREADS)
     return sorted({count for count in (1, 2, 4, most) if count <= most})
@@ -53,13 +61,15 @@ def measure(session: Session) -> Iterator[Sample]:
     shapes = [("batch", 504, batch) for batch in (1, 16, 128, 4096)]
     shapes += [("batch", 64, batch) for batch in (16, 4096)]
     shapes += [(workload, 504, usual_batch(workload)) for workload in ("remote", "mixed")]
-    cases = [Case(workload, alloc, threads, size, batch, session.scaled(PAIRS))
+    cases = [Case(workload, alloc, threads, size, batch, session.scaled(TRIAL_PAIRS))
              for workload, size, batch in shapes for threads in thread_counts()
              for alloc in (*OURS, *MALLOCS)]
     session.notes["host_compiler"] = first_line(os.environ.get("HOST_CC", "cc"), "--version")
     for name, (_, package) in MALLOCS.items():
         session.notes[name] = first_line("dpkg-query", "-W", "-f", "${Version}\n", package)
-    return map(run_case, session.interleave([case for case in cases if case.wanted(session, NS)]))
+    cases = [case if session.quick else calibrated(case)
+             for case in cases if case.wanted(session, NS)]
+    return map(run_case, session.interleave(cases))
 
 
 SUITES = [

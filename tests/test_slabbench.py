@@ -1,0 +1,172 @@
+"""slabbench in the guest: its output, its errors, and what it leaves behind. Nothing is timed."""
+import re
+
+import pytest
+
+from hartbench.suite import parse_records
+from hartslab import paths, qemu
+
+LINE = re.compile(r"^slabbench workload=batch alloc=percpu harts=4 size=504 batch=16 pairs=16384 "
+                  r"ns=\d+ locks=\d+ contended=\d+ peak_pages=\d+", re.MULTILINE)
+
+
+@pytest.fixture(scope="module")
+def guest(built):
+    with qemu.Guest(qemu.Machine(image=paths.TEST_IMAGE, debug=False)) as shared:
+        yield shared
+
+
+def records(guest, options):
+    output = guest.command("slabbench -m " + options)
+    assert guest.status == 0, output
+    return [{key: int(value) if value.isdigit() else value for key, value in record.items()}
+            for record in parse_records(output, "slabbench")]
+
+
+def free_pages(guest):
+    return parse_records(guest.command("meminfo -r -m"), "meminfo")[0]["free"]
+
+
+def policies(guest):
+    rows = [line.split() for line in guest.command("slabinfo").splitlines()]
+    found = {row[0]: word for row in rows for word in row if word in ("percpu", "locked")}
+    assert "file" in found
+    return found
+
+
+def start_endless_run(guest, options, harts):
+    """Gives the pids of slabbench and its workers, once all are there."""
+    guest.command(f"slabbench -m -j {harts} -n 1000000000000 {options} &")
+    pids = []
+    while len(pids) <= harts:
+        pids = running_pids(guest)
+    return pids
+
+
+def running_pids(guest):
+    return sorted(int(line.split()[0]) for line in guest.command("ps").splitlines()
+                  if line.split()[-1:] == ["slabbench"])
+
+
+def kill_and_wait(guest, pid):
+    guest.command(f"kill {pid}")
+    for _ in range(2000):
+        if not running_pids(guest):
+            return
+    pytest.fail("slabbench outlived the kill:\n" + guest.command("ps"))
+
+
+def test_a_line_for_each_repeat(guest):
+    assert len(LINE.findall(guest.command("slabbench -m -a percpu -j 4 -n 4096 -r 3"))) == 3
+
+
+def test_table_has_every_allocator_on_every_count_of_harts(guest):
+    output = guest.command("slabbench -t 1 -r 1")
+    rows = re.findall(r"^ +(\d) +(\w+) +\d+ +\d+% +([\d.]+)x +[\d.]+ +\S+ +\d+$", output, re.M)
+    assert [row[:2] for row in rows] == [(harts, name) for harts in "1234"
+                                         for name in ("percpu", "locked", "page", "bitmap")]
+    assert {row[2] for row in rows if row[1] == "locked"} == {"1.00"}
+    assert "measuring on 4 harts ...." in output
+
+
+@pytest.mark.parametrize("workload", ["batch", "remote", "mixed", "open", "pipe", "fork"])
+def test_workload_does_all_its_pairs_and_leaks_nothing(guest, workload):
+    pairs = 32 if workload == "fork" else 2048
+    before = free_pages(guest)
+    runs = records(guest, f"-w {workload} -a percpu,locked -n {pairs}")
+    assert [(run["harts"], run["pairs"]) for run in runs] == [
+        (harts, harts * pairs) for harts in (1, 2, 3, 4) for _ in range(2)]
+    for percpu, locked in zip(runs[::2], runs[1::2]):
+        assert percpu["locks"] < locked["pairs"] < locked["locks"]
+    assert free_pages(guest) == before
+
+
+def test_baselines_count_two_locks_a_pair_and_their_own_pages(guest):
+    page, bitmap = records(guest, "-a page,bitmap -j 1 -b 64 -n 640")
+    assert (page["locks"], page["peak_pages"]) == (1280, 64)
+    assert (bitmap["locks"], bitmap["peak_pages"]) == (1280, 8)
+
+
+def test_remote_frees_everything_elsewhere_and_mixed_some(guest):
+    alone, *together = records(guest, "-w remote -a percpu-call -n 30000 -b 100")
+    assert alone["handed"] == 0
+    assert [run["handed"] for run in together] == [run["pairs"] for run in together]
+    [mixed] = records(guest, "-w mixed -a percpu -j 2 -n 30000")
+    assert 0 < mixed["handed"] <= mixed["pairs"] / 8
+
+
+@pytest.mark.parametrize("shape", ["-s 1 -b 1 -n 500", "-s 4097 -b 3 -n 100", "-s 8 -b 9000 -n 1"])
+@pytest.mark.parametrize("workload", ["batch", "remote", "mixed"])
+def test_odd_shapes_pass_the_debug_checks(guest, workload, shape):
+    output = guest.command(f"slabbench -m -w {workload} -a percpu -j 3 -f debug {shape}")
+    assert guest.status == 0 and "BUG" not in output, output
+
+
+def test_a_smaller_magazine_takes_more_locks(guest):
+    [none], [large] = (records(guest, f"-a percpu -j 1 -b 64 -n 6400 -M {m}") for m in (0, 104))
+    assert (none["magazine"], large["magazine"]) == (0, 104)
+    assert none["locks"] > 10 * large["locks"]
+
+
+def test_latency_in_instructions_agrees_with_the_loop(run_guest):
+    result = run_guest("slabbench -m -a locked -n 4096\nslabbench -m -a locked -n 4096 -l",
+                       cpus=1, icount=True, debug=False)
+    loop, calls = parse_records(result.output, "slabbench")
+    for call in "alloc", "free":
+        points = [int(calls[f"{call}_{point}"]) for point in ("p50", "p99", "p999", "max")]
+        assert int(calls["clock"]) < points[0] and points == sorted(points)
+    assert int(calls["alloc_p50"]) + int(calls["free_p50"]) == pytest.approx(
+        int(loop["ns"]) / int(loop["pairs"]), rel=0.25)
+
+
+@pytest.mark.parametrize("options, named", [
+    ("-j 0", "-j"), ("-j 5", "'5'"), ("-j 1,", "-j"), ("-s 0", "-s"), ("-s 4294967304", "-s"),
+    ("-b 0", "-b"), ("-n 99999999999999999999", "-n"), ("-n 12x", "'12x'"), ("-r -1", "-r"),
+    ("-M 9999", "-M"), ("-w nothing", "'nothing'"), ("-a slob", "'slob'"), ("-f fast", "'fast'"),
+    ("-x", "'-x'"), ("stray", "'stray'"), ("-n", "-n"), ("-w open -a page", "'page'"),
+    ("-w fork -l", "-l"), ("-a bitmap -M 1", "'bitmap'"), ("-a page -s 4097", "size 4097"),
+    ("-a bitmap -s 2049", "size 2049"), ("-a bitmap -b 801 -j 1", "batch 801"),
+    ("-b 16000000", "batch 16000000"), ("-a page -s 8 -b 20000 -j 2", "batch 20000"),
+    ("-w mixed -a percpu -s 100000 -j 4", "size 100000"),
+])
+def test_bad_argument_is_named(guest, options, named):
+    before = free_pages(guest)
+    output = guest.command("slabbench " + options)
+    assert guest.status == 1
+    assert named in re.search(r"^slabbench: .*", output, re.MULTILINE)[0]
+    assert free_pages(guest) == before
+
+
+@pytest.mark.parametrize("victim", [0, -1], ids=["parent", "worker"])
+@pytest.mark.parametrize("workload", ["batch", "remote", "mixed"])
+def test_kill_ends_every_worker_and_frees_all(guest, workload, victim):
+    before = free_pages(guest)
+    kill_and_wait(guest, start_endless_run(guest, f"-w {workload} -a percpu", 3)[victim])
+    assert "bench-0" not in policies(guest)
+    assert free_pages(guest) == before
+
+
+def test_kill_puts_back_tracing_and_each_caches_policy(boot):
+    guest = boot(cpus=2)
+    guest.command("slabctl pipe policy locked")
+    before = policies(guest)
+    assert set(before.values()) == {"percpu", "locked"}
+    pids = start_endless_run(guest, "-w open -a locked", 2)
+    assert set(policies(guest).values()) == {"locked"}
+    assert "[SLAB]" not in guest.command("ls")
+    kill_and_wait(guest, pids[0])
+    assert policies(guest) == before
+    assert "[SLAB] Alloc request on cache file" in guest.command("ls")
+
+
+def test_two_at_once_take_turns(guest):
+    output = guest.command("slabbench -m -a percpu -j 2 -n 20000 -r 5 > /a & "
+                           "slabbench -m -w pipe -a locked -j 2 -n 200 -r 5")
+    while running_pids(guest):
+        pass
+    assert len(parse_records(output + guest.command("cat /a"), "slabbench")) == 10
+
+
+def test_benchctl_refuses_calls_out_of_order(guest):
+    output = guest.command("benchctl_test")
+    assert guest.status == 0 and "benchctl_test: ok" in output, output
