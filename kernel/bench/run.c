@@ -175,7 +175,8 @@ static void drop_membership(void)
     make_way();
 }
 
-// Every member's exit hook. Having it is what marks a process as a member.
+// Every member's exit hook. Having it is what marks a process as a member; a process that has any
+// hook, this or another, cannot become one.
 static void abandon(void)
 {
     workload_stop(&run.job, WORKLOAD_INTERRUPTED);
@@ -191,7 +192,7 @@ enum bench_status bench_open(const struct bench_request *request, uint64 *new_ti
 {
     const struct contender *contender = contender_for(request);
 
-    if (!contender || is_member())
+    if (!contender || current_proc()->exit_hook)
         return BENCH_BAD_REQUEST;
     spin_lock(&lock);
     while (busy && wait_on_killable(&turn, &lock))
@@ -247,7 +248,7 @@ static void wait_for_start(struct workload_worker *worker)
 
 bool bench_join(const struct bench_seat *wanted)
 {
-    if (is_member() || !take_seat(wanted))
+    if (current_proc()->exit_hook || !take_seat(wanted))
         return false;
 
     const struct workload_loops *loops = &run.contender->loops;

@@ -1,5 +1,6 @@
 // Calls benchctl() in ways that slabbench never does.
 #include "kernel/abi/bench.h"
+#include "kernel/abi/memory.h"
 #include "user/hartslab.h"
 
 #define CHECK(condition) ((condition) ? (void)0 : die("line %d: %s", __LINE__, #condition))
@@ -33,6 +34,32 @@ static bool child_works(uint64 ticket, uint64 hart)
     return status == 0;
 }
 
+static uint64 free_pages(void)
+{
+    static struct mem_info info;
+
+    CHECK(meminfo(&info, MEMINFO_RECLAIM) == 0);
+    return info.free_pages;
+}
+
+// Also when the allocator runs out part of the way, as the bitmap slab does.
+static void check_no_page_is_lost(uint workload, uint allocator)
+{
+    struct bench_run run = {.request = good};
+    uint64 before = free_pages();
+
+    run.request.workload = workload;
+    run.request.allocator = allocator;
+    run.request.size = 2048;
+    run.request.latency = allocator == BENCH_LOCKED;
+    CHECK(benchctl(BENCH_OPEN, &run) == 0);
+    child_works(run.ticket, 0);
+    benchctl(BENCH_CLOSE, &run);
+    CHECK(run.status ==
+          (allocator == BENCH_BITMAP && workload != BENCH_BATCH ? BENCH_NO_MEMORY : BENCH_OK));
+    CHECK(free_pages() == before);
+}
+
 int main(void)
 {
     struct bench_run run = {.request = good};
@@ -61,6 +88,10 @@ int main(void)
     CHECK(!child_works(stale, 0) && !child_works(run.ticket, 1));
     CHECK(child_works(run.ticket, 0) && !child_works(run.ticket, 0));
     CHECK(benchctl(BENCH_CLOSE, &run) == 0 && run.result.pairs == good.pairs);
+
+    for (uint workload = BENCH_BATCH; workload <= BENCH_MIXED; workload++)
+        for (uint allocator = 0; allocator < BENCH_ALLOCATORS; allocator++)
+            check_no_page_is_lost(workload, allocator);
     printf("benchctl_test: ok\n");
     return 0;
 }
