@@ -11,7 +11,7 @@ import pytest
 from hartslab import paths
 
 README = paths.ROOT / "README.md"
-PAGES = [README, *sorted(paths.ROOT.glob("docs/*.md"))]
+PAGES = sorted([*paths.ROOT.glob("*.md"), *paths.ROOT.glob("docs/*.md")])
 BLOCK = re.compile(r"^(<!-- not \w+ -->\n+)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
 
 KERNEL_HEADERS = "".join(f'#include "kernel/{name}.h"\n'
@@ -61,7 +61,8 @@ def test_the_readmes_commands_run(package, tmp_path):
 
 
 @pytest.mark.parametrize("block", [pytest.param(text, id=f"README.md:{line}")
-                                   for line, text in blocks(README, "console")])
+                                   for page in PAGES if page == README
+                                   for line, text in blocks(page, "console")])
 def test_the_readmes_guest_commands_run(run_guest, block):
     result = run_guest("\n".join(re.findall(r"^\$ (.*)", block, re.MULTILINE)), image=paths.IMAGE)
     assert result.ok, f"{result.reason}\n{result.output[-2000:]}"
