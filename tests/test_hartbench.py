@@ -1,4 +1,4 @@
-"""`hartslab bench` and `plot`: tables, comparison, the report and the pictures. Nothing is timed."""
+"""`hartslab bench` and `plot`: tables, comparison, report and pictures. Nothing is timed."""
 import itertools
 import subprocess
 import sys
@@ -92,8 +92,8 @@ def test_compare_marks_only_what_exceeds_the_noise(tmp_path, capsys):
     (["--compare", "missing"], "missing"), (["--report"], "no results"),
 ])
 def test_bad_arguments_are_named_before_anything_is_written(tmp_path, arguments, named):
-    done = subprocess.run([sys.executable, paths.ROOT / "bin/hartslab", "bench", *arguments], cwd=tmp_path,
-                          capture_output=True, text=True)
+    done = subprocess.run([sys.executable, paths.ROOT / "bin/hartslab", "bench", *arguments],
+                          cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode != 0 and named in done.stderr and "Traceback" not in done.stderr
     assert not list(tmp_path.iterdir())
 

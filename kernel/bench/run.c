@@ -13,12 +13,11 @@
 
 struct seat {
     struct proc *proc; // NULL before it joins and after it leaves
-    bool taken;
     uint64 start_ns, end_ns;
-
-    struct spinlock lock; // guards `woken`
     struct wait_queue sleeper;
+    struct spinlock lock; // guards `woken`
     bool woken;
+    bool taken;
 } __attribute__((aligned(CACHE_LINE)));
 
 static struct spinlock lock; // guards these four, and who is a member

@@ -88,17 +88,18 @@ void workload_plan(struct workload_job *job)
         job->pool_count = WORKLOAD_POOLS;
         for (unsigned i = 0; i < WORKLOAD_POOLS; i++)
             job->pools[i].size = whole_words(job->size * mixed_sizes[i] / 32);
-        for (unsigned i = 0; i < job->worker_count; i++)
-            link_ring(job, i, (i + 1) % job->worker_count);
+        for (unsigned i = 1; i < job->worker_count; i++)
+            link_ring(job, i - 1, i);
+        link_ring(job, job->worker_count - 1, 0);
     }
+    job->rounds = divide_up(job->pairs * job->worker_count, allocating * job->batch);
+    job->total_pairs = job->rounds * job->batch * allocating;
+    job->worker_bytes = (held_objects(job) + ring_chunks(job) * job->batch) * sizeof(void *);
     for (unsigned i = 0; i < job->worker_count; i++) {
         job->workers[i].job = job;
         job->workers[i].index = i;
         job->workers[i].random = i + 1;
     }
-    job->rounds = divide_up(job->pairs * job->worker_count, allocating * job->batch);
-    job->total_pairs = job->rounds * job->batch * allocating;
-    job->worker_bytes = (held_objects(job) + ring_chunks(job) * job->batch) * sizeof(void *);
 }
 
 void workload_attach(struct workload_worker *worker, void *memory)

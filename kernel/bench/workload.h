@@ -54,13 +54,13 @@ struct ring {
 struct workload_worker {
     struct ring out;
     struct workload_job *job;
-    unsigned index;
     void **objects;       // the batch, or the live set
     struct ring *in[2];   // the rings that this worker empties; NULL if it has fewer
-    int asleep;           // atomic
     unsigned long random; // the state of mixed's generator
     unsigned long handed; // objects given to another worker
     unsigned long peak_pages;
+    unsigned index;
+    int asleep; // atomic
 };
 
 struct workload_job {
