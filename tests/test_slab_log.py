@@ -189,7 +189,7 @@ def test_a_log_passes_with_moved_or_encoded_links(run_guest, option):
 
 
 def test_no_line_of_a_real_log_can_go_missing_unnoticed(run_guest):
-    result = run_guest("dumpwhen holding 110\nprintfslab", cpus=1)
+    result = run_guest("slabctl file magazine 3\ndumpwhen holding 45\nprintfslab", cpus=1)
     assert result.ok, result.reason
     lines, text = result.output.split("\n"), letters(result.output)
     assert set("vtrdR") <= set(text)
