@@ -1,5 +1,5 @@
 // fuzz SEED ROUNDS: each round, several workers make random system calls at once, and whatever is
-// left of them is killed. At the end the kernel must have every page back.
+// left of them is killed. Then the kernel must have every page back.
 #include "tests/guest/fuzz/fuzz.h"
 
 #include "kernel/abi/memory.h"
@@ -90,6 +90,21 @@ static uint64 free_pages(void)
     return info.free_pages;
 }
 
+static void expect_free_pages(uint64 expected, uint64 seed)
+{
+    static struct kmem_cache_stats now[MAX_CACHES];
+
+    // init may not yet have freed the last orphan that it collected.
+    for (int tries = 0; tries < 50; tries++) {
+        if (free_pages() >= expected)
+            return;
+        sleep(1);
+    }
+    for (int i = 0, count = slabinfo(now, MAX_CACHES); i < count && i < MAX_CACHES; i++)
+        warn("%s has %lu objects in %lu slabs", now[i].name, now[i].live_objects, now[i].slabs);
+    die("seed %lu: %lu pages are lost", seed, expected - free_pages());
+}
+
 int main(int argc, char *argv[])
 {
     if (argc != 3)
@@ -109,13 +124,7 @@ int main(int argc, char *argv[])
     for (uint64 round = 0; round < rounds; round++) {
         calls += run_round(seed + round);
         restore_caches();
-    }
-
-    // init may not yet have freed the last orphan that it collected.
-    for (int tries = 0; free_pages() < before; tries++) {
-        if (tries == 50)
-            die("%lu pages are lost", before - free_pages());
-        sleep(1);
+        expect_free_pages(before, seed + round);
     }
     printf("fuzz: %ld calls in %lu rounds\n", calls, rounds);
     return 0;
