@@ -150,6 +150,8 @@ class Cache:
 
     def _check_bounds(self, slab: Slab, address: int) -> None:
         pages = self.slab_pages or -(-self.size * max(self.capacity, 1) // PAGE_SIZE)
+        if pages > 1 and not self.slab_pages:
+            pages *= 2  # no line has said how much padding lies between large objects
         end = slab.address - slab.address % PAGE_SIZE + (1 if slab.in_cache else pages) * PAGE_SIZE
         if not slab.address + slab.in_cache <= address <= end - self.size:
             raise Violation(Rule.OUTSIDE_SLAB, f"the {self.size} bytes of object {hex16(address)} "

@@ -82,7 +82,14 @@ class Dump:
     def _learn_geometry(self) -> None:
         cache, header = self.cache, self.header
         printed = (header.size, header.address, header.in_cache)
-        if cache.size and printed != (cache.size, cache.address, cache.in_cache_capacity):
+        differs = printed != (cache.size, cache.address, cache.in_cache_capacity)
+        if not (cache.known and cache.tracing):
+            # Unlogged, the cache may have been destroyed, and another made with its name.
+            if not cache.tracing:
+                cache.slab_pages = cache.stride = cache.first_offset = 0
+            if differs and cache.size or cache.tracing is None:
+                cache.capacity = 0
+        elif differs:
             raise Violation(Rule.DUMP_MISMATCH, f"earlier lines gave {cache.name} object_size "
                             f"{cache.size}, at {hex16(cache.address)} and in_cache_obj "
                             f"{cache.in_cache_capacity}", self.line)
