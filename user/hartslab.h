@@ -33,6 +33,7 @@ long benchctl(int what, void *arg);
 long slabstress(int what, void *arg);
 int slabbug(int kind);
 long failalloc(long nth);
+int readkey(void); // the next byte typed, at once and without an echo
 
 // These give the length that the whole text needs, as in standard C.
 int snprintf(char *buffer, size_t size, const char *format, ...)

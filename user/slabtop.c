@@ -16,10 +16,13 @@
 #define INVERSE      "\033[7m"
 #define BOLD         "\033[1m"
 
-#define ROW_FORMAT "%-15s %-25s %8s %7s %7s %9s"
-#define BAR_WIDTH  15
-#define MAX_LINES  200
-#define LINE_BYTES 96 // 80 columns and their escape codes
+#define ROW_FORMAT  "%-15s %-25s %8s %7s %7s %9s"
+#define BAR_WIDTH   15
+#define SPARE_LINES 4 // so that what other programs print does not scroll the screen
+#define MAX_LINES   200
+#define LINE_BYTES  96 // 80 columns and their escape codes
+
+#define QUIT_KEYS "qQ\r\n\003\004" // with Ctrl-C and Ctrl-D
 
 #define NS_PER_MS 1000000
 
@@ -51,10 +54,9 @@ static __attribute__((format(printf, 1, 2))) void add_line(const char *format, .
     frame.lines++;
 }
 
-// The last line stays free for the cursor, or the screen would scroll.
 static int lines_left(void)
 {
-    return screen_lines - 1 - frame.lines;
+    return screen_lines - SPARE_LINES - frame.lines;
 }
 
 struct activity {
@@ -175,7 +177,7 @@ static void draw(void)
     frame.length = snprintf(frame.text, LINE_BYTES, CURSOR_HOME);
     frame.lines = 0;
     add_line("slabtop: %d caches hold %lu KiB; rates over the last %lu ms%s", now.count, kibibytes,
-             interval_ms, frames ? "" : "; Enter quits");
+             interval_ms, frames ? "" : "; q quits");
     add_line(INVERSE ROW_FORMAT, "cache", "policy     live      KiB", "allocs/s", "hits", "locks/s",
              "contended");
     while (lines_left() > 0 && (cache = next_to_show(cache)))
@@ -204,14 +206,15 @@ static void sample(void)
 static int start_key_watcher(void)
 {
     int pid = fork();
-    char key;
+    int key;
 
     if (pid < 0)
         die("cannot fork to watch the keyboard; -n needs no fork");
     if (pid > 0)
         return pid;
-    while (read(0, &key, 1) == 1 && key != '\n') {
-    }
+    do
+        key = readkey();
+    while (key >= 0 && !(key && strchr(QUIT_KEYS, (char)key)));
     exit(0);
 }
 
@@ -247,7 +250,7 @@ static void set_option(const char *option, const char *value)
     else if (option[1] == 'd')
         ticks = (int)number_argument("TICKS", value, 1, 600);
     else
-        screen_lines = (int)number_argument("LINES", value, 4, MAX_LINES);
+        screen_lines = (int)number_argument("LINES", value, 8, MAX_LINES);
 }
 
 int main(int argc, char *argv[])

@@ -53,3 +53,4 @@ stub benchctl, SYS_benchctl
 stub slabstress, SYS_slabstress
 stub slabbug, SYS_slabbug
 stub failalloc, SYS_failalloc
+stub readkey, SYS_readkey
