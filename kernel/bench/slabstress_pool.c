@@ -10,22 +10,15 @@ static void destruct(void *object);
 
 // A pool for each way in which the allocator lays out a slab or links its objects.
 struct stress_pool stress_pools[STRESS_POOLS] = {
-    // name, size, options; the most in a burst, in a magazine and in slots
-    {"stress-dump", 1000, {0}, 2, 2, 4, NULL, {NULL}},
-    {"stress-8", 8, {0}, STRESS_MAX_BURST, SLAB_MAX_MAGAZINE, STRESS_MAX_SLOTS, NULL, {NULL}},
-    {"stress-504", 504, {.flags = KMEM_ONE_PAGE}, 100, 64, 128, NULL, {NULL}},
-    {"stress-5000", 5000, {0}, 8, 8, 16, NULL, {NULL}},
-    {"stress-built", 120, {64, 0, construct, destruct}, 100, 64, 128, NULL, {NULL}},
-    {"stress-hard",
-     200,
-     {.flags = KMEM_RANDOM_ORDER | KMEM_ENCODE_LINKS},
-     64,
-     32,
-     64,
-     NULL,
-     {NULL}},
-    {"stress-debug", 96, {.flags = KMEM_DEBUG}, 32, 32, 64, NULL, {NULL}},
-    {"kmalloc", 0, {0}, 32, 0, STRESS_MAX_SLOTS, NULL, {NULL}},
+    // name, size; the most objects in a burst, in a magazine and in slots
+    {"stress-dump", 1000, 2, 2, 4, .options = {0}},
+    {"stress-8", 8, STRESS_MAX_BURST, SLAB_MAX_MAGAZINE, STRESS_MAX_SLOTS, .options = {0}},
+    {"stress-504", 504, 100, 64, 128, .options.flags = KMEM_ONE_PAGE},
+    {"stress-5000", 5000, 8, 8, 16, .options = {0}},
+    {"stress-built", 120, 100, 64, 128, .options = {64, 0, construct, destruct}},
+    {"stress-hard", 200, 64, 32, 64, .options.flags = KMEM_RANDOM_ORDER | KMEM_ENCODE_LINKS},
+    {"stress-debug", 96, 32, 32, 64, .options.flags = KMEM_DEBUG},
+    {"kmalloc", 0, 32, 0, STRESS_MAX_SLOTS, .options = {0}},
 };
 
 static struct stress_report report; // changed atomically

@@ -12,8 +12,8 @@
 struct stress_pool {
     const char *name;
     unsigned size; // 0 for kmalloc, whose sizes follow from the seals
-    struct kmem_cache_options options;
     unsigned most_burst, most_magazine, slot_count;
+    struct kmem_cache_options options;
 
     struct kmem_cache *cache;
     void *slots[STRESS_MAX_SLOTS]; // objects that any hart may take, by an atomic exchange

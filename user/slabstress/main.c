@@ -23,6 +23,7 @@ static bool with_chores, no_squeeze, sabotage;
 
 static struct stress_request request;
 static struct stress_report report;
+static int rounds_pipe[2]; // on which each chore's process says how much it did
 
 static void parse_options(char *argv[])
 {
@@ -50,21 +51,22 @@ static void parse_options(char *argv[])
 // Children end when the kernel says that the run is over, as it is when this process is killed.
 static void run_child(uint64 index)
 {
-    static const char *const names[CHORES] = {"file rounds", "pipe rounds", "fork rounds"};
-    unsigned long rounds = 0;
+    unsigned long rounds[CHORES] = {0};
 
     request.seed = (seed * 64 + index) << 26;
     request.steps = index < workers ? STEPS_PER_CALL : 0;
     for (; slabstress(STRESS_WORK, &request) == 0; request.seed++)
         if (index >= workers)
-            rounds += do_chore(index - workers, request.seed);
+            rounds[index - workers] += do_chore(index - workers, request.seed);
     if (index >= workers)
-        printf("%-28s %12lu\n", names[index - workers], rounds);
+        write(rounds_pipe[1], rounds, sizeof(rounds));
     exit(0);
 }
 
 static void start_children(void)
 {
+    if (with_chores && pipe(rounds_pipe) < 0)
+        die("out of memory for a pipe");
     for (uint64 index = 0; index < workers + (with_chores ? CHORES : 0); index++) {
         int pid = fork();
 
@@ -132,6 +134,20 @@ static void print_counts(void)
         printf("%-28s %12lu\n", names[event], report.counts[event]);
 }
 
+static void print_rounds(void)
+{
+    static const char *const names[CHORES] = {"file rounds", "pipe rounds", "fork rounds"};
+    unsigned long rounds[CHORES], totals[CHORES] = {0};
+
+    close(rounds_pipe[1]);
+    while (read(rounds_pipe[0], rounds, sizeof(rounds)) == sizeof(rounds))
+        for (int chore = 0; chore < CHORES; chore++)
+            totals[chore] += rounds[chore];
+    close(rounds_pipe[0]);
+    for (int chore = 0; chore < CHORES; chore++)
+        printf("%-28s %12lu\n", names[chore], totals[chore]);
+}
+
 int main(int argc, char *argv[])
 {
     if (argc == 2 && strcmp(argv[1], CHILD_OPTION) == 0)
@@ -160,6 +176,8 @@ int main(int argc, char *argv[])
     bool passed = children_succeeded() && report.problems == 0;
 
     print_counts();
+    if (with_chores)
+        print_rounds();
     if (report.problems)
         warn("FAILED: %s (%lu in all)", report.first_problem, report.problems);
     if (!pages_count_after() || !passed)
