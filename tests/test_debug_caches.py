@@ -1,0 +1,106 @@
+"""The reports of debug caches in the real kernel, and the kernel under the debug options."""
+import re
+
+import pytest
+
+# KIND: the cache that complains, the bug, the offset, who last freed, and who made the bad call.
+REPORTS = {
+    "overflow": ("scratch", "write past the end of an object", 40, None, "write_past_end"),
+    "underflow": ("scratch", "write before the start of an object", -1, None, "write_before_start"),
+    "use-after-free": ("scratch", "write after free", 12, "write_after_free", "write_after_free"),
+    "double-free": ("scratch", "double free", 0, "free_twice", "free_twice"),
+    "remote-free": ("scratch", "double free", 0, "free_on_two_harts", "free_on_two_harts"),
+    "wrong-cache": ("scratch-other", "free to the wrong cache", 0, None, "free_to_wrong_cache"),
+    "inner-pointer": ("scratch", "free of a pointer into an object", 16, None,
+                      "free_inner_pointer"),
+    "leak": ("scratch", "leak: destroyed with live objects", 0, None, None),
+}
+PLACE = r"\+0x[0-9a-f]+"
+WORKLOAD = """mkdir d
+echo Ok | gah d 24 | oak | oap > ok
+checkstr ok Ok
+ls | grep slab | wc
+slabbench -w mixed -j 2 -n 5000 -r 1
+slabstress -w -t 1
+slabctl all shrink
+slabinfo -m"""
+
+
+def report_pattern(cache, bug, offset, freer, finder):
+    lines = [f"BUG in cache {cache}: {bug}",
+             rf"  object 0x[0-9a-f]{{16}} of cache scratch \(40 bytes\), offset {offset}",
+             rf"  allocated by sys_slabbug{PLACE} on hart \d",
+             "  last freed by " + (rf"{freer}{PLACE} on hart \d" if freer else "nobody yet"),
+             f"  found in a call by {finder}{PLACE}" if finder else "  1 live in all, .*"]
+    return "".join(rf"\[slab\] {line}\n" for line in lines)
+
+
+@pytest.mark.parametrize("slab", ["percpu", "locked"])
+def test_each_bug_is_reported_once_with_names_and_the_kernel_lives_on(boot, slab):
+    guest = boot(cpus=2, slab=slab, debug=False)
+    patterns = {kind: report_pattern(*report) for kind, report in REPORTS.items()}
+    patterns["stray-pointer"] = rf"pointer to no object.*\n.*\n.* by free_stray_pointer{PLACE}\n"
+    for kind, pattern in patterns.items():
+        output = guest.command(f"slabbug {kind}")
+        assert guest.status == 0 and output.count("BUG") == 1, output
+        assert re.search(pattern, output), output
+    assert "scratch" not in guest.command("slabinfo")
+
+    listed = re.findall(r"^  (\S+)", guest.command("slabbug"), re.M)
+    assert guest.status == 1 and set(listed) == {*patterns, "broken-link"}
+    all_at_once = " & ".join(f"slabbug {kind}" for kind in patterns)
+    output = guest.command(f"oom capacity '{all_at_once}; wait'")
+    assert guest.status == 0 and output.count("BUG") == len(patterns), output
+
+
+def test_slabbug_says_why_it_will_not(boot):
+    guest = boot(cpus=1, debug=False)
+    for kind, complaint in [("remote-free", "needs two harts"), ("typo", "unknown kind 'typo'"),
+                            ("broken-link", "slabbug_panic=1"), ("leak leak", "name one kind")]:
+        output = guest.command(f"slabbug {kind}")
+        assert guest.status == 1 and complaint in output and "BUG" not in output
+
+
+def test_a_broken_encoded_link_panics_with_a_named_backtrace(run_guest):
+    result = run_guest("slabbug broken-link", cpus=2, debug=False, bootargs=["slabbug_panic=1"])
+    assert not result.ok and "panic: corrupt slab free list" in result.reason
+    report, backtrace = result.output.split("panic: ")
+    assert re.search(r"BUG in cache scratch: the link in free object 0x\w+ was overwritten", report)
+    names = re.findall(rf"(\w+){PLACE}", backtrace)
+    wanted = ["freelist_next", "overwrite_link", "sys_slabbug", "user_trap"]
+    assert [name for name in names if name in wanted] == wanted, backtrace
+
+
+def caches(output):
+    rows = [dict(re.findall(r"(\w+)=(\S+)", line))
+            for line in output.splitlines() if line.startswith("slabinfo name=")]
+    return {row["name"]: row for row in rows}
+
+
+@pytest.mark.parametrize("options", ["slab_debug=all", "slab_harden=1"])
+def test_the_whole_kernel_runs_cleanly(run_guest, options):
+    result = run_guest(WORKLOAD, cpus=4, mem="32M", debug=False, bootargs=[options])
+    assert result.ok, result.reason + result.output[-3000:]
+    assert "BUG" not in result.output and "Contents match" in result.output
+    checked = {row["debug"] for row in caches(result.output).values()}
+    assert checked == ({"1"} if options == "slab_debug=all" else {"0"})
+
+
+def test_slab_debug_takes_names_and_costs_the_others_nothing(run_guest):
+    result = run_guest("slabinfo -m", cpus=1, debug=False, bootargs=["slab_debug=pipe,file"])
+    rows = caches(result.output)
+    assert {name for name, row in rows.items() if row["debug"] == "1"} == {"file", "pipe"}
+    assert int(rows["file"]["stride"]) > 504 and rows["kmalloc-512"]["stride"] == "512"
+
+
+@pytest.mark.parametrize("harden", [0, 1])
+def test_slab_harden_shuffles_the_objects(run_guest, harden):
+    result = run_guest("echo Ok | gah . 60 | oak end", cpus=1, slab="locked",
+                       bootargs=[f"slab_harden={harden}"])
+    assert result.ok, result.reason
+    slabs = {}
+    for address, slab in re.findall(r"Object (\w+) in slab (\w+)", result.output):
+        slabs.setdefault(slab, []).append(address)
+    first_uses = [list(dict.fromkeys(addresses)) for addresses in slabs.values()]
+    assert len(first_uses) >= 7
+    assert all(order == sorted(order) for order in first_uses) == (not harden)

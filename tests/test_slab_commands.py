@@ -1,0 +1,148 @@
+"""slabinfo, slabctl and slabtop."""
+import re
+
+import pytest
+
+KERNEL_CACHES = {"file", "pipe", "proc", "inode", "buffer", "kmalloc-8", "kmalloc-2048"}
+HOLD_AND_CLOSE = "echo Ok | gah . 40 | oak end"
+
+
+@pytest.fixture
+def guest(boot):
+    return boot(cpus=2, debug=False)
+
+
+def keys(guest, arguments=""):
+    """The lines of `slabinfo -m`, as dictionaries."""
+    return [{key: int(value) if value.isdigit() else value
+             for key, value in re.findall(r"(\w+)=(\S+)", line)}
+            for line in guest.command(f"slabinfo -m {arguments}").splitlines()]
+
+
+def frames(output):
+    """Each frame's lines, without the escape codes."""
+    return [re.sub(r"\x1b\[\d*\w", "", frame).splitlines()
+            for frame in re.findall(r"\x1b\[H(slabtop: .*?)\x1b\[J", output, re.S)]
+
+
+def test_slabinfo_lists_every_cache_or_those_named(guest):
+    heading, *rows = [line.split() for line in guest.command("slabinfo").splitlines()]
+    assert heading[:4] == ["name", "live", "objects", "size"]
+    assert KERNEL_CACHES <= {row[0] for row in rows}
+    assert [row[0] for row in rows] == [cache["name"] for cache in keys(guest)]
+
+    rows = [line.split() for line in guest.command("slabinfo pipe file").splitlines()[1:]]
+    assert [row[0] for row in rows] == ["pipe", "file"]
+    assert rows[1] == ["file", "1", "7", "504", "8", "1", "0", "8", "percpu", "65", "T-"]
+    assert keys(guest, "file")[0]["live"] + 1 == int(
+        re.search(r"live=(\d+)", guest.command("slabinfo -m file < cat"))[1])
+
+
+def test_slabinfo_details_add_up_and_fit_80_columns(boot):
+    guest = boot(cpus=8, debug=False)
+    guest.command(HOLD_AND_CLOSE)
+    total, *harts = keys(guest, "-p file")
+    assert [hart["hart"] for hart in harts] == list(range(8))
+    counters = ["hits", "misses", "refills", "drains", "remote_frees", "slabs_made",
+                "slabs_released", "locks", "contended", "spins"]
+    assert all(total[key] == sum(hart[key] for hart in harts) for key in counters)
+    assert total["hits"] + total["misses"] >= 40
+
+    detail = guest.command("slabinfo -pc file")
+    assert re.findall(r"hart \d +magazine +(\d+)/65", detail) == [
+        str(hart["in_magazine"]) for hart in harts]
+    assert detail.splitlines()[-1].split() == ["all", *(str(total[key]) for key in counters)]
+    assert max(map(len, guest.command("slabinfo -p -c").splitlines())) <= 80
+
+
+def test_slabctl_sets_one_cache_or_all(guest):
+    assert guest.command("slabctl pipe policy locked; slabctl file magazine 5") == ""
+    caches = {cache["name"]: cache for cache in keys(guest)}
+    assert [name for name in caches if caches[name]["policy"] == "locked"] == ["pipe"]
+    assert [name for name in caches if caches[name]["magazine"] == 5] == ["file"]
+    guest.command("slabctl all policy locked; slabctl all magazine 0")
+    assert {(cache["policy"], cache["magazine"]) for cache in keys(guest)} == {("locked", 0)}
+    guest.command("slabctl all policy percpu; slabctl all magazine 104; " + HOLD_AND_CLOSE)
+    assert guest.status == 0
+    assert {(cache["policy"], cache["magazine"]) for cache in keys(guest)} == {("percpu", 104)}
+
+
+def test_slabctl_shrink_says_what_it_gave_back(guest):
+    guest.command(HOLD_AND_CLOSE)
+    slabs = keys(guest, "file")[0]["slabs"]
+    assert slabs >= 5
+    assert guest.command("slabctl file shrink") == f"file: {slabs} pages given back\n"
+    assert keys(guest, "file")[0]["slabs"] == 0
+    assert guest.command("slabctl file shrink") == "file: 0 pages given back\n"
+
+
+def test_slabctl_trace_follows_the_debug_switch(guest):
+    assert "debug output is off" in guest.command("slabctl pipe trace on")
+    assert guest.status == 0
+    assert "[SLAB]" not in guest.command("echo a | cat")
+    guest.command("debugswitch")
+    assert "debug output is off" not in guest.command("slabctl pipe trace on")
+    assert "[SLAB] Alloc request on cache pipe" in guest.command("echo a | cat")
+    guest.command("slabctl pipe trace off")
+    output = guest.command("echo a | cat")
+    assert "on cache file" in output and "on cache pipe" not in output
+
+
+def test_bad_arguments_are_named_and_change_nothing(guest):
+    before = [(cache["policy"], cache["magazine"], cache["trace"]) for cache in keys(guest)]
+    for line, complaint in [
+            ("slabinfo file nope", "no cache is named 'nope'"), ("slabinfo -z", "option '-z'"),
+            ("slabinfo -", "option '-'"), ("slabctl", "usage:"), ("slabctl file", "usage:"),
+            ("slabctl nope shrink", "no cache is named 'nope'"),
+            (f"slabctl {'x' * 40} shrink", "no cache is named"),
+            ("slabctl file grow", "unknown setting 'grow'"),
+            ("slabctl file policy", "policy needs a value"),
+            ("slabctl all policy fast", "percpu or locked, not 'fast'"),
+            ("slabctl file trace 1", "on or off, not '1'"),
+            ("slabctl file magazine 105", "from 0 to 104, not '105'"),
+            ("slabctl file magazine -1", "not '-1'"),
+            ("slabctl file shrink now", "unexpected argument 'now'"),
+            ("slabtop nope", "no cache is named 'nope'"), ("slabtop -n 0", "FRAMES must be"),
+            ("slabtop -d", "-d needs a value"), ("slabtop -l 3", "LINES must be"),
+            ("slabtop -z 1", "option '-z'")]:
+        assert complaint in guest.command(line), line
+        assert guest.status == 1, line
+    assert before == [(cache["policy"], cache["magazine"], cache["trace"]) for cache in keys(guest)]
+
+
+def test_slabtop_shows_the_last_interval_only(guest):
+    guest.command(HOLD_AND_CLOSE)
+    fill = [hart["in_magazine"] for hart in keys(guest, "-p file")[1:]]
+    shown = frames(guest.command("slabtop -n 2 -d 1 file"))
+    assert len(shown) == 2
+    _, _, cache, *harts = shown[1]
+    assert cache.split()[0] == "file" and cache.split()[-4:] == ["0", "-", "0", "-"]
+    for line, count in zip(harts, fill):
+        bar = re.search(rf"\[(#*)\.*\] +{count}/65", line)[1]
+        assert len(bar) == -(-count * 15 // 65)
+    assert len(harts) == 2 and sum(fill) > 0
+
+
+def test_slabtop_watches_slabbench(guest):
+    guest.command("slabbench -w batch -a percpu -j 2 -n 2000000000 -r 1 > out &")
+    busy = r"^  hart \d +\[[#.]{15}\] +\d+/\d+ +[1-9]\w+ +(99\.\d|100\.0)%"
+    for _ in range(100):  # until both harts are at it
+        [frame] = frames(guest.command("slabtop -n 1 -d 3"))
+        assert len(frame) == 20 and max(map(len, frame)) <= 80
+        if all(re.match(busy, line) for line in frame[3:5]):
+            break
+    else:
+        pytest.fail("\n".join(frame))
+    guest.command("kill $!; wait")
+
+
+@pytest.mark.parametrize("key", ["q", "\r", "xq"])
+def test_slabtop_quits_and_puts_the_log_back(boot, key):
+    guest = boot(cpus=2)
+    guest.send("slabtop -d 600\n")
+    guest.expect(r"q quits[^$]*\x1b\[J")
+    guest.send(key)
+    guest.wait_for_prompt()
+    assert guest.status == 0
+    assert "slabtop" not in guest.command("ps")
+    assert "[SLAB] Alloc request on cache file" in guest.command("wc cat")
