@@ -2,6 +2,8 @@
 #include "kernel/abi/slabbug.h"
 #include "tests/guest/oom/oom.h"
 
+#define MOST_REPEATS 64
+
 enum outcome {
     REFUSED = 10, // the failure came, and the call gave -1
     ABSORBED,     // the failure came, and the call did without
@@ -157,13 +159,15 @@ static struct books read_books(void)
 static void sweep(const char *name, enum outcome (*try)(long))
 {
     struct books before = read_books();
-    int counts[UNTOUCHED + 1] = {0};
+    int counts[UNTOUCHED + 1] = {0}, repeats = 0;
 
-    for (long nth = 1; !counts[UNTOUCHED]; nth++) {
-        counts[try(nth)]++;
-
+    for (long nth = 1; !counts[UNTOUCHED]; nth += repeats == 0) {
+        enum outcome outcome = try(nth);
         struct books after = read_books();
 
+        // A block that got no buffer now has a reserved one, so the next allocation is the nth.
+        repeats = outcome == ABSORBED ? (repeats + 1) % MOST_REPEATS : 0;
+        counts[outcome]++;
         if (memcmp(&before, &after, sizeof(after)) != 0)
             die("%s, allocation %ld: free pages %lu to %lu, objects %lu to %lu, caches %lu to %lu, "
                 "lowest descriptor %lu to %lu",
