@@ -177,12 +177,34 @@ static void shared_file_count(void)
     CHECK(read(ends[0], buffer, 9) == 1 && read(ends[0], buffer, 1) == 0);
 }
 
+static void append_bytes(int count)
+{
+    while (count-- > 0)
+        CHECK(write(shared_fd, "x", 1) == 1);
+}
+
+// On one hart, a writer that kept the disk to itself would finish before the other had its turns.
+static void a_busy_writer_starves_nobody(void)
+{
+    const int writes = 3000;
+    struct stat status = {0};
+
+    shared_fd = open("f", O_CREATE | O_WRONLY);
+    CHECK(setaffinity(1) == 0);
+
+    int writer = spawn(append_bytes, writes);
+    for (int turns = 0; turns < 200;) {
+        uint64 before = status.size;
+
+        CHECK(fstat(shared_fd, &status) == 0 && status.size < (uint64)writes);
+        turns += status.size != before;
+    }
+    CHECK(kill(writer) == 0 && wait(NULL) == writer && unlink("f") == 0);
+}
+
 const struct test_case race_cases[] = {
-    CASE(one_winner_for_each_name),
-    CASE(appends_do_not_overlap),
-    CASE(open_against_unlink),
-    CASE(rmdir_against_use),
-    CASE(killed_in_the_file_system),
-    CASE(shared_file_count),
-    {0},
+    CASE(one_winner_for_each_name),     CASE(appends_do_not_overlap),
+    CASE(open_against_unlink),          CASE(rmdir_against_use),
+    CASE(killed_in_the_file_system),    CASE(shared_file_count),
+    CASE(a_busy_writer_starves_nobody), {0},
 };
