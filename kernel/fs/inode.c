@@ -31,17 +31,16 @@ static struct inode **link_to(uint number)
     return link;
 }
 
-// Frees the inode at `link` unless it has references. The caller holds the lookup lock to write.
-static bool evict_if_unused(struct inode **link)
+// Frees the inode unless it has references. The caller holds the lookup lock to write.
+static bool evict_if_unused(struct inode *inode)
 {
-    struct inode *inode = *link;
     long references = 0;
 
     for (int share = 0; share < (int)hart_count(); share++)
         references += inode->references[share].count;
     if (references != 0)
         return false;
-    *link = inode->next;
+    *link_to(inode->number) = inode->next;
     kmem_cache_free(inode_cache, inode);
     return true;
 }
@@ -50,9 +49,9 @@ static void inodes_shrink(void)
 {
     lookup_write_lock();
     for (int i = 0; i < BUCKETS; i++) {
-        for (struct inode **link = &buckets[i]; *link != NULL;) {
-            if (!evict_if_unused(link))
-                link = &(*link)->next;
+        for (struct inode *inode = buckets[i], *next; inode != NULL; inode = next) {
+            next = inode->next;
+            evict_if_unused(inode);
         }
     }
     lookup_write_unlock();
@@ -108,12 +107,10 @@ struct inode *inode_get(uint number)
 
 struct inode *inode_evict_or_get(uint number)
 {
-    struct inode *inode = NULL;
-
     lookup_write_lock();
-    struct inode **link = link_to(number);
-    if (*link != NULL && !evict_if_unused(link))
-        inode = inode_get_cached(number, 0);
+    struct inode *inode = *link_to(number);
+    if (inode != NULL)
+        inode = evict_if_unused(inode) ? NULL : inode_get_cached(number, 0);
     lookup_write_unlock();
     return inode;
 }
@@ -147,7 +144,7 @@ static struct inode *put_orphan(struct inode *inode)
     operation_begin();
     lookup_write_lock();
     inode->references[0].count--;
-    bool was_last = evict_if_unused(link_to(number));
+    bool was_last = evict_if_unused(inode);
     lookup_write_unlock();
     if (was_last)
         dinode_free(number);

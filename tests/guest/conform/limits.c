@@ -89,27 +89,28 @@ static void caches_give_memory_back(void)
     CHECK(unlink("big") == 0);
 }
 
-// An open that runs out of memory at any point creates nothing and empties nothing.
+// Opens `path` with its blocks in memory but not its inode, so that the first two allocations are
+// the inode and the file. (A buffer that cannot be had fails nothing.)
+static int open_failing(const char *path, int nth)
+{
+    free_pages(MEMINFO_RECLAIM);
+    CHECK(link("old", "old") == -1 && mkdir("new") == 0 && unlink("new") == 0);
+    CHECK(failalloc(nth) == 0);
+
+    int fd = open(path, O_CREATE | O_TRUNC | O_RDWR);
+    CHECK(failalloc(0) == 0);
+    return fd;
+}
+
 static void failed_open_changes_nothing(void)
 {
     make_file("old", "text");
-    for (int create = 0; create < 2; create++) {
-        int failures = 0;
+    for (int nth = 1; nth <= 2; nth++) {
+        CHECK(open_failing("old", nth) == -1 && file_holds("old", "text"));
+        CHECK(open_failing("new", nth) == -1 && !exists("new"));
 
-        for (int nth = 1; nth <= 12; nth++) {
-            free_pages(MEMINFO_RECLAIM);
-            failalloc(nth);
-            int fd = open(create ? "new" : "old", O_CREATE | O_TRUNC | O_RDWR);
-            failalloc(0);
-            failures += fd < 0;
-            if (fd < 0)
-                CHECK(file_holds("old", "text") && mkdir("new") == 0 && chdir("new") == 0 &&
-                      chdir("..") == 0);
-            close(fd);
-            unlink("new");
-            make_file("old", "text");
-        }
-        CHECK(failures >= 2); // the inode and the file
+        // The inode number is used again, for a directory this time.
+        CHECK(mkdir("new") == 0 && open("new", O_RDWR) == -1 && unlink("new") == 0);
     }
     CHECK(unlink("old") == 0);
 }
