@@ -24,7 +24,7 @@ def pointer(type_name: str, address: int) -> Value:
 
 def variable(name: str) -> Value:
     """Not parse_and_eval(), which would prefer a local variable of that name."""
-    return (gdb.lookup_global_symbol(name) or gdb.lookup_static_symbol(name)).value()
+    return gdb.lookup_global_symbol(name).value()
 
 
 def enum_word(value: Value) -> str:
@@ -147,8 +147,9 @@ Usage: slab-find EXPRESSION"""
     if not argument:
         raise gdb.GdbError("usage: slab-find EXPRESSION")
     address = int(gdb.parse_and_eval(argument)) & WORD_MASK
-    inside = 0 <= address - int(variable("memory_start")) < int(variable("memory_bytes"))
-    if not inside or not descriptor_of(address)["cache"]:
+    start = int(gdb.parse_and_eval("'slab_page.c'::memory_start"))
+    size = int(gdb.parse_and_eval("'slab_page.c'::memory_bytes"))
+    if not start <= address < start + size or not descriptor_of(address)["cache"]:
         print(f"{address:#018x} is in no slab")
         return
 
