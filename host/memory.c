@@ -9,6 +9,8 @@
 #include "host/threads.h"
 #include "kernel/page/pool.h"
 
+#define MIN_PAGES 256 // room for kmalloc's caches, at any number of harts
+
 static bool is_started;
 
 int hartslab_init(size_t max_bytes)
@@ -16,7 +18,7 @@ int hartslab_init(size_t max_bytes)
     size_t pages = max_bytes / MP2_SLAB_SIZE;
     size_t page_cost = MP2_SLAB_SIZE + sizeof(struct page_descriptor) + sizeof(struct page);
 
-    if (is_started || pages == 0 || pages > UINT32_MAX) {
+    if (is_started || pages < MIN_PAGES || pages > UINT32_MAX) {
         errno = is_started ? EBUSY : EINVAL;
         return -1;
     }

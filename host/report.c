@@ -4,13 +4,19 @@
 #include "slab_port.h"
 
 #include <dlfcn.h>
+#include <pthread.h>
 #include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/random.h>
 
+// stdout's own lock keeps other output away, but ThreadSanitizer cannot see it, and would report
+// the log's state as a race in every program that it checks.
+static pthread_mutex_t log_lock = PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP;
+
 void slab_port_log_begin(void)
 {
+    pthread_mutex_lock(&log_lock);
     flockfile(stdout);
 }
 
@@ -18,6 +24,7 @@ void slab_port_log_end(void)
 {
     fflush(stdout);
     funlockfile(stdout);
+    pthread_mutex_unlock(&log_lock);
 }
 
 // The C library's %p has no fixed width, and the log's addresses need one.

@@ -45,14 +45,15 @@
 #include "slab_log.h"
 #include "slab_node.h"
 
-static inline void *alloc_by_policy(struct kmem_cache *cache, struct hart_cache *local)
+static slab_always_inline void *alloc_by_policy(struct kmem_cache *cache, struct hart_cache *local)
 {
     if (cache->policy == KMEM_POLICY_LOCKED)
         return node_alloc(cache, local);
     return hart_alloc(cache, local);
 }
 
-static inline void free_by_policy(struct kmem_cache *cache, struct hart_cache *local, void *object)
+static slab_always_inline void free_by_policy(struct kmem_cache *cache, struct hart_cache *local,
+                                              void *object)
 {
     if (cache->policy == KMEM_POLICY_LOCKED)
         node_free(cache, local, object);

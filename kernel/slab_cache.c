@@ -288,9 +288,9 @@ static bool has_name(const struct kmem_cache *cache, const char *name)
 {
     size_t i = 0;
 
-    while (name[i] && name[i] == cache->name[i])
+    while (cache->name[i] && name[i] == cache->name[i])
         i++;
-    return name[i] == cache->name[i];
+    return name[i] == cache->name[i] || i == MP2_CACHE_MAX_NAME - 1; // a long name was cut there
 }
 
 // One pause covers the search and the change, so that the cache cannot be destroyed in between.
@@ -301,7 +301,7 @@ long kmem_cache_tune_named(const char *name, enum kmem_setting setting, long val
     long result = -1;
 
     list_for_each_entry (cache, &slab_caches, all_caches) {
-        if (has_name(cache, name)) {
+        if (name && has_name(cache, name)) {
             result = tune(cache, pauser, setting, value);
             break;
         }

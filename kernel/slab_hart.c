@@ -73,68 +73,58 @@ static inline bool active_restock(struct kmem_cache *cache, struct hart_cache *l
     return true;
 }
 
-// Takes the first `count` objects of a new slab. They are found by arithmetic, and so need never
-// be linked, or even touched.
+// Takes the first `count` objects of a new slab, the lowest last so that it is allocated first.
+// They are found by arithmetic, and so need never be linked, or even touched.
 static inline void carve(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab,
                          void **objects, size_t count)
 {
     char *object = slab_address(slab) + cache->first_offset;
     size_t stride = cache->stride;
 
-    for (void **slot = objects; slot != objects + count; object += stride)
-        *slot++ = object;
-    if (slab_unlikely(cache->logging))
+    for (void **slot = objects + count; slot != objects; object += stride)
+        *--slot = object;
+    if (slab_unlikely(cache->logging) && count)
         log_refill(cache, local, slab, objects, count);
 }
 
 // Makes up to `most_slabs` slabs outside the lock, and takes up to `wanted` objects from them.
 // The last slab becomes the active one; any others are taken whole.
-static size_t take_from_new_slabs(struct kmem_cache *cache, struct hart_cache *local,
-                                  void **objects, size_t wanted, size_t most_slabs)
+static inline size_t take_from_new_slabs(struct kmem_cache *cache, struct hart_cache *local,
+                                         void **objects, size_t wanted, size_t most_slabs)
 {
-    struct list_head used_up = LIST_HEAD_INIT(used_up);
+    struct list_head fresh = LIST_HEAD_INIT(fresh);
     struct list_head surplus = LIST_HEAD_INIT(surplus);
     size_t per_slab = cache->objects_per_slab;
-    bool shuffled = cache->flags & KMEM_RANDOM_ORDER;
-    struct slab *slab = slab_make(cache, local);
-    unsigned made = 1;
+    size_t per_carve = cache->flags & KMEM_RANDOM_ORDER ? 0 : smaller(per_slab, wanted);
+    size_t slabs = per_carve ? smaller(most_slabs, wanted / per_carve) : 1;
+    size_t made = slab_make_many(cache, local, slabs, &fresh);
     size_t count = 0;
+    struct slab *slab;
 
-    if (!slab)
+    if (made == 0)
         return 0;
-    while (!shuffled && made < most_slabs && count + 2 * per_slab <= wanted) {
-        struct slab *next = slab_make(cache, local);
-
-        if (!next)
-            break;
-        carve(cache, local, slab, objects + count, per_slab);
-        count += per_slab;
-        list_add(&slab->link, &used_up);
-        slab = next;
-        made++;
+    list_for_each_entry (slab, &fresh, link) {
+        carve(cache, local, slab, objects + count, per_carve);
+        count += per_carve;
     }
 
+    slab = slab_unlist(list_first_entry(&fresh, struct slab, link));
     node_lock(cache, local);
     node_count_new_slabs(cache, made);
-    list_splice(&used_up, &cache->full);
+    list_splice(&fresh, &cache->full);
     active_replace(cache, local, slab, &surplus);
     node_unlock_and_release(cache, local, &surplus);
 
-    size_t carved = shuffled ? 0 : smaller(per_slab, wanted - count);
-
-    local->private_count = (unsigned)(per_slab - carved);
+    local->private_count = (unsigned)(per_slab - per_carve);
     if (local->private_count)
         local->private_list =
-            freelist_build(cache, slab_object(cache, slab, carved), local->private_count);
-    if (shuffled)
-        return active_take(cache, local, objects, wanted);
-    carve(cache, local, slab, objects + count, carved);
-    return count + carved;
+            freelist_build(cache, slab_object(cache, slab, per_carve), local->private_count);
+    return count ? count : active_take(cache, local, objects, wanted);
 }
 
 // Takes between 1 and `wanted` objects from the nearest layer that has any; 0 if none has.
-static size_t take_objects(struct kmem_cache *cache, struct hart_cache *local, void **objects,
-                           size_t wanted)
+static inline size_t take_objects(struct kmem_cache *cache, struct hart_cache *local,
+                                  void **objects, size_t wanted)
 {
     if (local->private_count)
         return active_take(cache, local, objects, wanted);
@@ -155,26 +145,27 @@ static size_t take_objects(struct kmem_cache *cache, struct hart_cache *local, v
     return count ? count : take_from_new_slabs(cache, local, objects, wanted, most_slabs);
 }
 
-// Returns objects to their slabs in one trip to the lock. Objects that were allocated together
-// tend to be freed together, so each run from one slab is handled as one.
-static void put_objects(struct kmem_cache *cache, struct hart_cache *local, void *const *objects,
-                        size_t count)
+// Returns the `count` newest objects to their slabs, in one trip to the lock. Objects that were
+// allocated together tend to be freed together, so each run from one page is handled as one.
+static void magazine_drain(struct kmem_cache *cache, struct hart_cache *local, size_t count)
 {
     struct list_head surplus = LIST_HEAD_INIT(surplus);
-    void *const *end = objects + count;
+    void **next = local->top - count;
 
+    *local->top = NULL; // ends the last run
+    local->top = next;
+    local->counters.drains++;
     node_lock(cache, local);
-    while (objects != end) {
-        void *const *run = objects;
+    while (*next) {
+        void **run = next;
+        uintptr_t first = (uintptr_t)*run;
         struct slab *slab = slab_of(*run);
-        uintptr_t start = (uintptr_t)slab_address(slab);
-        size_t bytes = slab == cache->in_cache ? MP2_SLAB_SIZE : slab_bytes(cache);
 
         do {
-            objects++;
-        } while (objects != end && (uintptr_t)*objects - start < bytes);
+            next++;
+        } while (((uintptr_t)*next ^ first) < MP2_SLAB_SIZE);
 
-        size_t length = (size_t)(objects - run);
+        size_t length = (size_t)(next - run);
 
         if (slab_unlikely(cache->logging))
             log_drain(cache, local, slab, run, length);
@@ -186,42 +177,22 @@ static void put_objects(struct kmem_cache *cache, struct hart_cache *local, void
     node_unlock_and_release(cache, local, &surplus);
 }
 
-// Drains the `count` oldest objects, and keeps the newest, whose memory is likelier to be cached.
-static void magazine_drain(struct kmem_cache *cache, struct hart_cache *local, size_t count)
-{
-    void **bottom = magazine_bottom(local);
-    void **top = local->top - count;
-
-    put_objects(cache, local, bottom, count);
-    for (void **slot = bottom; slot != top; slot++)
-        *slot = slot[count];
-    local->top = top;
-    local->counters.drains++;
-}
-
-static bool magazine_refill(struct kmem_cache *cache, struct hart_cache *local)
-{
-    size_t count = take_objects(cache, local, magazine_bottom(local), cache->refill_batch);
-
-    local->top += count;
-    local->counters.refills += count > 0;
-    return count > 0;
-}
-
 void *hart_alloc(struct kmem_cache *cache, struct hart_cache *local)
 {
-    void *object = NULL;
-
     if (local->top != magazine_bottom(local)) {
         local->counters.hits++;
         return *--local->top;
     }
-    if (cache->magazine_size == 0)
-        take_objects(cache, local, &object, 1);
-    else if (magazine_refill(cache, local))
-        object = *--local->top;
-    local->counters.misses += object != NULL;
-    return object;
+
+    // Without a magazine the batch is one object, which passes through the bottom slot.
+    size_t count = take_objects(cache, local, local->top, cache->refill_batch);
+
+    if (count == 0)
+        return NULL;
+    local->counters.misses++;
+    local->counters.refills += cache->magazine_size > 0;
+    local->top += count - 1;
+    return *local->top;
 }
 
 void hart_free(struct kmem_cache *cache, struct hart_cache *local, void *object)

@@ -25,6 +25,7 @@ static void place_object(struct kmem_cache *cache, size_t align)
     size_t end = size;
     bool keeps_state = cache->construct || cache->destruct;
 
+    cache->tends_objects = keeps_state || (cache->flags & KMEM_DEBUG);
     if (cache->flags & KMEM_DEBUG) {
         // A red zone, the object, another red zone, the link, and the object's history.
         cache->link_kind = SLAB_LINK_CHECKED;
@@ -91,7 +92,7 @@ void slab_layout_magazine(struct kmem_cache *cache, unsigned size)
 {
     // Half a magazine, or the next whole number of slabs if that leaves room for some frees: a
     // new slab that is taken whole needs no free list.
-    unsigned half = (size + 1) / 2;
+    unsigned half = size ? (size + 1) / 2 : 1;
     unsigned whole_slabs = (unsigned)round_up(half, cache->objects_per_slab);
 
     cache->magazine_size = size;

@@ -55,49 +55,64 @@ static void destruct_objects(struct kmem_cache *cache, struct slab *slab)
     }
 }
 
-// The descriptors of a page that is no slab are all zero.
+// A page that is no slab has no cache and a page_index of 0. It has a first_free of 0 too, since
+// kmalloc keeps the length of a large block there.
 static void clear_descriptors(struct slab *slab, size_t pages)
 {
     struct page_descriptor *descriptor = (struct page_descriptor *)slab;
 
-    do {
-        *descriptor++ = (struct page_descriptor){0};
-    } while (--pages);
+    slab->first_free = 0;
+    descriptor->cache = NULL;
+    for (size_t i = 1; slab_unlikely(i < pages); i++) {
+        descriptor[i].cache = NULL;
+        descriptor[i].slab.page_index = 0;
+    }
 }
 
-struct slab *slab_make(struct kmem_cache *cache, struct hart_cache *local)
+size_t slab_make_many(struct kmem_cache *cache, struct hart_cache *local, size_t count,
+                      struct list_head *slabs)
 {
     size_t pages = cache->pages_per_slab;
-    void *address = slab_port_alloc_pages(local->hart, pages);
+    unsigned hart = local->hart;
+    size_t made = 0;
+    void *address;
 
-    if (!address)
-        return NULL;
+    for (; made < count && (address = slab_port_alloc_pages(hart, pages)); made++) {
+        struct page_descriptor *descriptors = descriptor_of(address);
+        struct slab *slab = &descriptors->slab;
 
-    struct page_descriptor *descriptors = descriptor_of(address);
-    struct slab *slab = &descriptors->slab;
-
-    descriptors->cache = cache;
-    for (size_t i = 1; i < pages; i++) {
-        descriptors[i].cache = cache;
-        descriptors[i].slab.page_index = (uint8_t)i;
+        descriptors->cache = cache;
+        for (size_t i = 1; slab_unlikely(i < pages); i++) {
+            descriptors[i].cache = cache;
+            descriptors[i].slab.page_index = (uint8_t)i;
+        }
+        slab->taken = (uint16_t)cache->objects_per_slab;
+        slab->hart = (uint8_t)hart;
+        list_add(&slab->link, slabs);
+        if (slab_unlikely(cache->tends_objects))
+            construct_objects(cache, slab);
+        if (slab_unlikely(cache->logging))
+            log_slab_made(cache, slab);
     }
-    slab->taken = (uint16_t)cache->objects_per_slab;
-    slab->hart = (uint8_t)local->hart;
-    local->counters.slabs_made++;
-    if (slab_unlikely(cache->construct || (cache->flags & KMEM_DEBUG)))
-        construct_objects(cache, slab);
-    if (slab_unlikely(cache->logging))
-        log_slab_made(cache, slab);
-    return slab;
+    local->counters.slabs_made += made;
+    return made;
 }
 
-void slab_release(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab)
+void slab_release_all(struct kmem_cache *cache, struct hart_cache *local, struct list_head *slabs)
 {
-    if (slab_unlikely(cache->destruct || (cache->flags & KMEM_DEBUG)))
-        destruct_objects(cache, slab);
-    clear_descriptors(slab, cache->pages_per_slab);
-    local->counters.slabs_released++;
-    slab_port_free_pages(local->hart, slab_address(slab), cache->pages_per_slab);
+    size_t pages = cache->pages_per_slab;
+    unsigned hart = local->hart;
+    size_t released = 0;
+    struct slab *slab;
+
+    list_for_each_entry_safe (slab, slabs, link) {
+        if (slab_unlikely(cache->tends_objects))
+            destruct_objects(cache, slab);
+        clear_descriptors(slab, pages);
+        slab_port_free_pages(hart, slab_address(slab), pages);
+        released++;
+    }
+    local->counters.slabs_released += released;
 }
 
 void slab_make_in_cache(struct kmem_cache *cache)
@@ -107,6 +122,8 @@ void slab_make_in_cache(struct kmem_cache *cache)
 
     descriptor->cache = cache;
     cache->in_cache = slab;
+    slab->link.next = NULL;
+    slab->hart = 0;
     slab->taken = (uint16_t)(cache->objects_per_slab - cache->in_cache_objects);
     construct_objects(cache, slab);
     if (cache->in_cache_objects)

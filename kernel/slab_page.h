@@ -71,10 +71,12 @@ static inline void slab_set_free_list(struct slab *slab, void *head)
     slab->first_free = (uint32_t)((uintptr_t)head - (uintptr_t)slab_address(slab));
 }
 
-// Returns a slab on no list, with all of its objects taken by the caller, or NULL if the port has
-// no pages. The caller is inside the guard and does not hold cache->lock; likewise for release.
-struct slab *slab_make(struct kmem_cache *cache, struct hart_cache *local);
-void slab_release(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab);
+// Makes `count` slabs, or as many as the port has pages for, and returns how many. Each goes on
+// the front of `slabs`, with all of its objects taken by the caller. The caller is inside the
+// guard and does not hold cache->lock; likewise for release.
+size_t slab_make_many(struct kmem_cache *cache, struct hart_cache *local, size_t count,
+                      struct list_head *slabs);
+void slab_release_all(struct kmem_cache *cache, struct hart_cache *local, struct list_head *slabs);
 
 // The same for the in-cache slab, whose page the cache already has. Its objects start out free.
 void slab_make_in_cache(struct kmem_cache *cache);

@@ -67,7 +67,7 @@ struct hart_cache {
     void *private_list; // free objects of `active` that only this hart can reach
     unsigned private_count;
 
-    void *slots[1 + SLAB_MAX_MAGAZINE]; // a NULL, then the magazine from its bottom up
+    void *slots[1 + SLAB_MAX_MAGAZINE + 1]; // a NULL, the magazine from its bottom up, and a spare
 };
 
 // How a free object points to the next.
@@ -95,6 +95,7 @@ struct kmem_cache {
     unsigned link_offset;
     uintptr_t link_key;
     struct slab *in_cache;
+    bool tends_objects; // making or releasing a slab has work to do on each object
     void (*construct)(void *object);
     void (*destruct)(void *object);
 

@@ -31,11 +31,11 @@ static inline void irq_on(void)
 }
 
 // The allocator's cheaper pair, which does not nest. Returns the hart's id.
-static inline unsigned guard_enter(void)
+static inline size_t guard_enter(void)
 {
     // Any value but 0 will do, and the low word of tp is one that needs no instruction to make.
     __asm__ volatile("sw tp, %0(tp)" : : "i"(offsetof(struct hart, busy)) : "memory");
-    return hart_id();
+    return hart_load(id); // at full width, so that indexing by it needs no zero extension
 }
 
 static inline void guard_leave(void)

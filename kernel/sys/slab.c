@@ -28,7 +28,7 @@ long sys_tracemute(const uint64 args[])
         debug_mute(&current_proc()->mutes_trace);
     else
         debug_unmute(&current_proc()->mutes_trace);
-    return 0;
+    return !debug_output_on;
 }
 
 struct stats_copy {
