@@ -8,9 +8,6 @@
 
 #define SLAB_MAX_HARTS 32
 
-// The most pages that a thread keeps to itself: 4 MiB, about what a malloc's thread cache may hold.
-#define POOL_HART_PAGES 1024
-
 #define HOST_GATE_CLOSED (~0U)
 
 struct host_thread {

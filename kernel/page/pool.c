@@ -6,20 +6,12 @@
 
 #include "kernel/slab_param.h"
 
-// The most pages that a hart keeps. It trades half as many with the manager at a time.
-#ifndef POOL_HART_PAGES
-#define POOL_HART_PAGES 32
-#endif
-#define POOL_BATCH (POOL_HART_PAGES / 2)
+#define POOL_BATCH (POOL_HART_PAGES / 2) // what a hart trades with the manager at a time
 
 #define PAGE_BYTES MP2_SLAB_SIZE
 
-struct page_stack {
-    _Alignas(64) size_t count;
-    char *pages[POOL_HART_PAGES];
-};
+struct page_stack pool_stacks[SLAB_MAX_HARTS];
 
-static struct page_stack stacks[SLAB_MAX_HARTS];
 static const struct pmm_manager *manager;
 static char *first_page;
 static struct page *first_descriptor;
@@ -52,7 +44,7 @@ void pool_add(void *pages, size_t count)
 }
 
 // Fills an empty stack so that pages leave it in the order in which the manager gave them.
-static __attribute__((noinline)) void *refill_and_pop(struct page_stack *stack)
+static void *refill_and_pop(struct page_stack *stack)
 {
     struct page *taken[POOL_BATCH];
     size_t count = 0;
@@ -70,7 +62,7 @@ static __attribute__((noinline)) void *refill_and_pop(struct page_stack *stack)
 }
 
 // Neighbouring pages go back as one run, which spares the manager from merging them.
-static __attribute__((noinline)) void drain(struct page_stack *stack, size_t keep)
+static void drain(struct page_stack *stack, size_t keep)
 {
     slab_port_lock(&shared.lock);
     for (size_t start = keep, end = keep; start < stack->count; start = end) {
@@ -83,7 +75,7 @@ static __attribute__((noinline)) void drain(struct page_stack *stack, size_t kee
     slab_port_unlock(&shared.lock);
 }
 
-static __attribute__((noinline)) void *alloc_run(size_t count)
+static void *alloc_run(size_t count)
 {
     slab_port_lock(&shared.lock);
 
@@ -93,39 +85,32 @@ static __attribute__((noinline)) void *alloc_run(size_t count)
     return address_of(run);
 }
 
-static __attribute__((noinline)) void free_run(void *pages, size_t count)
+static void free_run(void *pages, size_t count)
 {
     slab_port_lock(&shared.lock);
     manager->free_pages(pool_descriptor(pages), count);
     slab_port_unlock(&shared.lock);
 }
 
-void *pool_alloc(unsigned hart, size_t count)
+void *pool_alloc_slow(struct page_stack *stack, size_t count)
 {
-    struct page_stack *stack = &stacks[hart];
-
-    if (count != 1)
-        return alloc_run(count);
-    return stack->count ? stack->pages[--stack->count] : refill_and_pop(stack);
+    return count == 1 ? refill_and_pop(stack) : alloc_run(count);
 }
 
-void pool_free(unsigned hart, void *pages, size_t count)
+void pool_free_slow(struct page_stack *stack, void *pages, size_t count)
 {
-    struct page_stack *stack = &stacks[hart];
-
-    if (count != 1) {
-        free_run(pages, count);
-        return;
-    }
-    stack->pages[stack->count++] = pages;
-    if (stack->count == POOL_HART_PAGES)
+    if (count == 1) {
         drain(stack, POOL_HART_PAGES - POOL_BATCH);
+        stack->pages[stack->count++] = pages;
+    } else {
+        free_run(pages, count);
+    }
 }
 
 void pool_flush(void)
 {
     for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
-        drain(&stacks[hart], 0);
+        drain(&pool_stacks[hart], 0);
 }
 
 size_t pool_free_count(void)
@@ -136,7 +121,7 @@ size_t pool_free_count(void)
 
     // Other harts change their counts without the lock, so each is read once, as it is.
     for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
-        count += *(volatile size_t *)&stacks[hart].count;
+        count += *(volatile size_t *)&pool_stacks[hart].count;
     slab_port_unlock(&shared.lock);
     return count;
 }
