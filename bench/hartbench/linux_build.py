@@ -96,7 +96,7 @@ class LinuxTree:
 
     def _make(self, target: str) -> None:
         jobs = f"-j{os.cpu_count() or 1}"
-        self._run(["make", jobs, "ARCH=riscv", f"CROSS_COMPILE={CROSS_COMPILE}", target])
+        self._run(["make", "-s", jobs, "ARCH=riscv", f"CROSS_COMPILE={CROSS_COMPILE}", target])
 
     def _unpack(self) -> None:
         self.progress(f"unpacking {self.archive} into {self.source}")
@@ -118,7 +118,7 @@ class LinuxTree:
                 raise BenchError(f"this Linux does not take {name}={value}")
 
     def _compile(self) -> None:
-        self.progress(f"building Linux, which takes minutes the first time (see {self.log})")
+        self.progress("building Linux, which takes minutes the first time")
         for name, place in DRIVER_FILES.items():
             copy = self.source / "hartbench" / place
             copy.parent.mkdir(parents=True, exist_ok=True)

@@ -9,9 +9,9 @@
 
 #include "kernel/bench/workload.h"
 
-#define LOOP_INLINE static inline __attribute__((always_inline))
+#define LOOP_INLINE static inline __attribute__((__always_inline__))
 // Aligned, because QEMU runs a loop that straddles two pages much more slowly.
-#define LOOP      static __attribute__((noinline, aligned(1024)))
+#define LOOP      static __attribute__((__noinline__, __aligned__(1024)))
 #define RARELY(x) __builtin_expect(!!(x), 0)
 
 // One in this many of mixed's rounds hands its objects to the next worker.
