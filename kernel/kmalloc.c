@@ -61,9 +61,23 @@ static __attribute__((noinline)) void *alloc_large(size_t size)
     return block;
 }
 
+// The cache that `block` is an object of, if any.
+static struct kmem_cache *cache_of(const void *block)
+{
+    return slab_likely(slab_memory_contains(block)) ? descriptor_of(block)->cache : NULL;
+}
+
+// 0 if `block` is no large block.
+static size_t large_block_size(const void *block)
+{
+    if (!slab_memory_contains(block) || (uintptr_t)block % MP2_SLAB_SIZE != 0)
+        return 0;
+    return (size_t)*large_block_pages(block) * MP2_SLAB_SIZE;
+}
+
 static __attribute__((noinline)) void free_large(void *block, void *caller)
 {
-    uint32_t pages = (uintptr_t)block % MP2_SLAB_SIZE == 0 ? *large_block_pages(block) : 0;
+    size_t pages = large_block_size(block) / MP2_SLAB_SIZE;
 
     if (pages == 0) {
         slab_port_enter();
@@ -84,25 +98,19 @@ void *kmalloc(size_t size)
 
 void kfree(void *block)
 {
-    if (!block)
-        return;
-
-    struct kmem_cache *cache = descriptor_of(block)->cache;
+    struct kmem_cache *cache = cache_of(block);
 
     if (slab_likely(cache))
         kmem_cache_free(cache, block);
-    else
+    else if (block)
         free_large(block, __builtin_return_address(0));
 }
 
 size_t ksize(const void *block)
 {
-    if (!block)
-        return 0;
+    const struct kmem_cache *cache = cache_of(block);
 
-    const struct kmem_cache *cache = descriptor_of(block)->cache;
-
-    return cache ? cache->object_size : (size_t)*large_block_pages(block) * MP2_SLAB_SIZE;
+    return cache ? cache->object_size : large_block_size(block);
 }
 
 void *kzalloc(size_t size)

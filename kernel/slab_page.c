@@ -8,21 +8,14 @@
 
 _Static_assert(MP2_SLAB_SIZE % sizeof(struct page_descriptor) == 0, "slab_address() needs this");
 
-uintptr_t slab_descriptor_origin;
-static uintptr_t memory_start;
-static size_t memory_bytes;
+struct slab_memory slab_memory;
 
 void slab_pages_init(const struct kmem_config *config)
 {
-    memory_start = (uintptr_t)config->memory;
-    memory_bytes = config->pages * MP2_SLAB_SIZE;
-    slab_descriptor_origin = (uintptr_t)config->descriptors -
-                             memory_start / MP2_SLAB_SIZE * sizeof(struct page_descriptor);
-}
-
-bool slab_memory_contains(const void *address)
-{
-    return (uintptr_t)address - memory_start < memory_bytes;
+    slab_memory.start = (uintptr_t)config->memory;
+    slab_memory.bytes = config->pages * MP2_SLAB_SIZE;
+    slab_memory.origin = (uintptr_t)config->descriptors -
+                         slab_memory.start / MP2_SLAB_SIZE * sizeof(struct page_descriptor);
 }
 
 long slab_object_offset(const struct kmem_cache *cache, const struct slab *slab,

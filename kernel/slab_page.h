@@ -3,19 +3,25 @@
 
 #include "slab_types.h"
 
-// Where the descriptor of address 0 would be, so that a look-up is a shift and an add.
-extern uintptr_t slab_descriptor_origin;
+// The memory that has descriptors. Fixed by slab_pages_init().
+extern struct slab_memory {
+    uintptr_t start;
+    size_t bytes;
+    uintptr_t origin; // where address 0's descriptor would be, so a look-up is a shift and an add
+} slab_memory;
 
 void slab_pages_init(const struct kmem_config *config);
 
-// Whether an address has a descriptor at all.
-bool slab_memory_contains(const void *address);
+static inline bool slab_memory_contains(const void *address)
+{
+    return (uintptr_t)address - slab_memory.start < slab_memory.bytes;
+}
 
 static inline struct page_descriptor *descriptor_of(const void *address)
 {
     uintptr_t page = (uintptr_t)address / MP2_SLAB_SIZE;
 
-    return (void *)(slab_descriptor_origin + page * sizeof(struct page_descriptor));
+    return (void *)(slab_memory.origin + page * sizeof(struct page_descriptor));
 }
 
 static inline struct slab *slab_of(const void *object)
@@ -27,7 +33,7 @@ static inline struct slab *slab_of(const void *object)
 
 static inline char *slab_address(const struct slab *slab)
 {
-    uintptr_t distance = (uintptr_t)slab - slab_descriptor_origin;
+    uintptr_t distance = (uintptr_t)slab - slab_memory.origin;
 
     return (char *)(distance * (MP2_SLAB_SIZE / sizeof(struct page_descriptor)));
 }

@@ -45,12 +45,12 @@ def caches() -> Iterator[Value]:
 
 
 def descriptor_of(address: int) -> Value:
-    origin = pointer("struct page_descriptor", int(variable("slab_descriptor_origin")))
+    origin = pointer("struct page_descriptor", int(variable("slab_memory")["origin"]))
     return origin + address // PAGE_SIZE
 
 
 def slab_address(slab: Value) -> int:
-    distance = int(slab) - int(variable("slab_descriptor_origin")) & WORD_MASK
+    distance = int(slab) - int(variable("slab_memory")["origin"]) & WORD_MASK
     return distance // int(gdb.lookup_type("struct page_descriptor").sizeof) * PAGE_SIZE
 
 
