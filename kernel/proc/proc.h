@@ -31,7 +31,7 @@ struct proc {
     struct file_table *files;
     bool mutes_trace;        // it has muted the slab log, which exit undoes
     long fail_countdown;     // allocations until one is made to fail; 0 for none
-    void (*exit_hook)(void); // run once at exit, if set
+    void (*exit_hook)(void); // run once at exit; a call that needs it fails if it is taken
 
     // The scheduler's.
     struct context context;
