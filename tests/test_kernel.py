@@ -26,7 +26,7 @@ def test_harts_beyond_eight_are_left_alone(run_guest):
 
 @pytest.mark.parametrize("cpus", [1, 4])
 def test_scheduler_and_processes(run_guest, cpus):
-    cases = "affinity stealing registers sleep limit init full heap".split()
+    cases = "affinity stealing registers sleep limit init full fragmented heap".split()
     result = run_guest("\n".join(f"schedtest {case}" for case in cases), cpus=cpus, mem="32M",
                        debug=False)
     assert result.ok, result.output

@@ -8,8 +8,9 @@ static struct kmem_cache *table_cache;
 
 bool file_tables_init(void)
 {
-    // Whole cache lines, so that two processes never write the same one.
-    const struct kmem_cache_options options = {.align = CACHE_LINE};
+    // Whole cache lines, so that two processes never write the same one. Single pages, so that
+    // fragmented memory cannot make fork fail.
+    const struct kmem_cache_options options = {.align = CACHE_LINE, .flags = KMEM_ONE_PAGE};
 
     table_cache = kmem_cache_create_with("file_table", sizeof(struct file_table), &options);
     return table_cache != NULL;

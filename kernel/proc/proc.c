@@ -30,8 +30,11 @@ static struct {
 
 void proc_init(void)
 {
+    // Single pages, so that fragmented memory cannot make fork fail.
+    const struct kmem_cache_options options = {.flags = KMEM_ONE_PAGE};
+
     sched_init();
-    proc_cache = kmem_cache_create_with("proc", sizeof(struct proc), NULL);
+    proc_cache = kmem_cache_create_with("proc", sizeof(struct proc), &options);
     if (!proc_cache)
         panic("no memory for the process cache");
 }

@@ -182,6 +182,45 @@ static void memory_full(void)
     check(sbrk(-pages * PAGE) != (char *)-1 && fill_memory() >= pages);
 }
 
+// Takes a page for each byte read, and passes the byte on, until either side runs out.
+static void take_turns(int from, int to)
+{
+    char turn;
+
+    while (read(from, &turn, 1) == 1 && sbrk(PAGE) != (char *)-1)
+        write(to, &turn, 1);
+    close(to);
+}
+
+// Two processes take every other page, and one exits. Forking must then need no adjacent pages.
+static void fragmented(void)
+{
+    int there[2], back[2], sleepers[NPROC / 2];
+
+    check(setaffinity(1) == 0 && pipe(there) == 0 && pipe(back) == 0);
+
+    char *start = sbrk(0);
+    int holder = fork();
+
+    check(holder >= 0);
+    if (holder == 0) {
+        close(there[1]);
+        take_turns(there[0], back[1]);
+        sleep_long();
+    }
+    close(back[1]);
+    write(there[1], "", 1);
+    take_turns(back[0], there[1]);
+    fill_memory();
+    sbrk((int)(start - sbrk(0)));
+    for (int i = 0; i < NPROC / 2; i++)
+        sleepers[i] = spawn(sleep_long);
+    for (int i = 0; i < NPROC / 2; i++)
+        kill(sleepers[i]);
+    kill(holder);
+    expect_exits(NPROC / 2 + 1, -1);
+}
+
 static void heap(void)
 {
     struct mem_info before, after;
@@ -230,10 +269,12 @@ int main(int argc, char *argv[])
         const char *name;
         void (*run)(void);
     } cases[] = {
-        {"affinity", affinity}, {"stealing", stealing},   {"registers", registers},
-        {"sleep", sleeping},    {"limit", process_limit}, {"init", init_survives},
-        {"full", memory_full},  {"heap", heap},           {"lines", lines},
-        {"keys", keys},
+        {"affinity", affinity},     {"stealing", stealing},
+        {"registers", registers},   {"sleep", sleeping},
+        {"limit", process_limit},   {"init", init_survives},
+        {"full", memory_full},      {"heap", heap},
+        {"lines", lines},           {"keys", keys},
+        {"fragmented", fragmented},
     };
 
     for (size_t i = 0; argc == 2 && i < sizeof(cases) / sizeof(cases[0]); i++) {

@@ -6,7 +6,7 @@
 #include "kernel/arch/timer.h"
 #include "kernel/proc/proc.h"
 
-#define PAUSE_ROUNDS 200
+#define PAUSE_ROUNDS 80
 #define LONG_WAIT_NS 20000000000UL
 
 long __real_system_call(uint64 number, const uint64 args[]);
