@@ -147,8 +147,7 @@ Usage: slab-find EXPRESSION"""
     if not argument:
         raise gdb.GdbError("usage: slab-find EXPRESSION")
     address = int(gdb.parse_and_eval(argument)) & WORD_MASK
-    start = int(gdb.parse_and_eval("'slab_page.c'::memory_start"))
-    size = int(gdb.parse_and_eval("'slab_page.c'::memory_bytes"))
+    start, size = (int(variable("slab_memory")[field]) for field in ("start", "bytes"))
     if not start <= address < start + size or not descriptor_of(address)["cache"]:
         print(f"{address:#018x} is in no slab")
         return
