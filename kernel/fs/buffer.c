@@ -47,9 +47,12 @@ static struct buffer *buffer_create(bool reserved)
 
 bool buffers_init(int reserve)
 {
+    // One-page slabs, so that the cache can still grow when memory is fragmented.
+    const struct kmem_cache_options options = {.flags = KMEM_ONE_PAGE};
+
     for (int i = 0; i < BUCKETS; i++)
         list_init(&buckets[i]);
-    buffer_cache = kmem_cache_create_with("buffer", sizeof(struct buffer), NULL);
+    buffer_cache = kmem_cache_create_with("buffer", sizeof(struct buffer), &options);
     if (buffer_cache == NULL)
         return false;
     for (int i = 0; i < reserve; i++) {
