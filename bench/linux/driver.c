@@ -122,7 +122,7 @@ static void run(const char *text)
     char name[16];
 
     job = (struct workload_job){.worker_count = num_online_cpus(), .workers = workers};
-    if (sscanf(text, "%15[a-z]:%lu:%lu:%lu", name, &job.size, &job.batch, &job.pairs) != 4 ||
+    if (sscanf(text, "%15[^:]:%lu:%lu:%lu", name, &job.size, &job.batch, &job.pairs) != 4 ||
         !workload_find(name, &job.kind) || !job.size || !job.batch || !job.pairs)
         panic("hartbench: '%s' is not WORKLOAD:SIZE:BATCH:PAIRS", text);
     set_up();
