@@ -89,8 +89,8 @@ void *freelist_build(const struct kmem_cache *cache, char *first, unsigned count
         for (char *object = first; object != last; object += stride)
             *(void **)object = object + stride;
     } else {
-        for (char *object = first; object != last; object += stride)
-            freelist_set_next(cache, object, object + stride);
+        for (size_t i = 1; i < count; i++)
+            freelist_set_next(cache, &first[(i - 1) * stride], &first[i * stride]);
     }
     freelist_set_next(cache, last, NULL);
     return first;

@@ -211,11 +211,14 @@ void hart_free(struct kmem_cache *cache, struct hart_cache *local, void *object)
 
 void hart_join_free_lists(struct kmem_cache *cache, struct hart_cache *local)
 {
+    struct slab *slab = local->active;
+
     for (; local->private_count; local->private_count--) {
         void *object;
 
         local->private_list = freelist_pop(cache, local->private_list, &object, 1);
-        node_put_objects(cache, local, local->active, &object, 1, NULL);
+        slab_set_free_list(slab, freelist_push(cache, slab_free_list(cache, slab), &object, 1));
+        slab->taken--;
     }
 }
 
