@@ -1,0 +1,104 @@
+# The allocator's own files, built on the host in several ways, and the porting example.
+# docs/testing.md says what each program shows.
+
+## SEEDS=300              Rounds of each random sequence in `make test-long`
+
+BUILD ?= build
+PROOF := $(BUILD)/proof
+SEEDS ?= 300
+
+SLAB_SOURCES := $(wildcard kernel/slab*.c) kernel/kmalloc.c
+TEST_PORT := $(addprefix tests/host/port/,harts.c pages.c output.c)
+THREAD_PORT := $(TEST_PORT) tests/host/port/threads.c
+SEQUENCES := $(addprefix tests/host/sequences/,main.c model.c steps.c)
+
+PROOF_WARNINGS := -Wall -Wextra -Werror
+
+# Fixed addresses make a run repeatable, and -rdynamic lets the debug reports name functions.
+PROOF_CFLAGS := -std=gnu11 -g $(PROOF_WARNINGS) -pthread -fno-strict-aliasing -fno-pie \
+	-I. -iquote kernel
+PROOF_LDFLAGS := -pthread -no-pie -rdynamic -ldl
+ASAN := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
+TSAN := -O1 -fsanitize=thread
+
+# $(call proof_variant,NAME,FLAGS,MORE FLAGS FOR THE ALLOCATOR): one way to compile.
+define proof_variant
+$(PROOF)/$(1)/%.o: %.c mk/proof.mk
+	@mkdir -p $$(@D)
+	@gcc $(PROOF_CFLAGS) $(2) $$(if $$(filter kernel/%,$$<),$(3)) $$(RENAMES) -MMD -MP -c $$< -o $$@
+endef
+
+# $(call proof_program,VARIANT,NAME,SOURCES,LINKER FLAGS)
+define proof_program
+$(PROOF)/$(1)/$(2): $(patsubst %.c,$(PROOF)/$(1)/%.o,$(SLAB_SOURCES) tests/host/check.c $(3))
+	@echo "  HOSTCC  $$@"
+	@gcc $$^ $(4) $(PROOF_LDFLAGS) -o $$@
+PROOF_PROGRAMS += $(PROOF)/$(1)/$(2)
+endef
+
+ON_TEST_PORT := $(SEQUENCES) tests/host/sequences/rig_test.c $(THREAD_PORT)
+ON_HOST_PORT := $(SEQUENCES) tests/host/sequences/rig_host.c $(wildcard host/*.c) \
+	kernel/page/pool.c kernel/page/buddy.c
+ON_XV6_PORT := $(SEQUENCES) tests/host/sequences/rig_xv6.c examples/xv6/slab_port.c
+DIRECTED := $(wildcard tests/host/directed/*.c) $(THREAD_PORT)
+EXPLORER := $(wildcard tests/host/explore/*.c) $(TEST_PORT)
+HOST_WRAPS := -Wl,--wrap=sysconf,--wrap=syscall
+
+$(eval $(call proof_variant,asan,-Itests/host/port $(ASAN)))
+$(eval $(call proof_program,asan,sequences,$(ON_TEST_PORT),$(ASAN)))
+$(eval $(call proof_program,asan,directed,$(DIRECTED),$(ASAN)))
+
+$(eval $(call proof_variant,tsan,-Itests/host/port $(TSAN)))
+$(eval $(call proof_program,tsan,sequences,$(ON_TEST_PORT),$(TSAN)))
+
+$(eval $(call proof_variant,host-asan,-Ihost $(ASAN)))
+$(eval $(call proof_program,host-asan,sequences,$(ON_HOST_PORT),$(ASAN) $(HOST_WRAPS)))
+
+$(eval $(call proof_variant,host-tsan,-Ihost $(TSAN)))
+$(eval $(call proof_program,host-tsan,sequences,$(ON_HOST_PORT),$(TSAN) $(HOST_WRAPS)))
+
+$(eval $(call proof_variant,xv6,-Iexamples/xv6 $(TSAN)))
+$(eval $(call proof_program,xv6,sequences,$(ON_XV6_PORT),$(TSAN)))
+$(PROOF)/xv6/examples/xv6/slab_port.o: RENAMES := -Dkfree=xv6_kfree
+
+# Compiled for ThreadSanitizer but not linked with it: the explorer takes its calls.
+$(eval $(call proof_variant,explore,-Itests/host/port -O2,-fsanitize=thread))
+$(eval $(call proof_program,explore,explore,$(EXPLORER)))
+
+$(eval $(call proof_variant,coverage,-Itests/host/port -O0,--coverage -fprofile-update=atomic))
+$(eval $(call proof_program,coverage,sequences,$(ON_TEST_PORT),--coverage))
+$(eval $(call proof_program,coverage,directed,$(DIRECTED),--coverage))
+
+-include $(shell find $(PROOF) -name '*.d' 2>/dev/null)
+
+EXAMPLE := $(PROOF)/bare-metal.elf
+EXAMPLE_SOURCES := $(wildcard examples/bare-metal/*.c) $(SLAB_SOURCES)
+
+$(EXAMPLE): $(EXAMPLE_SOURCES) $(wildcard examples/bare-metal/* kernel/slab*.h) kernel/list.h
+	@mkdir -p $(@D)
+	@$(TOOLPREFIX)gcc -std=gnu11 -O2 -Wall -Wextra -Werror -march=$(KERNEL_ARCH) -mabi=lp64 \
+	    -mcmodel=medany -ffreestanding -fno-strict-aliasing -fno-pie -fno-stack-protector \
+	    -nostdlib -static -Wl,--build-id=none -Iexamples/bare-metal -iquote kernel \
+	    -T examples/bare-metal/link.ld $(EXAMPLE_SOURCES) -o $@
+
+# After the kernel's, so that editors see the allocator with the kernel's port.
+COMPILED_TARGETS += $(PROOF_PROGRAMS) $(EXAMPLE)
+
+.PHONY: example mutants coverage test-long
+example: ## Run the allocator on bare metal, with a port of its own
+	@$(NEED) riscv-gcc qemu
+	@$(MAKE) -s $(EXAMPLE)
+	@$(QEMU) -machine virt -bios none -display none -serial stdio -monitor none -kernel $(EXAMPLE)
+
+mutants: ## Plant bugs in a copy of the allocator, and see that the tests catch each
+	@$(NEED) cc python
+	@$(PYTHON) tests/host/mutants.py
+
+coverage: ## Measure how much of the allocator the host tests run
+	@$(NEED) cc python
+	@$(MAKE) -s $(JOBS) $(PROOF)/coverage/sequences $(PROOF)/coverage/directed
+	@$(PYTHON) tests/host/coverage.py $(PROOF)/coverage
+
+test-long: ## Run the allocator's host tests with more seeds and deeper interleavings
+	@$(NEED) cc pytest
+	@SLAB_LONG_SEEDS=$(SEEDS) "$$($(NEED) --pytest-python)" -m pytest tests/test_slab_host.py

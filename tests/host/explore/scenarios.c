@@ -1,0 +1,255 @@
+// The races that the design has to survive, each as two or three short tasks.
+
+#include "tests/host/check.h"
+#include "tests/host/explore/stage.h"
+#include "tests/host/port/port.h"
+
+// Hart 0 has used up its active slab. All of that slab's objects are in hart 1's magazine, which is
+// full, so that task 1's next free drains into the slab from which task 0 is about to refill.
+static void aim_a_drain_at_the_active_slab(void)
+{
+    allocate_for(1, PER_SLAB);
+    allocate_for(2, PER_SLAB);
+    port_move_to(1);
+    release_for(2, PER_SLAB);
+}
+
+// Task 1 holds five slabs' worth that hart 0 allocated, and has freed enough to fill its magazine
+// and to leave two slabs empty: its next drains empty a third, which the release rule takes.
+static void load_a_consumer(void)
+{
+    allocate_for(1, 5 * PER_SLAB);
+    port_move_to(1);
+    release_for(1, 3 * PER_SLAB);
+}
+
+// Each task holds objects of the same slabs as the others, and hart 0's magazine has some.
+static void deal_objects(void)
+{
+    for (int round = 0; round < 3; round++)
+        for (int task = 0; task < MAX_TASKS; task++)
+            allocate_for(task, 1);
+    release_for(2, 1);
+}
+
+static void deal_and_fill_the_magazine(void)
+{
+    deal_objects();
+    release_for(2, 2);
+}
+
+static void deal_and_trace(void)
+{
+    deal_objects();
+    kmem_set_logging(true);
+}
+
+static void deal_without_magazines(void)
+{
+    deal_objects();
+    CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 0) == 0);
+}
+
+// Four objects are free, all of them with hart 2, and there is no page for more.
+static void leave_the_last_objects_on_hart_2(void)
+{
+    port_move_to(2);
+    allocate_for(2, PER_SLAB);
+    release_for(2, PER_SLAB);
+    port_leave_pages(0);
+}
+
+static void allocate_one(void)
+{
+    allocate(1);
+}
+
+static void allocate_two(void)
+{
+    allocate(2);
+}
+
+static void allocate_three(void)
+{
+    allocate(3);
+}
+
+static void release_one(void)
+{
+    release(1);
+}
+
+static void release_three(void)
+{
+    release(3);
+}
+
+static void allocate_and_release(void)
+{
+    allocate(1);
+    release(1);
+}
+
+static void release_and_allocate(void)
+{
+    release(1);
+    allocate(1);
+}
+
+// Through a refill, and back through a drain.
+static void churn(void)
+{
+    allocate(3);
+    release(6);
+}
+
+static void migrate(void)
+{
+    allocate(1);
+    port_move_to(1);
+    release(2);
+    allocate(1);
+}
+
+static void shrink(void)
+{
+    kmem_cache_shrink(cache);
+}
+
+static void dump(void)
+{
+    print_kmem_cache(cache, NULL);
+}
+
+static void resize_magazine(void)
+{
+    CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 1) == 0);
+}
+
+static void switch_policy(void)
+{
+    CHECK(kmem_cache_tune(cache, KMEM_SET_POLICY, KMEM_POLICY_LOCKED) == 0);
+    CHECK(kmem_cache_tune(cache, KMEM_SET_POLICY, KMEM_POLICY_PERCPU) == 0);
+}
+
+static void switch_tracing(void)
+{
+    kmem_set_logging(true);
+    kmem_set_logging(false);
+}
+
+// The stage holds objects, so the cache must be flushed, reported and kept.
+static void destroy_in_use(void)
+{
+    port_expects_reports = true;
+    kmem_cache_destroy(cache);
+    port_expects_reports = false;
+}
+
+// Its pages pass to and from the cache that the other tasks use, or reap.
+static void use_another_cache(void)
+{
+    struct kmem_cache *other = kmem_cache_create_with("other", MP2_SLAB_SIZE, NULL);
+
+    CHECK(other);
+    (kmem_cache_free)(other, (kmem_cache_alloc)(other));
+    kmem_cache_destroy(other);
+}
+
+static void reap_and_allocate(void)
+{
+    kmem_cache_reap();
+    allocate(1);
+}
+
+static bool both_contend(const struct kmem_counters *counted)
+{
+    return counted->contended > 0;
+}
+
+static bool refill_meets_drain(const struct kmem_counters *counted)
+{
+    return counted->contended && counted->refills && counted->remote_frees && !counted->slabs_made;
+}
+
+static bool both_make_a_slab(const struct kmem_counters *counted)
+{
+    return counted->slabs_made == 2;
+}
+
+static bool a_slab_is_released(const struct kmem_counters *counted)
+{
+    return counted->slabs_released > 0;
+}
+
+static bool all_stay_on_the_fast_path(const struct kmem_counters *counted)
+{
+    return counted->hits > 0 && counted->locks == 0;
+}
+
+static bool a_magazine_is_refilled(const struct kmem_counters *counted)
+{
+    return counted->refills > 0;
+}
+
+static bool refills_and_drains(const struct kmem_counters *counted)
+{
+    return counted->refills && counted->drains;
+}
+
+// clang-format off
+#define ON(hart, function)        {function, hart, false}
+#define INTERRUPT(hart, function) {function, hart, true}
+
+// KMEM_TRACE without deal_and_trace() logs nothing. It tells the stage that there may be a dump.
+const struct scenario scenarios[] = {
+    {"refill-against-drain", aim_a_drain_at_the_active_slab,
+     {ON(0, allocate_one), ON(1, release_three)}, refill_meets_drain, 0},
+    {"refill-against-drain-hardened", aim_a_drain_at_the_active_slab,
+     {ON(0, allocate_one), ON(1, release_one)}, refill_meets_drain,
+     KMEM_ENCODE_LINKS | KMEM_RANDOM_ORDER},
+    {"both-find-the-node-empty", NULL,
+     {ON(0, allocate_three), ON(1, allocate_and_release)}, both_make_a_slab, 0},
+    {"both-find-the-node-empty-locked", NULL,
+     {ON(0, allocate_and_release), ON(1, allocate_and_release)}, both_make_a_slab, KMEM_LOCKED},
+    {"a-hart-only-frees", load_a_consumer,
+     {ON(0, allocate_three), ON(1, release_three)}, a_slab_is_released, 0},
+    {"a-hart-only-frees-locked", load_a_consumer,
+     {ON(0, allocate_one), ON(1, release_three), ON(2, allocate_one)}, both_contend, KMEM_LOCKED},
+    {"no-magazines", deal_without_magazines,
+     {ON(0, allocate_and_release), ON(1, release_three)}, both_contend, 0},
+    {"migration", deal_objects,
+     {ON(0, migrate), ON(1, allocate_and_release)}, a_magazine_is_refilled, 0},
+    {"flush", deal_objects, {ON(0, churn), ON(1, shrink)}, refills_and_drains, 0},
+    {"flush-against-dump", deal_objects,
+     {ON(0, allocate_one), ON(1, shrink), ON(2, dump)}, refills_and_drains, KMEM_TRACE},
+    {"dump", deal_objects, {ON(0, churn), ON(1, dump)}, refills_and_drains, KMEM_TRACE},
+    {"resize-magazine", deal_objects,
+     {ON(0, churn), ON(1, resize_magazine)}, refills_and_drains, 0},
+    {"switch-policy", deal_objects, {ON(0, churn), ON(1, switch_policy)}, refills_and_drains, 0},
+    {"switch-tracing", deal_objects,
+     {ON(0, churn), ON(1, switch_tracing)}, refills_and_drains, KMEM_TRACE},
+    {"destroy-in-use", deal_objects, {ON(0, churn), ON(1, destroy_in_use)}, refills_and_drains, 0},
+    {"destroy-another", deal_objects,
+     {ON(0, reap_and_allocate), ON(1, use_another_cache)}, refills_and_drains, 0},
+    {"both-out-of-memory", leave_the_last_objects_on_hart_2,
+     {ON(0, allocate_two), ON(1, allocate_two)}, refills_and_drains, 0},
+    {"traced", deal_and_trace,
+     {ON(0, allocate_three), ON(1, release_and_allocate)}, a_magazine_is_refilled, KMEM_TRACE},
+    {"debug", deal_objects,
+     {ON(0, allocate_and_release), ON(1, release_and_allocate)}, both_contend, KMEM_DEBUG},
+    {"interrupt-allocates", deal_objects,
+     {ON(0, allocate_and_release), INTERRUPT(0, allocate_one)}, all_stay_on_the_fast_path, 0},
+    {"interrupt-frees", deal_objects,
+     {ON(0, allocate_and_release), INTERRUPT(0, release_one)}, all_stay_on_the_fast_path, 0},
+    {"interrupt-slow-path", deal_and_fill_the_magazine,
+     {ON(0, release_three), INTERRUPT(0, allocate_three), ON(1, allocate_one)},
+     refills_and_drains, 0},
+    {"interrupt-out-of-memory", leave_the_last_objects_on_hart_2,
+     {ON(0, allocate_two), INTERRUPT(0, allocate_two)}, refills_and_drains, 0},
+    {"preemption", deal_objects,
+     {ON(0, allocate_and_release), ON(0, release_and_allocate)}, all_stay_on_the_fast_path, 0},
+};
+// clang-format on
+
+const size_t scenario_count = COUNT_OF(scenarios);

@@ -1,0 +1,32 @@
+// The test port. It fails as soon as the allocator breaks a rule of docs/porting.md.
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+struct slab_lock {
+    uint64_t held; // a word to itself, which is how the explorer tells locks apart
+};
+
+// harts.c
+unsigned slab_port_hart_count(void);
+unsigned slab_port_enter(void);
+void slab_port_leave(void);
+unsigned slab_port_pause_harts(void);
+void slab_port_resume_harts(void);
+unsigned long slab_port_lock(struct slab_lock *lock);
+void slab_port_unlock(struct slab_lock *lock);
+
+// pages.c
+void *slab_port_alloc_pages(unsigned hart, size_t count);
+void slab_port_free_pages(unsigned hart, void *pages, size_t count);
+void slab_port_flush_pages(void);
+void slab_port_reclaim(void);
+
+// output.c
+void slab_port_log_begin(void);
+void slab_port_log_end(void);
+void slab_port_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void slab_port_panic(const char *message) __attribute__((noreturn));
+const char *slab_port_symbol(uintptr_t address, uintptr_t *offset);
+uint64_t slab_port_random(void);

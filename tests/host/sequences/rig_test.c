@@ -1,0 +1,27 @@
+// The test port, with enough harts that a cache's magazines take two pages.
+
+#include "kmalloc.h"
+#include "tests/host/check.h"
+#include "tests/host/port/port.h"
+#include "tests/host/sequences/rig.h"
+
+#define HARTS 5
+
+const size_t rig_longest_run = RIG_PAGES;
+
+void rig_start(void)
+{
+    port_output = stdout;
+    port_start(HARTS, RIG_PAGES, NULL);
+    CHECK(kmalloc_init());
+}
+
+size_t rig_free_pages(void)
+{
+    return RIG_PAGES - port_pages_used();
+}
+
+void rig_migrate(void)
+{
+    port_move_to(pick(HARTS));
+}

@@ -1,0 +1,69 @@
+"""The allocator's files work unchanged in other homes, and its fast path is as plain as claimed."""
+import re
+import subprocess
+
+import pytest
+
+from hartslab import paths
+
+# Loads, stores, arithmetic and jumps. What is not named here fails: atomics, fences, CSR accesses.
+PLAIN = re.compile(r"l[bhwd]u?|s[bhwd]|(add|sub|sll|srl|sra|and|or|xor|neg|not|slt)i?u?w?|"
+                   r"[sz]ext\.\w|li|lui|auipc|mv|nop|b(eq|ne|lt|ge|gt|le)[zu]?|j|jal|ret")
+
+
+@pytest.fixture(scope="module")
+def toolprefix(make):
+    return make("--eval=prefix: ; @echo $(TOOLPREFIX)", "prefix", check=True).stdout.strip()
+
+
+@pytest.fixture(scope="module")
+def disassemble(built, toolprefix):
+    """A kernel function's mnemonics, and the functions that it jumps to."""
+    def read(function):
+        listing = subprocess.run([f"{toolprefix}objdump", f"--disassemble={function}",
+                                  "--no-show-raw-insn", paths.KERNEL], check=True, text=True,
+                                 stdout=subprocess.PIPE).stdout
+        lines = re.findall(r"^ *[0-9a-f]+:\t(\S+)(.*)", listing, re.MULTILINE)
+        targets = {re.search(r"<([\w.]+)", operands)[1] for mnemonic, operands in lines
+                   if re.fullmatch(r"j|jal|b\w+", mnemonic)}
+        return [mnemonic for mnemonic, _ in lines], targets - {function}
+    return read
+
+
+@pytest.mark.parametrize("function, slow_path", [("kmem_cache_alloc", "slab_alloc_slow"),
+                                                 ("kmem_cache_free", "slab_free_slow")])
+def test_the_fast_path_has_no_atomic_lock_fence_or_csr_access(disassemble, function, slow_path):
+    mnemonics, targets = disassemble(function)
+    assert "ret" in mnemonics, "the function must be able to finish without a call"
+    assert [mnemonic for mnemonic in mnemonics if not PLAIN.fullmatch(mnemonic)] == []
+    assert targets == {slow_path, "irq_replay"}
+
+
+@pytest.mark.parametrize("function, kind", [("page_get", "amo"), ("irq_replay", "csr"),
+                                            ("harts_resume", "fence")])
+def test_that_check_objects_to_each_of_them(disassemble, function, kind):
+    mnemonics, _ = disassemble(function)
+    assert any(name.startswith(kind) and not PLAIN.fullmatch(name) for name in mnemonics)
+
+
+def test_the_bare_metal_example_runs(make):
+    output = make("example", check=True).stdout
+    jobs, pages = map(int, re.search(r"(\d+) jobs fit in (\d+) pages", output).groups())
+    assert jobs == 7 + 8 * (pages - 2) > 100  # the cache and its magazine take a page each
+    assert re.search(r"kmem_cache \{ name: job, object_size: 504, at: 0x[0-9a-f]{16},", output)
+    assert f"{pages} of {pages} pages are back" in output
+
+
+def test_the_xv6_port_asks_only_for_what_xv6_has(need, toolprefix, tmp_path):
+    """Copied into one folder and compiled as xv6 compiles. test_slab_host.py runs it."""
+    need("riscv-gcc")
+    for pattern in "kernel/slab*.[ch]", "kernel/list.h", "examples/xv6/*":
+        for file in paths.ROOT.glob(pattern):
+            (tmp_path / file.name).write_bytes(file.read_bytes())
+    subprocess.run([f"{toolprefix}gcc", "-O", "-Wall", "-Werror", "-mcmodel=medany", "-fno-common",
+                    "-ffreestanding", "-fno-stack-protector", "-fno-pie", "-nostdlib", "-r",
+                    *tmp_path.glob("*.c"), "-o", tmp_path / "all.o"], check=True)
+    undefined = subprocess.run([f"{toolprefix}nm", "-u", tmp_path / "all.o"], check=True, text=True,
+                               stdout=subprocess.PIPE).stdout.split()[1::2]
+    assert set(undefined) - {"memset", "memcpy"} == {"push_off", "pop_off", "cpuid", "kalloc",
+                                                     "kfree", "printf", "panic"}
