@@ -1,5 +1,4 @@
 """`hartslab bench` and `plot`: tables, comparison, report and pictures. Nothing is timed."""
-import itertools
 import subprocess
 import sys
 import xml.etree.ElementTree
@@ -9,7 +8,6 @@ import pytest
 from hartbench import BenchError, catalog, linux
 from hartbench.cli import bench_main, plot_main
 from hartbench.linux_build import settings
-from hartbench.slabbench import INSTRUCTIONS, NS
 from hartbench.suite import Session, parse_records
 from hartbench.table import Table, figure, read_table, summarise
 from hartslab import paths
@@ -30,7 +28,7 @@ def write_made_up_linux_results(folder):
     """Linux takes 200 a pair, and we take 50, but 100 on mixed."""
     suite = catalog.ALL["linux"]
     samples = []
-    for unit, harts in itertools.product((INSTRUCTIONS, NS), linux.HART_COUNTS):
+    for unit, harts in [(unit, n) for unit, counts in linux.HART_COUNTS.items() for n in counts]:
         for case in linux.cases_for(Session("linux", 1, True), unit, harts):
             cost = 200 if case.alloc == "linux" else 100 if case.workload == "mixed" else 50
             samples.append({**vars(case), "unit": unit, "per_pair": cost,
@@ -110,7 +108,7 @@ def test_linux_report_and_plot(tmp_path, capsys):
     assert bench_main(["--report", "--out", str(results)]) == 0
     report = capsys.readouterr().out
     missed = [line.split()[1] for line in report.splitlines() if "**no**" in line]
-    assert missed == ["mixed"] * 6 and "Not measured: `hartslab bench --only host`" in report
+    assert missed == ["mixed"] * 4 and "Not measured: `hartslab bench --only host`" in report
     assert plot_main([str(results)]) == 0
     check_pictures(tmp_path / "plots", "linux")
 

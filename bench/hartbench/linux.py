@@ -1,4 +1,4 @@
-"""Our allocator against Linux's SLUB: the same workload source, QEMU command line and pairs."""
+"""Our allocator against Linux's SLUB: the same workload source and QEMU command line."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -9,26 +9,36 @@ from hartslab.qemu import Guest
 from hartbench import BenchError
 from hartbench.guest import TIMEOUT
 from hartbench.linux_build import CROSS_COMPILE, LinuxTree
-from hartbench.provenance import first_line
+from hartbench.provenance import core_count, first_line
 from hartbench.slabbench import (CASE_KEYS, INSTRUCTIONS, NS, Case, machine_for, run_once,
                                  sample_of, usual_batch)
 from hartbench.suite import Session, Suite, parse_records
 from hartbench.table import Sample
 
-HART_COUNTS = (1, 2, 4)
+# Linux does not boot on several harts under QEMU 7.2's -icount: it spins while it starts them.
+HART_COUNTS = {INSTRUCTIONS: (1,), NS: (1, 2, 4)}
 SIZES = (64, 504)
 BATCHES = (1, 16, 128, 4096)
 OURS = ("percpu", "percpu-call")
-PAIRS = {INSTRUCTIONS: 1 << 18, NS: 1 << 20}  # of all harts together, or of each two
+
+
+def pairs_for(unit: str, harts: int, alloc: str) -> int:
+    """For each hart. In wall time Linux gets fewer, so that the runs last about as long: far
+    fewer when harts outnumber cores, since its spinlocks then wait for the host's scheduler."""
+    if unit == INSTRUCTIONS:
+        return 1 << 18
+    if alloc in OURS:
+        return 1 << 20 if harts <= 2 else 1 << 19
+    return 1 << 18 if harts <= core_count() else 1 << 15
 
 
 def cases_for(session: Session, unit: str, harts: int) -> List[Case]:
-    pairs = session.scaled(PAIRS[unit] // (harts if unit == INSTRUCTIONS else (harts + 1) // 2))
     cases = [Case("batch", size=size, batch=batch) for size in SIZES for batch in BATCHES]
     cases += [Case(workload, batch=usual_batch(workload)) for workload in ("remote", "mixed")]
-    return [replace(case, harts=harts, pairs=pairs, alloc=alloc)
-            for case in cases for alloc in (*OURS, "linux")
-            if replace(case, harts=harts, alloc=alloc).wanted(session, unit)]
+    cases = [replace(case, harts=harts, alloc=alloc,
+                     pairs=session.scaled(pairs_for(unit, harts, alloc)))
+             for case in cases for alloc in (*OURS, "linux")]
+    return [case for case in cases if case.wanted(session, unit)]
 
 
 def warm_ups(cases: Sequence[Case]) -> List[Case]:
@@ -50,10 +60,12 @@ def run_linux(image: Path, cases: Sequence[Case], unit: str, harts: int) -> List
 
 
 def run_both(session: Session, image: Path, unit: str) -> Iterator[Sample]:
-    for harts in HART_COUNTS:
+    for harts in HART_COUNTS[unit]:
         cases = cases_for(session, unit, harts)
         ours = [case for case in cases if case.alloc in OURS]
         theirs = [case for case in cases if case.alloc not in OURS]
+        if cases and unit == INSTRUCTIONS:
+            session.progress(f"counting instructions, {len(cases)} cases")
         if ours:
             warm = warm_ups(ours)
             yield from run_once(warm + ours, unit, harts)[len(warm):]
@@ -67,9 +79,8 @@ def measure(session: Session) -> Iterator[Sample]:
     tree.build()
     compiler = first_line(CROSS_COMPILE + "gcc", "--version")
     session.notes["linux"] = f"{tree.version()}, built by {compiler}"
-    session.progress("counting instructions")
     yield from run_both(session, tree.image, INSTRUCTIONS)
-    count = sum(len(cases_for(session, NS, harts)) for harts in HART_COUNTS)
+    count = sum(len(cases_for(session, NS, harts)) for harts in HART_COUNTS[NS])
     for _ in session.repeating(count) if count else ():
         yield from run_both(session, tree.image, NS)
 
