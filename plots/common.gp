@@ -19,6 +19,7 @@ set grid ytics linetype 1 linewidth 1 linecolor rgb "#e2e2e2"
 set key Left reverse samplen 2
 set style fill solid 1 noborder
 set errorbars small
+set pointintervalbox 0
 
 # Picks rows in a `using` clause: when(is("alloc", "percpu"), "ns_per_pair").
 is(key, value) = strcol(key) eq value
@@ -44,7 +45,7 @@ curves(x, metric, scale, rows, allocators) = \
 
 # For `eval`: one legend under all the panels, and more numbers on a logarithmic y axis.
 KEY_BELOW = "set key at screen 0.5,0.01 center bottom vertical maxrows 1 width 2"
-LOG_TICS = "set ytics (); set for [e = 0:6] for [m in '1 2 5'] ytics add (m * 10**e)"
+LOG_TICS = "set ytics (); set for [e = -1:6] for [m in '1 2 5'] ytics add (m * 10.0**e)"
 
 # For `eval`: harts along x, with a line where the host runs out of cores.
 HARTS_AXIS = "set xrange [0.8:4.2]; set xtics 1; set xlabel 'harts'; if (CORES <= 4) {" \

@@ -3,7 +3,7 @@
 
 CASES = "batch:504:1 batch:504:16 batch:504:128 batch:504:4096 batch:64:16 batch:64:4096 remote mixed"
 ALLOCATORS = "cache kmalloc glibc jemalloc mimalloc tcmalloc"
-NAMES = "'hartslab cache' 'hartslab kmalloc' glibc jemalloc mimalloc tcmalloc"
+NAMES = "'our cache' 'our kmalloc' glibc jemalloc mimalloc tcmalloc"
 COLOURS = "1 6 2 3 4 5"
 
 stats DATA using "harts" nooutput
@@ -22,6 +22,7 @@ set logscale y
 eval LOG_TICS
 set boxwidth 0.13
 eval KEY_BELOW
+set key width 0
 
 x(a) = rank(case(0), CASES) + (a - 3.5) * 0.14
 y(a, suffix) = when(is("alloc", word(ALLOCATORS, a)) && is("harts", word(THREADS, panel)), \
@@ -33,7 +34,7 @@ do for [panel = 1:3] {
     plot for [a = 1:6] DATA using (x(a)):(y(a, "")) \
             with boxes linetype int(word(COLOURS, a)) title word(NAMES, a), \
         for [a = 1:6] DATA using (x(a)):(y(a, "")):(y(a, "_min")):(y(a, "_max")) \
-            with yerrorbars linecolor rgb "#222222" linewidth 1 pointtype 0 notitle
+            with yerrorbars linecolor rgb "#222222" linewidth 1 pointtype -1 notitle
     unset key
 }
 unset multiplot

@@ -41,7 +41,8 @@ set origin 0.53,0
 set size 0.47,0.95
 set title "Throughput on 1, 2 and 4 harts (higher is better)"
 set ylabel "million pairs a second"
-set xlabel SPREAD font ",9" offset 0,-1.2
+set xlabel SPREAD . (CORES < 4 ? "; with more harts than cores, the host slows Linux's locks" : "") \
+    font ",9" offset 0,-1.2
 set xrange [0.4:10.6]
 set xtics ()
 x_of(workload, harts) = (workload - 1) * 3.5 + harts
@@ -53,7 +54,7 @@ x(a) = x_of(rank(case(0), SHOWN), place("harts", "1 2 4")) + side(a)
 y(a, suffix) = bar(a, "ns", "pairs_per_s" . suffix) / 1e6
 plot for [a = 1:2] DATA using (x(a)):(y(a, "")) with boxes linetype a, \
     for [a = 1:2] DATA using (x(a)):(y(a, "")):(y(a, "_min")):(y(a, "_max")) \
-        with yerrorbars linecolor rgb "#222222" linewidth 1 pointtype 0, \
+        with yerrorbars linecolor rgb "#222222" linewidth 1 pointtype -1, \
     for [a = 1:2] DATA \
         using (x(a)):(y(a, "_max")):(sprintf(y(a, "") < 9.95 ? "%.1f" : "%.0f", y(a, ""))) \
         with labels font ",9" offset 0,0.5
