@@ -19,6 +19,13 @@ struct page_table *space_create(void)
     return space;
 }
 
+// QEMU traps each store to a page until all the code that it translated there is overwritten. A
+// slab writes only a few words of its page, so one made from old code would stay many times slower.
+static void scrub_code(void *page)
+{
+    memset(page, 0, PAGE_SIZE);
+}
+
 // Unmaps what lies in [start, end) under `table`, whose first entry stands for `base`. Frees the
 // tables that begin in that range too, so that a process that shrinks keeps none.
 // NOLINTNEXTLINE(misc-no-recursion): three levels deep
@@ -37,6 +44,8 @@ static void unmap(struct page_table *table, int level, uint64 base, uint64 start
             unmap(target, level - 1, base + i * span, start, end);
         if (base + i * span < start)
             continue;
+        if (table->entries[i] & PTE_EXECUTE && page_references(target) == 1)
+            scrub_code(target);
         table->entries[i] = 0;
         if (level > 0)
             page_free(target, 1);
