@@ -19,7 +19,6 @@ set grid ytics linetype 1 linewidth 1 linecolor rgb "#e2e2e2"
 set key Left reverse samplen 2
 set style fill solid 1 noborder
 set errorbars small
-set pointintervalbox 0
 
 # Picks rows in a `using` clause: when(is("alloc", "percpu"), "ns_per_pair").
 is(key, value) = strcol(key) eq value

@@ -33,8 +33,8 @@ do for [panel = 1:3] {
     set ylabel word(LABELS, panel)
     plot for [a = 1:6] DATA using (x(a)):(y(a, "")) \
             with boxes linetype int(word(COLOURS, a)) title word(NAMES, a), \
-        for [a = 1:6] DATA using (x(a)):(y(a, "")):(y(a, "_min")):(y(a, "_max")) \
-            with yerrorbars linecolor rgb "#222222" linewidth 1 pointtype -1 notitle
+        for [a = 1:6] DATA using (x(a)):(y(a, "_min")):(0):(y(a, "_max") - y(a, "_min")) \
+            with vectors nohead linecolor rgb "#222222" linewidth 1 notitle
     unset key
 }
 unset multiplot

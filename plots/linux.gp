@@ -53,8 +53,8 @@ eval group("mixed", x_of(3, 1), 3)
 x(a) = x_of(rank(case(0), SHOWN), place("harts", "1 2 4")) + side(a)
 y(a, suffix) = bar(a, "ns", "pairs_per_s" . suffix) / 1e6
 plot for [a = 1:2] DATA using (x(a)):(y(a, "")) with boxes linetype a, \
-    for [a = 1:2] DATA using (x(a)):(y(a, "")):(y(a, "_min")):(y(a, "_max")) \
-        with yerrorbars linecolor rgb "#222222" linewidth 1 pointtype -1, \
+    for [a = 1:2] DATA using (x(a)):(y(a, "_min")):(0):(y(a, "_max") - y(a, "_min")) \
+        with vectors nohead linecolor rgb "#222222" linewidth 1, \
     for [a = 1:2] DATA \
         using (x(a)):(y(a, "_max")):(sprintf(y(a, "") < 9.95 ? "%.1f" : "%.0f", y(a, ""))) \
         with labels font ",9" offset 0,0.5
