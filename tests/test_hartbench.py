@@ -1,16 +1,20 @@
 """`hartslab bench` and `plot`: tables, comparison, report and pictures. Nothing is timed."""
+import os
 import subprocess
 import sys
 import xml.etree.ElementTree
+from pathlib import Path
 
 import pytest
 
 from hartbench import BenchError, catalog, linux
 from hartbench.cli import bench_main, plot_main
+from hartbench.guest import measuring_guest
 from hartbench.linux_build import settings
 from hartbench.suite import Session, parse_records
 from hartbench.table import Table, figure, read_table, summarise
 from hartslab import paths
+from hartslab.qemu import Machine
 
 NOTES = {"cores": "2", "keys": "name", "higher_is_better": "speed", "lower_is_better": "pages"}
 
@@ -148,3 +152,12 @@ def test_quick_host_run(make, tmp_path, capsys):
     check_pictures(tmp_path / "plots", "host")
     assert bench_main(["--report", "--out", str(results)]) == 0
     assert "cache / fastest" in capsys.readouterr().out
+
+
+def test_harts_are_dealt_out_over_the_host_cores(built):
+    cores = sorted(os.sched_getaffinity(0))
+    with measuring_guest(Machine(cpus=3, debug=False)) as guest:
+        allowed = {(task / "comm").read_text().strip(): os.sched_getaffinity(int(task.name))
+                   for task in Path(f"/proc/{guest.process.pid}/task").iterdir()
+                   if (task / "comm").read_text().startswith("CPU")}
+    assert allowed == {f"CPU {hart}/TCG": {cores[hart % len(cores)]} for hart in range(3)}

@@ -1,21 +1,51 @@
-"""Runs a guest program in our kernel and collects its `key=value` lines."""
+"""Runs a guest for measuring, and collects its `key=value` lines."""
 
-from typing import Dict, List, Sequence
+import contextlib
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Dict, Iterator, List, Sequence
 
-from hartslab.qemu import Machine, run
+from hartslab.qemu import Guest, Machine
 
 from hartbench import BenchError
 from hartbench.suite import parse_records
 
 TIMEOUT = 900
+NAME_THREADS = ("-name", "hartslab,debug-threads=on")
+
+
+def pin_harts(pid: int) -> None:
+    """Deals QEMU's hart threads out over the host's cores. Left alone, the host can keep two of
+    them on one core for the whole of a short run. Only a Linux host has these files."""
+    for task in Path(f"/proc/{pid}/task").glob("*"):
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):  # a thread has ended
+            hart = re.match(r"CPU (\d+)/", (task / "comm").read_text())
+            if hart:
+                cores = sorted(os.sched_getaffinity(0))
+                os.sched_setaffinity(int(task.name), [cores[int(hart[1]) % len(cores)]])
+
+
+@contextlib.contextmanager
+def measuring_guest(machine: Machine, wait: bool = True) -> Iterator[Guest]:
+    """A Guest whose harts stay on their host cores."""
+    with Guest(replace(machine, extra=(*machine.extra, *NAME_THREADS)), TIMEOUT,
+               wait=wait) as guest:
+        if not wait:
+            guest.expect("OpenSBI")  # by now the threads exist
+        pin_harts(guest.process.pid)
+        yield guest
 
 
 def guest_records(machine: Machine, commands: Sequence[str], tag: str) -> List[Dict[str, str]]:
     """Boots once, runs the commands in order, and gives the lines that start with `tag`."""
-    result = run(machine, "\n".join(commands), timeout=TIMEOUT)
-    records = parse_records(result.output, tag)
-    if not result.ok or not records:
-        tail = "\n".join(result.output.splitlines()[-10:])
-        reason = f"no '{tag}' line was printed" if result.ok else result.reason
-        raise BenchError(f"the guest failed: {reason}\n{tail}")
+    with measuring_guest(machine) as guest:
+        for command in commands:
+            output = guest.command(command)
+            if guest.status != 0:
+                raise BenchError(f"'{command}' failed in the guest:\n{output[-2000:]}")
+        records = parse_records(guest.output, tag)
+    if not records:
+        raise BenchError(f"the guest printed no '{tag}' line")
     return records

@@ -4,10 +4,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Iterator, List, Sequence
 
-from hartslab.qemu import Guest
-
 from hartbench import BenchError
-from hartbench.guest import TIMEOUT
+from hartbench.guest import measuring_guest
 from hartbench.linux_build import CROSS_COMPILE, LinuxTree
 from hartbench.provenance import core_count, first_line
 from hartbench.slabbench import (CASE_KEYS, INSTRUCTIONS, NS, Case, machine_for, run_once,
@@ -51,7 +49,7 @@ def run_linux(image: Path, cases: Sequence[Case], unit: str, harts: int) -> List
     runs = ",".join(f"{c.workload}:{c.size}:{c.batch}:{c.pairs}" for c in cases)
     arguments = ("console=ttyS0", "loglevel=4", "panic=-1", f"hartbench={runs}")
     machine = replace(machine_for(unit, harts), kernel=image, bootargs=arguments)
-    with Guest(machine, TIMEOUT, wait=False) as guest:
+    with measuring_guest(machine, wait=False) as guest:
         guest.wait()
         records = parse_records(guest.output, "slabbench")
         if [record["harts"] for record in records] != [str(harts)] * len(cases):

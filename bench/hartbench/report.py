@@ -1,5 +1,6 @@
 """The results as Markdown, each figure beside its target, for the docs to quote."""
 
+import math
 from typing import Callable, Dict, List, Mapping, Optional, Sequence
 
 from hartbench import BenchError, markdown
@@ -49,6 +50,11 @@ def cells(row: Row, keys: Sequence[str] = SHAPE) -> List[str]:
     return [row[key] for key in keys]
 
 
+def evenness(harts: int, cores: int) -> float:
+    """The share of the cores that pinned harts can use: a run ends with the most crowded core."""
+    return harts / (math.ceil(harts / cores) * cores)
+
+
 def scaling(table: Table) -> str:
     def speed(harts: int, alloc: str = "percpu") -> float:
         return median(table, "pairs_per_s", workload="batch", alloc=alloc, harts=harts)
@@ -60,7 +66,8 @@ def scaling(table: Table) -> str:
     rows += [at_least(f"{harts} harts: share of linear scaling", speed(harts) / speed(1) / harts,
                       0.9) for harts in range(2, cores + 1)]
     rows += [at_least(f"{harts} harts: share of the throughput on {cores}",
-                      speed(harts) / speed(cores), 0.8) for harts in range(cores + 1, 5)]
+                      speed(harts) / speed(cores), 0.9 * evenness(harts, cores))
+             for harts in range(cores + 1, 5)]
     return "Workload batch, 504 bytes, batches of 16.\n\n" + markdown.table(TARGET_HEADING, rows)
 
 
