@@ -8,6 +8,11 @@
 
 #define SLAB_MAX_HARTS 32
 
+// Larger magazines than the kernel's. On real cores a trip to a shared lock costs as much as a
+// hundred calls, and a process has memory to spare.
+#define SLAB_HART_CACHE_BYTES 4096
+#define SLAB_MAGAZINE_BYTES   (256 * 1024)
+
 #define HOST_GATE_CLOSED (~0U)
 
 struct host_thread {

@@ -10,11 +10,12 @@
 #include "slab_log.h"
 #include "slab_node.h"
 
-// Whole cache lines for each hart, and single pages in all, which any port can supply.
-#define HART_CACHE_BYTES 1024
-#define HARTS_PER_PAGE   (MP2_SLAB_SIZE / HART_CACHE_BYTES)
+// Every kmem_cache starts a page. Were the magazines' heads to do so too, all that the fast path
+// reads would compete for one set of the processor's cache.
+#define HART_CACHE_OFFSET SLAB_CACHE_LINE
 
-_Static_assert(sizeof(struct hart_cache) <= HART_CACHE_BYTES, "SLAB_MAX_MAGAZINE is too large");
+_Static_assert(HART_CACHE_OFFSET + sizeof(struct hart_cache) <= SLAB_HART_CACHE_BYTES,
+               "SLAB_MAX_MAGAZINE is too large");
 
 // Changed only while the harts are paused.
 struct list_head slab_caches = LIST_HEAD_INIT(slab_caches);
@@ -51,6 +52,14 @@ static void apply_trace_settings(struct kmem_cache *cache)
         log_trace_switched(cache);
 }
 
+// Gives each empty magazine the cache's size, whatever it had grown to. The harts are paused.
+static void reset_magazines(struct kmem_cache *cache)
+{
+    for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
+        magazine_resize(cache, cache->harts[hart], cache->magazine_size);
+    apply_settings(cache);
+}
+
 // Pulls back what every hart holds, and with `shrink` releases every empty slab. Returns the
 // pages given back. `pauser` has paused the harts.
 static size_t flush(struct kmem_cache *cache, unsigned pauser, bool shrink)
@@ -67,7 +76,7 @@ static size_t flush(struct kmem_cache *cache, unsigned pauser, bool shrink)
         node_shrink(cache, cache->harts[pauser]);
     if (cache->logging)
         log_flush_end();
-    apply_settings(cache);
+    reset_magazines(cache);
     return (slabs_before - cache->slab_count) * cache->pages_per_slab;
 }
 
@@ -135,7 +144,7 @@ static void free_cache_pages(struct kmem_cache *cache)
 {
     for (unsigned hart = 0; hart < slab_port_hart_count(); hart += HARTS_PER_PAGE)
         if (cache->harts[hart])
-            slab_free_pages(cache->harts[hart], 1);
+            slab_free_pages((char *)cache->harts[hart] - HART_CACHE_OFFSET, 1);
     slab_free_pages(cache, 1);
 }
 
@@ -158,7 +167,8 @@ static struct kmem_cache *alloc_cache_pages(void)
             return NULL;
         }
 
-        struct hart_cache *local = (void *)(page + place * HART_CACHE_BYTES);
+        struct hart_cache *local =
+            (void *)(page + place * SLAB_HART_CACHE_BYTES + HART_CACHE_OFFSET);
 
         __builtin_memset(local, 0, sizeof(*local));
         local->hart = hart;
@@ -214,7 +224,7 @@ struct kmem_cache *kmem_cache_create_with(const char *name, size_t object_size,
     slab_port_pause_harts();
     slab_make_in_cache(cache);
     list_add_tail(&cache->all_caches, &slab_caches);
-    apply_settings(cache);
+    reset_magazines(cache);
     if (cache->logging)
         log_created(cache);
     slab_port_resume_harts();
@@ -266,11 +276,12 @@ static long tune(struct kmem_cache *cache, unsigned pauser, enum kmem_setting se
         cache->policy = (enum kmem_policy)value;
     } else if (setting == KMEM_SET_MAGAZINE && value >= 0 && value <= SLAB_MAX_MAGAZINE) {
         flush(cache, pauser, false);
-        slab_layout_magazine(cache, (unsigned)value);
+        cache->magazine_size = (unsigned)value;
+        cache->magazine_ceiling = (unsigned)value;
     } else {
         return -1;
     }
-    apply_settings(cache);
+    reset_magazines(cache);
     if (cache->logging)
         log_settings(cache);
     return 0;

@@ -3,6 +3,9 @@
 
 #include "slab_types.h"
 
+// The harts' shares take single pages, which any port can supply.
+#define HARTS_PER_PAGE (MP2_SLAB_SIZE / SLAB_HART_CACHE_BYTES)
+
 // Every cache, oldest first. Used only while the harts are paused.
 extern struct list_head slab_caches;
 

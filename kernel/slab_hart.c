@@ -8,16 +8,15 @@
 // cache grows by several slabs a trip, and none overshoots its need by more than an eighth.
 #define SLABS_PER_EXTRA_SLAB 8
 
-static inline size_t smaller(size_t a, size_t b)
-{
-    return a < b ? a : b;
-}
+// A magazine doubles when an eighth of a hart's recent trips to the lock had to wait.
+#define TRIPS_PER_REVIEW 16
+#define WAITS_TO_GROW    2
 
 // Takes up to `wanted` objects from the private list, with no lock. Returns how many.
 static inline size_t active_take(struct kmem_cache *cache, struct hart_cache *local, void **objects,
                                  size_t wanted)
 {
-    size_t count = smaller(wanted, local->private_count);
+    size_t count = slab_min(wanted, local->private_count);
 
     local->private_list = freelist_pop(cache, local->private_list, objects, count);
     local->private_count -= count;
@@ -95,8 +94,8 @@ static inline size_t take_from_new_slabs(struct kmem_cache *cache, struct hart_c
     struct list_head fresh = LIST_HEAD_INIT(fresh);
     struct list_head surplus = LIST_HEAD_INIT(surplus);
     size_t per_slab = cache->objects_per_slab;
-    size_t per_carve = cache->flags & KMEM_RANDOM_ORDER ? 0 : smaller(per_slab, wanted);
-    size_t slabs = per_carve ? smaller(most_slabs, wanted / per_carve) : 1;
+    size_t per_carve = cache->flags & KMEM_RANDOM_ORDER ? 0 : slab_min(per_slab, wanted);
+    size_t slabs = per_carve ? slab_min(most_slabs, wanted / per_carve) : 1;
     size_t made = slab_make_many(cache, local, slabs, &fresh);
     size_t count = 0;
     struct slab *slab;
@@ -131,7 +130,7 @@ static inline size_t take_objects(struct kmem_cache *cache, struct hart_cache *l
 
     node_lock(cache, local);
 
-    size_t count = smaller(wanted, slab_free_count(cache, cache->in_cache));
+    size_t count = slab_min(wanted, slab_free_count(cache, cache->in_cache));
     size_t most_slabs = 1 + cache->slab_count / SLABS_PER_EXTRA_SLAB;
 
     if (count) {
@@ -145,28 +144,46 @@ static inline size_t take_objects(struct kmem_cache *cache, struct hart_cache *l
     return count ? count : take_from_new_slabs(cache, local, objects, wanted, most_slabs);
 }
 
-// Returns the `count` newest objects to their slabs, in one trip to the lock. Objects that were
-// allocated together tend to be freed together, so each run from one page is handled as one.
-static void magazine_drain(struct kmem_cache *cache, struct hart_cache *local, size_t count)
+static inline bool share_a_page(const void *a, const void *b)
+{
+    return ((uintptr_t)a ^ (uintptr_t)b) < MP2_SLAB_SIZE;
+}
+
+// Returns about the `count` newest objects to their slabs, in one trip to the lock. Objects that
+// were allocated together tend to be freed together, so each run from one page is handled as one.
+//
+// A short last run stays if `incoming`, the object being freed, continues it. The rest of that
+// slab is probably on its way, and half a slab on the node would draw another hart to it.
+static void magazine_drain(struct kmem_cache *cache, struct hart_cache *local, size_t count,
+                           const void *incoming)
 {
     struct list_head surplus = LIST_HEAD_INIT(surplus);
     void **next = local->top - count;
 
+    while (share_a_page(next[-1], *next)) // begin where a run does
+        next--;
     *local->top = NULL; // ends the last run
     local->top = next;
     local->counters.drains++;
     node_lock(cache, local);
     while (*next) {
         void **run = next;
-        uintptr_t first = (uintptr_t)*run;
         struct slab *slab = slab_of(*run);
 
         do {
             next++;
-        } while (((uintptr_t)*next ^ first) < MP2_SLAB_SIZE);
+        } while (share_a_page(*next, *run));
 
         size_t length = (size_t)(next - run);
 
+        if (!*next && length <= count * 3 / 4 && share_a_page(*run, incoming)) {
+            void **top = local->top;
+
+            while (run != next)
+                *top++ = *run++;
+            local->top = top;
+            break;
+        }
         if (slab_unlikely(cache->logging))
             log_drain(cache, local, slab, run, length);
         if (slab == local->active)
@@ -177,6 +194,30 @@ static void magazine_drain(struct kmem_cache *cache, struct hart_cache *local, s
     node_unlock_and_release(cache, local, &surplus);
 }
 
+void magazine_resize(const struct kmem_cache *cache, struct hart_cache *local, size_t capacity)
+{
+    // Half a magazine, or the next whole number of slabs if that leaves room for some frees: a
+    // new slab that is taken whole needs no free list.
+    size_t half = capacity ? (capacity + 1) / 2 : 1;
+    size_t whole_slabs = slab_round_up(half, cache->objects_per_slab);
+
+    local->capacity = capacity;
+    local->refill_batch = whole_slabs <= capacity * 3 / 4 ? whole_slabs : half;
+    magazine_show(cache, local);
+}
+
+// A larger magazine makes fewer trips to the lock, which is worth its memory only while harts
+// queue there. The next flush undoes the growth. A log states the size, so it must not change.
+static inline void magazine_grow_if_contended(struct kmem_cache *cache, struct hart_cache *local)
+{
+    if (slab_likely(local->counters.locks - local->locks_reviewed < TRIPS_PER_REVIEW))
+        return;
+    if (local->counters.contended - local->contended_reviewed >= WAITS_TO_GROW && !cache->watched)
+        magazine_resize(cache, local, slab_min(2UL * local->capacity, cache->magazine_ceiling));
+    local->locks_reviewed = local->counters.locks;
+    local->contended_reviewed = local->counters.contended;
+}
+
 void *hart_alloc(struct kmem_cache *cache, struct hart_cache *local)
 {
     if (local->top != magazine_bottom(local)) {
@@ -184,23 +225,26 @@ void *hart_alloc(struct kmem_cache *cache, struct hart_cache *local)
         return *--local->top;
     }
 
+    magazine_grow_if_contended(cache, local);
+
     // Without a magazine the batch is one object, which passes through the bottom slot.
-    size_t count = take_objects(cache, local, local->top, cache->refill_batch);
+    size_t count = take_objects(cache, local, local->top, local->refill_batch);
 
     if (count == 0)
         return NULL;
     local->counters.misses++;
-    local->counters.refills += cache->magazine_size > 0;
+    local->counters.refills += local->capacity > 0;
     local->top += count - 1;
     return *local->top;
 }
 
 void hart_free(struct kmem_cache *cache, struct hart_cache *local, void *object)
 {
-    if (cache->magazine_size > 0) {
+    if (local->capacity > 0) {
+        magazine_grow_if_contended(cache, local);
         // Draining half leaves the magazine as far from a refill as from the next drain.
         if (local->top == local->limit)
-            magazine_drain(cache, local, (cache->magazine_size + 1) / 2);
+            magazine_drain(cache, local, (local->capacity + 1) / 2, object);
         *local->top++ = object;
     } else if (slab_of(object) == local->active) {
         active_put(cache, local, &object, 1);
@@ -227,7 +271,7 @@ void hart_flush(struct kmem_cache *cache, struct hart_cache *local)
     struct list_head surplus = LIST_HEAD_INIT(surplus);
 
     if (magazine_count(local))
-        magazine_drain(cache, local, magazine_count(local));
+        magazine_drain(cache, local, magazine_count(local), NULL);
     if (local->active) {
         hart_join_free_lists(cache, local);
         node_lock(cache, local);

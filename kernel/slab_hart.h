@@ -28,13 +28,16 @@ static inline bool cache_has_magazines(const struct kmem_cache *cache)
     return cache->policy == KMEM_POLICY_PERCPU && cache->magazine_size > 0;
 }
 
-// Undoes magazine_hide(), if need be, and applies the cache's current size.
+// Undoes magazine_hide(), if need be, and applies the cache's current policy.
 static inline void magazine_show(const struct kmem_cache *cache, struct hart_cache *local)
 {
     local->top += local->hidden_count;
     local->hidden_count = 0;
-    local->limit = magazine_bottom(local) + (cache_has_magazines(cache) ? cache->magazine_size : 0);
+    local->limit = magazine_bottom(local) + (cache_has_magazines(cache) ? local->capacity : 0);
 }
+
+// Sets the capacity of a magazine that holds no more than that, and shows it.
+void magazine_resize(const struct kmem_cache *cache, struct hart_cache *local, size_t capacity);
 
 // The percpu policy, on a magazine that is shown. hart_alloc() returns NULL if the port has no
 // pages.

@@ -4,20 +4,14 @@
 
 #include "slab_debug.h"
 
-// A magazine holds about this much memory by default: enough that a burst of a few dozen
-// half-kilobyte objects never reaches the lock, and little for an idle hart to sit on.
-#define MAGAZINE_BYTES (32 * 1024)
+// Contention may grow a magazine to this many times its first size.
+#define MAGAZINE_GROWTH 4
 
 // A slab may waste one part in this many.
 #define WASTE_FRACTION 8
 
 // How many slab sizes are tried for one that meets that bound with padding counted as waste.
 #define SLAB_SIZES_TRIED 16
-
-static size_t round_up(size_t value, size_t multiple)
-{
-    return (value + multiple - 1) / multiple * multiple;
-}
 
 static void place_object(struct kmem_cache *cache, size_t align)
 {
@@ -29,22 +23,22 @@ static void place_object(struct kmem_cache *cache, size_t align)
     if (cache->flags & KMEM_DEBUG) {
         // A red zone, the object, another red zone, the link, and the object's history.
         cache->link_kind = SLAB_LINK_CHECKED;
-        cache->first_offset = (unsigned)round_up(DEBUG_RED_ZONE, align);
-        cache->link_offset = (unsigned)round_up(size + DEBUG_RED_ZONE, sizeof(void *));
+        cache->first_offset = (unsigned)slab_round_up(DEBUG_RED_ZONE, align);
+        cache->link_offset = (unsigned)slab_round_up(size + DEBUG_RED_ZONE, sizeof(void *));
         end = cache->first_offset + cache->link_offset + sizeof(void *) +
               sizeof(struct object_history);
     } else if (cache->flags & KMEM_ENCODE_LINKS) {
         cache->link_kind = SLAB_LINK_CHECKED;
         if (keeps_state) {
-            cache->link_offset = (unsigned)round_up(size, sizeof(void *));
+            cache->link_offset = (unsigned)slab_round_up(size, sizeof(void *));
             end = cache->link_offset + sizeof(void *);
         }
     } else if (keeps_state) {
         cache->link_kind = SLAB_LINK_SHORT;
-        cache->link_offset = (unsigned)round_up(size, sizeof(int16_t));
+        cache->link_offset = (unsigned)slab_round_up(size, sizeof(int16_t));
         end = cache->link_offset + sizeof(int16_t);
     }
-    cache->stride = (unsigned)round_up(end, align);
+    cache->stride = (unsigned)slab_round_up(end, align);
 }
 
 // Whether a slab wastes little enough, if `useful` bytes of each stride are not waste.
@@ -57,7 +51,7 @@ static bool is_tight(size_t pages, size_t stride, size_t useful)
 
 static unsigned choose_pages(const struct kmem_cache *cache)
 {
-    size_t fewest = round_up(cache->stride, MP2_SLAB_SIZE) / MP2_SLAB_SIZE;
+    size_t fewest = slab_round_up(cache->stride, MP2_SLAB_SIZE) / MP2_SLAB_SIZE;
     size_t pages = fewest;
 
     if ((cache->flags & KMEM_ONE_PAGE) && fewest == 1)
@@ -75,7 +69,7 @@ static unsigned choose_pages(const struct kmem_cache *cache)
 
 void slab_layout(struct kmem_cache *cache, size_t align)
 {
-    size_t header = round_up(sizeof(struct kmem_cache), align);
+    size_t header = slab_round_up(sizeof(struct kmem_cache), align);
 
     place_object(cache, align);
     cache->pages_per_slab = choose_pages(cache);
@@ -83,18 +77,9 @@ void slab_layout(struct kmem_cache *cache, size_t align)
     cache->in_cache_offset = (unsigned)header + cache->first_offset;
     cache->in_cache_objects = (unsigned)(MP2_SLAB_SIZE - header) / cache->stride;
 
-    unsigned fitting = MAGAZINE_BYTES / cache->stride;
+    unsigned fitting = SLAB_MAGAZINE_BYTES / cache->stride;
 
-    slab_layout_magazine(cache, fitting < SLAB_MAX_MAGAZINE ? fitting : SLAB_MAX_MAGAZINE);
-}
-
-void slab_layout_magazine(struct kmem_cache *cache, unsigned size)
-{
-    // Half a magazine, or the next whole number of slabs if that leaves room for some frees: a
-    // new slab that is taken whole needs no free list.
-    unsigned half = size ? (size + 1) / 2 : 1;
-    unsigned whole_slabs = (unsigned)round_up(half, cache->objects_per_slab);
-
-    cache->magazine_size = size;
-    cache->refill_batch = whole_slabs <= size * 3 / 4 ? whole_slabs : half;
+    // Half of the slots at most, which leaves every magazine room to grow.
+    cache->magazine_size = slab_min(fitting, SLAB_MAX_MAGAZINE / 2);
+    cache->magazine_ceiling = slab_min(MAGAZINE_GROWTH * cache->magazine_size, SLAB_MAX_MAGAZINE);
 }

@@ -5,6 +5,3 @@
 
 // Fills in the layout from object_size, flags, construct and `align`, a power of two from 8 up.
 void slab_layout(struct kmem_cache *cache, size_t align);
-
-// Sets magazine_size, and the refill batch that suits it.
-void slab_layout_magazine(struct kmem_cache *cache, unsigned size);

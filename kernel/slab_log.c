@@ -37,12 +37,16 @@ static void *address_of(const struct slab *slab)
 
 void log_settings(const struct kmem_cache *cache)
 {
+    unsigned largest = 0; // magazines may have grown while the log was off
+
+    for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
+        if (cache->harts[hart]->capacity > largest)
+            largest = cache->harts[hart]->capacity;
     slab_port_log_begin();
     slab_port_printf("[slab] cache (%s) { policy: %s, magazine: %u, slab_pages: %u, stride: %u, "
                      "first_offset: %u }\n",
                      cache->name, cache->policy == KMEM_POLICY_LOCKED ? "locked" : "percpu",
-                     cache->magazine_size, cache->pages_per_slab, cache->stride,
-                     cache->first_offset);
+                     largest, cache->pages_per_slab, cache->stride, cache->first_offset);
     slab_port_log_end();
 }
 

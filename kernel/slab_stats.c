@@ -32,7 +32,7 @@ static void collect(struct kmem_cache *cache, struct kmem_cache_stats *stats)
     stats->objects_per_slab = cache->objects_per_slab;
     stats->pages_per_slab = cache->pages_per_slab;
     stats->in_cache_objects = cache->in_cache_objects;
-    stats->own_pages = 1;
+    stats->own_pages = 1 + (slab_port_hart_count() + HARTS_PER_PAGE - 1) / HARTS_PER_PAGE;
     stats->policy = cache->policy;
     stats->magazine_size = cache->magazine_size;
     stats->traced = cache->traced;
@@ -50,6 +50,7 @@ static void collect(struct kmem_cache *cache, struct kmem_cache_stats *stats)
         struct hart_cache *local = cache->harts[hart];
         struct kmem_hart_stats *row = &stats->harts[hart];
 
+        row->magazine_size = local->capacity;
         row->magazine_count = magazine_count(local);
         if (local->active) {
             row->active = (uintptr_t)slab_address(local->active);
@@ -58,7 +59,6 @@ static void collect(struct kmem_cache *cache, struct kmem_cache_stats *stats)
         row->counters = local->counters;
         add_counters(&stats->total, &local->counters);
         free_objects += row->magazine_count + row->active_free;
-        stats->own_pages += (uintptr_t)local % MP2_SLAB_SIZE == 0;
     }
     stats->objects = cache->in_cache_objects + cache->slab_count * cache->objects_per_slab;
     stats->live_objects = stats->objects - free_objects;

@@ -11,7 +11,7 @@ enum kmem_policy {
 enum kmem_setting {
     KMEM_SET_POLICY,   // an enum kmem_policy
     KMEM_SET_TRACE,    // 0 or 1
-    KMEM_SET_MAGAZINE, // 0 to SLAB_MAX_MAGAZINE objects; with 0, the active slab serves directly
+    KMEM_SET_MAGAZINE, // fixes the size, up to SLAB_MAX_MAGAZINE; 0 leaves only the active slab
     KMEM_SHRINK,       // the value is ignored; the result is the pages given back
 };
 
@@ -30,6 +30,7 @@ struct kmem_counters {
 };
 
 struct kmem_hart_stats {
+    unsigned magazine_size;  // the cache's, or more after contention
     unsigned magazine_count; // objects in the magazine
     unsigned active_free;    // free objects in the active slab
     unsigned long active;    // the active slab's address, or 0

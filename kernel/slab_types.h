@@ -14,6 +14,16 @@
 
 #define SLAB_CACHE_LINE 64
 
+static inline size_t slab_min(size_t a, size_t b)
+{
+    return a < b ? a : b;
+}
+
+static inline size_t slab_round_up(size_t value, size_t multiple)
+{
+    return (value + multiple - 1) / multiple * multiple;
+}
+
 enum kmem_flags {
     KMEM_TRACE = 1 << 0,        // print the log
     KMEM_ONE_PAGE = 1 << 1,     // one-page slabs if the object fits, however much is left over
@@ -62,6 +72,10 @@ struct hart_cache {
     struct kmem_counters counters;
     unsigned hart;
     unsigned hidden_count; // the objects in the magazine while it is hidden from the fast path
+    unsigned capacity;     // of the magazine
+    unsigned refill_batch;
+    unsigned long locks_reviewed; // two counters, as of the last thought of growing
+    unsigned long contended_reviewed;
 
     struct slab *active;
     void *private_list; // free objects of `active` that only this hart can reach
@@ -102,11 +116,11 @@ struct kmem_cache {
     // Changed only while the harts are paused.
     struct list_head all_caches;
     enum kmem_policy policy;
-    unsigned magazine_size;
-    unsigned refill_batch;
-    bool traced;  // asked to log
-    bool logging; // traced, and the master switch is on
-    bool watched; // logging, debug checks or a fault hook must see every operation
+    unsigned magazine_size;    // what each hart's magazine starts at
+    unsigned magazine_ceiling; // what contention may grow it to
+    bool traced;               // asked to log
+    bool logging;              // traced, and the master switch is on
+    bool watched;              // logging, debug checks or a fault hook must see every operation
 
     // The node. Every hart writes here, so it keeps clear of the lines above.
     _Alignas(SLAB_CACHE_LINE) struct slab_lock lock;

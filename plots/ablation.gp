@@ -1,7 +1,7 @@
 # data: ablation.csv
 # size: 1380,520
 
-STEPS = "none 0 1 2 4 8 16 32 64 104 default"
+STEPS = "none 0 1 2 4 8 16 32 64 128 default"
 WORKLOADS = "batch remote mixed"
 UNITS = "instructions ns ns"
 METRICS = "per_pair per_pair locks_per_1000"

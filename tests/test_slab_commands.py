@@ -99,7 +99,7 @@ def test_bad_arguments_are_named_and_change_nothing(guest):
             ("slabctl file policy", "policy needs a value"),
             ("slabctl all policy fast", "percpu or locked, not 'fast'"),
             ("slabctl file trace 1", "on or off, not '1'"),
-            ("slabctl file magazine 105", "from 0 to 104, not '105'"),
+            ("slabctl file magazine 225", "from 0 to 224, not '225'"),
             ("slabctl file magazine -1", "not '-1'"),
             ("slabctl file shrink now", "unexpected argument 'now'"),
             ("slabtop nope", "no cache is named 'nope'"), ("slabtop -n 0", "FRAMES must be"),

@@ -132,7 +132,7 @@ Usage: slab-hart HART [CACHE]"""
     print(f"{'cache':16}magazine  {'active slab':18}  private      hits  refills  drains")
     for cache in chosen:
         local = cache["harts"][hart]
-        fill = f"{len(magazine(local))}/{int(cache['magazine_size'])}"
+        fill = f"{len(magazine(local))}/{int(local['capacity'])}"
         active = f"{slab_address(local['active']):#018x}" if local["active"] else "none"
         counters = local["counters"]
         print(f"{cache['name'].string():16}{fill:>8}  {active:18}{int(local['private_count']):9}"

@@ -36,7 +36,7 @@ static void print_harts(const struct kmem_cache_stats *cache)
         if (hart->active)
             snprintf(active, sizeof(active), "active slab %p, %u free", (void *)hart->active,
                      hart->active_free);
-        printf("  hart %u   magazine %3u/%u, %s\n", id, hart->magazine_count, cache->magazine_size,
+        printf("  hart %u   magazine %3u/%u, %s\n", id, hart->magazine_count, hart->magazine_size,
                active);
     }
 }

@@ -112,13 +112,13 @@ static void add_row(const char *style, const char *label, const char *state, str
 
 static void add_hart(const struct kmem_cache_stats *cache, unsigned id)
 {
-    unsigned count = cache->harts[id].magazine_count;
+    unsigned count = cache->harts[id].magazine_count, size = cache->harts[id].magazine_size;
     char label[16], bar[BAR_WIDTH + 1] = "", state[32] = "no magazine";
 
-    if (cache->policy == KMEM_POLICY_PERCPU && cache->magazine_size > 0) {
+    if (cache->policy == KMEM_POLICY_PERCPU && size > 0) {
         for (unsigned i = 0; i < BAR_WIDTH; i++)
-            bar[i] = i * cache->magazine_size < count * BAR_WIDTH ? '#' : '.';
-        snprintf(state, sizeof(state), "[%s] %3u/%u", bar, count, cache->magazine_size);
+            bar[i] = i * size < count * BAR_WIDTH ? '#' : '.';
+        snprintf(state, sizeof(state), "[%s] %3u/%u", bar, count, size);
     }
     snprintf(label, sizeof(label), "  hart %u", id);
     add_row("", label, state, activity_of(cache, id, id + 1));

@@ -14,7 +14,7 @@ from hartbench.suite import Session, Suite
 from hartbench.table import Sample
 
 HART_COUNTS = (1, 2, 3, 4)
-MAGAZINES = (0, 1, 2, 4, 8, 16, 32, 64, 104)
+MAGAZINES = (0, 1, 2, 4, 8, 16, 32, 64, 128)
 FEATURES = {"none": "", "random": "-f random", "encode": "-f encode",
             "random+encode": "-f random,encode", "debug": "-f debug"}
 PERCENTILES = ("p50", "p99", "p999", "max")

@@ -182,7 +182,7 @@ void stress_audit(struct kmem_cache *cache, bool unused)
     if (stats.total.slabs_made - stats.total.slabs_released != stats.slabs)
         problem(stats.name, "the slabs made and released do not add up", cache);
     for (unsigned hart = 0; hart < stats.hart_count; hart++)
-        if (stats.harts[hart].magazine_count > stats.magazine_size)
+        if (stats.harts[hart].magazine_count > stats.harts[hart].magazine_size)
             problem(stats.name, "a magazine is overfull", cache);
 }
 

@@ -75,6 +75,41 @@ TEST(a_batch_of_16_stays_off_the_lock_unless_the_policy_is_locked)
     }
 }
 
+// Hart 0's magazine size, after bursts that are too large for it.
+static unsigned size_after_bursts(struct kmem_cache *cache)
+{
+    for (int round = 0; round < 20; round++) {
+        CHECK(kmem_cache_alloc_bulk(cache, 200, objects));
+        kmem_cache_free_bulk(cache, 200, objects);
+    }
+    return stats_of(cache).harts[0].magazine_size;
+}
+
+TEST(contention_grows_a_magazine_until_the_next_flush)
+{
+    struct kmem_cache *cache = make_cache(2048, 0);
+    unsigned first = stats_of(cache).magazine_size;
+
+    CHECK(size_after_bursts(cache) == first);
+    port_feigns_contention = true;
+    CHECK(size_after_bursts(cache) == 4 * first);
+    CHECK(stats_of(cache).harts[1].magazine_size == first);
+    kmem_cache_shrink(cache);
+    CHECK(stats_of(cache).harts[0].magazine_size == first && stats_of(cache).slabs == 0);
+}
+
+TEST(a_magazine_that_was_set_or_is_traced_does_not_grow)
+{
+    struct kmem_cache *set = make_cache(2048, 0);
+    struct kmem_cache *traced = make_cache(2048, KMEM_TRACE);
+
+    port_feigns_contention = true;
+    kmem_set_logging(true);
+    CHECK(kmem_cache_tune(set, KMEM_SET_MAGAZINE, 6) == 0);
+    CHECK(size_after_bursts(set) == 6);
+    CHECK(size_after_bursts(traced) == stats_of(traced).magazine_size);
+}
+
 static void produce_and_consume(struct kmem_cache *cache, unsigned rounds)
 {
     while (rounds--) {
