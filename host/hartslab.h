@@ -4,7 +4,7 @@
 #include "kmalloc.h"
 #include "slab.h"
 
-// Call once, before any other function. Reserves `max_bytes` of address space, 4 MiB or more, which
+// Call once, before any other function. Reserves `max_bytes` of address space, 2 MiB or more, which
 // costs memory only as it is used. Returns 0, or -1 with errno set.
 int hartslab_init(size_t max_bytes);
 

@@ -9,7 +9,7 @@
 #include "host/threads.h"
 #include "kernel/page/pool.h"
 
-#define MIN_PAGES 1024 // room for kmalloc's caches, at any number of harts
+#define MIN_PAGES 512 // room for kmalloc's caches, at any number of harts
 
 static bool is_started;
 
