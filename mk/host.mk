@@ -9,8 +9,8 @@ HOST_HEADERS := host/hartslab.h host/slab_port.h kernel/kmalloc.h kernel/list.h 
 HOST_SOURCES := $(wildcard host/*.c kernel/slab*.c) kernel/kmalloc.c kernel/page/pool.c \
 	kernel/page/buddy.c
 HOST_OBJECTS := $(HOST_SOURCES:%.c=$(BUILD)/host/%.o)
-# A thread keeps up to 4 MiB of pages to itself, about what a malloc's thread cache may hold.
-HOST_CFLAGS := -DPOOL_HART_PAGES=1024 -std=gnu11 -O2 -g -Wall -Wextra -Werror -pthread -fPIE -fno-strict-aliasing \
+# A thread keeps up to 1 MiB of free pages to itself.
+HOST_CFLAGS := -DPOOL_HART_PAGES=256 -std=gnu11 -O2 -g -Wall -Wextra -Werror -pthread -fPIE -fno-strict-aliasing \
 	-I. -Ihost -iquote kernel
 
 $(HOST_LIBRARY): $(HOST_OBJECTS)

@@ -19,7 +19,7 @@ from hartbench.report import report
 from hartbench.suite import Session, Suite
 from hartbench.table import Table, figure, read_table, summarise
 
-REPEATS = 5
+REPEATS = 9
 
 
 def suite_list(text: str) -> List[Suite]:

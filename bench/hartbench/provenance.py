@@ -49,5 +49,5 @@ def describe_run(command: str) -> Dict[str, str]:
         "cores": str(core_count()),
         "hartslab": revision(),
         "qemu": first_line(qemu_program(), "--version"),
-        "compiler": search_file(paths.KERNEL, rb"((?:GCC: |clang version )[^\0]*)"),
+        "compiler": search_file(paths.KERNEL, rb"((?:GNU C\d+|clang version) [\d.]+)"),
     }
