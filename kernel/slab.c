@@ -9,7 +9,8 @@
 //
 //   slab.h           the fast path: pop or push this hart's magazine
 //   slab.c           the slow path: choose a layer, and retry when memory is out
-//   slab_cache.c     create, tune, shrink and destroy caches
+//   slab_cache.c     create and destroy caches
+//   slab_control.c   flush, reclaim and tune them
 //   slab_hart.c      the magazine and the active slab
 //   slab_node.c      the shared lists, and the rule for releasing a slab
 //   slab_page.c      pages in, slabs out, and back
@@ -39,7 +40,7 @@
 
 #include "slab.h"
 
-#include "slab_cache.h"
+#include "slab_control.h"
 #include "slab_debug.h"
 #include "slab_hart.h"
 #include "slab_log.h"

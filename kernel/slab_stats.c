@@ -2,6 +2,7 @@
 
 #include "slab.h"
 #include "slab_cache.h"
+#include "slab_control.h"
 #include "slab_hart.h"
 #include "slab_page.h"
 
