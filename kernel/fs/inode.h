@@ -40,7 +40,7 @@ struct inode *inode_evict_or_get(uint number);
 // Records that the inode's last name is gone. Takes over the reference to `parent`, if any.
 void inode_set_orphaned(struct inode *inode, struct inode *parent);
 
-// Take and drop one reference; both accept NULL. inode_put() may begin an operation, so it must be
-// called outside one. It cannot fail.
+// Take and drop one reference; both accept NULL. inode_put() cannot fail. For an orphan it begins
+// an operation, so whatever may be one must be put outside.
 struct inode *inode_share(struct inode *inode);
 void inode_put(struct inode *inode);

@@ -86,7 +86,7 @@ struct inode *namespace_get(const struct inode *cwd, const char *path)
     return inode;
 }
 
-static uint find_or_create(const struct inode *cwd, const char *path)
+static uint find_or_create(const struct inode *cwd, const char *path, bool *is_new)
 {
     union name name;
 
@@ -94,7 +94,8 @@ static uint find_or_create(const struct inode *cwd, const char *path)
         return 0;
 
     uint number = directory_find(&name);
-    return number != 0 ? number : create(&name, T_FILE, 0, 0);
+    *is_new = number == 0;
+    return *is_new ? create(&name, T_FILE, 0, 0) : number;
 }
 
 // NULL if `inode` is, if it cannot be opened in that way, or if memory is out.
@@ -107,25 +108,40 @@ static struct file *open_inode(struct inode *inode, int flags)
     return file_from_inode(inode, !(flags & O_WRONLY), flags & (O_WRONLY | O_RDWR));
 }
 
+// Gives up the file, or the inode if no file was made of it.
+static void abandon(struct file *file, struct inode *inode)
+{
+    if (file != NULL)
+        file_close(file);
+    else
+        inode_put(inode);
+}
+
 // The struct file is allocated before the commit, so that running out of memory leaves no new file
 // behind and no old one emptied.
 static __attribute__((noinline)) struct file *open_on_disk(const struct inode *cwd,
                                                            const char *path, int flags)
 {
+    bool is_new = false;
+
     operation_begin();
-    uint number = flags & O_CREATE ? find_or_create(cwd, path) : path_find(cwd, path);
+    uint number = flags & O_CREATE ? find_or_create(cwd, path, &is_new) : path_find(cwd, path);
     struct inode *inode = number != 0 ? inode_get(number) : NULL;
     struct file *file = open_inode(inode, flags);
 
     if (file != NULL && (flags & O_TRUNC) && inode->type == T_FILE)
         dinode_truncate(number);
-    if (operation_end(file != NULL))
-        return file;
-    if (file != NULL)
-        file_close(file);
-    else
-        inode_put(inode);
-    return NULL;
+
+    bool ok = file != NULL && operation_commit();
+
+    // Undoing frees a new inode's number, so the next operation must not find it in use. An old
+    // inode may be an orphan, which can be put only outside an operation.
+    if (!ok && is_new)
+        abandon(file, inode);
+    operation_end(ok);
+    if (!ok && !is_new)
+        abandon(file, inode);
+    return ok ? file : NULL;
 }
 
 struct file *namespace_open(const struct inode *cwd, const char *path, int flags)

@@ -202,9 +202,35 @@ static void a_busy_writer_starves_nobody(void)
     CHECK(kill(writer) == 0 && wait(NULL) == writer && unlink("f") == 0);
 }
 
+// The second allocation is the struct file, by which time the new inode is in memory.
+static void create_without_memory(int worker)
+{
+    const char *name = numbered("f", worker);
+
+    for (int i = 0; i < 300; i++) {
+        CHECK(failalloc(2) >= 0);
+
+        int fd = open(name, O_CREATE);
+        CHECK(fd < 0 || (close(fd) == 0 && unlink(name) == 0));
+    }
+}
+
+// A creation that is undone gives up its inode's number, which the next one takes at once.
+static void undone_creations(void)
+{
+    in_parallel(create_without_memory, WORKERS);
+    make_file("f", "x");
+    CHECK(unlink("f") == 0);
+}
+
 const struct test_case race_cases[] = {
-    CASE(one_winner_for_each_name),     CASE(appends_do_not_overlap),
-    CASE(open_against_unlink),          CASE(rmdir_against_use),
-    CASE(killed_in_the_file_system),    CASE(shared_file_count),
-    CASE(a_busy_writer_starves_nobody), {0},
+    CASE(one_winner_for_each_name),
+    CASE(appends_do_not_overlap),
+    CASE(open_against_unlink),
+    CASE(rmdir_against_use),
+    CASE(killed_in_the_file_system),
+    CASE(shared_file_count),
+    CASE(a_busy_writer_starves_nobody),
+    CASE(undone_creations),
+    {0},
 };
