@@ -80,3 +80,9 @@ def test_lazy_masking_and_pausing(boot_probe, cpus):
     for line in "probe 5 1", f"probe 6 {cpus}", f"probe 6 {(cpus + 1) // 2}":
         output = guest.command(line)
         assert guest.status == 0, line + output
+
+
+def test_code_is_wiped_when_its_last_mapping_goes(boot_probe):
+    guest = boot_probe(1)
+    output = guest.command("probe 7 1")
+    assert guest.status == 0, output

@@ -4,7 +4,9 @@
 #include "kernel/arch/csr.h"
 #include "kernel/arch/pause.h"
 #include "kernel/arch/timer.h"
+#include "kernel/lib/string.h"
 #include "kernel/proc/proc.h"
+#include "kernel/proc/space.h"
 
 #define PAUSE_ROUNDS 80
 #define LONG_WAIT_NS 20000000000UL
@@ -105,6 +107,33 @@ static long check_pause(void)
     return faults;
 }
 
+static bool page_holds(const char *page, char byte)
+{
+    return page[0] == byte && memcmp(page, page + 1, PAGE_SIZE - 1) == 0;
+}
+
+// Code is wiped when its last mapping goes, and no sooner. The machine has one hart, so nobody can
+// take the freed page while interrupts are masked.
+static long check_scrubbing(void)
+{
+    struct page_table *space = space_create();
+
+    if (!space || !space_grow(space, 0, PAGE_SIZE, PTE_READ | PTE_EXECUTE))
+        return 1;
+
+    char *code = memset(space_lookup(space, 0, PTE_EXECUTE), 'c', PAGE_SIZE);
+    struct page_table *clone = space_clone(space, PAGE_SIZE);
+    long faults = !clone || space_lookup(clone, 0, PTE_EXECUTE) != code;
+
+    irq_off();
+    space_destroy(space, PAGE_SIZE);
+    faults += !page_holds(code, 'c');
+    space_destroy(clone, PAGE_SIZE);
+    faults += !page_holds(code, 0);
+    irq_on();
+    return faults;
+}
+
 static long __attribute__((noinline)) probe(enum probe what)
 {
     switch (what) {
@@ -127,6 +156,8 @@ static long __attribute__((noinline)) probe(enum probe what)
         return check_masking();
     case PROBE_PAUSE:
         return check_pause();
+    case PROBE_SCRUBBING:
+        return check_scrubbing();
     }
     return -1;
 }

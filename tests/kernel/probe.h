@@ -11,4 +11,5 @@ enum probe {
     PROBE_SLEEP_WITH_LOCK,
     PROBE_MASKING, // these return the number of faults that they saw
     PROBE_PAUSE,
+    PROBE_SCRUBBING,
 };
