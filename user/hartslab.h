@@ -22,7 +22,6 @@ int gethart(void);
 uint64 clockns(void);
 int procinfo(struct proc_info *table, int max);
 int yield(void);
-int readkey(void);
 int getbootarg(const char *name, char *value, int size);
 int slabinfo(struct kmem_cache_stats *caches, int max);
 long slabctl(const char *cache, int what, long value);

@@ -36,24 +36,19 @@ struct hart {
 extern struct hart harts[NCPU];
 extern unsigned harts_present;
 
+#define HART_OFFSET(field) offsetof(struct hart, field)
+
 // A word of this hart's state, in one instruction: a process that may be moved to another hart at
 // any moment never holds a stale pointer to it.
 #define hart_load(field)                                                                           \
     ({                                                                                             \
         unsigned long value_;                                                                      \
-        __asm__ volatile("lw %0, %1(tp)"                                                           \
-                         : "=r"(value_)                                                            \
-                         : "i"(offsetof(struct hart, field))                                       \
-                         : "memory");                                                              \
+        __asm__ volatile("lw %0, %1(tp)" : "=r"(value_) : "i"(HART_OFFSET(field)) : "memory");     \
         value_;                                                                                    \
     })
 
 #define hart_store(field, value)                                                                   \
-    __asm__ volatile("sw %z0, %1(tp)"                                                              \
-                     :                                                                             \
-                     : "rJ"(value), "i"(offsetof(struct hart, field))                              \
-                     : "memor"                                                                     \
-                       "y")
+    __asm__ volatile("sw %z0, %1(tp)" : : "rJ"(value), "i"(HART_OFFSET(field)) : "memory")
 
 // Stays true only while interrupts are masked, or the process is pinned.
 static inline unsigned hart_id(void)

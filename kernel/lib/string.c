@@ -117,14 +117,3 @@ char *strncpy(char *destination, const char *source, size_t size)
     memset(destination + length, 0, size - length);
     return memcpy(destination, source, length);
 }
-
-size_t strlcpy(char *destination, const char *source, size_t size)
-{
-    if (size > 0) {
-        size_t length = strnlen(source, size - 1);
-
-        memcpy(destination, source, length);
-        destination[length] = '\0';
-    }
-    return strlen(source);
-}

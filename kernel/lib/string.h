@@ -15,6 +15,3 @@ int strcmp(const char *left, const char *right);
 int strncmp(const char *left, const char *right, size_t max);
 char *strchr(const char *text, int letter);
 char *strncpy(char *destination, const char *source, size_t size);
-
-// Copies what fits and always ends it with a NUL. Returns the length of `source`.
-size_t strlcpy(char *destination, const char *source, size_t size);
