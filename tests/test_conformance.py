@@ -51,6 +51,20 @@ def test_on_an_xv6_image(run_guest, image, nlog):
     assert_conforms(run_guest, image, ["files", "links", "directory_rules", "fulldisk"], cpus=2)
 
 
+def test_the_headers_that_xv6_programs_include(run_guest):
+    result = run_guest("xv6headers", cpus=1, debug=False)
+    assert result.ok, result.output
+
+
+# Under percpu, each of a child's proc, file table, pipe and two files may keep a slab to itself.
+@pytest.mark.parametrize("slab, leeway", [("locked", 0), ("percpu", 5)])
+def test_sbrk_finds_the_same_memory_again(run_guest, slab, leeway):
+    result = run_guest("headroom", cpus=3, mem="32M", slab=slab, debug=False)
+    counts = [int(count) for count in re.findall(r"^headroom (\d+)", result.output, re.MULTILINE)]
+    assert result.ok and len(counts) == 5, result.output
+    assert min(counts) > 7000 and max(counts) - min(counts) <= leeway, counts
+
+
 def test_an_unknown_case_is_an_error(run_guest):
     result = run_guest("conform nonsense", cpus=1, debug=False)
     assert not result.ok and "no group or case is called 'nonsense'" in result.output
