@@ -36,6 +36,7 @@ static inline void *freelist_push(const struct kmem_cache *cache, void *head, vo
         while (objects != end) {
             void **object = *objects++;
 
+            // NOLINTNEXTLINE(clang-analyzer-core.NullDereference): no run includes its ending NULL
             *object = head;
             head = object;
         }
