@@ -38,11 +38,6 @@ static inline char *slab_address(const struct slab *slab)
     return (char *)(distance * (MP2_SLAB_SIZE / sizeof(struct page_descriptor)));
 }
 
-static inline size_t slab_bytes(const struct kmem_cache *cache)
-{
-    return (size_t)cache->pages_per_slab * MP2_SLAB_SIZE;
-}
-
 static inline unsigned slab_capacity(const struct kmem_cache *cache, const struct slab *slab)
 {
     return slab == cache->in_cache ? cache->in_cache_objects : cache->objects_per_slab;
