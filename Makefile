@@ -2,6 +2,9 @@
 # The rules are in mk/, a file for each topic.
 
 BUILD ?= build
+ifneq ($(words $(BUILD)),1)
+$(error BUILD must name one folder, with no space in its path, not '$(BUILD)')
+endif
 KERNEL := $(BUILD)/kernel.elf
 IMAGE := $(BUILD)/fs.img
 TEST_IMAGE := $(BUILD)/test.img
@@ -16,6 +19,12 @@ endif
 # In a recipe, `@$(NEED) NAME...` installs what is missing, or says what to install.
 NEED := tools/need
 HARTSLAB = $(PYTHON) bin/hartslab
+
+# $(call option,NAME,VALUE) is --NAME='VALUE', or nothing if there is no value.
+option = $(if $(2),--$(1)='$(subst ','\'',$(2))')
+
+# What tools/sources.py needs to list the project's files.
+LISTING_NEEDS := python $(if $(wildcard .git),git)
 
 export PYTHON QEMU TOOLPREFIX
 export HARTSLAB_BUILD := $(abspath $(BUILD))

@@ -1,6 +1,5 @@
 # The allocator as a host library: the kernel's own files, through the port in host/.
 
-BUILD ?= build
 HOST_CC ?= cc
 
 HOST_LIBRARY := $(BUILD)/host/libhartslab.a
@@ -10,8 +9,8 @@ HOST_SOURCES := $(wildcard host/*.c kernel/slab*.c) kernel/kmalloc.c kernel/page
 	kernel/page/buddy.c
 HOST_OBJECTS := $(HOST_SOURCES:%.c=$(BUILD)/host/%.o)
 # A thread keeps up to 1 MiB of free pages to itself.
-HOST_CFLAGS := -DPOOL_HART_PAGES=256 -std=gnu11 -O2 -g -Wall -Wextra -Werror -pthread -fPIE -fno-strict-aliasing \
-	-I. -Ihost -iquote kernel
+HOST_CFLAGS := -DPOOL_HART_PAGES=256 -std=gnu11 -O2 -g -Wall -Wextra -Werror -pthread -fPIE \
+	-fno-strict-aliasing -I. -Ihost -iquote kernel
 
 $(HOST_LIBRARY): $(HOST_OBJECTS)
 	@echo "  AR      $@"

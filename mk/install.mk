@@ -12,12 +12,11 @@ INSTALL_PLACE = $(call option,prefix,$(PREFIX)) $(call option,destdir,$(DESTDIR)
 install: ## Install hartslab, slabcheck, slabview, and the allocator as a host library
 	@$(NEED) cc
 	@$(MAKE) all ALSO_BUILD=$(HOST_LIBRARY)
-	@$(PYTHON) -B tools/install.py install $(INSTALL_PLACE) $(call option,cflags,$(HOST_PC_CFLAGS)) \
-	    $(HOST_HEADERS)
+	@$(PYTHON) -B tools/install.py install $(INSTALL_PLACE) $(HOST_HEADERS)
 
 uninstall: ## Remove what `make install` put under the same PREFIX
 	@$(PYTHON) -B tools/install.py uninstall $(INSTALL_PLACE)
 
 dist: ## Pack the sources as hartslab-VERSION.tar.gz
-	@$(NEED) python
+	@$(NEED) $(LISTING_NEEDS)
 	@$(PYTHON) tools/dist.py $(PACKAGE)

@@ -51,7 +51,7 @@ $(KERNEL_OBJECTS) $(PROBE_OBJECT): $(BUILD)/%.o: % mk/kernel.mk
 $(BUILD)/describe_machine: tests/host/describe_machine.c kernel/arch/machine.c \
 		kernel/arch/devicetree.c $(wildcard kernel/arch/*.h)
 	@mkdir -p $(@D)
-	@$(CC) -std=gnu11 -O1 -g -Wall -Wextra -Werror -fsanitize=address,undefined \
+	@$(HOST_CC) -std=gnu11 -O1 -g -Wall -Wextra -Werror -fsanitize=address,undefined \
 		-fno-sanitize-recover=all -I. $(filter %.c,$^) -o $@
 COMPILED_TARGETS += $(BUILD)/describe_machine
 TEST_NEEDS += device-tree-compiler

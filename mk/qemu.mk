@@ -17,8 +17,6 @@
 GDB ?= gdb-multiarch
 GDBPORT ?= $(shell echo $$((26000 + $$(id -u) % 5000)))
 
-# $(call option,NAME,VALUE) is --NAME='VALUE', or nothing if there is no value.
-option = $(if $(2),--$(1)='$(subst ','\'',$(2))')
 MACHINE = $(call option,cpus,$(CPUS)) $(call option,mem,$(MEM)) $(call option,slab,$(SLAB)) \
     $(call option,pmm,$(PMM)) $(call option,debug,$(DEBUG)) \
     $(call option,slab-debug,$(SLAB_DEBUG)) $(call option,bootargs,$(BOOTARGS)) \

@@ -7,10 +7,10 @@
 ## TOOLPREFIX=prefix-     The RISC-V toolchain, if it is not found by itself
 ## QEMU=program           The emulator, if it is not qemu-system-riscv64
 
-TEST_NEEDS += riscv-gcc python qemu pytest gnuplot cc gdb pkg-config git device-tree-compiler
+LINT_NEEDS := $(LISTING_NEEDS) riscv-gcc cc clang-format clang-tidy flake8 shellcheck mypy
+TEST_NEEDS += $(LINT_NEEDS) qemu pytest gnuplot gdb pkg-config
 BROWSER_NEEDS := chromium chromium-driver python3-selenium
 COMPILED_TARGETS := $(KERNEL) $(TEST_IMAGE) $(HOST_LIBRARY) $(COMPILED_TARGETS)
-LINT_NEEDS := riscv-gcc python cc clang-format clang-tidy flake8 shellcheck mypy
 
 .PHONY: test test-image lint compile_commands.json
 test: ## Run the tests, which boot the real kernel
@@ -28,5 +28,6 @@ lint: ## Check the format of all code, and look for bugs in it
 	@$(PYTHON) tools/lint.py $(FILES)
 
 compile_commands.json: ## Write the compiler's flags for editors and clang-tidy
+	@$(NEED) riscv-gcc python
 	@commands=$$($(MAKE) --dry-run --always-make $(COMPILED_TARGETS)) && \
 	    printf '%s\n' "$$commands" | $(PYTHON) tools/compile_commands.py $@

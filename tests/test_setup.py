@@ -1,5 +1,6 @@
 """Installing missing tools, the lint and the CI script, each against stand-ins for what it runs."""
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -7,6 +8,8 @@ import sys
 import pytest
 
 from hartslab import paths
+
+LINTERS = {"clang-format", "clang-tidy", "flake8", "mypy", "shellcheck"}
 
 # Writes down its arguments, and "installs" the compiler and QEMU.
 APT_GET = """
@@ -72,6 +75,17 @@ def test_otherwise_the_packages_are_named(system, apt_get, variables, why):
     done, calls = need_on(system, "riscv-gcc", "gnuplot", **variables)
     assert done.returncode == 1 and why in done.stderr and calls == []
     assert "sudo apt-get install gcc-riscv64-unknown-elf gnuplot-nox" in done.stderr
+
+
+@pytest.mark.parametrize("target, tools", [
+    ("lint", LINTERS), ("test", LINTERS | {"qemu", "cc", "gdb", "device-tree-compiler"}),
+    ("dist", {"python"}),
+])
+def test_a_target_asks_for_its_tools(make, target, tools):
+    commands = make("--dry-run", "MAKE=true", target, check=True).stdout
+    asked = " ".join(re.findall(r"^tools/need (.*)", commands, re.MULTILINE)).split()
+    assert tools <= set(asked)
+    assert ("git" in asked) == (paths.ROOT / ".git").exists()
 
 
 def test_another_toolchain_is_found(system):

@@ -29,7 +29,7 @@ libdir=${{prefix}}/lib
 Name: hartslab
 Description: A per-CPU slab allocator, over POSIX threads
 Version: {version}
-Cflags: -I${{includedir}} -I${{includedir}}/hartslab -pthread {cflags}
+Cflags: -I${{includedir}} -I${{includedir}}/hartslab -pthread
 Libs: -L${{libdir}} -lhartslab -pthread
 """
 
@@ -68,7 +68,7 @@ def uninstall(top: Path) -> int:
     return len(names)
 
 
-def install(top: Path, prefix: Path, headers: list[Path], cflags: str) -> None:
+def install(top: Path, prefix: Path, headers: list[Path]) -> None:
     copies = files_to_copy(headers)
     links = {Path("bin", Path(command).name): ".." / HOME / command for command in COMMANDS}
     pkg_config = Path("lib/pkgconfig/hartslab.pc")
@@ -86,7 +86,7 @@ def install(top: Path, prefix: Path, headers: list[Path], cflags: str) -> None:
         (top / name).symlink_to(target)
         (top / name).chmod(0o755)
     (top / pkg_config).write_text(PKG_CONFIG.format(prefix=str(prefix).replace(" ", "\\ "),
-                                                    version=__version__, cflags=cflags))
+                                                    version=__version__))
 
 
 def main() -> None:
@@ -94,7 +94,6 @@ def main() -> None:
     parser.add_argument("action", choices=["install", "uninstall"])
     parser.add_argument("--prefix", required=True)
     parser.add_argument("--destdir", default="")
-    parser.add_argument("--cflags", default="", help="more flags for the pkg-config file")
     parser.add_argument("headers", nargs="*", type=Path)
     options = parser.parse_intermixed_args()
 
@@ -102,7 +101,7 @@ def main() -> None:
     top = Path(os.path.expanduser(options.destdir) + str(prefix))
     try:
         if options.action == "install":
-            install(top, prefix, options.headers, options.cflags)
+            install(top, prefix, options.headers)
             print(f"Installed hartslab {__version__}; the commands are in {top / 'bin'}")
         elif uninstall(top):
             print(f"Removed hartslab from {top}")
