@@ -51,9 +51,10 @@ ifeq ($(strip $(USER_EXTRA)),)
 BOOT_IMAGE := $(IMAGE)
 else
 $(foreach file,$(USER_EXTRA), \
-    $(if $(filter %.c,$(file)),,$(error USER_EXTRA: $(file) is not a .c file)) \
+    $(if $(filter %.c,$(file)),,$(error USER_EXTRA: $(file) is not a .c file (a space ends a path))) \
     $(if $(wildcard $(file)),,$(error USER_EXTRA: $(file) does not exist)))
-EXTRA_SOURCES := $(sort $(abspath $(wildcard $(USER_EXTRA))))
+# Not made absolute: the path of the checkout may hold a space, which make cannot take in a name.
+EXTRA_SOURCES := $(sort $(wildcard $(USER_EXTRA)))
 EXTRA_NAMES := $(basename $(notdir $(EXTRA_SOURCES)))
 ifneq ($(words $(EXTRA_NAMES)),$(words $(sort $(EXTRA_NAMES))))
 $(error USER_EXTRA: two programs have the same name: $(EXTRA_NAMES))
@@ -62,11 +63,13 @@ EXTRA_OUT := $(BUILD)/extra/$(firstword $(shell echo '$(EXTRA_SOURCES)' | cksum)
 BOOT_IMAGE := $(EXTRA_OUT)/fs.img
 
 # Other people's code is not held to our warnings.
-$(EXTRA_OUT)/obj/%.o: /%.c mk/user.mk
-	@mkdir -p $(@D)
-	@$(TOOLPREFIX)gcc $(USER_CFLAGS) -fno-strict-aliasing -Wno-main -MMD -MP -c $< -o $@
-$(foreach source,$(EXTRA_SOURCES),$(eval $(call program, \
-    $(EXTRA_OUT)/bin/$(basename $(notdir $(source))),$(EXTRA_OUT)/obj$(source:.c=.o))))
+define extra_program
+$(EXTRA_OUT)/obj/$(2).o: $(1) mk/user.mk
+	@mkdir -p $$(@D)
+	@$(TOOLPREFIX)gcc $(USER_CFLAGS) -fno-strict-aliasing -Wno-main -MMD -MP -c $$< -o $$@
+$(call program,$(EXTRA_OUT)/bin/$(2),$(EXTRA_OUT)/obj/$(2).o)
+endef
+$(foreach file,$(EXTRA_SOURCES),$(eval $(call extra_program,$(file),$(basename $(notdir $(file))))))
 
 # An extra program takes the place of ours that has the same name.
 $(BOOT_IMAGE): $(addprefix $(EXTRA_OUT)/bin/,$(EXTRA_NAMES)) \

@@ -64,8 +64,8 @@ def boot(built):
 
 @pytest.fixture(scope="session")
 def package(make, tmp_path_factory):
-    """The folder of the source package, unpacked as a user would."""
-    folder = tmp_path_factory.mktemp("package")
+    """The folder of the source package, unpacked as a user would, with a space in its path."""
+    folder = tmp_path_factory.mktemp("package") / "my sources"
     make("dist", check=True)
     shutil.unpack_archive(paths.ROOT / f"hartslab-{__version__}.tar.gz", folder)
     return folder / f"hartslab-{__version__}"
