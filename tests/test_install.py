@@ -48,6 +48,15 @@ def test_the_package_has_the_sources_and_can_pack_itself(make, package):
     assert f": {len(listed)} files" in make("dist", cwd=package, check=True).stdout
 
 
+def test_extra_programs_are_found_from_a_checkout_with_a_space_in_its_path(make, package):
+    for name, path in ("inside", package), ("outside", package.parent):
+        (path / f"{name}.c").write_text(
+            f'#include "user/user.h"\nint main(void) {{ printf("from {name}\\n"); }}\n')
+    done = make("run", "CPUS=1", "USER_EXTRA=inside.c ../outside.c", "CMD=inside; outside",
+                cwd=package, check=True)
+    assert "\nfrom inside\nfrom outside\n" in done.stdout
+
+
 def test_help_and_version(command):
     assert command("hartslab", "--version") == f"hartslab {__version__}\n"
     overview = command("hartslab", "--help")
@@ -55,7 +64,7 @@ def test_help_and_version(command):
         assert f"\n  {name} " in overview
         assert "usage: " in command("hartslab", name, "--help")
     assert "invalid choice: 'fly'" in command("hartslab", "fly", status=2)
-    assert "usage: " in command("hartslab", status=2)
+    assert command("hartslab", status=2) == overview
 
 
 def test_run_check_and_view(command, tmp_path):
@@ -76,6 +85,12 @@ def test_bench_and_plot(command, need, tmp_path):
     command("hartslab", "plot")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["plots", "results"]
     assert list(tmp_path.glob("plots/*.png"))
+
+
+def test_results_that_have_no_plot_are_named(command, need):
+    need("gnuplot")
+    assert "drew" not in command("hartslab", "bench", "--only=boot", "--quick")
+    assert "no plot is made from boot.csv" in command("hartslab", "plot", status=1)
 
 
 def test_boot_keeps_a_disk_where_the_user_stands(prefix, tmp_path):

@@ -105,8 +105,9 @@ def slab_caches(argument: str) -> None:
 Usage: slab-caches"""
     if argument:
         raise gdb.GdbError("usage: slab-caches")
+    found = list(caches())  # before the heading, since it fails until the kernel has started
     print(f"{'cache':16}{'address':>18}  policy   size  per slab  slabs  partial  in magazines")
-    for cache in caches():
+    for cache in found:
         held = sum(len(magazine(cache["harts"][hart])) for hart in hart_numbers())
         print(f"{cache['name'].string():16}{int(cache):#018x}  {enum_word(cache['policy']):6}"
               f"{int(cache['object_size']):7}{int(cache['objects_per_slab']):10}"

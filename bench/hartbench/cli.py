@@ -116,9 +116,8 @@ def run_suites(options: argparse.Namespace, command: str) -> Dict[str, Table]:
         else:
             table.write(options.out / f"{suite.name}.csv")
             print(f"wrote {options.out / suite.name}.csv", flush=True)
-    if drawing:
-        print(f"drew {len(draw_all(paths.PLOT_SCRIPTS, options.out, plots, tables))} pictures "
-              f"in {plots}")
+    if drawing and (pictures := draw_all(paths.PLOT_SCRIPTS, options.out, plots, tables)):
+        print(f"drew {len(pictures)} pictures in {plots}")
     return tables
 
 
@@ -155,8 +154,9 @@ def plot(argv: Sequence[str]) -> None:
     plots = options.plots or options.results.parent / "plots"
     pictures = draw_all(paths.PLOT_SCRIPTS, options.results, plots)
     if not pictures:
-        raise BenchError(f"there are no results to plot in {options.results}; "
-                         "`hartslab bench` makes them")
+        found = ", ".join(sorted(path.name for path in options.results.glob("*.csv")))
+        raise BenchError(f"there are no results to plot in {options.results}; " + (
+            f"no plot is made from {found}" if found else "`hartslab bench` makes them"))
     print(f"drew {len(pictures)} pictures in {plots}")
 
 

@@ -5,11 +5,11 @@ import time
 from pathlib import Path
 from typing import Iterator, List
 
-from hartslab.qemu import Guest, Machine
+from hartslab.machine import POLICIES, Machine
+from hartslab.qemu import Guest
 
 from hartbench import BenchError
-from hartbench.slabbench import (CASE_KEYS, LOOPS, POLICIES, SYSTEM_CALLS, Case, counted, timed,
-                                 usual_batch)
+from hartbench.slabbench import CASE_KEYS, LOOPS, SYSTEM_CALLS, Case, counted, timed, usual_batch
 from hartbench.suite import Session, Suite
 from hartbench.table import Sample
 

@@ -54,14 +54,14 @@ class LinuxTree:
         self.progress = progress
 
     def build(self) -> None:
+        if not CONFIG.is_file():
+            raise BenchError("the Linux comparison runs from a checkout: make bench-linux")
         missing = [tool for tool in (CROSS_COMPILE + "gcc", "gcc", "make", "flex", "bison", "bc")
                    if not shutil.which(tool)]
         missing += [] if self.archive.is_file() else [str(self.archive)]
         if missing:
             raise BenchError(f"cannot build Linux without {', '.join(missing)}; on Debian, install "
                              f"{PACKAGES} (LINUX_SOURCE names another source archive)")
-        if not CONFIG.is_file():
-            raise BenchError("the Linux comparison runs from a checkout: make bench-linux")
         self.folder.mkdir(parents=True, exist_ok=True)
         with (self.folder / "lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)

@@ -3,11 +3,13 @@
 import math
 from typing import Callable, Dict, List, Mapping, Optional, Sequence
 
+from hartslab.machine import POLICIES
+
 from hartbench import BenchError, markdown
 from hartbench.host import MALLOCS, OURS
 from hartbench.kernel import FEATURES, PERCENTILES
 from hartbench.markdown import number
-from hartbench.slabbench import INSTRUCTIONS, NS, POLICIES, SYSTEM_CALLS
+from hartbench.slabbench import INSTRUCTIONS, NS, SYSTEM_CALLS
 from hartbench.table import Row, Table, Value, figure
 
 TARGET_HEADING = "figure", "measured", "target", "met"

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Dict, Iterator, List, Mapping, Sequence
 
-from hartslab.qemu import Machine
+from hartslab.machine import Machine
 
 from hartbench import BenchError
 from hartbench.guest import guest_records
@@ -15,7 +15,6 @@ NS, INSTRUCTIONS = "ns", "instructions"
 
 LOOPS = ("batch", "remote", "mixed")
 SYSTEM_CALLS = ("open", "pipe", "fork")
-POLICIES = ("percpu", "locked")
 CASE_KEYS = ("unit", "workload", "size", "batch", "harts", "alloc")
 
 

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import Callable, NamedTuple
 
 from hartslab import __version__, paths, qemu
-from hartslab.machine import PAGE_ALLOCATORS, POLICIES, Machine, MachineError, existing_file
+from hartslab.machine import (MAX_HARTS, PAGE_ALLOCATORS, POLICIES, Machine, MachineError,
+                              existing_file)
 from hartslab.userdisk import refresh_disk, require_unused
 
 
@@ -26,7 +27,7 @@ def machine_parser(command: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog=f"hartslab {command}", allow_abbrev=False,
                                      description=COMMANDS[command].summary)
     add = parser.add_argument
-    add("--cpus", default="4", metavar="N", help="harts, 1 to 8 (default 4)")
+    add("--cpus", default="4", metavar="N", help=f"harts, 1 to {MAX_HARTS} (default 4)")
     add("--mem", default="128M", metavar="SIZE", help="memory (default 128M)")
     add("--slab", default=POLICIES[0], metavar="|".join(POLICIES), help="the caches' policy")
     add("--pmm", default=PAGE_ALLOCATORS[0], metavar="|".join(PAGE_ALLOCATORS),
@@ -48,7 +49,7 @@ def chosen_machine(options: argparse.Namespace, image: Path, persist: bool) -> M
     except ValueError as error:
         raise MachineError(f"cannot split QEMUEXTRA into words: {error}") from error
     checks = [f"slab_debug={options.slab_debug}"] if options.slab_debug else []
-    machine = Machine(cpus=whole_number("CPUS", options.cpus, 1, 8), mem=options.mem,
+    machine = Machine(cpus=whole_number("CPUS", options.cpus, 1, MAX_HARTS), mem=options.mem,
                       slab=options.slab, pmm=options.pmm, image=image, persist=persist,
                       debug=bool(whole_number("DEBUG", options.debug, 0, 1)),
                       bootargs=[*checks, options.bootargs], extra=extra)
@@ -97,7 +98,8 @@ def run_main(argv: list[str]) -> int:
     parser.add_argument("--timeout", default=str(int(qemu.DEFAULT_TIMEOUT)), metavar="SECONDS",
                         help="fail after this long (default %(default)s)")
     parser.add_argument("commands", nargs="+", metavar="COMMANDS",
-                        help="lines for the guest's shell; the first that fails is the last to run")
+                        help="a line for the guest's shell, in quotes: 'echo hello'. With several, "
+                             "the first that fails is the last to run")
     options = parser.parse_args(argv)
 
     machine = chosen_machine(options, options.fs or options.programs, persist=bool(options.fs))
@@ -137,6 +139,8 @@ def main(argv: list[str]) -> int:
         formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--version", action="version", version=f"hartslab {__version__}")
     parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help=argparse.SUPPRESS)
+    if not argv:
+        parser.exit(2, parser.format_help())
     command = COMMANDS[parser.parse_args(argv[:1]).command]
     start: Callable[[list[str]], int] = getattr(importlib.import_module(command.module),
                                                 command.function)
