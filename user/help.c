@@ -6,7 +6,7 @@ int main(void)
     printf("The allocator\n"
            "  slabbench      race the allocators on all harts\n"
            "  slabinfo       list every cache\n"
-           "  slabtop        watch the caches live; try it after `slabbench > out &`\n"
+           "  slabtop        watch the caches live; try it after `slabbench > out 2>&1 &`\n"
            "  slabctl        set a cache's policy, tracing or magazine size, or shrink it\n"
            "  slabstress     hammer the allocator from every hart, checking each object\n"
            "  slabbug        commit a memory bug, and see the report\n"
