@@ -2,6 +2,7 @@
 
 #include "slab_debug.h"
 
+#include "slab_layout.h"
 #include "slab_node.h"
 
 // Patterns that can be read in a hex dump, and that fault if they are used as pointers.
@@ -16,12 +17,6 @@
 static struct object_history *history_of(const struct kmem_cache *cache, void *object)
 {
     return (void *)((char *)object + cache->link_offset + sizeof(void *));
-}
-
-// A constructed object keeps its state while it is free, so it cannot be poisoned.
-static bool is_poisoned(const struct kmem_cache *cache)
-{
-    return !cache->construct && !cache->destruct;
 }
 
 static void print_caller(const char *verb, void *caller)
@@ -103,7 +98,7 @@ static void check_red_zones(const struct kmem_cache *cache, void *object, void *
 static void check_free_object(const struct kmem_cache *cache, void *object, void *caller)
 {
     check_red_zones(cache, object, caller);
-    if (is_poisoned(cache))
+    if (!cache_keeps_state(cache))
         check_pattern(cache, object, 0, cache->object_size, FREED_BYTE, "write after free", caller);
 }
 
@@ -135,7 +130,7 @@ void debug_check_alloc(struct kmem_cache *cache, struct hart_cache *local, void 
                        void *caller)
 {
     check_free_object(cache, object, caller);
-    if (is_poisoned(cache))
+    if (!cache_keeps_state(cache))
         fill(object, 0, cache->object_size, NEW_BYTE);
     history_of(cache, object)->allocated = (struct object_event){caller, local->hart};
     exchange_state(cache, local, object, STATE_LIVE);
@@ -170,7 +165,7 @@ bool debug_check_free(struct kmem_cache *cache, struct hart_cache *local, void *
         return false;
     }
     check_red_zones(cache, object, caller);
-    if (is_poisoned(cache))
+    if (!cache_keeps_state(cache))
         fill(object, 0, cache->object_size, FREED_BYTE);
     history_of(cache, object)->freed = (struct object_event){caller, local->hart};
     return true;

@@ -17,7 +17,7 @@ static void place_object(struct kmem_cache *cache, size_t align)
 {
     size_t size = cache->object_size;
     size_t end = size;
-    bool keeps_state = cache->construct || cache->destruct;
+    bool keeps_state = cache_keeps_state(cache);
 
     cache->tends_objects = keeps_state || (cache->flags & KMEM_DEBUG);
     if (cache->flags & KMEM_DEBUG) {
