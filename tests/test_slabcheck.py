@@ -8,6 +8,7 @@ import textwrap
 import pytest
 
 from hartslab import paths
+from hartslab.slablog import text as log_text
 from hartslab.slablog.cache import DEPOT, Cache
 from hartslab.slablog.rules import Rule, Violation
 from hartslab.slablog.text import LogError, split_lines
@@ -457,3 +458,18 @@ def test_a_quoted_line_is_safe_for_any_terminal(monkeypatch):
 def test_a_log_with_nothing_to_check_is_an_error(data, cause):
     status, output = slabcheck(data=data)
     assert status == 2 and cause in output
+
+
+@pytest.mark.parametrize("data, cause", [
+    (b"$ ls\n" + b"x" * 250_001, "line 2 has 250,001 characters"),
+    (b"\n" * 10_000_001 + b"$", "more than 10,000,000 lines"),
+], ids=["line", "lines"])
+def test_a_log_beyond_a_limit_is_refused(data, cause):
+    status, output = slabcheck(data=data)
+    assert status == 2 and cause in output
+
+
+def test_an_endless_log_is_refused(monkeypatch):
+    monkeypatch.setattr(log_text, "MAX_LOG_MIB", 2)
+    with pytest.raises(LogError, match="larger than 2 MiB"):
+        log_text.read_lines("/dev/zero")

@@ -9,14 +9,15 @@ from typing import Sequence
 
 from .replay import Replay
 from .rules import Violation
-from .text import LogError, display_name, printable, read_lines
+from .text import LIMITS, LogError, display_name, printable, read_lines
 
 _QUOTE_LIMIT = 300
 
 
 def argument_parser(name: str, description: str, epilog: str) -> argparse.ArgumentParser:
     """The arguments that slabcheck and slabview share."""
-    parser = argparse.ArgumentParser(prog=name, description=description, epilog=epilog)
+    parser = argparse.ArgumentParser(prog=name, description=description,
+                                     epilog=f"{epilog} {LIMITS}")
     parser.add_argument("log", nargs="?", default="-", metavar="LOG",
                         help="a saved console log (default: standard input)")
     parser.add_argument("--strict", action="store_true",

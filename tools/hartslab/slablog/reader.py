@@ -12,6 +12,7 @@ from .parser import has_tag, parse_line
 
 _QEMU_FAREWELL = re.compile(r"QEMU: Terminated|qemu-system-\w+: terminating")
 _NARROWEST_TERMINAL = 40
+_MOST_ROWS = 256  # of one wrapped line; each further row means parsing the whole again
 
 
 def _unwrapped(event: object) -> object:
@@ -32,7 +33,7 @@ class _Repairs:
         """The line, then the same with each further row that a terminal may have made of it."""
         text = row = self.lines[index].rstrip()
         yield text, index
-        for index in range(index + 1, len(self.lines)):
+        for index in range(index + 1, min(index + _MOST_ROWS, len(self.lines))):
             following = self.lines[index].rstrip()
             first_word = following.split()[0] if following else ""
             if len(row) + 1 + len(first_word) <= self.width or has_tag(following):

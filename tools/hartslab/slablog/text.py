@@ -5,6 +5,14 @@ from __future__ import annotations
 import codecs
 import re
 import sys
+from typing import BinaryIO
+
+# A million lines of a real log take about 70 MiB, and its longest line a few KiB.
+MAX_LOG_MIB = 256
+MAX_LINES = 10_000_000
+MAX_LINE_LENGTH = 250_000
+LIMITS = (f"A log may have up to {MAX_LOG_MIB} MiB and {MAX_LINES:,} lines, and a line up to "
+          f"{MAX_LINE_LENGTH:,} characters.")
 
 # The UTF-32 marks come first, because the little-endian one begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -46,10 +54,26 @@ def split_lines(data: bytes) -> list[str]:
     text = text.replace("\xa0", " ")
     if "\n" not in text.rstrip():
         text = text.replace("\r", "\n")
+    if text.count("\n") > MAX_LINES:
+        raise LogError(f"it has more than {MAX_LINES:,} lines, which is the limit for a log")
     lines = text.replace("\r", "").split("\n")
+    for number, line in enumerate(lines, 1):
+        if len(line) > MAX_LINE_LENGTH:
+            raise LogError(f"line {number} has {len(line):,} characters, and the limit is "
+                           f"{MAX_LINE_LENGTH:,}: is this a console log?")
     while lines and not lines[-1].strip():
         lines.pop()
     return lines
+
+
+def _read_within_limit(file: BinaryIO) -> bytes:
+    """The input may be a pipe that never ends."""
+    data = bytearray()
+    while piece := file.read(1 << 20):
+        data += piece
+        if len(data) > MAX_LOG_MIB << 20:
+            raise LogError(f"it is larger than {MAX_LOG_MIB} MiB, which is the limit for a log")
+    return bytes(data)
 
 
 def read_lines(path: str) -> list[str]:
@@ -57,10 +81,10 @@ def read_lines(path: str) -> list[str]:
     if path == "-":
         if sys.stdin is None or sys.stdin.isatty():
             raise LogError("no log is piped in: name a file, or pipe a log to this command")
-        return split_lines(sys.stdin.buffer.read())
+        return split_lines(_read_within_limit(sys.stdin.buffer))
     try:
         with open(path, "rb") as file:
-            return split_lines(file.read())
+            return split_lines(_read_within_limit(file))
     except OSError as error:
         raise LogError(f"cannot be read: {error.strerror}") from error
 
