@@ -125,10 +125,25 @@ def test_remote_frees_everything_elsewhere_and_mixed_some(guest):
 
 @pytest.mark.parametrize("shape", ["-s 1 -b 1 -n 500", "-s 4097 -b 3 -n 100", "-s 8 -b 9000 -n 1"])
 @pytest.mark.parametrize("workload",
-                         ["batch", "shuffle", "queue", "remote", "mixed", "cold", "bulk"])
+                         ["batch", "shuffle", "queue", "remote", "mixed", "cold", "bulk", "regrow",
+                          "churn"])
 def test_odd_shapes_pass_the_debug_checks(guest, workload, shape):
     output = guest.command(f"slabbench -m -w {workload} -a percpu -j 3 -f debug {shape}")
     assert guest.status == 0 and "BUG" not in output, output
+
+
+@pytest.mark.parametrize("workload, live", [("regrow", 100), ("churn", 200)])
+def test_packing_counts_the_pages_under_all_harts_live_objects(guest, workload, live):
+    before = free_pages(guest)
+    locked, page = records(guest, f"-w {workload} -a locked,page -j 2 -s 512 -b 2000 -n 1")
+    assert locked["fewest_pages"] == page["fewest_pages"] == 2 * live // 8
+    assert (page["live_pages"], page["kept_pages"], page["packing"]) == (2 * live, 2 * live, "8.00")
+    assert locked["fewest_pages"] <= locked["live_pages"] <= locked["kept_pages"] < 2 * live
+    [large] = records(guest, f"-w {workload} -a locked -j 1 -s 6000 -b 2000 -n 1")
+    assert large["fewest_pages"] <= large["live_pages"] <= large["kept_pages"]
+    assert re.search(r"pages packing\n.* page .* 8\.00 #", guest.command(
+        f"slabbench -w {workload} -a page -j 2 -s 512 -b 2000 -n 1 -r 1"))
+    assert free_pages(guest) >= before - SLACK
 
 
 def test_a_smaller_magazine_takes_more_locks(guest):

@@ -14,6 +14,7 @@
 #include <sys/mman.h>
 #include <time.h>
 
+#include "kernel/bench/packing.h"
 #include "kernel/bench/registry.h"
 #include "ports/linux/hartslab.h"
 
@@ -211,13 +212,14 @@ int main(int argc, char *argv[])
 
     unsigned long ns = run_workers();
     long peak_kib = memory_kib("VmHWM:") - before_kib;
+    struct bench_packing packing = job_packing(&job, allocator);
 
     workload_clean_up(workload, &job);
     if (job_stopped(&job))
         errx(1, job.status == BENCH_CORRUPT ? "an object changed while in use" : "out of memory");
     printf("hostbench workload=%s alloc=%s harts=%u size=%lu batch=%lu pairs=%lu ns=%lu "
-           "peak_kib=%ld handed=%lu malloc=%s\n",
+           "peak_kib=%ld handed=%lu malloc=%s live_pages=%lu fewest_pages=%lu\n",
            argv[2], argv[1], job.worker_count, job.size, job.batch, job.total_pairs, ns, peak_kib,
-           job_handed(&job), basename(library.dli_fname));
+           job_handed(&job), basename(library.dli_fname), packing.live_pages, packing.fewest_pages);
     return 0;
 }

@@ -13,6 +13,7 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
+#include "kernel/bench/packing.h"
 #include "kernel/bench/registry.h"
 #include "kernel/bench/soft_tlb.h"
 
@@ -119,6 +120,7 @@ static void run(const char *text)
 {
     u64 start_ns = U64_MAX, end_ns = 0;
     const struct pairing *pairing;
+    struct bench_packing packing;
     char name[BENCH_NAME_SIZE];
 
     job = (struct job){.worker_count = num_online_cpus(), .workers = workers};
@@ -136,13 +138,15 @@ static void run(const char *text)
         start_ns = min(start_ns, seats[i].start_ns);
         end_ns = max(end_ns, seats[i].end_ns);
     }
+    packing = job_packing(&job, allocator);
     take_down();
     if (job_stopped(&job))
         panic("hartbench: '%s' ended with status %d", text, job.status);
     pr_err("slabbench workload=%s alloc=linux harts=%u size=%lu batch=%lu pairs=%lu ns=%llu "
-           "peak_pages=%lu handed=%lu\n",
+           "peak_pages=%lu handed=%lu live_pages=%lu fewest_pages=%lu kept_pages=%lu\n",
            name, job.worker_count, job.size, job.batch, job.total_pairs, end_ns - start_ns,
-           job_peak_pages(&job), job_handed(&job));
+           job_peak_pages(&job), job_handed(&job), packing.live_pages, packing.fewest_pages,
+           packing.kept_pages);
 }
 
 static int __init note_runs(char *argument)

@@ -19,10 +19,11 @@ enum bench_call {
     BENCH_POLL,  // fails once the run has been stopped
     BENCH_LEAVE, // stops this worker's clock
     BENCH_CLOSE, // struct bench_run *. Sets `status` and `result`
-    BENCH_OPEN_RACE,  // struct bench_race *. As BENCH_OPEN, for any allocator and workload
-    BENCH_CLOSE_RACE, // struct bench_race *. As BENCH_CLOSE, and sets `counts`
-    BENCH_DESCRIBE,   // struct bench_listing *. Sets `entry`, or fails if there is none such
-    BENCH_MACHINE,    // struct bench_machine *. Fills it in
+    BENCH_OPEN_RACE,    // struct bench_race *. As BENCH_OPEN, for any allocator and workload
+    BENCH_CLOSE_RACE,   // struct bench_race *. As BENCH_CLOSE, and sets `counts`
+    BENCH_DESCRIBE,     // struct bench_listing *. Sets `entry`, or fails if there is none such
+    BENCH_MACHINE,      // struct bench_machine *. Fills it in
+    BENCH_CLOSE_REPORT, // struct bench_report *. As BENCH_CLOSE_RACE, and sets `details`
 };
 
 // These two lists are closed: they are the numbers that BENCH_OPEN takes in place of names.
@@ -112,6 +113,25 @@ struct bench_race {
     struct bench_run run;
     struct bench_choice choice;
     struct bench_counts counts;
+};
+
+// The allocations that each layer of a cache served. A layer serves one if it is the deepest that
+// the allocation reached.
+struct bench_served {
+    uint64 magazine, own_slabs, node, new_slabs;
+};
+
+struct bench_details {
+    struct bench_packing packing;
+    struct bench_served served;
+};
+
+// It starts as a struct bench_race does, so BENCH_OPEN_RACE takes it too.
+struct bench_report {
+    struct bench_run run;
+    struct bench_choice choice;
+    struct bench_counts counts;
+    struct bench_details details;
 };
 
 struct bench_machine {

@@ -24,6 +24,13 @@ struct bench_locks {
     unsigned long spins;
 };
 
+// Of the objects that a run left live. Their packing is live_pages over fewest_pages.
+struct bench_packing {
+    unsigned long live_pages;   // that they lie in
+    unsigned long fewest_pages; // that could hold their bytes
+    unsigned long kept_pages;   // that the allocator still holds when it has been shrunk
+};
+
 enum bench_flag {
     BENCH_DEFAULT = 1 << 0,     // takes part when the command line names none
     BENCH_IN_SYSCALLS = 1 << 1, // a workload of system calls, or an allocator that can serve one
@@ -42,6 +49,8 @@ enum bench_flag {
     BENCH_MANY_SIZES = 1 << 10, // the size is that of its largest objects
 
     BENCH_EXTRA = 1 << 11, // of either: it has no `place`, so a user has added it
+
+    BENCH_PACKING = 1 << 12, // of a workload: it leaves objects live, to see how they lie
 };
 
 enum bench_kind {
@@ -63,9 +72,9 @@ struct bench_entry {
 // Writes the entry as a line for scripts, without a newline, and returns `line`.
 static inline char *bench_entry_line(const struct bench_entry *entry, char line[BENCH_LINE_SIZE])
 {
-    static const char *const flag_names[] = {"default",   "system-calls", "cache",      "timed",
-                                             "reference", "called",       "any-batch",  "hand-over",
-                                             "shrinks",   "bulk",         "many-sizes", "extra"};
+    static const char *const flag_names[] = {
+        "default",   "system-calls", "cache", "timed",      "reference", "called", "any-batch",
+        "hand-over", "shrinks",      "bulk",  "many-sizes", "extra",     "packing"};
     const char *separator = " flags=";
     int used = 0;
 

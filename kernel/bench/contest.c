@@ -20,7 +20,7 @@ static bool is_in_range(const struct bench_request *request, const struct bench_
            memchr(choice->workload, 0, BENCH_NAME_SIZE);
 }
 
-bool contest_choose(struct contest *contest, const struct bench_race *race)
+bool contest_choose(struct contest *contest, const struct bench_report *race)
 {
     const struct bench_request *request = &race->run.request;
     const struct bench_choice *choice = &race->choice;
@@ -119,7 +119,8 @@ void contest_stop_hart(struct contest *contest, unsigned hart)
         __atomic_fetch_add(&contest->held, meter_read(hart), __ATOMIC_RELAXED);
 }
 
-void contest_collect(const struct contest *contest, const struct job *job, struct bench_race *race)
+void contest_collect(const struct contest *contest, const struct job *job,
+                     struct bench_report *race)
 {
     struct bench_result *result = &race->run.result;
     struct bench_locks locks = locks_so_far(contest, job);

@@ -17,7 +17,7 @@ struct contest {
 };
 
 // False if the request makes no sense.
-bool contest_choose(struct contest *contest, const struct bench_race *race);
+bool contest_choose(struct contest *contest, const struct bench_report *race);
 
 // A failed open leaves nothing to close. Closing frees what the workers left.
 enum bench_status contest_open(struct contest *contest, struct job *job);
@@ -28,4 +28,5 @@ void contest_start(struct contest *contest, const struct job *job);
 void contest_start_hart(struct contest *contest);
 void contest_stop_hart(struct contest *contest, unsigned hart);
 
-void contest_collect(const struct contest *contest, const struct job *job, struct bench_race *race);
+void contest_collect(const struct contest *contest, const struct job *job,
+                     struct bench_report *race);

@@ -5,7 +5,7 @@
 
 void job_set_allocating(struct job *job, unsigned count)
 {
-    unsigned long round_pairs = count * job->batch;
+    unsigned long round_pairs = count * job->round_pairs;
 
     job->allocating = count;
     // NOLINTNEXTLINE(clang-analyzer-core.DivideZero): a job has a worker and a batch
@@ -21,11 +21,11 @@ void job_plan(struct job *job, void (*adjust)(struct job *job))
     }
     job->pools[0] = (struct pool){.size = whole_words(job->size)};
     job->pool_count = 1;
-    job->worker_slots = job->batch;
+    job->worker_slots = job->round_pairs = job->batch;
     job_set_allocating(job, job->worker_count);
     if (adjust)
         adjust(job);
-    job->total_pairs = job->rounds * job->batch * job->allocating;
+    job->total_pairs = job->rounds * job->round_pairs * job->allocating;
 }
 
 unsigned long job_link_ring(struct job *job, unsigned from, unsigned to, unsigned long objects)

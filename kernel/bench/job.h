@@ -41,6 +41,8 @@ struct worker {
     unsigned long random; // the state of its generator, seeded by `index`
     unsigned long handed; // objects given to another worker
     unsigned long peak_pages;
+    unsigned long live;      // for packing.h: the first so many slots hold objects of pools[0]
+    unsigned long unvisited; // packing.c's own
     unsigned index;
     int asleep; // atomic
 };
@@ -57,7 +59,8 @@ struct job {
     struct pool pools[JOB_MAX_POOLS]; // one, of `size` rounded up to whole words
     unsigned pool_count;
     unsigned allocating;        // how many of the workers allocate: all
-    unsigned long rounds;       // batches for each of those
+    unsigned long rounds;       // for each of those
+    unsigned long round_pairs;  // a batch; call job_set_allocating() after changing it
     unsigned long worker_slots; // the length of each worker's `objects`: a batch
 
     unsigned long total_pairs; // `pairs` of every worker, rounded up to whole rounds

@@ -8,6 +8,7 @@
 #include "kernel/arch/timer.h"
 #include "kernel/bench/contest.h"
 #include "kernel/bench/job_pages.h"
+#include "kernel/bench/packing.h"
 #include "kernel/bench/soft_tlb.h"
 #include "kernel/lib/string.h"
 #include "kernel/page/page.h"
@@ -155,7 +156,7 @@ static bool is_member(void)
     return current_proc()->exit_hook == abandon;
 }
 
-enum bench_status bench_open(struct bench_race *race)
+enum bench_status bench_open(struct bench_report *race)
 {
     struct contest contest;
 
@@ -273,7 +274,7 @@ bool bench_leave(void)
     return completed;
 }
 
-static void collect(struct bench_race *race)
+static void collect(struct bench_report *race)
 {
     struct bench_result *result = &race->run.result;
     uint64 start = TIMER_NEVER, end = 0;
@@ -287,9 +288,10 @@ static void collect(struct bench_race *race)
     result->ns = end - start;
     result->peak_pages = job_peak_pages(&run.job);
     contest_collect(&run.contest, &run.job, race);
+    race->details.packing = job_packing(&run.job, run.contest.allocator);
 }
 
-enum bench_status bench_close(struct bench_race *race)
+enum bench_status bench_close(struct bench_report *race)
 {
     if (!is_member() || run.owner != current_proc())
         return BENCH_BAD_REQUEST;
@@ -300,6 +302,7 @@ enum bench_status bench_close(struct bench_race *race)
 
     race->run.result = (struct bench_result){0};
     race->counts = (struct bench_counts){0};
+    race->details = (struct bench_details){0};
     if (status == BENCH_OK)
         collect(race);
     drop_membership();

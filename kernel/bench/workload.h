@@ -90,3 +90,44 @@ BENCH_INLINE void free_slots(struct job *job, struct pool pool, void **slot, voi
         free_slot(job, pool, slot, stamped);
     while (++slot != end);
 }
+
+// For a worker with two batches of slots: fills the second with pointers to the slots of the first,
+// in a random order. This is Fisher and Yates's shuffle, done as the list grows.
+static inline void worker_draw_order(struct worker *worker)
+{
+    void **order = worker->objects + worker->job->batch;
+
+    for (unsigned long i = 0; i < worker->job->batch; i++) {
+        unsigned long place = worker_draw(worker, 0, i);
+
+        order[i] = order[place];
+        order[place] = &worker->objects[i];
+    }
+}
+
+BENCH_INLINE void free_in_order(struct job *job, struct pool pool, void **order, void **end)
+{
+    do
+        free_slot(job, pool, *order, STAMPED);
+    while (++order != end);
+}
+
+// Allocates until `count` of the worker's slots are live. False if that stopped the job.
+BENCH_INLINE bool grow_live(struct worker *worker, unsigned long count)
+{
+    struct job *job = worker->job;
+    void **slots = worker->objects;
+
+    if (worker->live < count &&
+        !fill_slots(job, job->pools[0], slots + worker->live, slots + count, STAMPED))
+        return false;
+    worker->live = count;
+    return true;
+}
+
+// A workload's clean_up(). The stamps no longer match, since job_packing() has sorted the slots.
+static inline void free_live(struct worker *worker)
+{
+    while (worker->live)
+        this_allocator.free(worker->job->pools[0], worker->objects[--worker->live]);
+}

@@ -12,7 +12,7 @@
 #define NS_PER_MS 1000000
 
 // What BENCH_OPEN's numbers stand for. A bad number leaves the allocator without a name.
-static void choose_by_number(struct bench_race *race)
+static void choose_by_number(struct bench_report *race)
 {
     static const char workloads[BENCH_WORKLOADS][BENCH_NAME_SIZE] = {"batch", "remote", "mixed"};
     static const char allocators[BENCH_ALLOCATORS][BENCH_NAME_SIZE] = {"percpu", "locked", "page",
@@ -28,8 +28,10 @@ static void choose_by_number(struct bench_race *race)
 
 static long open_or_close(enum bench_call what, uint64 user_race)
 {
-    struct bench_race race = {0};
-    size_t size = what == BENCH_OPEN || what == BENCH_CLOSE ? sizeof(race.run) : sizeof(race);
+    struct bench_report race = {0};
+    size_t size = what == BENCH_CLOSE_REPORT                  ? sizeof(race)
+                  : what == BENCH_OPEN || what == BENCH_CLOSE ? sizeof(race.run)
+                                                              : sizeof(struct bench_race);
 
     // Writing it back first shows that the answer can be delivered, before anything changes.
     if (copy_from_user(&race, user_race, size) < 0 || copy_to_user(user_race, &race, size) < 0)
@@ -82,6 +84,7 @@ long sys_benchctl(const uint64 args[])
     case BENCH_CLOSE:
     case BENCH_OPEN_RACE:
     case BENCH_CLOSE_RACE:
+    case BENCH_CLOSE_REPORT:
         return open_or_close(args[0], args[1]);
     case BENCH_JOIN:
         return copy_from_user(&seat, args[1], sizeof(seat)) == 0 && bench_join(&seat) ? 0 : -1;

@@ -13,10 +13,11 @@ static void append_latency(const char *call, const struct bench_latency *of)
            of->p999, call, of->max);
 }
 
-void print_line(const struct shape *shape, const struct bench_race *race)
+void print_line(const struct shape *shape, const struct bench_report *race)
 {
     const struct bench_request *request = &race->run.request;
     const struct bench_result *result = &race->run.result;
+    const struct bench_packing *packing = &race->details.packing;
 
     used = 0;
     APPEND("slabbench workload=%s alloc=%s harts=%u size=%lu batch=%lu pairs=%lu ns=%lu locks=%lu "
@@ -41,5 +42,9 @@ void print_line(const struct shape *shape, const struct bench_race *race)
                machine.counts_instructions ? "instructions" : "cycles");
     if (machine.nodes > 1 && race->counts.audited)
         APPEND(" foreign=%lu audited=%lu", race->counts.foreign, race->counts.audited);
+    if (packing->fewest_pages)
+        APPEND(" live_pages=%lu fewest_pages=%lu kept_pages=%lu packing=%s", packing->live_pages,
+               packing->fewest_pages, packing->kept_pages,
+               ratio(packing->live_pages, packing->fewest_pages, "").characters);
     printf("%s\n", line);
 }

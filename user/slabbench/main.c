@@ -9,8 +9,8 @@
 
 // One allocator's runs on the current count of harts.
 struct series {
-    struct bench_race next;  // with the counts of its audit
-    struct bench_race *runs; // in order of time
+    struct bench_report next;  // with the counts of its audit
+    struct bench_report *runs; // in order of time
 };
 
 static struct series series[MAX_LIST];
@@ -68,9 +68,9 @@ static void report_failure(const struct shape *shape, const struct row *row)
 
 // A run of its own, for the counts that an instrument gives. A failure becomes that of `race`.
 static struct bench_counts count_with(enum bench_option option, const struct entry *workload,
-                                      struct bench_race *race, uint64 pairs)
+                                      struct bench_report *race, uint64 pairs)
 {
-    static struct bench_race copy;
+    static struct bench_report copy;
 
     copy = *race;
     copy.choice.options = option;
@@ -83,12 +83,12 @@ static struct bench_counts count_with(enum bench_option option, const struct ent
 
 // An allocator that a user has added is audited before it is timed, and so is any on several nodes.
 static void get_ready(const struct shape *shape, const struct entry *allocator, unsigned harts,
-                      struct bench_race *race)
+                      struct bench_report *race)
 {
     const struct entry *workload = shape->workload;
     struct bench_counts audit = {0};
 
-    *race = (struct bench_race){
+    *race = (struct bench_report){
         .run.request = {.harts = harts,
                         .features = options.features,
                         .magazine = options.magazine,
@@ -107,7 +107,8 @@ static void get_ready(const struct shape *shape, const struct entry *allocator, 
     race->counts = audit;
 }
 
-static void insert_by_time(struct bench_race *sorted, unsigned count, const struct bench_race *race)
+static void insert_by_time(struct bench_report *sorted, unsigned count,
+                           const struct bench_report *race)
 {
     for (; count > 0 && sorted[count - 1].run.result.ns > race->run.result.ns; count--)
         sorted[count] = sorted[count - 1];
@@ -118,7 +119,7 @@ static void insert_by_time(struct bench_race *sorted, unsigned count, const stru
 static void run_once(const struct shape *shape, struct series *own, struct row *row,
                      unsigned repeat)
 {
-    struct bench_race *race = &row->median;
+    struct bench_report *race = &row->median;
 
     *race = own->next;
     if (race->run.status == BENCH_OK)
@@ -138,7 +139,7 @@ static void run_once(const struct shape *shape, struct series *own, struct row *
     show_progress(".");
 }
 
-static void summarise(struct row *row, const struct bench_race *runs, unsigned count)
+static void summarise(struct row *row, const struct bench_report *runs, unsigned count)
 {
     uint64 speed = pairs_per_second(&runs[count / 2].run.result);
     uint64 range =
@@ -238,7 +239,7 @@ int main(int argc, char *argv[])
     struct row *rows = allocate(sizeof(*rows) * options.harts.count * options.allocators.count);
 
     for (unsigned i = 0; i < options.allocators.count; i++)
-        series[i].runs = allocate(sizeof(struct bench_race) * options.repeats);
+        series[i].runs = allocate(sizeof(struct bench_report) * options.repeats);
     tracemute(1); // until this process ends, however it ends
     for (unsigned i = 0; i < options.workloads.count; i++)
         race_workload(&workloads.entries[options.workloads.items[i]], rows);

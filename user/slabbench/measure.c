@@ -26,7 +26,7 @@ static enum worker_exit work(const struct entry *workload, const struct bench_ru
     return benchctl(BENCH_LEAVE, NULL) < 0 ? WORKER_STOPPED : WORKER_DONE;
 }
 
-void measure(const struct entry *workload, struct bench_race *race)
+void measure(const struct entry *workload, struct bench_report *race)
 {
     struct bench_run *run = &race->run;
     unsigned started = 0;
@@ -49,7 +49,7 @@ void measure(const struct entry *workload, struct bench_race *race)
     // After a failure the others may be waiting for the start: closing releases them.
     while (forked && status == WORKER_DONE && wait(&status) > 0)
         continue;
-    benchctl(BENCH_CLOSE_RACE, race);
+    benchctl(BENCH_CLOSE_REPORT, race);
     for (int other; wait(&other) > 0;)
         status = other == WORKER_CALL_FAILED ? other : status;
     if (!forked)
@@ -59,7 +59,7 @@ void measure(const struct entry *workload, struct bench_race *race)
             workload->listed.name);
 }
 
-void calibrate(const struct entry *workload, struct bench_race *race, unsigned milliseconds)
+void calibrate(const struct entry *workload, struct bench_report *race, unsigned milliseconds)
 {
     struct bench_run *run = &race->run;
     uint64 wanted = milliseconds * NS_PER_MS;

@@ -67,16 +67,16 @@ struct shape {
     uint64 size, batch;
 };
 
-// Runs the race once, and sets its status, result and counts.
-void measure(const struct entry *workload, struct bench_race *race);
+// Runs the race once, and sets its status, result, counts and details.
+void measure(const struct entry *workload, struct bench_report *race);
 
 // The same, many times, until it has set the request's pairs to last about `milliseconds`.
-void calibrate(const struct entry *workload, struct bench_race *race, unsigned milliseconds);
+void calibrate(const struct entry *workload, struct bench_report *race, unsigned milliseconds);
 
 // One allocator on one count of harts.
 struct row {
     const struct entry *allocator;
-    struct bench_race median; // its status says why, if it was left out
+    struct bench_report median; // its status says why, if it was left out
     uint64 spread_percent;
 };
 
@@ -89,7 +89,14 @@ static inline uint64 pairs_per_second(const struct bench_result *result)
     return ns ? pairs * 1000000000 / ns : 0;
 }
 
-void print_line(const struct shape *shape, const struct bench_race *race);
+struct text {
+    char characters[24];
+};
+
+// numerator / denominator, with two decimals and then `unit`.
+struct text ratio(uint64 numerator, uint64 denominator, const char *unit);
+
+void print_line(const struct shape *shape, const struct bench_report *race);
 
 // The rows are in order of harts.
 void print_table(const struct shape *shape, const struct row *rows, unsigned count);

@@ -2,17 +2,12 @@
 #include "user/slabbench/slabbench.h"
 
 #define SCREEN_WIDTH 79
-#define LEAST_BAR    8
+#define LEAST_BAR    6
 #define WILD_SPREAD  50 // percent
 
-static bool any_crowded, any_wild; // marks that the footing must explain
+static bool any_crowded, any_wild, any_packing; // what the footing must explain
 
-struct text {
-    char characters[24];
-};
-
-// numerator / denominator, with two decimals and then `unit`.
-static struct text ratio(uint64 numerator, uint64 denominator, const char *unit)
+struct text ratio(uint64 numerator, uint64 denominator, const char *unit)
 {
     struct text text = {"-"};
 
@@ -96,7 +91,7 @@ static void print_heading(const struct shape *shape)
 struct table {
     const struct row *rows, *end;
     int name_width, bar_width;
-    bool foreign;
+    bool foreign, packing;
     uint64 top_speed;
 };
 
@@ -151,6 +146,7 @@ static void print_speed_row(const struct table *table, const struct row *row)
     static const char bar[] = "########################################";
     const struct bench_result *result = &row->median.run.result;
     const struct bench_counts *counts = &row->median.counts;
+    const struct bench_packing *packing = &row->median.details.packing;
     uint64 speed = speed_of(row), top = table->top_speed ? table->top_speed : 1;
     uint64 reference = speed_of(reference_for(table, row->median.run.request.harts));
     unsigned length = (speed * table->bar_width + top / 2) / top;
@@ -168,6 +164,8 @@ static void print_speed_row(const struct table *table, const struct row *row)
                ceiling(table, row).characters);
     if (table->foreign)
         printf(" %7s", ratio(counts->foreign * 100, counts->audited, "%").characters);
+    if (table->packing)
+        printf(" %7s", ratio(packing->live_pages, packing->fewest_pages, "").characters);
     printf(" %s\n", length ? bar + sizeof(bar) - 1 - length : ".");
 }
 
@@ -191,11 +189,12 @@ static void print_row(const struct table *table, const struct row *row)
 static void print_column_names(struct table *table)
 {
     char names[128];
-    int width = snprintf(names, sizeof(names), "harts  %-*s%s%s%s", table->name_width, "allocator",
-                         options.latency ? "  call      p50      p99    p99.9        max    clock"
-                                         : " pairs/s spread vs locked  locks/k  waited pages",
-                         options.held ? "    held   ceiling" : "",
-                         table->foreign && !options.latency ? " foreign" : "");
+    int width = snprintf(
+        names, sizeof(names), "harts  %-*s%s%s%s%s", table->name_width, "allocator",
+        options.latency ? "  call      p50      p99    p99.9        max    clock"
+                        : " pairs/s spread vs locked  locks/k  waited pages",
+        options.held ? "    held   ceiling" : "",
+        table->foreign && !options.latency ? " foreign" : "", table->packing ? " packing" : "");
 
     printf("%s\n", names);
     table->bar_width = SCREEN_WIDTH - 1 - width > LEAST_BAR ? SCREEN_WIDTH - 1 - width : LEAST_BAR;
@@ -213,7 +212,9 @@ void print_table(const struct shape *shape, const struct row *rows, unsigned cou
 
         table.name_width = width > table.name_width ? width : table.name_width;
         table.top_speed = speed_of(row) > table.top_speed ? speed_of(row) : table.top_speed;
+        table.packing |= row->median.details.packing.fewest_pages && !options.latency;
     }
+    any_packing |= table.packing;
     print_heading(shape);
     print_column_names(&table);
     for (const struct row *row = rows; row != table.end; row++) {
@@ -238,6 +239,9 @@ void print_footing(void)
                machine.counts_instructions ? "instructions" : "cycles");
     if (machine.nodes > 1 && !options.latency)
         printf("foreign: objects that lay in another node's memory than the hart's own.\n");
+    if (any_packing)
+        printf("packing: the pages that the live objects lie in at the end, over the fewest\n"
+               "that could hold them. The best is 1.\n");
     if (any_crowded)
         printf("*  More harts than the host's %lu core%s, so they take turns: these rows show no\n"
                "   scaling, and a lock costs more than it would on real hardware.\n",

@@ -1,31 +1,10 @@
 // Allocate a batch, and free it in a random order, as a program that empties a hash table does.
-// The order is drawn before the clock starts. It follows the batch in the worker's memory, as
-// pointers to the batch's slots.
+// The order is drawn before the clock starts.
 #include "kernel/bench/workload.h"
 
 static void shuffle_plan(struct job *job)
 {
     job->worker_slots = 2 * job->batch;
-}
-
-// Fisher and Yates's shuffle, done as the list grows.
-static void shuffle_prepare(struct worker *worker)
-{
-    void **order = worker->objects + worker->job->batch;
-
-    for (unsigned long i = 0; i < worker->job->batch; i++) {
-        unsigned long place = worker_draw(worker, 0, i);
-
-        order[i] = order[place];
-        order[place] = &worker->objects[i];
-    }
-}
-
-BENCH_INLINE void shuffle_free(struct job *job, struct pool pool, void **order, void **end)
-{
-    do
-        free_slot(job, pool, *order, STAMPED);
-    while (++order != end);
 }
 
 // The loop runs from one full batch to the next, so that a checkpoint sees the most memory, and a
@@ -44,14 +23,14 @@ BENCH_LOOP void shuffle_run(struct worker *worker)
 
         left -= rounds;
         do {
-            shuffle_free(job, pool, order, end);
+            free_in_order(job, pool, order, end);
             if (!fill_slots(job, pool, first, order, STAMPED))
                 return;
         } while (--rounds);
     }
-    shuffle_free(job, pool, order, end);
+    free_in_order(job, pool, order, end);
 }
 
 BENCH_WORKLOAD("shuffle", "an allocation and a free, in a random order", .plan = shuffle_plan,
-               .prepare = shuffle_prepare, .run = shuffle_run, .batch = 4096,
+               .prepare = worker_draw_order, .run = shuffle_run, .batch = 4096,
                .flags = BENCH_DEFAULT | BENCH_ANY_BATCH, .place = 2);

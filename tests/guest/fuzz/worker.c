@@ -191,7 +191,7 @@ static long bench_argument(long what)
     static struct bench_race race;
     static struct bench_seat seat;
 
-    if (what == BENCH_DESCRIBE || what == BENCH_MACHINE)
+    if (what == BENCH_DESCRIBE || what == BENCH_MACHINE || what == BENCH_CLOSE_REPORT)
         return buffer();
     seat =
         (struct bench_seat){below(8) ? race.run.ticket : (uint64)number(), below(2) ? 0 : number()};
