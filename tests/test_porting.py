@@ -47,3 +47,8 @@ def test_the_bare_metal_example_runs(make):
     assert jobs == 7 + 8 * (pages - 2) > 100  # the cache and its magazine take a page each
     assert re.search(r"kmem_cache \{ name: job, object_size: 504, at: 0x[0-9a-f]{16},", output)
     assert f"{pages} of {pages} pages are back" in output
+
+
+def test_a_boot_frees_a_file_as_the_courses_grader_expects(run_guest):
+    before_prompt = run_guest("mp2", slab="locked").output.partition("$ mp2")[0]
+    assert before_prompt.count("[SLAB] End of free") == 1
