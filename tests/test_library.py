@@ -38,16 +38,65 @@ int main(int argc, char *argv[])
 }
 """
 
+# Nothing but the allocator orders the two threads.
+REUSE = """\
+#include <hartslab/hartslab.h>
+#include <pthread.h>
+#include <string.h>
+#include <unistd.h>
+
+static int turn;
+
+static void *work(void *shared)
+{
+    static __thread void *blocks[2000];
+
+    for (int round = 0; round < 12; round++) {
+        size_t size = 24 << __atomic_fetch_add(&turn, 1, __ATOMIC_RELAXED) % 13;
+        size_t count = size > 500 ? 1000000 / size : 2000;
+
+        for (size_t i = 0; i < count; i++)
+            blocks[i] = memset(kzalloc(size), 1, size);
+        for (size_t i = 0; i < count; i++)
+            kfree(blocks[i]);
+        if (round % 4 == 3)
+            kmem_cache_reap();
+        usleep(1000);
+    }
+    return shared;
+}
+
+static void *race(void *shared)
+{
+    ++*(volatile int *)shared;
+    usleep(50000);
+    return shared;
+}
+
+int main(int argc, char *argv[])
+{
+    void *(*run)(void *) = argv[argc - 1] == argv[0] ? work : race, *shared = kzalloc(8);
+    pthread_t thread;
+
+    pthread_create(&thread, NULL, run, shared);
+    run(shared);
+    return pthread_join(thread, NULL);
+}
+"""
+
 PLUGIN_HOST = """\
 #include <dlfcn.h>
 #include <pthread.h>
 
 static void *use_and_unload(void *path)
 {
-    void *plugin = dlopen(path, RTLD_NOW);
-    int works = ((int (*)(void))dlsym(plugin, "works"))();
+    for (int i = 0; i < LOADS; i++) {
+        void *plugin = dlopen(path, RTLD_NOW);
 
-    return dlclose(plugin) == 0 && works ? NULL : path;
+        if (!((int (*)(void))dlsym(plugin, "works"))() || dlclose(plugin) != 0)
+            return path;
+    }
+    return NULL;
 }
 
 int main(int argc, char *argv[])
@@ -135,12 +184,17 @@ def test_cxx_can_use_it_and_new_still_throws_under_preload(build, preload):
     program = build("plus.cc", """#include <hartslab/hartslab.h>
         #include <new>
         int main(int argc, char **) {
+            std::align_val_t wide{64};
             kfree(kmalloc(8));
             delete[] new int[100];
             try { return !!new char[size_t(argc) << 60]; }
             catch (std::bad_alloc &) { puts("threw"); }
+            operator delete(operator new(100, wide), wide);
+            if (operator new(-size_t(argc), wide, std::nothrow)) return 1;
+            try { return !!operator new[](-size_t(argc), wide); }
+            catch (std::bad_alloc &) { puts("threw"); }
         }""")
-    assert run(program, LD_PRELOAD=preload).stdout == "threw\n"
+    assert run(program, LD_PRELOAD=preload).stdout == "threw\n" * 2
 
 
 @pytest.mark.parametrize("static", [False, True], ids=["shared", "static"])
@@ -148,7 +202,23 @@ def test_a_thread_may_end_after_its_plugin_is_unloaded(build, prefix, static):
     plugin = build("plugin.c", "#include <hartslab/hartslab.h>\n"
                    "int works(void) { return ksize(kmalloc(20)) == 32; }\n", "-shared", "-fPIC",
                    link=[prefix / "lib/libhartslab.a"] if static else None)
-    assert run(build("loader.c", PLUGIN_HOST, link=[]), plugin).returncode == 0
+    loader = build("loader.c", PLUGIN_HOST, f"-DLOADS={1 if static else 200}", link=[])
+    assert run(loader, plugin).returncode == 0
+
+
+def test_thread_sanitizer_reports_a_race_and_no_reuse(build):
+    command = ["python3", paths.ROOT / "tests/host/launch.py",
+               build("reuse.c", REUSE, "-fsanitize=thread")]
+    correct = run(*command)
+    assert (correct.returncode, correct.stderr) == (0, "")
+    assert "data race" in run(*command, "race").stderr
+
+
+def test_huge_pages_can_be_turned_off(cases):
+    assert run(cases, "stops_if_a_dense_heap_has_huge_pages",
+               HARTSLAB_HUGE_PAGES="0").returncode == 0
+    assert "HARTSLAB_HUGE_PAGES must be 0 or 1" in run(
+        cases, "stops_if_a_dense_heap_has_huge_pages", HARTSLAB_HUGE_PAGES="no").stderr
 
 
 @pytest.mark.parametrize("flags, checker, report", [

@@ -104,7 +104,7 @@ void *classes_alloc_slow(size_t size, struct hart_cache *local)
 
 void *classes_alloc_large(size_t size)
 {
-    return kmalloc_pages_for(size) < UINT32_MAX ? kmalloc_large(size) : out_of_memory();
+    return pages_are_possible(kmalloc_pages_for(size)) ? kmalloc_large(size) : out_of_memory();
 }
 
 static void mark_pages(const void *pages, size_t count, size_t slot)

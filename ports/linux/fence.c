@@ -4,8 +4,6 @@
 #include <errno.h>
 #include <linux/membarrier.h>
 #include <sched.h>
-#include <stdlib.h>
-#include <string.h>
 #include <sys/syscall.h>
 
 #include "ports/linux/system.h"
@@ -16,12 +14,8 @@ static bool has_membarrier;
 
 void fence_start(void)
 {
-    const char *choice = getenv("HARTSLAB_MEMBARRIER");
-
-    if (choice && *choice && strcmp(choice, "0") != 0 && strcmp(choice, "1") != 0)
-        slab_port_panic("HARTSLAB_MEMBARRIER must be 0 or 1");
     has_membarrier =
-        !(choice && *choice == '0') &&
+        system_allows("HARTSLAB_MEMBARRIER") &&
         system_call(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0, 0, 0) == 0;
 }
 

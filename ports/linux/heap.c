@@ -4,13 +4,17 @@
 // first tag also links the run into the bin for its length. The pages themselves are never touched.
 //
 // A free page is dirty while the system still backs it. Reusing it then costs no fault, so it stays
-// until it has been free for a while, or until there are too many.
+// until it has been free for a while, or until there are too many. A chunk that has only clean free
+// pages is unmapped.
 
 #include "ports/linux/heap.h"
 
 #include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 #include "ports/linux/span.h"
+#include "ports/linux/system.h"
 
 #define NO_RUN UINT32_MAX
 
@@ -18,10 +22,15 @@
 #define EXACT_BINS 64
 #define BIN_WORDS  3
 
-#define GROWTH_PAGES 512 // a huge page
+// A search looks at this many runs that may be too short, and then at a bin of longer ones.
+#define RUNS_TRIED 8
 
-// Dirty pages may number this, and half of those in use, and those that proved to be needed.
+// Dirty pages may number this, and half of those in use, and those that proved to be needed. Under
+// `ulimit -v`, the free of a large block leaves no more than this.
 #define DIRTY_PAGES_ALLOWED 4096
+
+// A longer run than this stays dirty only if it proved to be needed.
+#define GIANT_PAGES 8192
 
 // A page's entry in span.ages. It is stale while the page is taken.
 enum age {
@@ -37,6 +46,7 @@ static struct {
     size_t limit; // 0 if none was set
     size_t taken;
     size_t dirty;
+    size_t returned;       // ever
     size_t returned_early; // for their number and not their age, since the last aging
     size_t proved_needed;  // those of them that had to be faulted in again
     uint32_t held_runs;    // one more than the first; a tag's `previous` has the length
@@ -47,6 +57,20 @@ static bool holds_frees;
 static size_t page_number(const void *page)
 {
     return (size_t)((const char *)page - span.memory) / MP2_SLAB_SIZE;
+}
+
+static char *page_address(size_t page)
+{
+    return span.memory + page * MP2_SLAB_SIZE;
+}
+
+static size_t count_dirty(size_t first, size_t end)
+{
+    size_t dirty = 0;
+
+    for (size_t page = first; page < end; page++)
+        dirty += span.ages[page] != AGE_CLEAN;
+    return dirty;
 }
 
 static size_t bin_for(size_t length)
@@ -102,10 +126,11 @@ static size_t free_pages_before(size_t page)
 
 static size_t free_pages_from(size_t page)
 {
-    return page < span.pages ? span.tags[page].length : 0;
+    return page < span.described_pages ? span.tags[page].length : 0;
 }
 
-static void merge_run(size_t first, size_t length)
+// Returns where the merged run starts.
+static size_t merge_run(size_t first, size_t length)
 {
     size_t before = free_pages_before(first);
 
@@ -114,13 +139,14 @@ static void merge_run(size_t first, size_t length)
     if (before)
         remove_run(first - before);
     add_run(first - before, before + length);
+    return first - before;
 }
 
-static uint32_t find_run(size_t length)
+static uint32_t find_run(size_t length, size_t tries)
 {
     size_t bin = bin_for(length);
 
-    for (uint32_t run = first_in_bin(bin); run != NO_RUN; run = span.tags[run].next)
+    for (uint32_t run = first_in_bin(bin); run != NO_RUN && tries--; run = span.tags[run].next)
         if (span.tags[run].length >= length)
             return run;
     for (bin++; bin / 64 < BIN_WORDS; bin = slab_round_up(bin + 1, 64)) {
@@ -143,86 +169,46 @@ static size_t spare_pages(void)
     return page_limit() - slab_min(heap.taken, page_limit());
 }
 
-// Makes the free run at the span's end `length` pages long, or longer.
-static bool grow(size_t length)
+// Makes the free run at the span's end `length` pages long, or longer, and returns it.
+static uint32_t grow(size_t length)
 {
-    size_t end = span.pages;
-    size_t needed = end - free_pages_before(end) + length;
-    size_t ample = slab_min(slab_round_up(needed, GROWTH_PAGES), page_limit());
+    size_t end = span.described_pages, first = end - free_pages_before(end);
+    size_t new_end = slab_round_up(first + length, CHUNK_PAGES);
 
-    if (needed > ample || (!span_resize(ample) && !span_resize(needed)))
-        return false;
-    merge_run(end, span.pages - end);
-    return true;
-}
-
-// Takes the first `count` pages of a free run.
-static void take(size_t first, size_t count)
-{
-    size_t length = remove_run(first);
-    size_t dirty = 0;
-
-    if (length > count)
-        add_run(first + count, length - count);
-    for (size_t page = first; page < first + count; page++)
-        dirty += span.ages[page] != AGE_CLEAN;
-
-    size_t missed = slab_min(count - dirty, heap.returned_early);
-
-    heap.returned_early -= missed;
-    heap.proved_needed += missed;
-    heap.dirty -= dirty;
-    heap.taken += count;
-}
-
-struct page_run heap_take(size_t count, size_t most)
-{
-    struct page_run run = {0};
-
-    slab_port_lock(&heap.lock);
-    if (count <= spare_pages()) {
-        uint32_t first = find_run(count);
-
-        if (first == NO_RUN && grow(count))
-            first = find_run(count);
-        if (first != NO_RUN) {
-            most = slab_min(slab_min(most, span.tags[first].length), spare_pages());
-            run.start = span.memory + (size_t)first * MP2_SLAB_SIZE;
-            run.count = most - most % count; // NOLINT(clang-analyzer-core.DivideZero): count > 0
-            take(first, run.count);
-        }
+    if (new_end > end) {
+        if (new_end > slab_round_up(page_limit(), CHUNK_PAGES) || !span_grow(new_end))
+            return NO_RUN;
+        merge_run(end, new_end - end);
     }
-    slab_port_unlock(&heap.lock);
-    return run;
-}
-
-bool heap_take_at(void *pages, size_t count)
-{
-    size_t first = page_number(pages);
-
-    slab_port_lock(&heap.lock);
-
-    size_t length = free_pages_from(first);
-    bool fits = count <= spare_pages() &&
-                (count <= length || (first + length == span.pages && grow(count)));
-
-    if (fits)
-        take(first, count);
-    slab_port_unlock(&heap.lock);
-    return fits;
+    return (uint32_t)first;
 }
 
 // Returns the system's whole pages among ours from `first` to `end`.
-static void return_stretch(size_t first, size_t end)
+static void return_piece(size_t first, size_t end)
 {
-    size_t granule = span_granule();
+    size_t granule = (size_t)getpagesize() / MP2_SLAB_SIZE;
 
     first = slab_round_up(first, granule);
     end -= end % granule;
-    if (first < end && span_discard(first, end - first)) {
+
+    size_t dirty = count_dirty(first, end);
+
+    if (first < end && span_release(first, end - first)) {
         memset(&span.ages[first], AGE_CLEAN, end - first);
-        heap.dirty -= end - first;
+        heap.dirty -= dirty;
+        heap.returned += dirty;
     }
+}
+
+// The whole chunks go by themselves, so that they are unmapped.
+static void return_stretch(size_t first, size_t end)
+{
+    size_t chunks_first = slab_min(slab_round_up(first, CHUNK_PAGES), end);
+    size_t chunks_end = end - (end - chunks_first) % CHUNK_PAGES;
+
+    return_piece(first, chunks_first);
+    return_piece(chunks_first, chunks_end);
+    return_piece(chunks_end, end);
 }
 
 // Returns the run's pages that are as old as `age`. Its other dirty pages become old.
@@ -230,33 +216,19 @@ static void return_from_run(size_t first, enum age age)
 {
     size_t end = first + span.tags[first].length;
 
-    for (size_t page = first; page < end; page++) {
+    for (size_t page = first; page < end;) {
         size_t from = page;
 
-        while (page < end && span.ages[page] >= age)
+        while (page < end && span_is_mapped(page) &&
+               (span.ages[page] == AGE_CLEAN || span.ages[page] >= age))
             page++;
-        if (page > from)
+        if (count_dirty(from, page))
             return_stretch(from, page);
-        if (page < end && span.ages[page] == AGE_YOUNG)
-            span.ages[page] = AGE_OLD;
+        if (page < end && span_is_mapped(page))
+            span.ages[page++] = AGE_OLD;
+        else
+            page += CHUNK_PAGES;
     }
-}
-
-// Unmaps the clean pages at the span's end, which count against `ulimit -v` though they are free.
-static void shrink(void)
-{
-    size_t first = span.pages - free_pages_before(span.pages);
-    size_t end = span.pages;
-
-    while (end > first && span.ages[end - 1] == AGE_CLEAN)
-        end--;
-    end = slab_round_up(end, GROWTH_PAGES);
-    if (end >= span.pages)
-        return;
-    remove_run(first);
-    span_resize(end);
-    if (end > first)
-        add_run(first, end - first);
 }
 
 // Returns how many pages went back.
@@ -267,20 +239,173 @@ static size_t return_pages(enum age age)
     for (size_t bin = 1; heap.dirty && bin / 64 < BIN_WORDS; bin++)
         for (uint32_t run = first_in_bin(bin); run != NO_RUN; run = span.tags[run].next)
             return_from_run(run, age);
-    shrink();
     return dirty_before - heap.dirty;
+}
+
+static bool is_address_space_limited(void)
+{
+    struct rlimit limit;
+
+    return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
 }
 
 static void give(size_t first, size_t count)
 {
-    memset(&span.ages[first], AGE_YOUNG, count);
-    merge_run(first, count);
+    for (size_t page = first, piece; page < first + count; page += piece) {
+        piece = slab_min(CHUNK_PAGES - page % CHUNK_PAGES, first + count - page);
+        memset(&span.ages[page], span_is_mapped(page) ? AGE_YOUNG : AGE_CLEAN, piece);
+        heap.dirty += span_is_mapped(page) ? piece : 0;
+    }
     heap.taken -= count;
-    heap.dirty += count;
-    if (heap.dirty > DIRTY_PAGES_ALLOWED + heap.taken / 2 + heap.proved_needed) {
-        heap.returned_early += return_pages(AGE_YOUNG);
+    first = merge_run(first, count);
+
+    size_t dirty_before = heap.dirty;
+
+    if (count > GIANT_PAGES && count > heap.proved_needed)
+        return_from_run(first, AGE_YOUNG);
+    if (heap.dirty > DIRTY_PAGES_ALLOWED + heap.taken / 2 + heap.proved_needed ||
+        (heap.dirty > DIRTY_PAGES_ALLOWED && count >= CHUNK_PAGES && is_address_space_limited())) {
+        return_pages(AGE_YOUNG);
         heap.proved_needed += heap.dirty; // or what cannot be returned would be tried at each free
     }
+    heap.returned_early += dirty_before - heap.dirty;
+}
+
+// Takes `count` pages of a free run, from `first` on. They may be unmapped.
+static void take(size_t run, size_t first, size_t count)
+{
+    size_t end = run + remove_run(run);
+    size_t dirty = count_dirty(first, first + count);
+    size_t missed = slab_min(count - dirty, heap.returned_early);
+
+    if (run < first)
+        add_run(run, first - run);
+    if (first + count < end)
+        add_run(first + count, end - first - count);
+    heap.returned_early -= missed;
+    heap.proved_needed += missed;
+    heap.dirty -= dirty;
+    heap.taken += count;
+}
+
+// A free run of at least `length` pages, of which `count` are to be taken.
+static uint32_t find_room(size_t count, size_t length)
+{
+    if (count > spare_pages() || length > span.most_pages)
+        return NO_RUN;
+
+    uint32_t run = find_run(length, RUNS_TRIED);
+
+    if (run == NO_RUN)
+        run = grow(length);
+    return run == NO_RUN ? find_run(length, SIZE_MAX) : run;
+}
+
+static bool take_and_map(size_t run, size_t first, size_t count)
+{
+    size_t mapped_before = span.mapped_pages;
+    bool is_mapped = span_map(first, count);
+
+    if (!is_mapped && span.mapped_pages == mapped_before)
+        return false;
+    take(run, first, count);
+    if (!is_mapped)
+        give(first, count); // so that the chunks that were mapped count as dirty
+    return is_mapped;
+}
+
+static struct page_run try_to_take(size_t count, size_t most, size_t alignment)
+{
+    uint32_t run = find_room(count, count + alignment - 1);
+
+    if (run == NO_RUN)
+        return (struct page_run){0};
+
+    size_t first = run + -((uintptr_t)span.memory / MP2_SLAB_SIZE + run) % alignment;
+
+    most = slab_min(slab_min(most, span.tags[run].length), spare_pages());
+    count = most - most % count; // NOLINT(clang-analyzer-core.DivideZero): count > 0
+    return take_and_map(run, first, count) ? (struct page_run){page_address(first), count}
+                                           : (struct page_run){0};
+}
+
+// Whether the system would give `count` pages, if it were given `offered` back.
+static bool would_system_give(size_t count, size_t offered)
+{
+    size_t bytes = (count - slab_min(count, offered)) * MP2_SLAB_SIZE;
+    void *probe = bytes ? system_map(NULL, bytes) : NULL;
+
+    if (probe)
+        system_unmap(probe, bytes);
+    return probe || bytes == 0;
+}
+
+struct page_run heap_take(size_t count, size_t most, size_t alignment)
+{
+    slab_port_lock(&heap.lock);
+
+    struct page_run run = try_to_take(count, most, alignment);
+
+    if (!run.start && count <= spare_pages() && would_system_give(count, heap.dirty) &&
+        return_pages(AGE_YOUNG))
+        run = try_to_take(count, most, alignment);
+    slab_port_unlock(&heap.lock);
+    return run;
+}
+
+bool heap_could_give(size_t count)
+{
+    slab_port_lock(&heap.lock);
+
+    size_t limit = page_limit(), mapped = span.mapped_pages;
+
+    slab_port_unlock(&heap.lock);
+    return count <= limit && would_system_give(count, mapped);
+}
+
+bool heap_take_at(void *pages, size_t count)
+{
+    size_t first = page_number(pages);
+
+    slab_port_lock(&heap.lock);
+
+    size_t length = free_pages_from(first);
+    bool fits =
+        count <= spare_pages() &&
+        (count <= length || (first + length == span.described_pages &&
+                             would_system_give(count, span.mapped_pages) && grow(count) != NO_RUN));
+    bool is_taken = fits && take_and_map(first, first, count);
+
+    slab_port_unlock(&heap.lock);
+    return is_taken;
+}
+
+// The new run starts as far into a chunk as the old, so that only the two ends have to be copied.
+void *heap_move(void *pages, size_t count, size_t wanted)
+{
+    size_t from = page_number(pages), head = -from % CHUNK_PAGES;
+    size_t chunks = (count - head) / CHUNK_PAGES, tail = head + chunks * CHUNK_PAGES;
+    char *moved = NULL;
+
+    slab_port_lock(&heap.lock);
+
+    uint32_t run = find_room(wanted, wanted + CHUNK_PAGES - 1);
+    size_t to = run + (from - run) % CHUNK_PAGES;
+
+    if (run != NO_RUN) {
+        take(run, to, wanted);
+        if (span_map(to + tail, wanted - tail) && span_map(to, head) &&
+            span_move_chunks((to + head) / CHUNK_PAGES, (from + head) / CHUNK_PAGES, chunks))
+            moved = page_address(to);
+        else
+            give(to, wanted);
+    }
+    slab_port_unlock(&heap.lock);
+    if (moved) {
+        memcpy(moved, pages, head * MP2_SLAB_SIZE);
+        memcpy(page_address(to + tail), page_address(from + tail), (count - tail) * MP2_SLAB_SIZE);
+    }
+    return moved;
 }
 
 void heap_give(const struct page_run *runs, size_t run_count)
@@ -357,12 +482,12 @@ bool heap_set_limit(size_t pages)
     return is_first;
 }
 
-size_t heap_spare_pages(void)
+struct heap_counts heap_count(void)
 {
     slab_port_lock(&heap.lock);
 
-    size_t count = spare_pages();
+    struct heap_counts counts = {spare_pages(), heap.taken, heap.dirty, heap.returned};
 
     slab_port_unlock(&heap.lock);
-    return count;
+    return counts;
 }

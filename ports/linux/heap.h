@@ -9,8 +9,15 @@ struct page_run {
 };
 
 // `count` pages, or a multiple up to `most` if the run that fits best has more. No pages when
-// memory is out.
-struct page_run heap_take(size_t count, size_t most);
+// memory is out. `alignment` is in pages.
+struct page_run heap_take(size_t count, size_t most, size_t alignment);
+
+// False if there would be no room for `count` pages even if everything else were freed.
+bool heap_could_give(size_t count);
+
+// Takes `wanted` pages and moves the contents of a run there, or returns NULL. The run has at least
+// two chunks' worth of pages. It is then fit only to be given back.
+void *heap_move(void *pages, size_t count, size_t wanted);
 
 // Takes the pages that follow a taken run, if they are free.
 bool heap_take_at(void *pages, size_t count);
@@ -33,5 +40,11 @@ bool heap_holds_frees(void);
 // Returns false if a limit was set before.
 bool heap_set_limit(size_t pages);
 
-// The pages that could still be taken.
-size_t heap_spare_pages(void);
+struct heap_counts {
+    size_t spare; // could still be taken
+    size_t taken;
+    size_t dirty;    // free, and not given back to the system yet
+    size_t returned; // ever given back to it
+};
+
+struct heap_counts heap_count(void);

@@ -4,8 +4,8 @@
 #include "ports/linux/pages.h"
 
 #include <errno.h>
+#include <string.h>
 
-#include "kernel/slab/types.h"
 #include "ports/linux/classes.h"
 #include "ports/linux/heap.h"
 #include "ports/linux/sanitizers.h"
@@ -19,6 +19,8 @@ static struct stash {
     size_t page_count;
     struct page_run runs[STASH_RUNS]; // the newest last
 } stashes[SLAB_MAX_HARTS];
+
+static HOST_THREAD_LOCAL bool is_short_of_memory;
 
 static char *end_of(struct page_run run)
 {
@@ -66,7 +68,7 @@ static void *stash_take(struct stash *stash, size_t count)
         return pages;
     }
 
-    struct page_run fresh = heap_take(count, REFILL_PAGES);
+    struct page_run fresh = heap_take(count, REFILL_PAGES, 1);
 
     if (fresh.count > count)
         stash_put(stash,
@@ -74,16 +76,13 @@ static void *stash_take(struct stash *stash, size_t count)
     return fresh.start;
 }
 
-// Every allocation that fails does so here, which lets malloc() end in a jump to the slow path.
 void *slab_port_alloc_pages(unsigned hart, size_t count)
 {
     void *pages = count <= PAGES_LONGEST_STASHED ? stash_take(&stashes[hart], count)
-                                                 : heap_take(count, count).start;
+                                                 : heap_take(count, count, 1).start;
 
     if (pages)
         sanitizers_note_pages_taken(pages, count * MP2_SLAB_SIZE);
-    else
-        errno = ENOMEM;
     return pages;
 }
 
@@ -95,6 +94,47 @@ bool pages_extend(void *pages, size_t count, size_t more)
     if (extended)
         sanitizers_note_pages_taken(end, more * MP2_SLAB_SIZE);
     return extended;
+}
+
+// A sanitizer would lose track of pages that move.
+void *pages_move(void *pages, size_t count, size_t wanted)
+{
+    if (count < 2 * CHUNK_PAGES || sanitizers_are_watching() || !pages_are_possible(wanted))
+        return NULL;
+    slab_port_enter();
+
+    void *moved = heap_move(pages, count, wanted);
+
+    slab_port_leave();
+    return moved;
+}
+
+// Pages that are fresh from the system are left alone, and so cost nothing until they are used.
+void *pages_zero_block(void *block, size_t size)
+{
+    char *bytes = block;
+
+    if (size <= (size_t)PAGES_LONGEST_STASHED * MP2_SLAB_SIZE)
+        return memset(block, 0, size);
+    for (size_t from = 0, to = 0; from < size; from = to + MP2_SLAB_SIZE) {
+        for (to = from; to < size && !heap_page_is_zero(bytes + to);)
+            to += MP2_SLAB_SIZE;
+        memset(bytes + from, 0, slab_min(to, size) - from);
+    }
+    sanitizers_expose(block, size);
+    return block;
+}
+
+bool pages_are_possible(size_t count)
+{
+    if (count <= CHUNK_PAGES)
+        return true;
+    slab_port_enter();
+
+    bool is_possible = heap_could_give(count);
+
+    slab_port_leave();
+    return is_possible;
 }
 
 void slab_port_free_pages(unsigned hart, void *pages, size_t count)
@@ -109,14 +149,36 @@ void slab_port_free_pages(unsigned hart, void *pages, size_t count)
         heap_give(&run, 1);
 }
 
-void pages_empty_stashes(void)
+// The harts are paused.
+static void empty_stashes(void)
 {
     for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
         empty_stash(&stashes[hart]);
 }
 
+struct heap_counts pages_collect(void)
+{
+    slab_port_pause_harts();
+    empty_stashes();
+
+    struct heap_counts counts = heap_count();
+
+    slab_port_resume_harts();
+    return counts;
+}
+
+// Every allocation that fails comes here, and no free does. That lets malloc() end in a jump.
+void slab_port_reclaim(void)
+{
+    errno = ENOMEM;
+    is_short_of_memory = true;
+}
+
+// In a shortage the heap gives its free pages back by itself, and only if that helps.
 void slab_port_flush_pages(void)
 {
-    pages_empty_stashes();
-    heap_return_all_pages();
+    empty_stashes();
+    if (!is_short_of_memory)
+        heap_return_all_pages();
+    is_short_of_memory = false;
 }

@@ -6,10 +6,14 @@
 #include "ports/linux/heap.h"
 #include "ports/linux/span.h"
 
-// They are there if the program was built with -fsanitize=address or leak.
+// They are there if the program was built with -fsanitize=address, leak or thread.
 void __asan_poison_memory_region(const volatile void *start, size_t bytes) __attribute__((weak));
 void __asan_unpoison_memory_region(const volatile void *start, size_t bytes) __attribute__((weak));
 void __lsan_register_root_region(const void *start, size_t bytes) __attribute__((weak));
+void __tsan_acquire(void *address) __attribute__((weak));
+void __tsan_release(void *address) __attribute__((weak));
+void __tsan_ignore_thread_begin(void) __attribute__((weak));
+void __tsan_ignore_thread_end(void) __attribute__((weak));
 
 #if __has_include(<valgrind/memcheck.h>)
 #include <valgrind/memcheck.h>
@@ -36,18 +40,30 @@ static bool is_memcheck_there(void)
 #endif
 
 static bool under_asan;
+static bool under_tsan;
 static bool under_memcheck;
 static HOST_THREAD_LOCAL bool is_muted;
+
+// ThreadSanitizer cannot see our locks. It is told that a page's next user follows its last one.
+static void tell_tsan(void (*order)(void *), char *start, size_t bytes)
+{
+    char *page = start - (uintptr_t)start % MP2_SLAB_SIZE;
+
+    for (; under_tsan && page < start + bytes; page += MP2_SLAB_SIZE)
+        order(page);
+}
 
 // While a dump is printed, its printer may read any object.
 static void forbid(void *start, size_t bytes)
 {
+    tell_tsan(__tsan_release, start, bytes);
     if (under_asan && !heap_holds_frees())
         __asan_poison_memory_region(start, bytes);
 }
 
 static void allow(void *start, size_t bytes)
 {
+    tell_tsan(__tsan_acquire, start, bytes);
     if (under_asan)
         __asan_unpoison_memory_region(start, bytes);
 }
@@ -88,7 +104,7 @@ void sanitizers_expose(void *object, size_t size)
 static void expose_constructed_objects(void)
 {
     slab_port_pause_harts();
-    for (size_t page = 0; page < span.pages; page++) {
+    for (size_t page = 0; page < span.described_pages; page++) {
         const struct kmem_cache *cache = span.descriptors[page].cache;
 
         if (cache && cache_keeps_state(cache))
@@ -102,25 +118,35 @@ void sanitizers_start(struct kmem_config *config)
 #ifndef __SANITIZE_ADDRESS__ // or the allocator's own use of free objects would be reported
     under_asan = __asan_poison_memory_region != NULL;
 #endif
+#ifndef __SANITIZE_THREAD__
+    under_tsan = __tsan_ignore_thread_begin != NULL;
+#endif
     under_memcheck = is_memcheck_there();
     if (__lsan_register_root_region)
         __lsan_register_root_region(span.memory, span.most_pages * MP2_SLAB_SIZE);
-    if (under_asan || under_memcheck) {
+    if (sanitizers_are_watching()) {
         config->on_alloc = note_alloc;
         config->on_free = note_free;
         atexit(expose_constructed_objects);
     }
 }
 
+bool sanitizers_are_watching(void)
+{
+    return under_asan || under_tsan || under_memcheck;
+}
+
 bool sanitizers_watch_guard(void)
 {
-    return under_memcheck;
+    return under_tsan || under_memcheck;
 }
 
 void sanitizers_enter_guard(void)
 {
-    if (under_memcheck && !is_muted) {
+    if (sanitizers_watch_guard() && !is_muted) {
         is_muted = true;
+        if (under_tsan)
+            __tsan_ignore_thread_begin();
         TELL_VALGRIND(VALGRIND_DISABLE_ERROR_REPORTING);
     }
 }
@@ -129,6 +155,8 @@ void sanitizers_leave_guard(void)
 {
     if (is_muted) {
         is_muted = false;
+        if (under_tsan)
+            __tsan_ignore_thread_end();
         TELL_VALGRIND(VALGRIND_ENABLE_ERROR_REPORTING);
     }
 }

@@ -11,7 +11,7 @@
 //   span.c        the address space
 //   report.c      the log and the reports, which are printed only outside the guard
 //   symbol.c      names the functions in a report
-//   sanitizers.c  tells AddressSanitizer and valgrind what is free
+//   sanitizers.c  tells the sanitizers and valgrind what is free
 //   system.c      system calls, and the lock's slow side
 //
 // Locks, in order: the start, the roster of threads, the harts' doors, the guard, and then the
@@ -129,17 +129,18 @@ static inline void slab_port_unlock(struct slab_lock *lock)
 void *slab_port_alloc_pages(unsigned hart, size_t count);
 void slab_port_free_pages(unsigned hart, void *pages, size_t count);
 void slab_port_flush_pages(void);
+void slab_port_reclaim(void);
 
 #define SLAB_PORT_SPLITS_RUNS  1
 #define slab_port_extend_pages pages_extend
+#define slab_port_move_pages   pages_move
+#define slab_port_zero_block   pages_zero_block
 bool pages_extend(void *pages, size_t count, size_t more);
+void *pages_move(void *pages, size_t count, size_t wanted);
+void *pages_zero_block(void *block, size_t size);
 
 #define slab_port_request_trim tidy_request
 void tidy_request(void);
-
-static inline void slab_port_reclaim(void)
-{
-}
 
 void slab_port_log_begin(void);
 void slab_port_log_end(void);

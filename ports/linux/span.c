@@ -1,15 +1,20 @@
 // The allocator wants its pages in one span. Reserving the largest that it might need would count
-// against `ulimit -v`, so the span reserves nothing: like the old brk heap, it starts far from all
-// else, and is mapped as it grows. Its slot of the address space holds
+// against `ulimit -v`, so the span reserves nothing: it lies far from all else, and only the chunks
+// that are in use are mapped. Its slot of the address space holds
 //
-//     | claim | descriptors... | tags... | ages... | classes... | pages...                        |
+//     | claim | descriptors... | tags... | ages... | classes... | chunks... | pages...            |
 //
 // The claim is one page, which keeps another copy of the library out of the slot.
+//
+// A huge page takes a 512th of the faults and TLB entries, but its first byte costs all of it. So
+// new chunks get small pages, as a sample, and the next few get huge ones if the program filled it.
 
 #define _GNU_SOURCE
 #include "ports/linux/span.h"
 
+#include <string.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "kernel/slab.h"
@@ -22,35 +27,47 @@
 // A slot is cut into this many parts. The claim and each table get one, and the pages the rest.
 #define SLOT_PARTS 64
 
-#define MAPPING_STEP ((size_t)64 * 1024) // a whole number of pages on any system
-#define HUGE_PAGE    ((size_t)2 * 1024 * 1024)
+#define TABLE_STEP  ((size_t)64 * 1024) // a whole number of pages on any system
+#define CHUNK_BYTES (CHUNK_PAGES * MP2_SLAB_SIZE)
 
-// Beyond this the heap asks for huge pages, which take a 512th of the faults and TLB entries. A
-// small program would only be the larger for them.
-#define SMALL_HEAP_BYTES HUGE_PAGE
+// The TLB covers a heap of this size with small pages.
+#define SMALL_HEAP_PAGES (4 * CHUNK_PAGES)
+
+// One full sample vouches for this many chunks, which is the most that a wrong guess can waste.
+#define CHUNKS_PER_SAMPLE 16
+
+enum chunk_state {
+    UNMAPPED,
+    SMALL_PAGES,
+    MAYBE_HUGE
+};
 
 enum {
     DESCRIPTORS,
     TAGS,
     AGES,
     CLASSES,
-    PAGES,
-    AREA_COUNT
+    CHUNKS,
+    TABLE_COUNT
 };
 
-static struct area {
-    size_t entry_bytes;
+static struct table {
+    size_t bytes_per_chunk;
     char *start;
-    size_t mapped_bytes;
-} areas[AREA_COUNT] = {
-    [DESCRIPTORS] = {.entry_bytes = sizeof(struct page_descriptor)},
-    [TAGS] = {.entry_bytes = sizeof(struct run_tag)},
-    [AGES] = {.entry_bytes = sizeof(uint8_t)},
-    [CLASSES] = {.entry_bytes = sizeof(uint8_t)},
-    [PAGES] = {.entry_bytes = MP2_SLAB_SIZE},
+} tables[TABLE_COUNT] = {
+    [DESCRIPTORS] = {.bytes_per_chunk = CHUNK_PAGES * sizeof(struct page_descriptor)},
+    [TAGS] = {.bytes_per_chunk = CHUNK_PAGES * sizeof(struct run_tag)},
+    [AGES] = {.bytes_per_chunk = CHUNK_PAGES},
+    [CLASSES] = {.bytes_per_chunk = CHUNK_PAGES},
+    [CHUNKS] = {.bytes_per_chunk = 1},
 };
 
 struct span span;
+
+static uint8_t *chunk_states;
+static bool allows_huge_pages;
+static char *sample; // the chunk that has yet to be looked at
+static size_t vouched_chunks;
 
 static bool claim_slot(uintptr_t slot, uintptr_t size, uintptr_t neighbour)
 {
@@ -59,16 +76,17 @@ static bool claim_slot(uintptr_t slot, uintptr_t size, uintptr_t neighbour)
 
     // The system put the neighbour at random, and this makes our addresses as hard to guess.
     uintptr_t part = size / SLOT_PARTS;
-    uintptr_t shift = neighbour / MP2_SLAB_SIZE * HUGE_PAGE % part;
+    char *start = (char *)(slot + part + neighbour / MP2_SLAB_SIZE * CHUNK_BYTES % part);
 
-    for (size_t i = 0; i < AREA_COUNT; i++)
-        areas[i].start = (char *)(slot + shift + (i + 1) * part);
-    span.descriptors = (void *)areas[DESCRIPTORS].start;
-    span.tags = (void *)areas[TAGS].start;
-    span.ages = (void *)areas[AGES].start;
-    span.classes = (void *)areas[CLASSES].start;
-    span.most_pages = (SLOT_PARTS - AREA_COUNT - 1) * part / MP2_SLAB_SIZE;
-    __atomic_store_n(&span.memory, areas[PAGES].start, __ATOMIC_RELAXED);
+    for (size_t i = 0; i < TABLE_COUNT; i++)
+        tables[i].start = start + i * part;
+    span.descriptors = (void *)tables[DESCRIPTORS].start;
+    span.tags = (void *)tables[TAGS].start;
+    span.ages = (void *)tables[AGES].start;
+    span.classes = (void *)tables[CLASSES].start;
+    chunk_states = (void *)tables[CHUNKS].start;
+    span.most_pages = (SLOT_PARTS - TABLE_COUNT - 2) * part / MP2_SLAB_SIZE;
+    __atomic_store_n(&span.memory, start + TABLE_COUNT * part, __ATOMIC_RELAXED);
     return true;
 }
 
@@ -82,6 +100,7 @@ bool span_place(void)
     if (!probe)
         return false;
     system_unmap(probe, MP2_SLAB_SIZE);
+    allows_huge_pages = system_allows("HARTSLAB_HUGE_PAGES");
     for (uintptr_t size = LARGEST_SLOT; size >= SMALLEST_SLOT; size /= 2) {
         uintptr_t home = neighbour / size;
 
@@ -93,67 +112,158 @@ bool span_place(void)
     return false;
 }
 
-static bool resize_area(struct area *area, size_t pages)
+static bool resize_table(const struct table *table, size_t old_pages, size_t new_pages)
 {
-    size_t bytes = slab_round_up(pages * area->entry_bytes, MAPPING_STEP);
-    size_t mapped = area->mapped_bytes;
+    size_t mapped = slab_round_up(old_pages / CHUNK_PAGES * table->bytes_per_chunk, TABLE_STEP);
+    size_t bytes = slab_round_up(new_pages / CHUNK_PAGES * table->bytes_per_chunk, TABLE_STEP);
 
-    if (bytes > mapped && !system_map(area->start + mapped, bytes - mapped))
+    if (bytes > mapped && !system_map(table->start + mapped, bytes - mapped))
         return false;
+    if (bytes > mapped && bytes >= CHUNK_BYTES)
+        system_advise(table->start, bytes, MADV_NOHUGEPAGE);
     if (bytes < mapped)
-        system_unmap(area->start + bytes, mapped - bytes);
-    area->mapped_bytes = bytes;
+        system_unmap(table->start + bytes, mapped - bytes);
     return true;
 }
 
 // The tables never shrink: kfree() of a stray pointer may be reading a descriptor.
-bool span_resize(size_t pages)
+bool span_grow(size_t pages)
 {
-    size_t described_pages = span.described_pages;
-    size_t huge_from = areas[PAGES].mapped_bytes;
-
-    if (!resize_area(&areas[PAGES], pages))
-        return false;
-    for (size_t i = 0; pages > described_pages && i < PAGES; i++) {
-        if (!resize_area(&areas[i], pages)) {
+    for (size_t i = 0; i < TABLE_COUNT; i++) {
+        if (!resize_table(&tables[i], span.described_pages, pages)) {
             while (i-- > 0)
-                resize_area(&areas[i], described_pages);
-            resize_area(&areas[PAGES], span.pages);
+                resize_table(&tables[i], pages, span.described_pages);
             return false;
         }
     }
-    if (pages > described_pages) {
-        kmem_set_page_count(pages);
-        __atomic_store_n(&span.described_pages, pages, __ATOMIC_RELEASE);
-    }
-    if (huge_from < SMALL_HEAP_BYTES)
-        huge_from = SMALL_HEAP_BYTES;
-    if (huge_from < areas[PAGES].mapped_bytes)
-        system_advise(span.memory + huge_from, areas[PAGES].mapped_bytes - huge_from,
-                      MADV_HUGEPAGE);
-    span.pages = pages;
+    kmem_set_page_count(pages);
+    __atomic_store_n(&span.described_pages, pages, __ATOMIC_RELEASE);
     return true;
 }
 
-size_t span_granule(void)
+static char *chunk_address(size_t chunk)
 {
-    return (size_t)getpagesize() / MP2_SLAB_SIZE;
+    return span.memory + chunk * CHUNK_BYTES;
 }
 
-// Discards the system's pages that lie wholly within entries `first` to `end`.
-static bool discard_entries(const struct area *area, size_t first, size_t end)
+static void set_page_size(size_t chunk, size_t count, bool is_huge)
 {
-    size_t page = (size_t)getpagesize();
-    size_t from = slab_round_up(first * area->entry_bytes, page);
-    size_t to = end * area->entry_bytes / page * page;
-
-    return from >= to || system_advise(area->start + from, to - from, MADV_DONTNEED);
+    memset(&chunk_states[chunk], is_huge ? MAYBE_HUGE : SMALL_PAGES, count);
+    system_advise(chunk_address(chunk), count * CHUNK_BYTES,
+                  is_huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
 }
 
-// A free page's descriptor says nothing, and nor does a tag that is at neither end of its run.
-bool span_discard(size_t first, size_t count)
+// Whether the program has touched seven pages in eight.
+static bool is_sample_full(void)
 {
-    discard_entries(&areas[DESCRIPTORS], first, first + count);
-    discard_entries(&areas[TAGS], first + 1, first + count - 1);
-    return discard_entries(&areas[PAGES], first, first + count);
+    unsigned char is_resident[CHUNK_PAGES] = {0};
+    size_t count = CHUNK_BYTES / (size_t)getpagesize(), resident = 0;
+
+    system_call(SYS_mincore, (long)sample, CHUNK_BYTES, (long)is_resident, 0);
+    for (size_t i = 0; i < count; i++)
+        resident += is_resident[i] & 1;
+    return resident >= count - count / 8;
+}
+
+static void choose_page_size(size_t chunk, size_t count)
+{
+    if (allows_huge_pages && count > CHUNKS_PER_SAMPLE) {
+        memset(&chunk_states[chunk], MAYBE_HUGE, count); // left to the system's own setting
+        return;
+    }
+    if (allows_huge_pages && sample && span.mapped_pages > SMALL_HEAP_PAGES)
+        vouched_chunks = is_sample_full() ? CHUNKS_PER_SAMPLE : 0;
+
+    bool is_huge = count <= vouched_chunks;
+
+    vouched_chunks -= is_huge ? count : 0;
+    sample = is_huge ? NULL : chunk_address(chunk);
+    set_page_size(chunk, count, is_huge);
+}
+
+bool span_is_mapped(size_t page)
+{
+    return chunk_states[page / CHUNK_PAGES] != UNMAPPED;
+}
+
+// Neighbouring chunks are asked for at once, so that the system can refuse more than it has.
+bool span_map(size_t first, size_t count)
+{
+    for (size_t chunk = first / CHUNK_PAGES; chunk * CHUNK_PAGES < first + count; chunk++) {
+        size_t from = chunk;
+
+        while (chunk * CHUNK_PAGES < first + count && chunk_states[chunk] == UNMAPPED)
+            chunk++;
+        if (chunk == from)
+            continue;
+        if (!system_map(chunk_address(from), (chunk - from) * CHUNK_BYTES))
+            return false;
+        span.mapped_pages += (chunk - from) * CHUNK_PAGES;
+        choose_page_size(from, chunk - from);
+    }
+    return true;
+}
+
+static void note_unmapped(size_t chunk, size_t count)
+{
+    memset(&chunk_states[chunk], UNMAPPED, count);
+    span.mapped_pages -= count * CHUNK_PAGES;
+}
+
+// Discards the system's pages that lie wholly between two addresses.
+static bool discard(const void *from, const void *to)
+{
+    uintptr_t page = (uintptr_t)getpagesize();
+    uintptr_t start = slab_round_up((uintptr_t)from, page), end = (uintptr_t)to / page * page;
+
+    return start >= end || system_advise((void *)start, end - start, MADV_DONTNEED);
+}
+
+bool span_release(size_t first, size_t count)
+{
+    size_t chunk = first / CHUNK_PAGES, end = first + count;
+    char *start = span.memory + first * MP2_SLAB_SIZE;
+
+    // A free page's descriptor says nothing, and nor does a tag that is at neither end of its run.
+    discard(&span.descriptors[first], &span.descriptors[end]);
+    discard(&span.tags[first + 1], &span.tags[end - 1]);
+    if ((first | count) % CHUNK_PAGES == 0 && system_unmap(start, count * MP2_SLAB_SIZE)) {
+        note_unmapped(chunk, count / CHUNK_PAGES);
+        return true;
+    }
+    for (; chunk * CHUNK_PAGES < end; chunk++)
+        if (chunk_states[chunk] == MAYBE_HUGE)
+            set_page_size(chunk, 1, false); // or the system would fill the hole in again
+    return discard(start, start + count * MP2_SLAB_SIZE);
+}
+
+static bool move_chunk(size_t to, size_t from)
+{
+    if (chunk_states[to] != UNMAPPED)
+        note_unmapped(to, 1);
+    if (system_move(chunk_address(to), chunk_address(from), CHUNK_BYTES)) {
+        chunk_states[to] = chunk_states[from];
+        chunk_states[from] = UNMAPPED;
+        return true;
+    }
+    system_unmap(chunk_address(to), CHUNK_BYTES); // the failure may or may not have done so
+    if (!span_map(to * CHUNK_PAGES, 1))
+        return false;
+    memcpy(chunk_address(to), chunk_address(from), CHUNK_BYTES);
+    span_release(from * CHUNK_PAGES, CHUNK_PAGES);
+    return true;
+}
+
+// Each place is mapped first, to be sure that it is vacant. One at a time takes little room.
+bool span_move_chunks(size_t to, size_t from, size_t count)
+{
+    size_t moved = 0;
+
+    while (moved < count && span_map((to + moved) * CHUNK_PAGES, 1) &&
+           move_chunk(to + moved, from + moved))
+        moved++;
+    for (size_t i = 0; moved < count && i < moved; i++)
+        if (!move_chunk(from + i, to + i))
+            slab_port_panic("the system would neither move a block's pages nor take them back");
+    return moved == count;
 }

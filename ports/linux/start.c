@@ -129,11 +129,5 @@ int hartslab_init(size_t max_bytes)
 
 size_t hartslab_free_pages(void)
 {
-    slab_port_pause_harts();
-    pages_empty_stashes();
-
-    size_t count = heap_spare_pages();
-
-    slab_port_resume_harts();
-    return count;
+    return pages_collect().spare;
 }

@@ -5,6 +5,8 @@
 
 #include <errno.h>
 #include <linux/futex.h>
+#include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/random.h>
 #include <sys/syscall.h>
@@ -45,17 +47,39 @@ void *system_map(void *address, size_t bytes)
     return memory;
 }
 
-void system_unmap(void *address, size_t bytes)
+bool system_unmap(void *address, size_t bytes)
 {
     int saved_errno = errno;
+    bool is_done = munmap(address, bytes) == 0;
 
-    munmap(address, bytes);
     errno = saved_errno;
+    return is_done;
+}
+
+bool system_move(void *to, void *from, size_t bytes)
+{
+    int saved_errno = errno;
+    bool is_done = mremap(from, bytes, bytes, MREMAP_MAYMOVE | MREMAP_FIXED, to) == to;
+
+    errno = saved_errno;
+    return is_done;
 }
 
 bool system_advise(void *address, size_t bytes, int advice)
 {
     return system_call(SYS_madvise, (long)address, (long)bytes, advice, 0) == 0;
+}
+
+bool system_allows(const char *variable)
+{
+    const char *choice = getenv(variable);
+    char message[64];
+
+    if (choice && *choice && strcmp(choice, "0") != 0 && strcmp(choice, "1") != 0) {
+        stpcpy(stpcpy(message, variable), " must be 0 or 1");
+        slab_port_panic(message);
+    }
+    return !choice || *choice != '0';
 }
 
 void system_write(int file, const char *text, size_t length)

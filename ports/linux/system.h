@@ -10,8 +10,12 @@ long system_call(long number, long first, long second, long third, long fourth);
 
 // Zeroed memory, or NULL. With an `address` it is there or nowhere.
 void *system_map(void *address, size_t bytes);
-void system_unmap(void *address, size_t bytes);
+bool system_unmap(void *address, size_t bytes);
+bool system_move(void *to, void *from, size_t bytes);
 bool system_advise(void *address, size_t bytes, int advice);
+
+// False if the environment sets this variable to 0. Any value but that or 1 stops the program.
+bool system_allows(const char *variable);
 
 void system_write(int file, const char *text, size_t length);
 

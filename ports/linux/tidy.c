@@ -50,11 +50,7 @@ void tidy_if_due(void)
     is_tidying = true;
     if (kmem_trim_all())
         tidy_request();
-
-    slab_port_pause_harts();
-    pages_empty_stashes();
-    slab_port_resume_harts();
-
+    pages_collect();
     slab_port_enter(); // the system may take a while, and the other harts need not wait for it
     heap_return_old_pages();
     slab_port_leave();

@@ -33,7 +33,16 @@ void churn(size_t count, size_t size);
 void *keep_churning(void *unused);
 void stop_churning(pthread_t thread);
 
-size_t resident_bytes(void);
+// The number after `key` in /proc/self/status, in bytes.
+size_t status_bytes(const char *key);
+#define resident_bytes() status_bytes("VmRSS:")
+#define mapped_bytes()   status_bytes("VmSize:")
+
+// Leaves the process this much address space beyond what it has.
+void limit_address_space(size_t more);
+
+// Makes a system call fail from now on.
+void forbid(unsigned call);
 
 // The library's calls of syscall() and clock_gettime() come to main.c. Its clock stands still.
 long membarrier_calls(void);

@@ -111,7 +111,7 @@ CASE(a_constructor_may_allocate)
     CHECK(hartslab_free_pages() == free_pages);
 }
 
-static void forbid(unsigned call)
+void forbid(unsigned call)
 {
     struct sock_filter steps[] = {
         BPF_STMT(BPF_LD | BPF_W | BPF_ABS, offsetof(struct seccomp_data, nr)),

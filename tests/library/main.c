@@ -2,6 +2,7 @@
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <stdarg.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -92,14 +93,26 @@ void stop_churning(pthread_t thread)
     pthread_join(thread, NULL);
 }
 
-size_t resident_bytes(void)
+size_t status_bytes(const char *key)
 {
-    FILE *file = fopen("/proc/self/statm", "r");
-    char line[128];
+    FILE *file = fopen("/proc/self/status", "r");
+    char line[256];
 
-    CHECK(file && fgets(line, sizeof(line), file));
+    do
+        CHECK(file && fgets(line, sizeof(line), file));
+    while (strncmp(line, key, strlen(key)) != 0);
     fclose(file);
-    return strtoul(strchr(line, ' '), NULL, 10) * (size_t)getpagesize();
+    return strtoul(line + strlen(key), NULL, 10) * 1024;
+}
+
+// An emulator accepts the limit and ignores it.
+void limit_address_space(size_t more)
+{
+    struct rlimit limit = {mapped_bytes() + more, RLIM_INFINITY};
+
+    CHECK(setrlimit(RLIMIT_AS, &limit) == 0);
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
+        _exit(CANNOT_TRY);
 }
 
 int main(int argc, char *argv[])

@@ -1,5 +1,6 @@
 // What the C library promises of malloc() and its family. It is run under LD_PRELOAD.
 #define _GNU_SOURCE
+#include <dlfcn.h>
 #include <errno.h>
 #include <malloc.h>
 #include <unistd.h>
@@ -78,5 +79,96 @@ CASE(malloc_family_refuses)
     FAILS_WITH(EINVAL, aligned_alloc(huge, 8));
     CHECK(posix_memalign(&block, 24, 8) == EINVAL && posix_memalign(&block, 64, huge) == ENOMEM);
     CHECK(!block && strcmp(kept, "kept") == 0 && malloc_usable_size(NULL) == 0);
+}
+
+CASE(malloc_family_frees_without_errno_when_memory_is_out)
+{
+    void **list = NULL, **block;
+
+    limit_address_space(32 * MIB);
+    while ((block = malloc(64))) {
+        *block = list;
+        list = block;
+    }
+    CHECK(errno == ENOMEM && list);
+    for (block = list; block && *block; block = *block) { // every other one, so no slab empties
+        void **next = *block;
+
+        *block = *next;
+        check_and_free(next, 16, 64);
+    }
+}
+
+CASE(malloc_family_aligns_widely_in_address_space_alone)
+{
+    size_t resident = resident_bytes(), mapped = mapped_bytes();
+
+    for (int i = 0; i < 20; i++) {
+        char *block = aligned_alloc(256 * MIB, 100);
+
+        CHECK(block && (size_t)block % (256 * MIB) == 0);
+        *block = 1;
+    }
+    CHECK(resident_bytes() < resident + 4 * MIB && mapped_bytes() < mapped + 128 * MIB);
+    FAILS_WITH(ENOMEM, aligned_alloc(huge / 2 + 1, 100));
+}
+
+void *__libc_malloc(size_t size);
+void *__libc_calloc(size_t count, size_t each);
+void *__libc_realloc(void *block, size_t size);
+void *__libc_memalign(size_t alignment, size_t size);
+void __libc_free(void *block);
+
+CASE(malloc_family_has_glibcs_other_names)
+{
+    void (*free_sized)(void *, size_t) = dlsym(RTLD_DEFAULT, "free_sized");
+    void *block = malloc(100);
+
+    check_and_free(__libc_malloc(100), 16, 100);
+    check_and_free(__libc_calloc(10, 10), 16, 100);
+    check_and_free(__libc_realloc(malloc(10), 100), 16, 100);
+    check_and_free(__libc_memalign(256, 100), 256, 100);
+    __libc_free(block);
+    CHECK(malloc(100) == block);
+    free_sized(block, 100);
+    CHECK(malloc(100) == block);
+}
+
+CASE(malloc_trim_says_whether_it_released_memory)
+{
+    void *block = malloc(MIB);
+
+    malloc_trim(0);
+    CHECK(malloc_trim(0) == 0);
+    check_and_free(block, 16, MIB);
+    CHECK(malloc_trim(0) == 1);
+    CHECK(malloc_trim(0) == 0);
+}
+
+CASE(malloc_family_tells_what_is_in_use)
+{
+    static void *blocks[1000];
+    char text[512] = "", wanted[64];
+    FILE *file = fmemopen(text, sizeof(text), "w");
+    size_t before = mallinfo2().uordblks;
+
+    for (size_t i = 0; i < 1000; i++)
+        blocks[i] = malloc(i ? 1024 : MIB);
+    CHECK(mallinfo2().uordblks == before + MIB + (size_t)999 * 1024);
+    for (size_t i = 0; i < 1000; i++)
+        free(blocks[i]);
+
+    struct mallinfo2 info = mallinfo2();
+
+    CHECK(info.uordblks == before && info.arena == before + info.fordblks && info.keepcost >= MIB);
+    CHECK(malloc_info(1, file) == -1 && errno == EINVAL && malloc_info(0, file) == 0);
+    FILE *usual = stderr;
+
+    stderr = file;
+    malloc_stats();
+    stderr = usual;
+    fflush(file);
+    sprintf(wanted, "<system type=\"current\" size=\"%zu\"/>", info.arena);
+    CHECK(strstr(text, wanted) && strstr(text, "in use bytes"));
 }
 // NOLINTEND(clang-analyzer-unix.Malloc)

@@ -1,7 +1,6 @@
 // How the heap starts, grows and shrinks.
 #include <errno.h>
 #include <sys/mman.h>
-#include <sys/resource.h>
 
 #include "tests/library/case.h"
 
@@ -38,7 +37,7 @@ CASE(one_of_several_racing_inits_wins)
 
 CASE(the_heap_grows_within_a_limit_on_the_address_space)
 {
-    CHECK(setrlimit(RLIMIT_AS, &(struct rlimit){256 * MIB, 256 * MIB}) == 0);
+    limit_address_space(250 * MIB);
     churn(150, MIB);
     CHECK(!kmalloc(300 * MIB));
     kmem_cache_reap();

@@ -8,13 +8,14 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "kernel/slab/reclaim.h"
 #include "ports/linux/classes.h"
 #include "ports/linux/heap.h"
 #include "ports/linux/pages.h"
 
 // realloc() leaves a smaller block than this where it is, however much is cut off.
 #define LEAST_MOVED_TO_SHRINK 128
+
+#define WIDEST_ALIGNMENT ((size_t)1 << 40)
 
 static void *fail_with(int error)
 {
@@ -32,16 +33,6 @@ HOST_EXPORTED void free(void *block)
     classes_free(block);
 }
 
-// Pages that are fresh from the system are left alone, and so cost nothing until they are used.
-static void zero_large_block(char *block, size_t size)
-{
-    for (size_t from = 0, to = 0; from < size; from = to + MP2_SLAB_SIZE) {
-        for (to = from; to < size && !heap_page_is_zero(block + to);)
-            to += MP2_SLAB_SIZE;
-        memset(block + from, 0, slab_min(to, size) - from);
-    }
-}
-
 HOST_EXPORTED void *calloc(size_t count, size_t each)
 {
     size_t size;
@@ -51,11 +42,7 @@ HOST_EXPORTED void *calloc(size_t count, size_t each)
 
     void *block = malloc(size);
 
-    if (block && size > (size_t)PAGES_LONGEST_STASHED * MP2_SLAB_SIZE)
-        zero_large_block(block, size);
-    else if (block)
-        memset(block, 0, size);
-    return block;
+    return block ? pages_zero_block(block, size) : NULL;
 }
 
 // As in glibc, a size of 0 frees the block.
@@ -93,24 +80,31 @@ HOST_EXPORTED void *reallocarray(void *block, size_t count, size_t each)
     return __builtin_mul_overflow(count, each, &size) ? fail_with(ENOMEM) : realloc(block, size);
 }
 
-// Takes more pages than it needs, and gives back those before and after the block.
+static void *take_aligned_pages(size_t count, size_t alignment)
+{
+    slab_port_enter();
+
+    void *pages = heap_take(count, count, alignment / MP2_SLAB_SIZE).start;
+
+    slab_port_leave();
+    return pages;
+}
+
 static void *alloc_aligned_pages(size_t alignment, size_t size)
 {
-    size_t pages = kmalloc_pages_for(size);
-    size_t extra = alignment / MP2_SLAB_SIZE - 1;
-    char *run = pages + extra <= UINT32_MAX ? slab_alloc_pages(pages + extra) : NULL;
+    size_t count = kmalloc_pages_for(size);
 
-    if (!run)
+    if (!pages_are_possible(count) || alignment > WIDEST_ALIGNMENT)
         return fail_with(ENOMEM);
 
-    size_t before = -(uintptr_t)run % alignment / MP2_SLAB_SIZE;
-    char *block = run + before * MP2_SLAB_SIZE;
+    void *block = take_aligned_pages(count, alignment);
 
-    if (before > 0)
-        slab_free_pages(run, before);
-    if (before < extra)
-        slab_free_pages(block + pages * MP2_SLAB_SIZE, extra - before);
-    kmalloc_record_large(block, pages, size);
+    if (!block) {
+        kmem_cache_reap();
+        if (!(block = take_aligned_pages(count, alignment)))
+            return fail_with(ENOMEM);
+    }
+    kmalloc_record_large(block, count, size);
     return block;
 }
 
@@ -173,18 +167,7 @@ HOST_EXPORTED size_t malloc_usable_size(void *block)
     return ksize(block);
 }
 
-HOST_EXPORTED int malloc_trim(size_t kept_bytes)
-{
-    (void)kept_bytes; // is for the top of a brk heap
-    return kmem_cache_reap() > 0;
-}
-
-// Other names for free(): the old one, and those of C23, whose sizes we have no use for.
-HOST_EXPORTED void cfree(void *block)
-{
-    free(block);
-}
-
+// C23's frees, whose sizes we have no use for.
 HOST_EXPORTED void free_sized(void *block, size_t size)
 {
     (void)size;
@@ -196,3 +179,17 @@ HOST_EXPORTED void free_aligned_sized(void *block, size_t alignment, size_t size
     (void)alignment;
     free_sized(block, size);
 }
+
+// glibc's other names for these, which a program's own malloc() may call.
+#define ALSO_NAMED(name, function)                                                                 \
+    __asm__(".globl " #name "\n.type " #name ", %function\n.set " #name ", " #function)
+
+ALSO_NAMED(cfree, free);
+ALSO_NAMED(__libc_free, free);
+ALSO_NAMED(__libc_malloc, malloc);
+ALSO_NAMED(__libc_calloc, calloc);
+ALSO_NAMED(__libc_realloc, realloc);
+ALSO_NAMED(__libc_reallocarray, reallocarray);
+ALSO_NAMED(__libc_memalign, memalign);
+ALSO_NAMED(__libc_valloc, valloc);
+ALSO_NAMED(__libc_pvalloc, pvalloc);
