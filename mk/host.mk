@@ -77,4 +77,10 @@ $(MALLOC_OBJECTS): $(BUILD)/host/malloc/%.o: %.c mk/host.mk
 	@mkdir -p $(@D)
 	@$(HOST_CC) $(MALLOC_CFLAGS) -MMD -MP -c $< -o $@
 
+.PHONY: test-library-cross
+test-library-cross: ## Run the Linux library's cases for riscv64 and aarch64, under qemu-user
+	@$(NEED) pytest qemu-user gcc-riscv64-linux-gnu libc6-dev-riscv64-cross gcc-aarch64-linux-gnu \
+	    libc6-dev-arm64-cross
+	@"$$($(NEED) --pytest-python)" -m pytest tests/library/emulated.py
+
 -include $(HOST_OBJECTS:.o=.d) $(MALLOC_OBJECTS:.o=.d)

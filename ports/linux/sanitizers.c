@@ -15,28 +15,21 @@ void __tsan_release(void *address) __attribute__((weak));
 void __tsan_ignore_thread_begin(void) __attribute__((weak));
 void __tsan_ignore_thread_end(void) __attribute__((weak));
 
+// The header defines NVALGRIND for a processor that it does not know.
 #if __has_include(<valgrind/memcheck.h>)
 #include <valgrind/memcheck.h>
+#endif
+#if defined(VALGRIND_MAKE_MEM_DEFINED) && !defined(NVALGRIND)
 #define TELL_VALGRIND(request)                                                                     \
     do {                                                                                           \
         if (under_memcheck)                                                                        \
             request; /* NOLINT(bugprone-macro-parentheses): it may be a statement */               \
     } while (0)
-
 // Valgrind's other tools do not answer, and a profile should show the usual paths.
-static bool is_memcheck_there(void)
-{
-    char probe = 0;
-
-    return VALGRIND_MAKE_MEM_DEFINED(&probe, sizeof(probe)) != 0;
-}
+#define IS_MEMCHECK_THERE (VALGRIND_MAKE_MEM_DEFINED(&under_memcheck, 1) != 0)
 #else
 #define TELL_VALGRIND(request) ((void)0)
-
-static bool is_memcheck_there(void)
-{
-    return false;
-}
+#define IS_MEMCHECK_THERE      false
 #endif
 
 static bool under_asan;
@@ -121,7 +114,7 @@ void sanitizers_start(struct kmem_config *config)
 #ifndef __SANITIZE_THREAD__
     under_tsan = __tsan_ignore_thread_begin != NULL;
 #endif
-    under_memcheck = is_memcheck_there();
+    under_memcheck = IS_MEMCHECK_THERE;
     if (__lsan_register_root_region)
         __lsan_register_root_region(span.memory, span.most_pages * MP2_SLAB_SIZE);
     if (sanitizers_are_watching()) {

@@ -78,6 +78,7 @@ CASE(malloc_family_refuses)
     FAILS_WITH(ENOMEM, pvalloc(huge));
     FAILS_WITH(EINVAL, aligned_alloc(huge, 8));
     CHECK(posix_memalign(&block, 24, 8) == EINVAL && posix_memalign(&block, 64, huge) == ENOMEM);
+    CHECK(errno == ENOMEM);
     CHECK(!block && strcmp(kept, "kept") == 0 && malloc_usable_size(NULL) == 0);
 }
 

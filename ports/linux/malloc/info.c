@@ -3,6 +3,7 @@
 
 #include <errno.h>
 #include <malloc.h>
+#include <pthread.h>
 
 #include "kernel/slab.h"
 #include "ports/linux/pages.h"
@@ -50,12 +51,18 @@ HOST_EXPORTED struct mallinfo mallinfo(void)
                              .keepcost = (int)info.keepcost};
 }
 
+// Scripts read these lines. As in glibc, the call cannot be cancelled.
 HOST_EXPORTED void malloc_stats(void)
 {
     struct mallinfo2 info = mallinfo2();
+    int cancel_state;
 
-    fprintf(stderr, "Total (incl. mmap):\nsystem bytes     = %10zu\nin use bytes     = %10zu\n",
-            info.arena, info.uordblks);
+    pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &cancel_state);
+    fprintf(stderr,
+            "Total (incl. mmap):\nsystem bytes     = %10zu\nin use bytes     = %10zu\n"
+            "max mmap regions = %10zu\nmax mmap bytes   = %10zu\n",
+            info.arena, info.uordblks, info.hblks, info.hblkhd);
+    pthread_setcancelstate(cancel_state, NULL);
 }
 
 HOST_EXPORTED int malloc_info(int options, FILE *file)

@@ -132,10 +132,8 @@ HOST_EXPORTED int posix_memalign(void **result, size_t alignment, size_t size)
     if (!is_power_of_two(alignment) || alignment < sizeof(void *))
         return EINVAL;
 
-    int saved_errno = errno;
     void *block = aligned_alloc(alignment, size);
 
-    errno = saved_errno;
     if (!block)
         return ENOMEM;
     *result = block;
