@@ -158,6 +158,24 @@ DEPOT_FAULTS = [
     (Rule.DUMP_MISMATCH, "[slab] depot magazine { count: 2, objects: [A1, B0] }\n", "", -7),
 ]
 
+OUTBOX_FAULTS = [
+    (Rule.FORMAT, "sets aside A0", "sets asdie A0", 0),
+    (Rule.OUTBOX, "sets aside A0", "sets aside A1", 0),
+    (Rule.OUTBOX, "hart 1 sets aside A0", "hart 0 sets aside A0", 0),  # of its own slab
+    (Rule.OUTBOX, "outbox: 2", "outbox: 1", 29),
+    (Rule.ACTIVE_SLAB, ", outbox: 2", "", 2),
+    (Rule.ACTIVE_SLAB, "[SLAB] A new slab B", "[slab] hart 0 retires slab A (big)\n", 0),
+    (Rule.DOUBLE_FREE, "Free B0 in slab B", "Free A0 in slab A", 0),  # it lies in the outbox
+    (Rule.MAGAZINE, "hart 1 drain (big) { slab: A, to: shared, count: 1, objects: [A1]",
+     "hart 0 drain (big) { slab: A, to: active, count: 1, objects: [A1]", 0),
+    (Rule.LAYER, "served by outbox", "served by magazine", 0),
+    (Rule.LAYER, "free (big) served by node", "free (big) served by outbox", 0),
+    (Rule.LAYER, "[slab] hart 1 sets aside A0 (big)\n", "", 0),
+    (Rule.RELEASE_EARLY, "[slab] hart 0 retires slab A (big)\n", "", 0),
+    (Rule.DUMP_MISMATCH, "hart 1 outbox", "hart 0 outbox", -6),
+    (Rule.DUMP_MISMATCH, "NULL, hart: 0, ", "NULL, ", 0),
+]
+
 
 @pytest.mark.parametrize("rule, old, new, later", TEXTBOOK_FAULTS)
 def test_a_broken_textbook_log_is_caught_at_the_line(rule, old, new, later):
@@ -167,14 +185,16 @@ def test_a_broken_textbook_log_is_caught_at_the_line(rule, old, new, later):
 
 @pytest.mark.parametrize("script, rule, old, new, later", [
     *(("SCRIPT", *fault) for fault in PERCPU_FAULTS),
-    *(("DEPOT_SCRIPT", *fault) for fault in DEPOT_FAULTS)])
+    *(("DEPOT_SCRIPT", *fault) for fault in DEPOT_FAULTS),
+    *(("OUTBOX_SCRIPT", *fault) for fault in OUTBOX_FAULTS)])
 def test_a_broken_percpu_log_is_caught_at_the_line(script, rule, old, new, later):
     lines, line = replaced(getattr(percpu, script).splitlines(), old, new)
     assert verdict(percpu.expand("\n".join(lines))) == (rule, line + later)
 
 
 def test_every_rule_is_broken_by_a_test_and_documented():
-    tested = {fault[0].name for fault in TEXTBOOK_FAULTS + PERCPU_FAULTS + DEPOT_FAULTS}
+    tested = {fault[0].name
+              for fault in TEXTBOOK_FAULTS + PERCPU_FAULTS + DEPOT_FAULTS + OUTBOX_FAULTS}
     strict = re.findall(r"Rule\.(\w+)", (paths.ROOT / "tests/test_slabcheck_strict.py").read_text())
     assert tested.union(strict) == {rule.name for rule in Rule}
     manual = (paths.ROOT / "docs/log-format.md").read_text()
@@ -202,6 +222,14 @@ def test_the_depots_log_passes_whole_and_from_its_dump():
     assert (totals["allocation"], totals["free"], totals["compared"]) == (5, 4, 1)
     totals = passes(lines[1:2] + lines[replaced(lines, "[SLAB] kmem_cache {", "")[1] - 1:]).totals
     assert (totals["picked up"], totals["allocation"]) == (1, 1)
+
+
+def test_format_3_passes_whole_and_from_a_dump_that_no_settings_precede():
+    lines = percpu.expand(percpu.OUTBOX_SCRIPT)
+    replay = passes(lines)
+    assert [replay.totals[key] for key in ("allocation", "free", "compared")] == [5, 4, 1]
+    assert replay.caches["big"].node_available == 0
+    assert passes(lines[replaced(lines, "[SLAB] kmem_cache {", "")[1] - 1:]).totals["picked up"]
 
 
 def test_only_with_several_nodes_may_a_free_skip_the_magazine():
@@ -386,6 +414,7 @@ def test_several_boots_and_a_panic():
 def test_damage_of_any_kind_gets_a_verdict_and_no_crash():
     chance, caught = random.Random(7), 0
     sources = [percpu.expand(percpu.SCRIPT), percpu.expand(percpu.DEPOT_SCRIPT),
+               percpu.expand(percpu.OUTBOX_SCRIPT),
                Textbook(omit_full=True).churn(200, 20, 1, 25).lines]
     for _ in range(1500):
         lines = list(chance.choice(sources))

@@ -1,9 +1,10 @@
 """slabcheck lets pass what the course's grader does, and with --strict fails what that fails."""
+import random
 import re
 
 import pytest
 
-from hartslab.slablog.rules import Rule
+from hartslab.slablog.rules import Rule, Violation
 from slablog import percpu
 from slablog.checking import SLAB, good_log, passes, replaced, slabcheck, verdict
 from slablog.textbook import CACHE, Textbook, at
@@ -197,6 +198,21 @@ def test_a_slab_left_on_the_full_list_is_traced_to_its_free(rule, style, symptom
     status, output = slabcheck("--strict", data="\n".join(kernel.lines).encode())
     assert status == 1 and f": {rule.value}: " in output
     assert output.endswith(f"line {free}: a possible cause\n    {kernel.lines[free - 1]}\n")
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_forgotten_release_is_blamed_on_no_other_line(seed):
+    kernel, chance = Textbook(), random.Random(seed)
+    for _ in range(40):
+        kernel.alloc()
+    while kernel.live:
+        kernel.free(chance.randrange(len(kernel.live)) if seed else -1)
+    if seed:  # in order, no later line is needed to clear the other slabs
+        kernel.dump()
+    kernel.lines.remove(next(line for line in kernel.lines if "is freed" in line))
+    with pytest.raises(Violation, match="had to be released") as caught:
+        passes(kernel.lines)
+    assert caught.value.suspicion is None
 
 
 def test_a_slab_that_served_again_is_not_blamed():

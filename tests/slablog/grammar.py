@@ -23,15 +23,16 @@ _LINES = {
     "1": r"\[SLAB\]    \[ cache    slabs \]",
     "2": r"\[SLAB\]    \[ partial slabs \]",
     "3": r"\[SLAB\]    \[ full    slabs \]",
-    "K": r"\[SLAB\]        \[ slab PAGE \] \{ freelist: ADDR, (?:node: NUM, )?(?:max_objs: 7, )?"
-         r"nxt: 0x0{16} \}",
+    "K": r"\[SLAB\]        \[ slab PAGE \] \{ freelist: ADDR, (?:hart: NUM, )?(?:node: NUM, )?"
+         r"(?:max_objs: 7, )?nxt: 0x0{16} \}",
     "S": r"\[SLAB\]        \[ slab PAGE \] \{ freelist: ADDR, in_use: NUM, (?:hart: NUM, )?"
          r"(?:node: NUM, )?(?:max_objs: 8, )?nxt: PAGE \}",
     "I": r"\[SLAB\]           \[ idx NUM \] \{ addr: ADDR, as_ptr: ADDR, as_obj: \{ tp: INT, ref: "
          r"INT, readable: INT, writable: INT, pipe: ADDR, ip: ADDR, off: INT, major: INT \} \}",
     "Z": r"\[SLAB\] print_kmem_cache end",
     "m": rf"\[slab\] hart NUM magazine \{{ {_OBJECTS} \}}",
-    "h": rf"\[slab\] hart NUM shelf magazine \{{ {_OBJECTS} \}}",
+    "s": r"\[slab\] hart NUM sets aside ADDR \(NAME\)",
+    "h": rf"\[slab\] hart NUM (?:shelf|outbox) magazine \{{ {_OBJECTS} \}}",
     "p": rf"\[slab\] depot magazine \{{ {_OBJECTS} \}}",
     "w": rf"\[slab\] hart NUM stow \(NAME\) \{{ to: (?:shelf|depot), {_OBJECTS} \}}",
     "l": rf"\[slab\] hart NUM load \(NAME\) \{{ from: (?:shelf|depot), {_OBJECTS} \}}",
@@ -43,12 +44,13 @@ _LINES = {
     "d": r"\[slab\] hart NUM drain \(NAME\) \{ slab: PAGE, to: (?:active|shared|node), "
          rf"{_OBJECTS} \}}",
     "a": r"\[slab\] hart NUM alloc \(NAME\) served by (?:magazine|shelf|depot|active|node|page)",
-    "f": r"\[slab\] hart NUM free \(NAME\) served by (?:magazine|shelf|depot|active|node)",
+    "f": r"\[slab\] hart NUM free \(NAME\) served by (?:magazine|outbox|shelf|depot|active|node)",
     "u": r"\[slab\] flush \(NAME\)",
     "x": r"\[slab\] slab PAGE \(NAME\) is released by a flush",
     "o": r"\[slab\] hart NUM alloc \(NAME\) failed: out of memory",
     "c": r"\[slab\] cache \(NAME\) \{ policy: (?:percpu|locked), magazine: NUM, slab_pages: NUM, "
-         r"stride: NUM, first_offset: NUM(?:, depot: NUM, spare: NUM)?(?:, nodes: NUM)? \}",
+         r"stride: NUM, first_offset: NUM(?:, depot: NUM, (?:spare|outbox): NUM)?"
+         r"(?:, nodes: NUM)? \}",
     "y": r"\[slab\] cache \(NAME\) is destroyed",
     "0": r"\[slab\] trace off \(NAME\)",
     "n": r"\[slab\] trace on \(NAME\)",
@@ -59,7 +61,7 @@ _LINES = {
 _LINE = re.compile("|".join(
     "(" + re.sub("|".join(_PARTS), lambda part: _PARTS[part[0]], form) + ")"
     for form in _LINES.values()))
-_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A(?:l|[Ngvtr]*)aO|F(?:w|(?:dR?)*|R)fE|u[ldtx]*"
+_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A(?:l|[Ngvtr]*)aO|F(?:w|(?:dR?)*s?|R)fE|u[ldtx]*"
                     r"|D1KI{7}(?:2(?:SI{8})+)?(?:3(?:SI{8})+)?(?:mh*)*p*Z)*")
 
 
@@ -99,7 +101,7 @@ def pictures(output):
         for hart, listed in re.findall(r"hart (\d+) magazine .*\[(.*)\]", dump):
             magazines[int(hart)] = len([objects.pop(int(address, 16))
                                         for address in re.findall(r"\w+", listed)])
-        for listed in re.findall(r"(?:shelf|depot) magazine .*\[(.*)\]", dump):
+        for listed in re.findall(r"(?:outbox|shelf|depot) magazine .*\[(.*)\]", dump):
             for address in re.findall(r"\w+", listed):
                 del objects[int(address, 16)]
         yield Picture(list(objects.values()), len(slabs) - 1, magazines)

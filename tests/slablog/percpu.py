@@ -1,4 +1,4 @@
-"""Two short per-CPU logs with every kind of [slab] line, small enough to follow by eye.
+"""Three short per-CPU logs with every kind of [slab] line, small enough to follow by eye.
 
 Two objects fit a slab, and two a magazine. A stands for a slab's address, A0 and A1 for its
 objects', and K for the cache's.
@@ -76,7 +76,7 @@ support in cache obj: 1) is created
 [slab] cache (big) is destroyed
 """.lstrip()
 
-# Here a hart's own magazine holds one object, and a spare two.
+# Format 2, of earlier releases. Here a hart's own magazine holds one object, and a spare two.
 DEPOT_SCRIPT = """
 [SLAB] New kmem_cache (name: big, object size: 2048 bytes, at: K, max objects per slab: 2, \
 support in cache obj: 0) is created
@@ -127,6 +127,68 @@ depot: 1, spare: 2 }
 [slab] hart 0 drain (big) { slab: B, to: node, count: 1, objects: [B1] }
 [slab] hart 0 load (big) { from: shelf, count: 1, objects: [A0] }
 [slab] hart 0 drain (big) { slab: A, to: node, count: 1, objects: [A0] }
+"""
+
+# Format 3. Hart 0 comes to own three slabs, and hart 1 frees their objects through its outbox.
+OUTBOX_SCRIPT = """
+[SLAB] New kmem_cache (name: big, object size: 2048 bytes, at: K, max objects per slab: 2, \
+support in cache obj: 1) is created
+[slab] cache (big) { policy: percpu, magazine: 2, slab_pages: 1, stride: 2048, first_offset: 0, \
+depot: 8, outbox: 2 }
+[SLAB] Alloc request on cache big
+[slab] hart 0 activates slab K (big)
+[slab] hart 0 refill (big) { slab: K, from: active, count: 1, objects: [K1] }
+[slab] hart 0 alloc (big) served by node
+[SLAB] Object K1 in slab K (big) is allocated and initialized
+""".lstrip() + "".join(f"""\
+[SLAB] Alloc request on cache big
+[SLAB] A new slab {slab} (big) is allocated
+[slab] hart 0 activates slab {slab} (big)
+[slab] hart 0 refill (big) {{ slab: {slab}, from: active, count: 2, \
+objects: [{slab}1, {slab}0] }}
+[slab] hart 0 alloc (big) served by page
+[SLAB] Object {slab}0 in slab {slab} (big) is allocated and initialized
+[SLAB] Alloc request on cache big
+[slab] hart 0 alloc (big) served by magazine
+[SLAB] Object {slab}1 in slab {slab} (big) is allocated and initialized
+""" for slab in "AB") + """\
+[SLAB] Free A0 in slab A (big)
+[slab] hart 1 sets aside A0 (big)
+[slab] hart 1 free (big) served by outbox
+[SLAB] End of free
+[SLAB] Free B0 in slab B (big)
+[slab] hart 1 sets aside B0 (big)
+[slab] hart 1 free (big) served by outbox
+[SLAB] End of free
+[SLAB] Free A1 in slab A (big)
+[slab] hart 1 drain (big) { slab: B, to: shared, count: 1, objects: [B0] }
+[slab] hart 1 drain (big) { slab: A, to: shared, count: 1, objects: [A0] }
+[slab] hart 1 sets aside A1 (big)
+[slab] hart 1 free (big) served by node
+[SLAB] End of free
+[SLAB] Free B1 in slab B (big)
+[slab] hart 0 free (big) served by magazine
+[SLAB] End of free
+[SLAB] kmem_cache { name: big, object_size: 2048, at: K, in_cache_obj: 1 }
+[SLAB]    [ cache    slabs ]
+[SLAB]        [ slab K ] { freelist: NULL, hart: 0, nxt: NULL }
+[SLAB]           [ idx 0 ] { addr: K1, as_ptr: NULL, as_obj: { } }
+[SLAB]    [ partial slabs ]
+[SLAB]        [ slab A ] { freelist: A0, in_use: 1, hart: 0, nxt: B }
+[SLAB]           [ idx 0 ] { addr: A0, as_ptr: NULL, as_obj: { } }
+[SLAB]           [ idx 1 ] { addr: A1, as_ptr: NULL, as_obj: { } }
+[SLAB]        [ slab B ] { freelist: B0, in_use: 1, hart: 0, nxt: NULL }
+[SLAB]           [ idx 0 ] { addr: B0, as_ptr: NULL, as_obj: { } }
+[SLAB]           [ idx 1 ] { addr: B1, as_ptr: NULL, as_obj: { } }
+[slab] hart 0 magazine { count: 1, objects: [B1] }
+[slab] hart 1 magazine { count: 0, objects: [] }
+[slab] hart 1 outbox magazine { count: 1, objects: [A1] }
+[SLAB] print_kmem_cache end
+[slab] flush (big)
+[slab] hart 1 drain (big) { slab: A, to: shared, count: 1, objects: [A1] }
+[slab] hart 0 retires slab A (big)
+[slab] slab A (big) is released by a flush
+[slab] hart 0 retires slab K (big)
 """
 
 

@@ -3,34 +3,40 @@
 from __future__ import annotations
 
 from bisect import bisect
+from collections import Counter, defaultdict
 from typing import Protocol
 
-from .rules import Rule, Violation, counted, hex16
+from .rules import Rule, Suspicion, Violation, counted, hex16
 
 PAGE_SIZE = 4096
 
-# An object's place is one of these, shelf_of(hart), or the number of the hart whose magazine
-# holds it. page/state.js numbers them alike.
+# An object's place is one of these, outbox_of(hart), shelf_of(hart), or the number of the hart
+# whose magazine holds it. page/state.js numbers them alike. Only format 2 has shelves and a depot.
 FREE = -1
 IN_USE = -2
 DEPOT = -3
 
 
+def outbox_of(hart: int) -> int:
+    return DEPOT - 1 - 2 * hart
+
+
 def shelf_of(hart: int) -> int:
-    return DEPOT - 1 - hart
+    return DEPOT - 2 - 2 * hart
 
 
 def hart_of(place: int) -> int:
-    """Whose magazine or shelf a place is; negative if it is nobody's."""
-    return shelf_of(place) if place < DEPOT else place
+    """Whose magazine, outbox or shelf a place is; negative if it is nobody's."""
+    return (DEPOT - 1 - place) // 2 if place < DEPOT else place
 
 
 def describe_place(place: int) -> str:
-    if place >= 0:
-        return f"in hart {place}'s magazine"
-    if place < DEPOT:
-        return f"on hart {hart_of(place)}'s shelf"
-    return {FREE: "on its slab's free list", IN_USE: "in use", DEPOT: "in the depot"}[place]
+    hart = hart_of(place)
+    if hart < 0:
+        return {FREE: "on its slab's free list", IN_USE: "in use", DEPOT: "in the depot"}[place]
+    if place == shelf_of(hart):
+        return f"on hart {hart}'s shelf"
+    return f"in hart {hart}'s {'magazine' if place == hart else 'outbox'}"
 
 
 class Slab:
@@ -62,10 +68,7 @@ class Slab:
 def blame_reopening(violation: Violation, slab: Slab | None) -> Violation:
     """Adds a possible cause, if a symptom can come from a slab that was left on the full list."""
     if slab and slab.reopened_at:
-        violation.cause = slab.reopened_at
-        violation.explanation += (f"; slab {hex16(slab.address)} was full until the free at line "
-                                  f"{slab.reopened_at}: did that free put it back on the partial "
-                                  "list?")
+        violation.suspicion = Suspicion(slab.address, slab.reopened_at)
     return violation
 
 
@@ -97,6 +100,7 @@ class Cache:
         self.magazine_size = 0
         self.depot_size = 0  # the most spare magazines on a shelf, and in each depot
         self.spare_size = 0
+        self.outbox_size: int | None = None
         self.nodes = 0
         self.tracing: bool | None = None  # None: the log has not said
         self.known = False  # whether the contents below are up to date
@@ -108,7 +112,8 @@ class Cache:
         self.with_free: dict[int, Slab] = {}  # every slab that has a free object
         self.node_available = 0  # how many of those are neither active nor in-cache
         self.not_all_live: dict[int, Slab] = {}  # those too whose free objects are in magazines
-        self.active: dict[int, Slab] = {}
+        self.active: defaultdict[int, dict[int, Slab]] = defaultdict(dict)  # by hart, by address
+        self.held: Counter[int] = Counter()  # how many objects each outbox or shelf holds
         self.magazines: dict[int, dict[int, None]] = {}  # ordered sets, bottom first
         self.homes: dict[int, Slab] = {}  # of the objects that have been in a magazine
         self.spares: dict[int, set[tuple[int, ...]]] = {}  # the magazines on each shelf, and DEPOT
@@ -125,6 +130,11 @@ class Cache:
     def magazine_room(self) -> int:
         """No line says whether a hart has its own magazine loaded, or a spare."""
         return max(self.magazine_size, self.spare_size)
+
+    @property
+    def is_format_3(self) -> bool:
+        """Whether a hart has an outbox, and any number of active slabs."""
+        return self.outbox_size is not None
 
     @property
     def has_students_leeway(self) -> bool:
@@ -174,10 +184,10 @@ class Cache:
 
     def set_owner(self, slab: Slab, hart: int | None) -> None:
         if slab.owner is not None:
-            del self.active[slab.owner]
+            del self.active[slab.owner][slab.address]
         if hart is not None:
-            self.active[hart] = slab
-        if slab.free:
+            self.active[hart][slab.address] = slab
+        if slab.free and not slab.in_cache:
             self.node_available += (hart is None) - (slab.owner is None)
         slab.owner = hart
         if self.watcher:
@@ -239,6 +249,8 @@ class Cache:
             self.not_all_live[slab.address] = slab
         elif source >= 0:
             del self.magazines[source][address]
+        else:
+            self.held[source] -= 1
         if target == FREE:
             slab.free += 1
             if slab.free == 1:
@@ -249,6 +261,8 @@ class Cache:
                 del self.not_all_live[slab.address]
         elif target >= 0:
             self.magazines.setdefault(target, {})[address] = None
+        else:
+            self.held[target] += 1
         slab.places[address] = target
         if target >= 0 or target <= DEPOT:
             self.homes[address] = slab

@@ -32,11 +32,13 @@ def _quoted(line: str) -> str:
 
 
 def describe_violation(name: str, violation: Violation, lines: Sequence[str]) -> str:
+    suspicion = violation.suspicion
+    explanation = violation.explanation + (f"; {suspicion}" if suspicion else "")
     text = (f"{name}: line {violation.line}: {violation.rule.value}: "
-            f"{printable(violation.explanation)}{_quoted(lines[violation.line - 1])}")
-    if violation.cause:
-        text += f"\n{name}: line {violation.cause}: a possible cause"
-        text += _quoted(lines[violation.cause - 1])
+            f"{printable(explanation)}{_quoted(lines[violation.line - 1])}")
+    if suspicion:
+        text += f"\n{name}: line {suspicion.line}: a possible cause"
+        text += _quoted(lines[suspicion.line - 1])
     return text
 
 

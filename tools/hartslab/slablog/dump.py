@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from . import events as ev
 from .cache import (DEPOT, FREE, IN_USE, PAGE_SIZE, Cache, Slab, blame_reopening, describe_place,
-                    shelf_of)
+                    outbox_of, shelf_of)
 from .rules import Rule, Violation, counted, hex16
 
 _FILE_FIELD = re.compile(r"\b(tp|ref|readable|writable) ?: ?(-?[0-9]{1,20})")
@@ -35,7 +35,8 @@ class Dump:
         self.slabs: list[_Listed] = []
         self.current: _Listed | None = None
         self.magazines: dict[int, tuple[int, tuple[int, ...]]] = {}
-        self.spares: list[tuple[int, int, tuple[int, ...]]] = []  # line, place, objects
+        self.outboxes: list[tuple[int, int, tuple[int, ...]]] = []  # line, place, objects
+        self.spares: list[tuple[int, int, tuple[int, ...]]] = []
 
     def add_list(self, event: ev.DumpList, line: int) -> None:
         self.list_name, self.current = event.name, None
@@ -62,6 +63,9 @@ class Dump:
         if event.hart in self.magazines:
             raise Violation(Rule.DUMP_SHAPE, f"hart {event.hart}'s magazine is printed twice")
         self.magazines[event.hart] = (line, event.objects)
+
+    def add_outbox(self, event: ev.DumpOutbox, line: int) -> None:
+        self.outboxes.append((line, outbox_of(event.hart), event.objects))
 
     def add_spare(self, event: ev.DumpSpare, line: int) -> None:
         place = DEPOT if event.hart is None else shelf_of(event.hart)
@@ -120,7 +124,7 @@ class Dump:
                 _check_next(cache, listed, following)
             homes.update(dict.fromkeys(slab.addresses, slab))
         magazines = [(line, hart, objects) for hart, (line, objects) in self.magazines.items()]
-        for line, place, objects in magazines + self.spares:
+        for line, place, objects in magazines + self.outboxes + self.spares:
             for address in objects:
                 home = homes.get(address)
                 if not home or home.places[address] != IN_USE:
@@ -128,8 +132,8 @@ class Dump:
                     raise Violation(Rule.MAGAZINE, f"{hex16(address)} is {describe_place(place)}, "
                                     f"and {where}", line)
                 cache.move(home, address, place, line)
-            if place < 0:
-                cache.add_spare(objects, place, line)
+        for line, place, objects in self.spares:
+            cache.add_spare(objects, place, line)
         for listed in self.slabs:
             for line, item in listed.objects:
                 if homes[item.address].places[item.address] == IN_USE:
@@ -160,7 +164,8 @@ class Dump:
     def _compare_the_rest(self, picture: Cache, end: int) -> None:
         """Full and empty slabs may be left out, so this must not take time for each full one."""
         cache = self.cache
-        for slab in (*cache.with_free.values(), *cache.active.values()):
+        active = (slab for owned in cache.active.values() for slab in owned.values())
+        for slab in (*cache.with_free.values(), *active):
             if slab.address not in picture.slabs and not _may_go_unprinted(cache, slab):
                 raise blame_reopening(Violation(
                     Rule.DUMP_MISMATCH, f"the dump leaves out slab {hex16(slab.address)}, which by "
@@ -235,7 +240,9 @@ def _load_slab(cache: Cache, listed: _Listed, logged: Cache | None) -> Slab:
             blame_reopening(misfiled, logged.slabs.get(slab.address))
         raise misfiled
     if header.hart is not None:
-        if slab.in_cache or header.hart in cache.active:
+        # Without a trace, no line has said which format the cache has.
+        has_one = cache.tracing and cache.policy and not cache.is_format_3
+        if has_one and (slab.in_cache or cache.active[header.hart]):
             raise Violation(Rule.ACTIVE_SLAB, "a hart has one active slab, and never the in-cache "
                             f"one, so this cannot be hart {header.hart}'s", listed.line)
         cache.set_owner(slab, header.hart)

@@ -61,6 +61,7 @@ class Configured(NamedTuple):
     depot: int
     spare: int
     nodes: int
+    outbox: int | None  # only format 3 has one
 
 
 class Activated(NamedTuple):
@@ -89,6 +90,12 @@ class Drain(NamedTuple):
     slab: int
     layer: str
     objects: tuple[int, ...]
+
+
+class SetAside(NamedTuple):
+    cache: str
+    hart: int
+    address: int
 
 
 class Stow(NamedTuple):
@@ -161,6 +168,11 @@ class DumpObject(NamedTuple):
 
 
 class DumpMagazine(NamedTuple):
+    hart: int
+    objects: tuple[int, ...]
+
+
+class DumpOutbox(NamedTuple):
     hart: int
     objects: tuple[int, ...]
 

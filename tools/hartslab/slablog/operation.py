@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from . import events as ev
 from . import grader
-from .cache import DEPOT, FREE, IN_USE, Cache, Slab, blame_reopening, describe_place, shelf_of
+from .cache import (DEPOT, FREE, IN_USE, Cache, Slab, blame_reopening, describe_place, outbox_of,
+                    shelf_of)
 from .grader import MIN_AVAILABLE_SLABS
 from .rules import Rule, Violation, counted, hex16
 
-_LAYERS = ("magazine", "shelf", "depot", "active", "node", "page")
+_LAYERS = ("magazine", "outbox", "shelf", "depot", "active", "node", "page")
 
 
 def _place_of(event: ev.Stow | ev.Load) -> int:
@@ -83,9 +84,9 @@ class Operation:
         slab = self.cache.slab(event.slab)
         self._check_layer(event, slab)
         for address in event.objects:
-            if self.cache.place(slab, address) != event.hart:
-                raise Violation(Rule.MAGAZINE, f"hart {event.hart} drains {hex16(address)} from "
-                                f"its magazine, but that object is {slab.whereabouts(address)}")
+            if self.cache.place(slab, address) not in (event.hart, outbox_of(event.hart)):
+                raise Violation(Rule.MAGAZINE, f"hart {event.hart} drains {hex16(address)}, but "
+                                f"that object is {slab.whereabouts(address)}")
             self.cache.move(slab, address, FREE, line)
         return slab
 
@@ -145,11 +146,12 @@ class Allocation(Operation):
     def activated(self, event: ev.Activated, line: int) -> None:
         self._runs_on(event.hart)
         slab = self.cache.slab(event.slab)
-        if event.hart in self.cache.active:
-            why = f"it has not retired {hex16(self.cache.active[event.hart].address)}"
+        owned = self.cache.active[event.hart]
+        if owned and not self.cache.is_format_3:
+            why = f"it has not retired slab {hex16(min(owned))}"
         elif slab.owner is not None:
             why = f"that is hart {slab.owner}'s active slab"
-        elif slab.in_cache:
+        elif slab.in_cache and not self.cache.is_format_3:
             why = "the in-cache slab is never active"
         else:
             self.cache.set_owner(slab, event.hart)
@@ -162,7 +164,7 @@ class Allocation(Operation):
         self._runs_on(event.hart)
         slab = self._retire(event)
         self._reaches("node")
-        if slab.free:
+        if slab.free or self.cache.is_format_3:
             raise Violation(Rule.ACTIVE_SLAB, f"slab {hex16(slab.address)} is retired outside "
                             f"a flush, with {counted(slab.free, 'free object')} left")
 
@@ -251,8 +253,9 @@ class Freeing(Operation):
         self._apply_release_rule(slab)
 
     def _skip_magazine_if_remote(self, line: int) -> None:
-        """An object of another NUMA node goes straight home, and no line of its own says so."""
-        if self.cache.nodes > 1 and self.is_pending and self.deepest == "magazine":
+        """With no outbox, an object of another NUMA node goes straight home, without a line."""
+        if (self.cache.nodes > 1 and not self.cache.is_format_3 and self.is_pending
+                and self.deepest == "magazine"):
             self._return_to_slab(line)
             self._reaches("node")
 
@@ -272,9 +275,27 @@ class Freeing(Operation):
                            f"and {cache.node_available} slabs have a free object (more than "
                            f"{MIN_AVAILABLE_SLABS}), so it had to be released before this line")
         unproven = [slab for slab in cache.with_free.values()
-                    if slab.reopened_at and slab not in self.due]
+                    if slab.reopened_at and slab.live]
         explains = unproven and cache.node_available - len(unproven) <= MIN_AVAILABLE_SLABS
         raise blame_reopening(missed, unproven[0] if explains else None)
+
+    def set_aside(self, event: ev.SetAside, line: int) -> None:
+        self._runs_on(event.hart)
+        self._check_none_due()
+        cache, outbox = self.cache, outbox_of(event.hart)
+        if event.address != self.address or not self.is_pending:
+            why = f"the free at line {self.line} does not have that object in hand"
+        elif self.slab.owner == event.hart:
+            why = f"slab {hex16(self.slab.address)} is its own"
+        elif cache.held[outbox] >= (cache.outbox_size or 0):
+            why = f"its outbox has room for {counted(cache.outbox_size or 0, 'object')}"
+        else:
+            cache.move(self.slab, self.address, outbox, line)
+            self.is_pending = False
+            self._reaches("outbox")
+            return
+        raise Violation(Rule.OUTBOX,
+                        f"hart {event.hart} sets aside {hex16(event.address)}, but {why}")
 
     def stow(self, event: ev.Stow, line: int) -> None:
         self._runs_on(event.hart)

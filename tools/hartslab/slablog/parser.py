@@ -72,9 +72,11 @@ def _address(key: str, value: str) -> int:
 
 def _configured(cache: str, text: str) -> object:
     fields = _Fields(text)
-    numbers = map(fields.number, ("magazine", "slab_pages", "stride", "first_offset"))
-    optional = (fields.optional_number(key) or 0 for key in ("depot", "spare", "nodes"))
-    return ev.Configured(cache, fields.word("policy"), *numbers, *optional)
+    numbers = {key: fields.number(key)
+               for key in ("magazine", "slab_pages", "stride", "first_offset")}
+    numbers.update({key: fields.optional_number(key) or 0 for key in ("depot", "spare", "nodes")})
+    return ev.Configured(cache, fields.word("policy"), outbox=fields.optional_number("outbox"),
+                         **numbers)
 
 
 def _transfer(hart: str, verb: str, cache: str, text: str) -> object:
@@ -141,16 +143,20 @@ FORMS: dict[str, dict[str, Callable[..., object]]] = {
         "print_kmem_cache end": ev.DumpEnd,
     },
     "slab": {
-        "hart N alloc|free (NAME) served by magazine|shelf|depot|active|node|page":
+        "hart N alloc|free (NAME) served by magazine|outbox|shelf|depot|active|node|page":
             lambda hart, verb, name, layer: ev.Served(name, int(hart), verb.lower(), layer.lower()),
         "hart N refill|drain (NAME) { ... }": _transfer,
         "hart N stow|load (NAME) { ... }": _trade,
+        "hart N sets aside ADDR (NAME)":
+            lambda hart, at, name: ev.SetAside(name, int(hart), int(at, 16)),
         "hart N activates slab ADDR (NAME)":
             lambda hart, slab, name: ev.Activated(name, int(hart), int(slab, 16)),
         "hart N retires slab ADDR (NAME)":
             lambda hart, slab, name: ev.Retired(name, int(hart), int(slab, 16)),
         "hart N magazine { ... }":
             lambda hart, text: ev.DumpMagazine(int(hart), _Fields(text).objects()),
+        "hart N outbox magazine { ... }":
+            lambda hart, text: ev.DumpOutbox(int(hart), _Fields(text).objects()),
         "hart N shelf magazine { ... }":
             lambda hart, text: ev.DumpSpare(int(hart), _Fields(text).objects()),
         "depot magazine { ... }": lambda text: ev.DumpSpare(None, _Fields(text).objects()),

@@ -17,7 +17,7 @@ from .rules import Violation, hex16
 # The kinds of change. page/state.js numbers them alike.
 _CLEAR, _CONFIGURE, _ADD_SLAB, _RELEASE_SLAB, _SET_OWNER, _MOVE = range(6)
 _NO_STEP = (ev.DumpStart, ev.DumpList, ev.DumpSlab, ev.DumpObject, ev.DumpMagazine, ev.DumpSpare,
-            ev.Typed, ev.Preceded, ev.NearMiss, ev.CutOff)
+            ev.DumpOutbox, ev.Typed, ev.Preceded, ev.NearMiss, ev.CutOff)
 
 
 class Recorder:
@@ -90,7 +90,8 @@ class Recorder:
         except Violation as violation:
             self.violation = violation
             broken = {"line": violation.line, "rule": violation.rule.value,
-                      "explanation": violation.explanation, "cause": violation.cause}
+                      "explanation": violation.explanation,
+                      "cause": violation.suspicion and violation.suspicion.line}
             self._steps.append((violation.line, "Violation", self._shown_cache, None, []))
         self._number_the_objects()
         kinds: dict[str, int] = {}

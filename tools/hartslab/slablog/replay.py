@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from typing import Any, Callable, Sequence
+from typing import Any, Callable, Iterator, Sequence
 
 from . import events as ev
 from .cache import PAGE_SIZE, Cache, Watcher
@@ -26,6 +26,7 @@ _INSIDE: dict[type, dict[type, Callable[[Any, Any, int], None]]] = {
         ev.Allocated: Allocation.allocated,
     },
     Freeing: {
+        ev.SetAside: Freeing.set_aside,
         ev.Stow: Freeing.stow,
         ev.Drain: Freeing.drain,
         ev.Released: Freeing.released,
@@ -43,10 +44,24 @@ _INSIDE: dict[type, dict[type, Callable[[Any, Any, int], None]]] = {
         ev.DumpSlab: Dump.add_slab,
         ev.DumpObject: Dump.add_object,
         ev.DumpMagazine: Dump.add_magazine,
+        ev.DumpOutbox: Dump.add_outbox,
         ev.DumpSpare: Dump.add_spare,
     },
 }
 _MAX_NOTES = 10
+
+
+def _shows_as_partial(slab: int, events: Iterator[tuple[int, object]]) -> bool:
+    """Whether the rest of the log shows that the kernel knew of the slab's free objects."""
+    list_name = ""
+    for _, event in events:
+        if isinstance(event, ev.DumpList):
+            list_name = event.name
+        elif isinstance(event, ev.DumpSlab) and event.address == slab:
+            return list_name != "full"
+        elif isinstance(event, (ev.Allocated, ev.Released)) and event.slab == slab:
+            return True
+    return False
 
 
 class Replay:
@@ -84,11 +99,15 @@ class Replay:
     def play(self, lines: Sequence[str],
              after_event: Callable[[object, int], None] | None = None) -> None:
         """Raises Violation at the first broken rule, or LogError if nothing can be checked."""
-        for line, event in read_events(lines):
+        events = read_events(lines)
+        for line, event in events:
             try:
                 self._take(event, line)
             except Violation as violation:
                 violation.line = violation.line or line
+                if (violation.suspicion and not isinstance(self.run, Dump)
+                        and _shows_as_partial(violation.suspicion.slab, events)):
+                    violation.suspicion = None
                 raise self._suspects.get(violation.rule, violation) from None
             if after_event:
                 after_event(event, line)
@@ -229,6 +248,7 @@ class Replay:
         cache.slab_pages, cache.stride = event.slab_pages, event.stride
         cache.first_offset, cache.nodes = event.first_offset, event.nodes
         cache.depot_size, cache.spare_size = event.depot, event.spare
+        cache.outbox_size = event.outbox
         if not cache.capacity and event.stride and not event.first_offset:
             cache.capacity = event.slab_pages * PAGE_SIZE // event.stride
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from enum import Enum
+from typing import NamedTuple
 
 
 class Rule(Enum):
@@ -19,6 +20,7 @@ class Rule(Enum):
     RELEASE_EARLY = "release-early"
     MAGAZINE = "magazine"
     ACTIVE_SLAB = "active-slab"
+    OUTBOX = "outbox"
     DEPOT = "depot"
     LAYER = "layer"
     FREE_LIST = "free-list"
@@ -33,16 +35,27 @@ class Rule(Enum):
     DUMP_MISSING = "dump-missing"
 
 
+class Suspicion(NamedTuple):
+    """The free at `line` may have left `slab` on the full list."""
+
+    slab: int
+    line: int
+
+    def __str__(self) -> str:
+        return (f"slab {hex16(self.slab)} was full until the free at line {self.line}: did that "
+                "free put it back on the partial list?")
+
+
 class Violation(Exception):
     """A broken rule. With no `line`, the replay fills in the one that it is reading.
-    `cause` is an earlier line at which the mistake was probably made."""
+    `suspicion` is a guess at where the mistake was made."""
 
-    def __init__(self, rule: Rule, explanation: str, line: int = 0, cause: int = 0) -> None:
+    def __init__(self, rule: Rule, explanation: str, line: int = 0) -> None:
         super().__init__(explanation)
         self.rule = rule
         self.explanation = explanation
         self.line = line
-        self.cause = cause
+        self.suspicion: Suspicion | None = None
 
 
 def hex16(address: int) -> str:

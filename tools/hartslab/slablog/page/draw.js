@@ -44,7 +44,7 @@ function drawObject({ slab, slot }) {
 
 function placeLabel(place) {
   if (place >= 0) return `h${place}`;
-  return place === IN_USE ? "" : place === DEPOT ? "d" : `s${shelfOf(place)}`;
+  return place === IN_USE ? "" : place === DEPOT ? "d" : `${place % 2 ? "s" : "o"}${(DEPOT - 1 - place) >> 1}`;
 }
 
 function drawCell(slab, slot) {

@@ -4,7 +4,7 @@
 const recording = JSON.parse(document.getElementById("recording").textContent);
 const [CLEAR, CONFIGURE, ADD_SLAB, RELEASE_SLAB, SET_OWNER, MOVE] = [0, 1, 2, 3, 4, 5];
 const FREE = -1, IN_USE = -2, DEPOT = -3, NOBODY = -1; // a place from 0 up is a hart's magazine
-const shelfOf = (hart) => DEPOT - 1 - hart; // its own inverse
+const shelfOf = (hart) => DEPOT - 2 - 2 * hart;
 
 const steps = recording.steps.map(([line, firstLine, kind, cache, hart, changes]) => {
   const [name, detail] = recording.kinds[kind].split(":");
