@@ -7,7 +7,7 @@ COMPILED_TARGETS += $(HOSTBENCH)
 # The flags keep the compiler from removing a malloc, and spare each call to one the PLT's jump.
 HOSTBENCH_COMPILE = $(HOST_CC) $(HOST_CFLAGS) -fno-builtin-malloc -fno-builtin-free -fno-plt
 HOSTBENCH_ALLOCATORS := $(sort $(wildcard bench/host/allocators/*.c))
-HOSTBENCH_SOURCES := $(wildcard bench/host/*.c) $(addprefix kernel/bench/,job.c packing.c registry.c)
+HOSTBENCH_SOURCES := $(wildcard bench/host/*.c) $(addprefix kernel/bench/,job.c packing.c registry.c warm_up.c)
 
 $(HOSTBENCH): $(call pairs,$(BUILD)/host/pairs,$(HOSTBENCH_ALLOCATORS),HOSTBENCH_COMPILE) \
     $(HOSTBENCH_SOURCES) $(HOST_LIBRARY) kernel/bench/workloads $(wildcard ports/linux/*.h)

@@ -7,6 +7,12 @@ from hartslab import paths
 from pictures import words_in
 
 EXAMPLES = paths.ROOT / "bench/examples"
+A_LIST_FOR_EACH_HART = [
+    ("static struct counted_lock list_lock;", '#include "kernel/arch/hart.h"\n'
+     "static struct counted_lock own[32];\n#define list_lock own[hart_id()]"),
+    ("list_heads[JOB_MAX_POOLS];", "list_heads[32];"), ("i < job->pool_count", "i < 32"),
+    ("job->pools[i].cache = &list_heads[i];", ""),
+    ("*(void **)pool.cache", "list_heads[hart_id()]")]
 
 
 def copy_of(example, name, folder, *edits):
@@ -22,7 +28,8 @@ def copy_of(example, name, folder, *edits):
 def extra(tmp_path_factory):
     folder = tmp_path_factory.mktemp("extra")
     files = [copy_of("freelist", "mine", folder), copy_of("lifo", "backwards", folder),
-             copy_of("freelist", "twice", folder, ("= *object;", "= object;"))]
+             copy_of("freelist", "twice", folder, ("= *object;", "= object;")),
+             copy_of("freelist", "apart", folder, *A_LIST_FOR_EACH_HART)]
     return "KERNEL_EXTRA=" + " ".join(map(str, [*EXAMPLES.glob("*.c"), *files]))
 
 
@@ -43,6 +50,15 @@ def test_copies_of_the_examples_run_with_each_other(make, extra):
 def test_an_allocator_that_hands_an_object_out_twice_is_named(make, extra):
     done = make("run", "DEBUG=0", extra, "CMD=slabbench -m -a twice -j 1")
     assert done.returncode != 0 and "twice is broken: it handed out one object twice" in done.stdout
+
+
+def test_only_shared_locks_are_held_and_a_users_calls_can_be_timed(make, extra):
+    output = make("run", "DEBUG=0", "CPUS=2", "QEMUEXTRA=-icount shift=0", extra,
+                  "CMD=slabbench -m -H -j 2 -n 4096 -a apart,mine; "
+                  "slabbench -m -l -j 1 -n 4096 -a mine", check=True).stdout
+    apart, shared, timed = parse_records(output, "slabbench")
+    assert int(apart["held"]) < 8192 and int(shared["held"]) > 10 * 8192
+    assert 10 < int(timed["alloc_p50"]) < 100
 
 
 def test_they_reach_the_plots(make, need, tmp_path):

@@ -97,7 +97,7 @@ def test_the_help_names_all_that_the_list_has(guest):
 
 @pytest.mark.parametrize("workload",
                          ["batch", "shuffle", "queue", "remote", "mixed", "cold", "bulk",
-                          "open", "pipe", "fork"])
+                          "open", "pipe", "fork", "files"])
 def test_workload_does_all_its_pairs_and_leaks_nothing(guest, workload):
     pairs = 32 if workload == "fork" else 4096
     before = free_pages(guest)
@@ -146,17 +146,55 @@ def test_packing_counts_the_pages_under_all_harts_live_objects(guest, workload, 
     assert free_pages(guest) >= before - SLACK
 
 
+def test_magazines_and_depots_take_lists(guest):
+    assert [(run["magazine"], run["depot"])
+            for run in records(guest, "-a percpu -j 1 -n 64 -M 16,0 -D 0,2")] == [
+        (0, 0), (0, 2), (16, 0), (16, 2)]
+
+
+def test_an_option_that_does_not_apply_is_named(guest):
+    output = guest.command("slabbench -m -w open -a percpu -j 1 -s 64 -b 7 -n 8 -t 5")
+    assert re.findall(r"^slabbench: (-.) does not apply", output, re.M) == ["-s", "-b", "-t"]
+    assert guest.status == 0 and len(parse_records(output, "slabbench")) == 1
+
+
+def test_many_open_files_reach_beyond_the_file_caches_magazine(guest):
+    few, many = records(guest, "-w files -a percpu -j 1 -b 1,192 -n 1920")
+    assert many["locks"] > few["locks"] + 20 and many["pairs"] == few["pairs"] == 1920
+
+
+def test_kmalloc_races_and_counts_its_own_pages(guest):
+    before = free_pages(guest)
+    small, large = records(guest, "-a kmalloc -j 1 -s 512,8192 -b 800 -n 8000 -S")
+    assert 90 <= small["peak_pages"] <= 130 and 1600 <= large["peak_pages"] <= 1700
+    assert small["from_magazine"] > 0
+    assert free_pages(guest) >= before - SLACK
+
+
+def test_the_layers_shares_add_up_and_a_run_starts_warm_unless_it_is_about_the_cold(guest):
+    warm, cold = records(guest, "-w batch,cold -a percpu -j 1 -s 64 -b 200 -n 200 -S")
+    [once] = records(guest, "-w batch -a percpu -j 1 -s 64 -b 200 -n 1 -S")
+    for run in warm, cold, once:
+        assert run["from_magazine"] + run["from_slabs"] + run["from_new_slabs"] == 200
+    assert warm["from_new_slabs"] == 0 < cold["from_new_slabs"] == once["from_new_slabs"]
+
+
+def test_any_named_allocator_can_have_its_calls_timed(guest):
+    for run in records(guest, "-l -w batch,cold -a page,kmalloc -j 2 -b 64 -n 640"):
+        assert run["alloc_max"] > 0 and run["free_max"] > 0 and run["pairs"] == 1280
+
+
 def test_a_smaller_magazine_takes_more_locks(guest):
     [none], [large] = (records(guest, f"-a percpu -j 1 -b 64 -n 6400 -M {m}") for m in (0, 104))
     assert (none["magazine"], large["magazine"]) == (0, 104)
     assert none["locks"] > 10 * large["locks"]
 
 
-def test_without_the_depot_a_shuffled_burst_takes_more_locks(guest):
+def test_with_one_slab_a_hart_a_shuffled_burst_takes_more_locks(guest):
     [none], [usual] = (records(guest, f"-w shuffle -a percpu -j 1 -n 200000 {d}")
                        for d in ("-D 0", ""))
     assert none["depot"] == 0 and none["locks"] > 10 * usual["locks"]
-    assert none["page_locks"] > 10 * usual["page_locks"] > 0
+    assert none["page_locks"] > 10 * usual["page_locks"]
 
 
 def test_held_counts_what_runs_under_a_lock_and_leaves_no_cost_behind(run_guest):
@@ -196,7 +234,8 @@ def test_latency_in_instructions_agrees_with_the_loop(run_guest):
     ("-w batch,lifo", "'lifo'"),
     ("-w nothing", "'nothing'"), ("-a slob", "'slob'"), ("-f fast", "'fast'"),
     ("-x", "'-x'"), ("stray", "'stray'"), ("-n", "-n"), ("-w open -a page", "'page'"),
-    ("-w fork -l", "-l"), ("-a bitmap -M 1", "'bitmap'"), ("-a page -s 4097", "size 4097"),
+    ("-w fork -l", "-l"), ("-w files -b 193", "193"), ("-M 4,x", "'x'"),
+    ("-a bitmap -M 1", "'bitmap'"), ("-a page -s 4097", "size 4097"),
     ("-a bitmap -s 2049", "size 2049"), ("-a bitmap -b 801 -j 1", "batch 801"),
     ("-b 16000000", "batch 16000000"), ("-a page -s 8 -b 20000 -j 2", "batch 20000"),
     ("-w mixed -a percpu -s 100000 -j 4", "size 100000"),

@@ -75,6 +75,16 @@ bool copy_stream(int from, const char *from_name, const int *to, int to_count);
 // Gives false if a file could not be opened or a call gave false.
 bool for_each_input(char **paths, int count, bool (*use)(int fd, const char *name));
 
+// Something that a program has timed with clockns(). All but `operations` may be left out.
+struct measurement {
+    const char *workload, *variant; // a panel for each workload, and a curve for each variant
+    uint64 harts, size, batch;      // one that takes several values goes on the x axis
+    uint64 operations, ns, pages;
+};
+
+// Prints a line that `hartslab plot` draws. See bench/examples/guest/pipesize.c.
+void print_result(const struct measurement *result);
+
 // The bitmap slab's objects in use in a class, 0 being that of 8 bytes; -1 if there is none such.
 int numobj_slab(int class_index);
 void print_bitmap_slab(const struct bitmap_info *info);

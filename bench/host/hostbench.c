@@ -139,6 +139,7 @@ static void parse_arguments(int argc, char *argv[])
     job.size = number("SIZE", argv[4], (unsigned long)SLAB_MAX_OBJECT_SIZE);
     job.batch = number("BATCH", argv[5], 1UL << 20);
     job.pairs = number("PAIRS", argv[6], 1UL << 50);
+    job.warm_up = job.pairs > 1;
 }
 
 // Their memory is no allocator's, and is resident before the measuring begins.

@@ -127,6 +127,7 @@ static void run(const char *text)
     if (sscanf(text, "%15[^:]:%lu:%lu:%lu", name, &job.size, &job.batch, &job.pairs) != 4 ||
         !(pairing = pairing_find(NULL, name)) || !job.size || !job.batch || !job.pairs)
         panic("hartbench: '%s' is not WORKLOAD:SIZE:BATCH:PAIRS", text);
+    job.warm_up = job.pairs > 1;
     allocator = pairing->allocator;
     workload = pairing->workload;
     set_up();

@@ -98,13 +98,13 @@ enum bench_option {
 struct bench_choice {
     char allocator[BENCH_NAME_SIZE];
     char workload[BENCH_NAME_SIZE]; // empty if the workers loop in user mode
-    int depot;                      // spare magazines, or -1 for the cache's own choice
+    int depot;                      // KMEM_SET_DEPOT, or -1 for the cache's own choice
     uint options;                   // enum bench_option
 };
 
 struct bench_counts {
     uint64 page_locks; // acquisitions of the page allocator's lock
-    uint64 held;       // with BENCH_METER: cycles under any lock, over all harts
+    uint64 held;       // with BENCH_METER: cycles under a shared lock, over all harts
     uint64 audited;    // with BENCH_AUDIT: the objects followed,
     uint64 foreign;    // and those of them that came from another node than the hart's
 };
@@ -113,12 +113,6 @@ struct bench_race {
     struct bench_run run;
     struct bench_choice choice;
     struct bench_counts counts;
-};
-
-// The allocations that each layer of a cache served. A layer serves one if it is the deepest that
-// the allocation reached.
-struct bench_served {
-    uint64 magazine, own_slabs, node, new_slabs;
 };
 
 struct bench_details {

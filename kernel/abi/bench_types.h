@@ -24,6 +24,13 @@ struct bench_locks {
     unsigned long spins;
 };
 
+// The allocations that each layer of a cache served.
+struct bench_served {
+    unsigned long magazine;
+    unsigned long slabs;     // that were there: the hart's own, or the node's
+    unsigned long new_slabs; // from the page allocator
+};
+
 // Of the objects that a run left live. Their packing is live_pages over fewest_pages.
 struct bench_packing {
     unsigned long live_pages;   // that they lie in
@@ -37,14 +44,14 @@ enum bench_flag {
 
     // Of an allocator.
     BENCH_CACHE = 1 << 2,     // one of our slab caches, which can be tuned
-    BENCH_TIMED = 1 << 3,     // its single calls can be timed
+    BENCH_TIMED = 1 << 3,     // takes part in -l without being named
     BENCH_REFERENCE = 1 << 4, // the others are compared with it
     BENCH_CALLED = 1 << 5,    // kept behind function calls
 
     // Of a workload.
     BENCH_ANY_BATCH = 1 << 6,   // the batch is what it holds at once, so worth a sweep
     BENCH_HAND_OVER = 1 << 7,   // the batch is what it passes to another hart at once
-    BENCH_SHRINKS = 1 << 8,     // makes the allocator give its memory back
+    BENCH_SHRINKS = 1 << 8,     // is about a cold start, so it gets no warm-up
     BENCH_BULK = 1 << 9,        // uses the calls for many objects
     BENCH_MANY_SIZES = 1 << 10, // the size is that of its largest objects
 

@@ -29,6 +29,7 @@ struct allocator {
 
     unsigned long (*pages)(const struct job *job); // held now; called during the run, so cheap
     void (*count_locks)(const struct job *job, struct bench_locks *locks); // so far; zeroed before
+    void (*count_served)(const struct job *job, struct bench_served *served); // likewise
 
     unsigned flags;  // enum bench_flag
     unsigned place;  // in listings and tables, from 1; those without follow, by name

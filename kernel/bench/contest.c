@@ -50,8 +50,7 @@ bool contest_choose(struct contest *contest, const struct bench_report *race)
     if (contest->timed || contest->audited)
         pairing = pairing_find(contest->timed ? "(timed)" : "(audited)", choice->workload);
     contest->workload = pairing->workload;
-    return (!tuned || flags & BENCH_CACHE) &&
-           (!contest->timed || (flags & BENCH_TIMED && !contest->audited));
+    return (!tuned || flags & BENCH_CACHE) && !(contest->timed && contest->audited);
 }
 
 static void close_instruments(const struct contest *contest)
@@ -64,7 +63,7 @@ static void close_instruments(const struct contest *contest)
 
 enum bench_status contest_open(struct contest *contest, struct job *job)
 {
-    if ((contest->timed && !latency_open()) ||
+    if ((contest->timed && !latency_open(contest->allocator)) ||
         (contest->audited && !audit_open(contest->allocator, job)))
         return BENCH_NO_MEMORY;
 
@@ -73,7 +72,7 @@ enum bench_status contest_open(struct contest *contest, struct job *job)
     if (status != BENCH_OK)
         close_instruments(contest);
     else if (contest->metered)
-        meter_on();
+        meter_on(job->worker_count);
     return status;
 }
 
@@ -97,8 +96,28 @@ static struct bench_locks locks_so_far(const struct contest *contest, const stru
     return locks;
 }
 
+static struct bench_served served_so_far(const struct contest *contest, const struct job *job)
+{
+    struct bench_served served = {0};
+
+    if (contest->allocator->count_served)
+        contest->allocator->count_served(job, &served);
+    return served;
+}
+
+// A miss that made several slabs is still one allocation.
+static struct bench_served served_in_run(const struct contest *contest, const struct job *job)
+{
+    struct bench_served start = contest->served_at_start, end = served_so_far(contest, job);
+    unsigned long misses = end.slabs - start.slabs, made = end.new_slabs - start.new_slabs;
+
+    made = made < misses ? made : misses;
+    return (struct bench_served){end.magazine - start.magazine, misses - made, made};
+}
+
 void contest_start(struct contest *contest, const struct job *job)
 {
+    contest->served_at_start = served_so_far(contest, job);
     contest->locks_at_start = locks_so_far(contest, job);
     contest->page_locks_at_start = pool_lock_count();
 }
@@ -108,7 +127,7 @@ void contest_start_hart(struct contest *contest)
     if (contest->timed)
         latency_start_hart();
     if (contest->metered)
-        meter_reset();
+        meter_start();
 }
 
 void contest_stop_hart(struct contest *contest, unsigned hart)
@@ -116,7 +135,7 @@ void contest_stop_hart(struct contest *contest, unsigned hart)
     // Not left to contest_collect(): by then the workers' exits have taken that lock too.
     __atomic_store_n(&contest->page_locks_at_end, pool_lock_count(), __ATOMIC_RELAXED);
     if (contest->metered)
-        __atomic_fetch_add(&contest->held, meter_read(hart), __ATOMIC_RELAXED);
+        meter_stop(hart);
 }
 
 void contest_collect(const struct contest *contest, const struct job *job,
@@ -131,7 +150,8 @@ void contest_collect(const struct contest *contest, const struct job *job,
         .spins = locks.spins - contest->locks_at_start.spins,
     };
     race->counts.page_locks = contest->page_locks_at_end - contest->page_locks_at_start;
-    race->counts.held = contest->held;
+    race->counts.held = contest->metered ? meter_read() : 0;
+    race->details.served = served_in_run(contest, job);
     if (!contest->workload)
         result->peak_pages = real_caches_pages();
     if (contest->timed)

@@ -12,8 +12,9 @@ struct contest {
     bool timed, audited, metered;
 
     struct bench_locks locks_at_start;
+    struct bench_served served_at_start;
     uint64 page_locks_at_start;
-    uint64 page_locks_at_end, held; // atomic
+    uint64 page_locks_at_end; // atomic
 };
 
 // False if the request makes no sense.

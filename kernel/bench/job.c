@@ -56,6 +56,9 @@ void job_stop(struct job *job, enum bench_status reason)
 
 bool worker_checkpoint(struct worker *worker)
 {
+    if (job_stopped(worker->job)) // another worker may be planning it anew
+        return false;
+
     unsigned long pages = platform_pages(worker->job);
 
     if (pages > worker->peak_pages)

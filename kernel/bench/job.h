@@ -30,7 +30,7 @@ struct pool {
 struct tuning {
     int policy;          // enum kmem_policy
     unsigned features;   // enum bench_feature
-    int magazine, depot; // -1 for the cache's own choice
+    int magazine, depot; // -M and -D, or -1 for the cache's own choice
 };
 
 struct worker {
@@ -45,6 +45,7 @@ struct worker {
     unsigned long unvisited; // packing.c's own
     unsigned index;
     int asleep; // atomic
+    bool cleaned_up;
 };
 
 struct job {
@@ -54,6 +55,7 @@ struct job {
     unsigned long pairs; // for each worker
     struct worker *workers;
     struct tuning tuning;
+    bool warm_up; // see warm_up.c
 
     // Set by job_plan(), and then changed as the workload likes.
     struct pool pools[JOB_MAX_POOLS]; // one, of `size` rounded up to whole words
@@ -65,6 +67,7 @@ struct job {
 
     unsigned long total_pairs; // `pairs` of every worker, rounded up to whole rounds
     enum bench_status status;  // atomic; anything but BENCH_OK ends the run
+    unsigned arrivals;         // atomic; at the warm-up's meetings
 };
 
 // The workers must be all zero. `adjust` is the workload's plan(), and may be NULL.

@@ -10,6 +10,7 @@
 #define RATE_SHIFT     16 // fraction bits of nanoseconds per cycle
 
 struct hart_times *latency_times;
+const struct allocator *latency_called;
 static uint64 opened_ns, opened_cycles;
 
 static size_t times_pages(void)
@@ -30,8 +31,13 @@ void latency_start_hart(void)
     }
 }
 
-bool latency_open(void)
+bool latency_open(const struct allocator *allocator)
 {
+    // By name, since a user's copy of either file may have the same flags and other calls.
+    bool inlined = __builtin_strcmp(allocator->name, "percpu") == 0 ||
+                   __builtin_strcmp(allocator->name, "locked") == 0;
+
+    latency_called = inlined ? NULL : allocator;
     latency_times = page_alloc(times_pages());
     if (!latency_times)
         return false;

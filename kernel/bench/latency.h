@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/abi/bench.h"
+#include "kernel/bench/allocator.h"
 #include "kernel/bench/cycles.h"
 #include "kernel/bench/histogram.h"
 
@@ -11,7 +12,9 @@ struct hart_times {
 
 extern struct hart_times *latency_times; // one for each hart; the workers are pinned
 
-bool latency_open(void); // false when memory is out
+extern const struct allocator *latency_called; // NULL for a cache whose calls are inlined
+
+bool latency_open(const struct allocator *allocator); // false when memory is out
 void latency_start_hart(void);
 void latency_collect(struct bench_result *result);
 void latency_close(void);

@@ -5,6 +5,7 @@
 #include "kernel/arch/pause.h"
 #include "kernel/bench/cycles.h"
 #include "kernel/lib/spinlock.h"
+#include "kernel/lib/string.h"
 
 #define SATP_ROOT_PAGE ((1UL << 44) - 1)
 #define OPCODE_JUMP    0x6f // jal zero, ...
@@ -24,31 +25,90 @@ struct lock_site {
 
 extern const struct lock_site __start_lock_sites[], __stop_lock_sites[];
 
+#define LOCK_BITS   8
+#define MOST_PROBES 16
+#define MOST_NESTED 8
+
 // A stretch runs from one lock or unlock to the next, with a lock held.
-static struct meter {
-    int depth;
-    uint64 since;
-    uint64 cycles, stretches;
+struct stretches {
+    uint64 cycles, count;
     uint64 torn; // stretches beyond `longest`, which those two leave out
+};
+
+// A lock may turn out to be shared late in the run, so its first hart's stretches wait here.
+static struct seen_lock {
+    const struct rawlock *lock; // atomic
+    unsigned first_hart;        // counts from 1
+    bool shared;
+    struct stretches alone;
+} seen[1 << LOCK_BITS];
+
+static struct meter {
+    bool counting;
+    unsigned depth;
+    uint64 since;
+    struct stretches shared;
+    struct stretches *bills[MOST_NESTED]; // where a stretch at each depth is counted
 } __attribute__((aligned(CACHE_LINE))) meters[KERNEL_MAX_HARTS];
 
+static bool all_are_shared;
 static uint64 longest;
 static uint64 overhead; // in each stretch
 
-// Called by meter_hooks.S, with interrupts masked.
-void meter_event(int change)
+// NULL if there is no room for it. It then counts as shared.
+static struct seen_lock *entry_for(const struct rawlock *lock)
+{
+    uint64 place = (uint64)lock * 0x9e3779b97f4a7c15UL >> (64 - LOCK_BITS);
+
+    for (unsigned probe = 0; probe < MOST_PROBES; probe++) {
+        struct seen_lock *entry = &seen[(place + probe) % (1 << LOCK_BITS)];
+        const struct rawlock *found = __atomic_load_n(&entry->lock, __ATOMIC_RELAXED);
+
+        if (found == lock ||
+            (!found && __atomic_compare_exchange_n(&entry->lock, &found, lock, false,
+                                                   __ATOMIC_RELAXED, __ATOMIC_RELAXED)))
+            return entry;
+    }
+    return NULL;
+}
+
+// The caller holds `lock`, which guards its entry too.
+static struct stretches *bill_for(struct meter *meter, const struct rawlock *lock)
+{
+    struct seen_lock *entry = all_are_shared ? NULL : entry_for(lock);
+
+    if (!entry)
+        return &meter->shared;
+    if (!entry->first_hart)
+        entry->first_hart = hart_id() + 1;
+    if (entry->first_hart != hart_id() + 1)
+        entry->shared = true;
+    if (entry->shared || (meter->depth && meter->bills[meter->depth - 1] == &meter->shared))
+        return &meter->shared;
+    return &entry->alone;
+}
+
+// Called by meter_hooks.S, with interrupts masked. `taken` is NULL when a lock is dropped.
+void meter_event(const struct rawlock *taken)
 {
     uint64 now = read_cycles();
     struct meter *meter = &meters[hart_id()];
 
-    if (meter->depth > 0 && now - meter->since > longest) {
-        meter->torn++;
-    } else if (meter->depth > 0) {
-        meter->cycles += now - meter->since;
-        meter->stretches++;
+    if (meter->depth && meter->counting) {
+        struct stretches *bill =
+            meter->depth <= MOST_NESTED ? meter->bills[meter->depth - 1] : &meter->shared;
+        bool torn = now - meter->since > longest;
+
+        bill->cycles += torn ? 0 : now - meter->since;
+        bill->count += !torn;
+        bill->torn += torn;
     }
-    // A hart may drop a lock that it took before the meter was on.
-    meter->depth = meter->depth + change > 0 ? meter->depth + change : 0;
+    if (taken && meter->depth < MOST_NESTED)
+        meter->bills[meter->depth] = bill_for(meter, taken);
+    if (taken)
+        meter->depth++;
+    else if (meter->depth) // a hart may drop a lock that it took before the meter was on
+        meter->depth--;
     meter->since = read_cycles();
 }
 
@@ -96,23 +156,26 @@ static uint64 empty_section_cycles(void)
     uint64 least = ~0UL;
 
     for (unsigned i = 0; i < CALIBRATIONS; i++) {
-        meter_reset();
+        meter_start();
         if (raw_trylock(&lock))
             raw_unlock(&lock);
-        if (meters[hart_id()].cycles < least)
-            least = meters[hart_id()].cycles;
+        if (meters[hart_id()].shared.cycles < least)
+            least = meters[hart_id()].shared.cycles;
     }
     return least;
 }
 
-void meter_on(void)
+void meter_on(unsigned harts)
 {
     harts_pause();
-    for (unsigned hart = 0; hart < hart_count(); hart++)
-        meters[hart] = (struct meter){0};
+    memset(meters, 0, sizeof(meters));
+    memset(seen, 0, sizeof(seen));
     set_sites(true);
+    all_are_shared = true;
     longest = ~0UL;
     overhead = empty_section_cycles() - EMPTY_SECTION;
+    meters[hart_id()] = (struct meter){0};
+    all_are_shared = harts == 1;
     if (hart_count() > 1 && cycles_are_instructions())
         longest = LONGEST_STRETCH;
     harts_resume();
@@ -125,21 +188,35 @@ void meter_off(void)
     harts_resume();
 }
 
-void meter_reset(void)
+void meter_start(void)
 {
     irq_off();
-    meters[hart_id()] = (struct meter){0};
+    meters[hart_id()] = (struct meter){.counting = true};
     irq_on();
 }
 
-uint64 meter_read(unsigned hart)
+void meter_stop(unsigned hart)
 {
-    struct meter meter = meters[hart];
+    meters[hart].counting = false;
+}
 
-    if (meter.cycles <= meter.stretches * overhead)
+static uint64 cycles_of(const struct stretches *stretches)
+{
+    if (stretches->cycles <= stretches->count * overhead)
         return 0;
 
-    uint64 held = meter.cycles - meter.stretches * overhead;
+    uint64 held = stretches->cycles - stretches->count * overhead;
 
-    return held + held / meter.stretches * meter.torn;
+    return held + held / stretches->count * stretches->torn;
+}
+
+uint64 meter_read(void)
+{
+    uint64 held = 0;
+
+    for (unsigned hart = 0; hart < hart_count(); hart++)
+        held += cycles_of(&meters[hart].shared);
+    for (const struct seen_lock *entry = seen; entry != seen + (1 << LOCK_BITS); entry++)
+        held += entry->shared ? cycles_of(&entry->alone) : 0;
+    return held;
 }

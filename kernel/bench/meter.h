@@ -1,12 +1,14 @@
-// Counts the cycles for which each hart holds any spinlock: from the instruction after the one that
-// takes its first lock, to the store that drops its last. The meter's own cost is taken off.
+// Counts the cycles for which each hart holds a shared spinlock: from the instruction after the one
+// that takes it, to the store that drops it. The meter's own cost is taken off. A lock is shared if
+// two harts take it while the meter is on. A run on one hart cannot tell, and counts every lock.
 #pragma once
 
 #include "kernel/types.h"
 
-void meter_on(void);
+void meter_on(unsigned harts);
 void meter_off(void);
 
-// Sets this hart's count to 0.
-void meter_reset(void);
-uint64 meter_read(unsigned hart);
+// Each hart of the run starts its own count. meter_read() gives the sum, once all have stopped.
+void meter_start(void);
+void meter_stop(unsigned hart);
+uint64 meter_read(void);

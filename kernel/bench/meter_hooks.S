@@ -1,5 +1,5 @@
 // What the detours of kernel/lib/spinlock.h call. The return address is in t6, and every other
-// register is live.
+// register is live. On the stack is the address of the lock that was taken, or 0 for one dropped.
 
 .macro each_register op
         .set    place, 0
@@ -9,12 +9,12 @@
         .endr
 .endm
 
-.macro hook name, change
+.macro hook name
         .globl  \name
 \name:
         addi    sp, sp, -128
         each_register sd
-        li      a0, \change
+        ld      a0, 128(sp)
         call    meter_event
         each_register ld
         addi    sp, sp, 128
@@ -22,5 +22,5 @@
 .endm
 
         .text
-        hook    lock_taken, 1
-        hook    lock_dropped, -1
+        hook    lock_taken
+        hook    lock_dropped

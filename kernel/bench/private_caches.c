@@ -52,6 +52,16 @@ void private_caches_count_locks(const struct job *job, struct bench_locks *locks
     }
 }
 
+void private_caches_count_served(const struct job *job, struct bench_served *served)
+{
+    struct kmem_cache_stats stats;
+
+    for (unsigned i = 0; i < job->pool_count; i++) {
+        kmem_cache_get_stats(job->pools[i].cache, &stats);
+        add_cache_served(served, &stats);
+    }
+}
+
 // A cache's own page counts too, if it serves objects.
 unsigned long private_caches_pages(const struct job *job)
 {

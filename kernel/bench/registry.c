@@ -76,16 +76,3 @@ bool pairings_describe(enum bench_kind kind, unsigned long index, struct bench_e
     }
     return true;
 }
-
-void workload_prepare(const struct workload *workload, struct worker *worker)
-{
-    if (workload->prepare)
-        workload->prepare(worker);
-    worker_checkpoint(worker);
-}
-
-void workload_clean_up(const struct workload *workload, struct job *job)
-{
-    for (unsigned i = 0; workload->clean_up && i < job->worker_count; i++)
-        workload->clean_up(&job->workers[i]);
-}

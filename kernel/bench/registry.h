@@ -7,7 +7,7 @@
 struct workload {
     const char *name, *help; // the help says what one pair is
 
-    // Does job->rounds batches. It calls worker_checkpoint() now and then, and ends when told to.
+    // Does job->rounds rounds. It calls worker_checkpoint() now and then, and ends when told to.
     void (*run)(struct worker *worker);
 
     // All the rest is optional.
@@ -33,7 +33,7 @@ const struct pairing *pairing_find(const char *allocator, const char *workload);
 // False if there are no more than `index` of that kind.
 bool pairings_describe(enum bench_kind kind, unsigned long index, struct bench_entry *entry);
 
-// Lets the worker prepare, and notes what it holds then.
+// Warms up with the others, if the job says so; lets the worker prepare; and notes what it holds.
 void workload_prepare(const struct workload *workload, struct worker *worker);
 // Frees all that the workers left. None of them is running.
 void workload_clean_up(const struct workload *workload, struct job *job);

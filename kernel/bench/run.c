@@ -93,6 +93,8 @@ static enum bench_status set_up(const struct contest *contest, const struct benc
         .pairs = request->pairs,
         .workers = run.workers,
         .tuning = contest->tuning,
+        // A single pair is asked for to run a workload just once, and not to time it.
+        .warm_up = request->pairs > 1 && !contest->audited,
     };
     job_plan(&run.job, contest->workload ? contest->workload->plan : NULL);
     // A hopeless batch would otherwise starve every other process before it failed.

@@ -16,6 +16,9 @@ unsigned long raw_lock_wait(struct rawlock *lock) __attribute__((cold));
 // One instruction of each lock and unlock is a site, listed in the section lock_sites beside a
 // detour that nothing reaches. `slabbench -H` turns the sites into jumps to their detours, which
 // call the hooks of kernel/bench/meter.c. So the meter costs nothing while it is off.
+// LOCK_HOOK leaves the lock's address on the stack for the hook.
+#define LOCK_HOOK(hook, lock)                                                                      \
+    "addi sp, sp, -16; sd " lock ", 0(sp); jal t6, " hook "; addi sp, sp, 16"
 #define LOCK_SITE(instruction, hook_call)                                                          \
     "1: " instruction "\n2: .pushsection .text.detours, \"ax\"\n"                                  \
     "3: " instruction "\n" hook_call "\n4: j 2b\n"                                                 \
@@ -25,10 +28,11 @@ static inline bool raw_trylock(struct rawlock *lock)
 {
     unsigned long was_held;
 
-    __asm__ volatile inline(LOCK_SITE("amoswap.w.aq %0, %2, %1", "bnez %0, 4f; jal t6, lock_taken")
-                            : "=r"(was_held), "+A"(lock->held)
-                            : "r"(1)
-                            : "t6", "memory");
+    __asm__ volatile inline(
+        LOCK_SITE("amoswap.w.aq %0, %2, %1", "bnez %0, 4f; " LOCK_HOOK("lock_taken", "%3"))
+        : "=&r"(was_held), "+A"(lock->held)
+        : "r"(1), "r"(&lock->held)
+        : "t6", "memory");
     return !was_held;
 }
 
@@ -41,10 +45,11 @@ static inline unsigned long raw_lock(struct rawlock *lock)
 static inline void raw_unlock(struct rawlock *lock)
 {
     // A release store. The fence covers devices too, so that two holders' accesses cannot swap.
-    __asm__ volatile inline(LOCK_SITE("fence iorw, w", "jal t6, lock_dropped") "sw zero, %0"
-                            : "=m"(lock->held)
-                            :
-                            : "t6", "memory");
+    __asm__ volatile inline(
+        LOCK_SITE("fence iorw, w", LOCK_HOOK("lock_dropped", "zero")) "sw zero, %0"
+        : "=m"(lock->held)
+        :
+        : "t6", "memory");
 }
 
 // The ordinary lock. It masks interrupts while it is held, and a waiter parks for harts_pause().

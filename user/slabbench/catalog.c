@@ -43,8 +43,10 @@ static void print_catalog(const struct catalog *catalog, bool machine_readable)
 
         if (machine_readable)
             printf("%s\n", bench_entry_line(listed, line));
-        else if (catalog == &allocators || entry->step)
+        else if (catalog == &allocators || (entry->step && !has(entry, BENCH_ANY_BATCH)))
             printf("  %-12s %s\n", listed->name, listed->help);
+        else if (entry->step)
+            printf("  %-12s %s (-b %lu)\n", listed->name, listed->help, listed->batch);
         else
             printf("  %-12s %s (-s %lu -b %lu)\n", listed->name, listed->help, listed->size,
                    listed->batch);

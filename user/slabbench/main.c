@@ -24,10 +24,8 @@ static void show_progress(const char *text)
 
 static bool takes_part(const struct entry *allocator, const struct entry *workload)
 {
-    bool tuned = options.features || options.magazine >= 0 || options.depot >= 0;
-
-    return (!tuned || has(allocator, BENCH_CACHE)) &&
-           (!options.latency || has(allocator, BENCH_TIMED)) &&
+    return (!tuned() || has(allocator, BENCH_CACHE)) &&
+           (!options.latency || options.allocators_named || has(allocator, BENCH_TIMED)) &&
            (!workload->step || has(allocator, BENCH_IN_SYSCALLS));
 }
 
@@ -91,12 +89,12 @@ static void get_ready(const struct shape *shape, const struct entry *allocator, 
     *race = (struct bench_report){
         .run.request = {.harts = harts,
                         .features = options.features,
-                        .magazine = options.magazine,
+                        .magazine = shape->magazine,
                         .latency = options.latency,
                         .size = shape->size,
                         .batch = shape->batch,
                         .pairs = options.pairs},
-        .choice.depot = options.depot,
+        .choice.depot = shape->depot,
     };
     strcpy(race->choice.allocator, allocator->listed.name);
     strcpy(race->choice.workload, workload->step ? "" : workload->listed.name);
@@ -189,22 +187,39 @@ static void race_shape(const struct shape *shape, struct row *rows)
         print_table(shape, rows, count);
 }
 
+// An empty list of -M or -D has one setting: the cache's own choice.
+static unsigned settings_in(const struct list *list)
+{
+    return list->count ? list->count : 1;
+}
+
+static void race_settings(struct shape shape, struct row *rows)
+{
+    for (unsigned i = 0; i < settings_in(&options.magazines); i++) {
+        for (unsigned j = 0; j < settings_in(&options.depots); j++) {
+            shape.magazine = options.magazines.count ? (int)options.magazines.items[i] : -1;
+            shape.depot = options.depots.count ? (int)options.depots.items[j] : -1;
+            race_shape(&shape, rows);
+        }
+    }
+}
+
 static void race_workload(const struct entry *workload, struct row *rows)
 {
+    bool has_size = !workload->step, has_batch = has_size || has(workload, BENCH_ANY_BATCH);
     // Scripts have always had this batch where they gave no -b.
     uint64 usual_batch = options.machine_readable && has(workload, BENCH_HAND_OVER)
                              ? BENCH_USUAL_BATCH
                              : workload->listed.batch;
 
-    for (unsigned i = 0; i < options.sizes.count; i++) {
-        for (unsigned j = 0; j < options.batches.count; j++) {
+    for (unsigned i = 0; i < (has_size ? options.sizes.count : 1); i++) {
+        for (unsigned j = 0; j < (has_batch ? options.batches.count : 1); j++) {
             uint64 size = options.sizes.items[i], batch = options.batches.items[j];
 
-            race_shape(&(struct shape){workload, size ? size : workload->listed.size,
-                                       batch && !workload->step ? batch : usual_batch},
-                       rows);
-            if (workload->step) // the kernel's own objects have no size or batch to choose
-                return;
+            race_settings((struct shape){.workload = workload,
+                                         .size = size && has_size ? size : workload->listed.size,
+                                         .batch = batch && has_batch ? batch : usual_batch},
+                          rows);
         }
     }
 }
@@ -212,7 +227,8 @@ static void race_workload(const struct entry *workload, struct row *rows)
 static unsigned usual_milliseconds(void)
 {
     uint64 runs = (uint64)options.workloads.count * options.sizes.count * options.batches.count *
-                  options.harts.count * options.allocators.count * options.repeats;
+                  options.harts.count * options.allocators.count * options.repeats *
+                  settings_in(&options.magazines) * settings_in(&options.depots);
     uint64 share = ALL_RUNS_MS / runs;
 
     if (options.machine_readable || share > USUAL_RUN_MS)

@@ -2,6 +2,7 @@
 #include "user/slabbench/slabbench.h"
 
 #define STEPS_PER_POLL 256
+#define WARM_UP_STEPS  4
 
 enum worker_exit {
     WORKER_DONE,
@@ -9,20 +10,35 @@ enum worker_exit {
     WORKER_CALL_FAILED
 };
 
-static enum worker_exit work(const struct entry *workload, const struct bench_run *run,
-                             unsigned hart)
+static enum worker_exit take_steps(const struct entry *workload, uint64 pairs, uint64 batch)
 {
-    struct bench_seat seat = {.ticket = run->ticket, .hart = hart};
-
-    tracemute(1); // the parent's muting would end with it, if it were killed first
-    if ((workload->enter && !workload->enter(hart)) || benchctl(BENCH_JOIN, &seat) < 0)
-        return WORKER_STOPPED;
-    for (uint64 left = workload->step ? run->request.pairs : 0; left; left--) {
-        if (!workload->step())
+    for (uint64 left = workload->step ? (pairs + batch - 1) / batch : 0; left; left--) {
+        if (!workload->step(batch))
             return WORKER_CALL_FAILED;
         if (left % STEPS_PER_POLL == 0 && benchctl(BENCH_POLL, NULL) < 0)
             return WORKER_STOPPED;
     }
+    return WORKER_DONE;
+}
+
+static enum worker_exit work(const struct entry *workload, const struct bench_run *run,
+                             unsigned hart)
+{
+    struct bench_seat seat = {.ticket = run->ticket, .hart = hart};
+    uint64 batch = run->request.batch;
+    enum worker_exit status;
+
+    tracemute(1); // the parent's muting would end with it, if it were killed first
+    if (workload->enter && !workload->enter(hart))
+        return WORKER_STOPPED;
+    if (workload->step) // to warm up on its own hart; the kernel does so for its own loops
+        setaffinity(1U << hart);
+    if ((status = take_steps(workload, WARM_UP_STEPS * batch, batch)) != WORKER_DONE)
+        return status;
+    if (benchctl(BENCH_JOIN, &seat) < 0)
+        return WORKER_STOPPED;
+    if ((status = take_steps(workload, run->request.pairs, batch)) != WORKER_DONE)
+        return status;
     return benchctl(BENCH_LEAVE, NULL) < 0 ? WORKER_STOPPED : WORKER_DONE;
 }
 

@@ -5,16 +5,16 @@
 #define MAX_REPEATS 1000
 #define FEATURES    3
 
-struct options options = {.magazine = -1, .depot = -1};
+struct options options;
 
 // In the order of enum bench_feature's bits.
 static const char *const feature_names[FEATURES] = {"random", "encode", "debug"};
 
 static const char usage[] =
     "usage: slabbench [-w WORKLOAD] [-a ALLOCATOR] [-j HARTS] [-s SIZE] [-b BATCH]\n"
-    "                 [-n PAIRS] [-t MS] [-r REPEATS] [-m] [-k] [-H] [-l] [-L]\n"
+    "                 [-n PAIRS] [-t MS] [-r REPEATS] [-m] [-k] [-H] [-l] [-S] [-L]\n"
     "                 [-M MAGAZINE] [-D DEPOT] [-f FEATURE]\n"
-    "-w, -a, -j, -s, -b and -f take lists, as in -j 1,2,4.\n"
+    "-w, -a, -j, -s, -b, -M, -D and -f take lists, as in -j 1,2,4.\n"
     "  -w  workload (default: an easy one and the hard ones; with -m or -l, the first)\n"
     "  -a  allocator\n"
     "  -j  harts (default: from one to all)\n"
@@ -25,11 +25,13 @@ static const char usage[] =
     "  -r  repeats (3; with -m, 1)\n"
     "  -m  a key=value line for each repeat, instead of tables\n"
     "  -k  keep going when an allocator cannot hold a case\n"
-    "  -H  count what runs while a lock is held, in a run of its own\n"
+    "  -H  count what runs under a shared lock, in a run of its own\n"
     "  -l  time each call, and show percentiles\n"
+    "  -S  show the share of allocations that each layer served\n"
     "  -L  list the allocators and workloads\n"
     "  -M  objects in a magazine; 0 leaves only the active slab\n"
-    "  -D  spare magazines on a hart's shelf and in the depot; 0 for none\n"
+    "  -D  a hart keeps up to this many 64 KiB of free objects in its own slabs;\n"
+    "      0 leaves a magazine and one slab\n"
     "  -f  cache features: random, encode or debug\n";
 
 // Cuts the next item off a list such as "a,b". Gives NULL after the last.
@@ -71,11 +73,12 @@ static void parse_names(struct list *list, char *text, const struct catalog *cat
     }
 }
 
-static void parse_numbers(struct list *list, char *text, const char *what, uint64 most)
+static void parse_numbers(struct list *list, char *text, const char *what, uint64 least,
+                          uint64 most)
 {
     list->count = 0;
     for (char *item; (item = next_item(&text));)
-        list_add(list, number_argument(what, item, 1, most));
+        list_add(list, number_argument(what, item, least, most));
 }
 
 static unsigned parse_features(char *text)
@@ -117,13 +120,13 @@ static void set_option(char letter, char *value)
         options.allocators_named = true;
         break;
     case 'j':
-        parse_numbers(&options.harts, value, "-j (harts)", hartcount());
+        parse_numbers(&options.harts, value, "-j (harts)", 1, hartcount());
         break;
     case 's':
-        parse_numbers(&options.sizes, value, "-s (size)", (uint64)SLAB_MAX_OBJECT_SIZE);
+        parse_numbers(&options.sizes, value, "-s (size)", 1, (uint64)SLAB_MAX_OBJECT_SIZE);
         break;
     case 'b':
-        parse_numbers(&options.batches, value, "-b (batch)", BENCH_MAX_BATCH);
+        parse_numbers(&options.batches, value, "-b (batch)", 1, BENCH_MAX_BATCH);
         break;
     case 'n':
         options.pairs = number_argument("-n (pairs)", value, 1, BENCH_MAX_PAIRS);
@@ -135,10 +138,10 @@ static void set_option(char letter, char *value)
         options.milliseconds = number_argument("-t (milliseconds)", value, 1, 3600000);
         break;
     case 'M':
-        options.magazine = (int)number_argument("-M (magazine)", value, 0, SLAB_MAX_MAGAZINE);
+        parse_numbers(&options.magazines, value, "-M (magazine)", 0, SLAB_MAX_MAGAZINE);
         break;
     case 'D':
-        options.depot = (int)number_argument("-D (depot)", value, 0, SLAB_MAX_DEPOT);
+        parse_numbers(&options.depots, value, "-D (depot)", 0, SLAB_MAX_DEPOT);
         break;
     default:
         options.features = parse_features(value);
@@ -191,23 +194,37 @@ static void check_allocators(unsigned flag, const char *to_do)
     }
 }
 
+// Scripts have passed -s and -b to every workload, so these are only warnings.
+static void check_system_calls(const struct entry *workload)
+{
+    const char *name = workload->listed.name;
+    uint64 largest_batch = options.batches.items[options.batches.count - 1];
+
+    check_allocators(BENCH_IN_SYSCALLS, "a system call workload");
+    if (options.sizes.items[0])
+        warn("-s does not apply to workload '%s', which uses the kernel's own objects", name);
+    if (largest_batch && !has(workload, BENCH_ANY_BATCH))
+        warn("-b does not apply to workload '%s', which makes one call at a time", name);
+    else if (largest_batch > MOST_OPEN_FILES)
+        die("-b (batch) must be at most %d for workload '%s', not %lu", MOST_OPEN_FILES, name,
+            largest_batch);
+}
+
 static void check_combination(void)
 {
-    bool tuned = options.features || options.magazine >= 0 || options.depot >= 0;
-
     for (unsigned i = 0; i < options.workloads.count; i++) {
         const struct entry *workload = &workloads.entries[options.workloads.items[i]];
 
-        if (workload->step && (tuned || options.latency))
-            die("-l, -f, -M and -D do not work with workload '%s'", workload->listed.name);
+        if (workload->step && (tuned() || options.latency || options.layers))
+            die("-l, -S, -f, -M and -D do not work with workload '%s'", workload->listed.name);
         if (workload->step)
-            check_allocators(BENCH_IN_SYSCALLS, "a system call workload");
+            check_system_calls(workload);
     }
     if (options.latency && options.held)
         die("-l and -H do not work together");
-    if (options.latency)
-        check_allocators(BENCH_TIMED, "-l");
-    if (tuned)
+    if (options.pairs && options.milliseconds)
+        warn("-t does not apply, since -n sets the length of a run");
+    if (tuned())
         check_allocators(BENCH_CACHE, "-f, -M or -D");
 }
 
@@ -230,6 +247,8 @@ void parse_options(int argc, char *argv[])
             options.keep_going = true;
         } else if (strcmp(word, "-H") == 0) {
             options.held = true;
+        } else if (strcmp(word, "-S") == 0) {
+            options.layers = true;
         } else if (strcmp(word, "-L") == 0) {
             listing = true;
         } else if (word[0] != '-' || !word[1] || !strchr("wajsbnrtMDf", word[1])) {

@@ -4,8 +4,9 @@
 #include "kernel/abi/bench.h"
 #include "user/hartslab.h"
 
-#define MAX_LIST  64 // items of an option, and allocators or workloads of a kernel
-#define NS_PER_MS 1000000UL
+#define MAX_LIST        64  // items of an option, and allocators or workloads of a kernel
+#define MOST_OPEN_FILES 192 // of a worker; a process may have a few more
+#define NS_PER_MS       1000000UL
 
 // An allocator or a workload.
 struct entry {
@@ -13,7 +14,7 @@ struct entry {
 
     // For a system call workload; false if a call failed.
     bool (*enter)(unsigned hart); // before the clock starts; may be NULL
-    bool (*step)(void);
+    bool (*step)(uint64 batch);   // a batch of pairs
 };
 
 struct catalog {
@@ -44,16 +45,21 @@ struct list {
 struct options {
     struct list workloads, allocators; // places in the catalogs
     struct list harts, sizes, batches; // a size or batch of 0 is the workload's own
+    struct list magazines, depots;     // empty for the cache's own choice
     bool allocators_named;             // by the user, so that none may be left out in silence
     uint64 pairs;                      // 0 if a run should last `milliseconds`
     unsigned milliseconds;             // 0 if the user has not said
     unsigned repeats;
     unsigned features;
-    int magazine, depot;
-    bool machine_readable, keep_going, latency, held;
+    bool machine_readable, keep_going, latency, held, layers;
 };
 
 extern struct options options;
+
+static inline bool tuned(void)
+{
+    return options.features || options.magazines.count || options.depots.count;
+}
 
 // Dies, with a message, if they are bad.
 void parse_options(int argc, char *argv[]);
@@ -65,6 +71,7 @@ const char *feature_list(void);
 struct shape {
     const struct entry *workload;
     uint64 size, batch;
+    int magazine, depot; // -1 for the cache's own choice
 };
 
 // Runs the race once, and sets its status, result, counts and details.
@@ -87,6 +94,11 @@ static inline uint64 pairs_per_second(const struct bench_result *result)
     for (; pairs >= 1UL << 34; ns /= 2)
         pairs /= 2;
     return ns ? pairs * 1000000000 / ns : 0;
+}
+
+static inline uint64 served_in_all(const struct bench_served *served)
+{
+    return served->magazine + served->slabs + served->new_slabs;
 }
 
 struct text {

@@ -6,31 +6,40 @@
 static const char *const files[] = {"/cat", "/echo", "/grep", "/kill", "/ln", "/ls", "/rm", "/wc"};
 static const char *own_file;
 
-static bool open_step(void)
+static bool open_step(uint64 batch)
 {
-    return close(open(own_file, O_RDONLY)) == 0;
+    static int held[MOST_OPEN_FILES];
+    bool worked = true;
+
+    for (uint64 i = 0; i < batch; i++)
+        held[i] = open(own_file, O_RDONLY);
+    for (uint64 i = 0; i < batch; i++)
+        worked &= close(held[i]) == 0;
+    return worked;
 }
 
 static bool open_enter(unsigned hart)
 {
     own_file = files[hart % (sizeof(files) / sizeof(*files))];
-    if (open_step())
+    if (open_step(1))
         return true;
-    warn("cannot open %s, which the open workload uses", own_file);
+    warn("cannot open %s, which this workload uses", own_file);
     return false;
 }
 
-static bool pipe_step(void)
+static bool pipe_step(uint64 batch)
 {
     int ends[2];
 
+    (void)batch;
     return pipe(ends) == 0 && close(ends[0]) == 0 && close(ends[1]) == 0;
 }
 
-static bool fork_step(void)
+static bool fork_step(uint64 batch)
 {
     int child = fork();
 
+    (void)batch;
     if (child == 0)
         exit(0);
     return child > 0 && wait(NULL) == child;
@@ -43,5 +52,9 @@ const struct entry system_call_workloads[] = {
     {{ENTRY("open", "open() and close()")}, open_enter, open_step},
     {{ENTRY("pipe", "pipe() and close() of both ends")}, NULL, pipe_step},
     {{ENTRY("fork", "fork(), exit() and wait()")}, NULL, fork_step},
+    {{BENCH_A_WORKLOAD, BENCH_IN_SYSCALLS | BENCH_ANY_BATCH, BENCH_USUAL_SIZE, 128, "files",
+      "open() and close(), with a batch open at once"},
+     open_enter,
+     open_step},
     {.step = NULL},
 };

@@ -70,16 +70,18 @@ static void print_heading(const struct shape *shape)
     if (!workload->step)
         printf("Objects of %s%lu bytes, batches of %lu. ",
                has(workload, BENCH_MANY_SIZES) ? "up to " : "", shape->size, shape->batch);
+    else if (has(workload, BENCH_ANY_BATCH))
+        printf("In batches of %lu. ", shape->batch);
     if (options.repeats == 1)
         printf("Each row is one run.\n");
     else
         printf("Each row is the median of %u runs.\n", options.repeats);
-    if (options.magazine >= 0 || options.depot >= 0 || options.features) {
+    if (tuned()) {
         printf("Tuned with");
-        if (options.magazine >= 0)
-            printf(" -M %d", options.magazine);
-        if (options.depot >= 0)
-            printf(" -D %d", options.depot);
+        if (shape->magazine >= 0)
+            printf(" -M %d", shape->magazine);
+        if (shape->depot >= 0)
+            printf(" -D %d", shape->depot);
         printf("%s%s.\n", options.features ? " -f " : "", feature_list());
     }
     if (machine.counts_instructions)
@@ -200,6 +202,25 @@ static void print_column_names(struct table *table)
     table->bar_width = SCREEN_WIDTH - 1 - width > LEAST_BAR ? SCREEN_WIDTH - 1 - width : LEAST_BAR;
 }
 
+static void print_layers(const struct table *table)
+{
+    printf("Allocations that each layer served:\n"
+           "harts  %-*s magazine    slabs new slabs\n",
+           table->name_width, "allocator");
+    for (const struct row *row = table->rows; row != table->end; row++) {
+        const struct bench_served *served = &row->median.details.served;
+        uint64 all = served_in_all(served);
+
+        if (row->median.run.status != BENCH_OK)
+            continue;
+        print_row_start(table, row);
+        printf(" %8s %8s %9s\n", ratio(served->magazine * 100, all, "%").characters,
+               ratio(served->slabs * 100, all, "%").characters,
+               ratio(served->new_slabs * 100, all, "%").characters);
+    }
+    printf("\n");
+}
+
 void print_table(const struct shape *shape, const struct row *rows, unsigned count)
 {
     struct table table = {.rows = rows,
@@ -223,6 +244,8 @@ void print_table(const struct shape *shape, const struct row *rows, unsigned cou
             row[1].median.run.request.harts != row->median.run.request.harts)
             printf("\n");
     }
+    if (options.layers)
+        print_layers(&table);
 }
 
 void print_footing(void)
@@ -234,8 +257,8 @@ void print_footing(void)
         printf("spread: fastest run less slowest. locks/k: lock acquisitions in 1000 pairs.\n"
                "waited: those that found the lock taken. pages: the most held at once.\n");
     if (options.held)
-        printf("held: %s a pair that ran under any lock. ceiling: all the work\n"
-               "over that, which is the most harts that could ever be kept busy.\n",
+        printf("held: %s a pair that ran under a shared lock (on one hart, any lock).\n"
+               "ceiling: all the work over that, which is the most harts that could be busy.\n",
                machine.counts_instructions ? "instructions" : "cycles");
     if (machine.nodes > 1 && !options.latency)
         printf("foreign: objects that lay in another node's memory than the hart's own.\n");

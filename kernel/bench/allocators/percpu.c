@@ -1,4 +1,4 @@
-// Our allocator as kmem_cache_create_with() makes it: magazines, a depot, active slabs and a node.
+// Our allocator as kmem_cache_create_with() makes it, with every layer.
 #include "kernel/bench/inlined_cache.h"
 
 BENCH_ALLOCATOR("percpu", "our allocator: a magazine for each hart", .alloc = inlined_alloc,

@@ -1,25 +1,45 @@
-// slabbench -l: a cache's inlined calls, with the cycle counter read around each.
+// slabbench -l: an allocator's calls, with the cycle counter read around each. Our caches' calls
+// are inlined, as in the kernel. Any other allocator's go through a pointer.
 #include "kernel/bench/inlined_cache.h"
 #include "kernel/bench/latency.h"
 
+#define TIME(histogram, call)                                                                      \
+    do {                                                                                           \
+        uint64 start = read_cycles();                                                              \
+        call;                                                                                      \
+        uint64 end = read_cycles();                                                                \
+        histogram_record(&latency_times[hart_id()].histogram, end - start);                        \
+    } while (0)
+
 BENCH_INLINE void *timed_alloc(struct pool pool)
 {
-    uint64 start = read_cycles();
-    void *object = inlined_alloc(pool);
-    uint64 end = read_cycles();
+    const struct allocator *called = latency_called;
+    void *object;
 
-    histogram_record(&latency_times[hart_id()].alloc, end - start);
+    if (called)
+        TIME(alloc, object = called->alloc(pool));
+    else
+        TIME(alloc, object = inlined_alloc(pool));
     return object;
 }
 
 BENCH_INLINE void timed_free(struct pool pool, void *object)
 {
-    uint64 start = read_cycles();
-    inlined_free(pool, object);
-    uint64 end = read_cycles();
+    const struct allocator *called = latency_called;
 
-    histogram_record(&latency_times[hart_id()].free, end - start);
+    if (called)
+        TIME(free, called->free(pool, object));
+    else
+        TIME(free, inlined_free(pool, object));
 }
 
-BENCH_ALLOCATOR("(timed)", "", .alloc = timed_alloc, .free = timed_free,
-                .shrink = private_caches_shrink, .instrument = true);
+static void timed_shrink(struct pool pool)
+{
+    if (!latency_called)
+        private_caches_shrink(pool);
+    else if (latency_called->shrink)
+        latency_called->shrink(pool);
+}
+
+BENCH_ALLOCATOR("(timed)", "", .alloc = timed_alloc, .free = timed_free, .shrink = timed_shrink,
+                .instrument = true);
