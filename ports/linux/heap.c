@@ -32,13 +32,6 @@
 // A longer run than this stays dirty only if it proved to be needed.
 #define GIANT_PAGES 8192
 
-// A page's entry in span.ages. It is stale while the page is taken.
-enum age {
-    AGE_CLEAN,
-    AGE_YOUNG,
-    AGE_OLD
-};
-
 static struct {
     _Alignas(HOST_CACHE_LINE) struct slab_lock lock; // guards all of this, and the span
     uint64_t filled_bins[BIN_WORDS];                 // a bit for each
@@ -408,37 +401,28 @@ void *heap_move(void *pages, size_t count, size_t wanted)
     return moved;
 }
 
-void heap_give(const struct page_run *runs, size_t run_count)
+void heap_give(struct page_run run)
 {
-    slab_port_lock(&heap.lock);
-    for (size_t i = 0; i < run_count; i++) {
-        size_t first = page_number(runs[i].start);
+    size_t first = page_number(run.start);
 
-        if (heap_holds_frees()) {
-            span.tags[first] = (struct run_tag){0, heap.held_runs, (uint32_t)runs[i].count};
-            heap.held_runs = (uint32_t)first + 1;
-        } else {
-            give(first, runs[i].count);
-        }
+    slab_port_lock(&heap.lock);
+    if (heap_holds_frees()) {
+        span.tags[first] = (struct run_tag){0, heap.held_runs, (uint32_t)run.count};
+        heap.held_runs = (uint32_t)first + 1;
+    } else {
+        give(first, run.count);
     }
     slab_port_unlock(&heap.lock);
     tidy_request();
 }
 
-void heap_return_old_pages(void)
+void heap_return_pages(enum age age)
 {
     slab_port_lock(&heap.lock);
-    heap.proved_needed -= slab_min(heap.proved_needed, return_pages(AGE_OLD));
+    heap.proved_needed -= slab_min(heap.proved_needed, return_pages(age));
     heap.returned_early /= 2;
-    slab_port_unlock(&heap.lock);
-}
-
-void heap_return_all_pages(void)
-{
-    slab_port_lock(&heap.lock);
-    return_pages(AGE_YOUNG);
-    heap.proved_needed = 0;
-    heap.returned_early = 0;
+    if (heap.dirty)
+        tidy_request();
     slab_port_unlock(&heap.lock);
 }
 

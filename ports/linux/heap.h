@@ -3,6 +3,13 @@
 
 #include "slab_port.h"
 
+// A page's entry in span.ages. It is stale while the page is taken.
+enum age {
+    AGE_CLEAN,
+    AGE_YOUNG,
+    AGE_OLD
+};
+
 struct page_run {
     char *start;
     size_t count;
@@ -22,11 +29,10 @@ void *heap_move(void *pages, size_t count, size_t wanted);
 // Takes the pages that follow a taken run, if they are free.
 bool heap_take_at(void *pages, size_t count);
 
-void heap_give(const struct page_run *runs, size_t run_count);
+void heap_give(struct page_run run);
 
-// Gives the system back the free pages that were free at the last call too; or all of them.
-void heap_return_old_pages(void);
-void heap_return_all_pages(void);
+// Gives the system back the free pages that are as old as `age`. The others become old.
+void heap_return_pages(enum age age);
 
 // From anywhere: whether a page of a run that the caller has just taken still reads as zero.
 bool heap_page_is_zero(const void *page);

@@ -1,5 +1,5 @@
-// The port's pages. Each hart has a stash of short runs, so that most slabs are made and released
-// without the heap's lock, and one hart's slabs lie together.
+// The port's pages. Each hart has a stash, one short run, so that most slabs are made without the
+// heap's lock, and one hart's slabs lie together.
 
 #include "ports/linux/pages.h"
 
@@ -10,14 +10,11 @@
 #include "ports/linux/heap.h"
 #include "ports/linux/sanitizers.h"
 
-#define STASH_RUNS   15
 #define STASH_PAGES  128
 #define REFILL_PAGES 32
 
-static struct stash {
-    _Alignas(HOST_CACHE_LINE) size_t run_count;
-    size_t page_count;
-    struct page_run runs[STASH_RUNS]; // the newest last
+static struct {
+    _Alignas(HOST_CACHE_LINE) struct page_run run;
 } stashes[SLAB_MAX_HARTS];
 
 static HOST_THREAD_LOCAL bool is_short_of_memory;
@@ -27,58 +24,40 @@ static char *end_of(struct page_run run)
     return run.start + run.count * MP2_SLAB_SIZE;
 }
 
-static void empty_stash(struct stash *stash)
+static void empty_stash(struct page_run *stash)
 {
-    if (stash->run_count)
-        heap_give(stash->runs, stash->run_count);
-    stash->run_count = 0;
-    stash->page_count = 0;
+    if (stash->count)
+        heap_give(*stash);
+    stash->count = 0;
 }
 
-static void stash_put(struct stash *stash, struct page_run run)
+static void stash_put(struct page_run *stash, struct page_run run)
 {
-    if (stash->run_count == STASH_RUNS || stash->page_count + run.count > STASH_PAGES)
+    if (stash->count + run.count > STASH_PAGES ||
+        (end_of(*stash) != run.start && end_of(run) != stash->start))
         empty_stash(stash);
-    stash->page_count += run.count;
-    if (stash->run_count) {
-        struct page_run newest = stash->runs[stash->run_count - 1];
-
-        if (end_of(newest) == run.start || end_of(run) == newest.start) {
-            run.start = run.start < newest.start ? run.start : newest.start;
-            run.count += newest.count;
-            stash->run_count--;
-        }
-    }
-    stash->runs[stash->run_count++] = run;
+    if (stash->count == 0 || run.start < stash->start)
+        stash->start = run.start;
+    stash->count += run.count;
 }
 
-static void *stash_take(struct stash *stash, size_t count)
+static void *stash_take(struct page_run *stash, size_t count)
 {
-    for (size_t i = stash->run_count; i-- > 0;) {
-        struct page_run *run = &stash->runs[i];
-        char *pages = run->start;
-
-        if (run->count < count)
-            continue;
-        run->start += count * MP2_SLAB_SIZE;
-        run->count -= count;
-        stash->page_count -= count;
-        if (run->count == 0)
-            *run = stash->runs[--stash->run_count];
-        return pages;
+    if (stash->count < count) {
+        empty_stash(stash);
+        *stash = heap_take(count, REFILL_PAGES, 1);
     }
 
-    struct page_run fresh = heap_take(count, REFILL_PAGES, 1);
+    char *pages = stash->start;
 
-    if (fresh.count > count)
-        stash_put(stash,
-                  (struct page_run){fresh.start + count * MP2_SLAB_SIZE, fresh.count - count});
-    return fresh.start;
+    if (pages)
+        *stash = (struct page_run){pages + count * MP2_SLAB_SIZE, stash->count - count};
+    return pages;
 }
 
 void *slab_port_alloc_pages(unsigned hart, size_t count)
 {
-    void *pages = count <= PAGES_LONGEST_STASHED ? stash_take(&stashes[hart], count)
+    void *pages = count <= PAGES_LONGEST_STASHED ? stash_take(&stashes[hart].run, count)
                                                  : heap_take(count, count, 1).start;
 
     if (pages)
@@ -144,16 +123,16 @@ void slab_port_free_pages(unsigned hart, void *pages, size_t count)
     classes_forget_pages(pages, count);
     sanitizers_note_pages_freed(pages, count * MP2_SLAB_SIZE);
     if (count <= PAGES_LONGEST_STASHED && !heap_holds_frees())
-        stash_put(&stashes[hart], run);
+        stash_put(&stashes[hart].run, run);
     else
-        heap_give(&run, 1);
+        heap_give(run);
 }
 
 // The harts are paused.
 static void empty_stashes(void)
 {
     for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
-        empty_stash(&stashes[hart]);
+        empty_stash(&stashes[hart].run);
 }
 
 struct heap_counts pages_collect(void)
@@ -179,6 +158,6 @@ void slab_port_flush_pages(void)
 {
     empty_stashes();
     if (!is_short_of_memory)
-        heap_return_all_pages();
+        heap_return_pages(AGE_YOUNG);
     is_short_of_memory = false;
 }

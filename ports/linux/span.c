@@ -33,7 +33,7 @@
 // The TLB covers a heap of this size with small pages.
 #define SMALL_HEAP_PAGES (4 * CHUNK_PAGES)
 
-// One full sample vouches for this many chunks, which is the most that a wrong guess can waste.
+// After this many huge chunks comes another sample, which bounds what a wrong guess can waste.
 #define CHUNKS_PER_SAMPLE 16
 
 enum chunk_state {
@@ -66,8 +66,9 @@ struct span span;
 
 static uint8_t *chunk_states;
 static bool allows_huge_pages;
-static char *sample; // the chunk that has yet to be looked at
-static size_t vouched_chunks;
+static char *sample;  // the chunk that has yet to be looked at
+static bool is_dense; // the last one was full
+static size_t huge_since_sample;
 
 static bool claim_slot(uintptr_t slot, uintptr_t size, uintptr_t neighbour)
 {
@@ -149,8 +150,9 @@ static char *chunk_address(size_t chunk)
 static void set_page_size(size_t chunk, size_t count, bool is_huge)
 {
     memset(&chunk_states[chunk], is_huge ? MAYBE_HUGE : SMALL_PAGES, count);
-    system_advise(chunk_address(chunk), count * CHUNK_BYTES,
-                  is_huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+    if (count)
+        system_advise(chunk_address(chunk), count * CHUNK_BYTES,
+                      is_huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
 }
 
 // Whether the program has touched seven pages in eight.
@@ -171,14 +173,17 @@ static void choose_page_size(size_t chunk, size_t count)
         memset(&chunk_states[chunk], MAYBE_HUGE, count); // left to the system's own setting
         return;
     }
-    if (allows_huge_pages && sample && span.mapped_pages > SMALL_HEAP_PAGES)
-        vouched_chunks = is_sample_full() ? CHUNKS_PER_SAMPLE : 0;
+    if (allows_huge_pages && sample && span.mapped_pages > SMALL_HEAP_PAGES) {
+        is_dense = is_sample_full();
+        huge_since_sample = 0;
+    }
 
-    bool is_huge = count <= vouched_chunks;
+    size_t small = !is_dense ? count : huge_since_sample + count > CHUNKS_PER_SAMPLE;
 
-    vouched_chunks -= is_huge ? count : 0;
-    sample = is_huge ? NULL : chunk_address(chunk);
-    set_page_size(chunk, count, is_huge);
+    sample = small ? chunk_address(chunk) : NULL;
+    huge_since_sample += count - small;
+    set_page_size(chunk, small, false);
+    set_page_size(chunk + small, count - small, true);
 }
 
 bool span_is_mapped(size_t page)

@@ -49,11 +49,7 @@ void *system_map(void *address, size_t bytes)
 
 bool system_unmap(void *address, size_t bytes)
 {
-    int saved_errno = errno;
-    bool is_done = munmap(address, bytes) == 0;
-
-    errno = saved_errno;
-    return is_done;
+    return system_call(SYS_munmap, (long)address, (long)bytes, 0, 0) == 0;
 }
 
 bool system_move(void *to, void *from, size_t bytes)
