@@ -10,8 +10,10 @@
 #define MAXPATH   128 // bytes in a path, the final NUL included
 #define USERSTACK 1   // pages in a user stack
 
+#ifndef KERNEL_MAX_HARTS    // the simulator's guest may have more
 #define KERNEL_MAX_HARTS 32 // each has a bit in an affinity mask
-#define KERNEL_MAX_NODES 8  // NUMA nodes
+#endif
+#define KERNEL_MAX_NODES 8 // NUMA nodes
 
 // xv6's disk parameters. This kernel reads the real ones from the superblock; programs use these
 // to size their work.

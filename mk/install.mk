@@ -11,6 +11,8 @@ INSTALL_PLACE = $(call option,prefix,$(PREFIX)) $(call option,destdir,$(DESTDIR)
 install: ## Install hartslab, slabcheck, slabview, the host libraries and the bundle
 	@$(NEED) cc
 	@$(MAKE) all ALSO_BUILD='$(HOST_SHIPPED) $(BUNDLE_FILES)'
+	@if $(NEED) $(SIMULATOR_NEEDS); then $(MAKE) simulator; \
+	    else echo "Going on without the simulator."; fi
 	@$(PYTHON) -B tools/install.py install $(INSTALL_PLACE) $(HOST_SHIPPED)
 
 uninstall: ## Remove what `make install` put under the same PREFIX

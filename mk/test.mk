@@ -8,7 +8,8 @@
 ## TOOLPREFIX=prefix-     The RISC-V toolchain, if it is not found by itself
 ## QEMU=program           The emulator, if it is not qemu-system-riscv64
 
-LINT_NEEDS := $(LISTING_NEEDS) riscv-gcc cc clang-format clang-tidy flake8 shellcheck mypy
+LINT_NEEDS := $(LISTING_NEEDS) riscv-gcc cc clang-format clang-tidy flake8 shellcheck mypy \
+    $(SIMULATOR_NEEDS)
 TEST_NEEDS += $(LINT_NEEDS) qemu pytest gnuplot gdb pkg-config
 BROWSER_NEEDS := chromium chromium-driver python3-selenium
 

@@ -14,7 +14,7 @@ import sys
 from pathlib import Path
 from typing import Iterator
 
-from hartslab import __version__, paths
+from hartslab import __version__, paths, simulate
 
 HOME = Path("lib/hartslab")
 RECORD = HOME / "installed-files"
@@ -58,6 +58,8 @@ def files_to_copy(libraries: list[Path]) -> dict[Path, Path]:
     return {
         **{HOME / path: path for path in matching(COMMANDS + RUNTIME_FILES)},
         **{HOME / "build" / path.name: path for path in (paths.KERNEL, paths.IMAGE)},
+        **{HOME / "build" / path.name: path for path in (simulate.PROGRAM, simulate.GUEST)
+           if path.exists()},
         **{folder / path.name: path for path in bundle
            for folder in (Path("share/hartslab/bundle"), HOME / "build/bundle")},
         **{"share/doc/hartslab" / path: path for path in matching(MANUAL)},
@@ -126,6 +128,8 @@ def install(top: Path, prefix: Path, libraries: list[Path]) -> None:
     (top / RECORD).write_text("".join(f"{name}\n" for name in names))
     for name, source in copies.items():
         shutil.copyfile(source, top / name)
+        if source == simulate.PROGRAM:
+            (top / name).chmod(0o755)
     for name, target in links.items():
         (top / name).symlink_to(target)
         (top / name).chmod(0o755)

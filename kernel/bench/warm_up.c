@@ -29,8 +29,6 @@ static void plan_again(const struct workload *workload, struct job *job)
 
     for (struct worker *each = job->workers; each != job->workers + job->worker_count; each++) {
         __builtin_memset(&each->out, 0, sizeof(each->out));
-        for (unsigned long slot = 0; slot < job->worker_slots; slot++)
-            each->objects[slot] = NULL;
         each->in[0] = each->in[1] = NULL;
         each->handed = each->live = 0;
         each->asleep = each->cleaned_up = false;
@@ -40,11 +38,13 @@ static void plan_again(const struct workload *workload, struct job *job)
     __builtin_memcpy(job->pools, pools, sizeof(pools));
 }
 
-// Worker 0 plans, for all.
+// Worker 0 plans, for all. Each clears its own slots, which so stay in its own cache.
 static bool start_over(const struct workload *workload, struct worker *worker, unsigned long pairs)
 {
     if (!meet(worker))
         return false;
+    for (unsigned long slot = 0; slot < worker->job->worker_slots; slot++)
+        worker->objects[slot] = NULL;
     if (worker->index == 0) {
         worker->job->pairs = pairs;
         plan_again(workload, worker->job);

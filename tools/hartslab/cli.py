@@ -143,6 +143,7 @@ COMMANDS = {
     "run": Command(__name__, "run_main", "Boot, run commands, print the console, and power off."),
     "bench": Command("hartbench.cli", "bench_main", "Run the benchmarks, and write CSV files."),
     "plot": Command("hartbench.cli", "plot_main", "Draw those, or what slabbench printed."),
+    "simulate": Command("hartslab.simulate", "main", "Run slabbench on up to 64 simulated harts."),
     "check": Command("hartslab.slablog.check", "main", "Check a [SLAB] log against the rules."),
     "view": Command("hartslab.slablog.view", "main", "Turn a [SLAB] log into an animated page."),
     "port": Command("hartslab.port.command", "main", "Add the allocator to your own xv6."),
@@ -153,7 +154,7 @@ def main(argv: list[str]) -> int:
     parser = argparse.ArgumentParser(
         prog="hartslab", usage="%(prog)s [--help] [--version] COMMAND [ARGUMENT ...]",
         description="A per-CPU slab allocator in a small RISC-V kernel.\n\ncommands:\n" +
-                    "".join(f"  {name:7}{entry.summary}\n" for name, entry in COMMANDS.items()),
+                    "".join(f"  {name:10}{entry.summary}\n" for name, entry in COMMANDS.items()),
         epilog="`hartslab COMMAND --help` says more.",
         formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--version", action="version", version=f"hartslab {__version__}")

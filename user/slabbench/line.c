@@ -52,5 +52,5 @@ void print_line(const struct shape *shape, const struct bench_report *race)
         APPEND(" live_pages=%lu fewest_pages=%lu kept_pages=%lu packing=%s", packing->live_pages,
                packing->fewest_pages, packing->kept_pages,
                ratio(packing->live_pages, packing->fewest_pages, "").characters);
-    printf("%s\n", line);
+    printf("%s%s\n", line, clock_keys(race));
 }

@@ -75,6 +75,14 @@ void measure(const struct entry *workload, struct bench_report *race)
             workload->listed.name);
 }
 
+const char clock_note[] = "";
+
+const char *clock_keys(const struct bench_report *race)
+{
+    (void)race;
+    return "";
+}
+
 void calibrate(const struct entry *workload, struct bench_report *race, unsigned milliseconds)
 {
     struct bench_run *run = &race->run;

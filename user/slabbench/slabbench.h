@@ -80,6 +80,10 @@ void measure(const struct entry *workload, struct bench_report *race);
 // The same, many times, until it has set the request's pairs to last about `milliseconds`.
 void calibrate(const struct entry *workload, struct bench_report *race, unsigned milliseconds);
 
+// What the simulator adds to a table's heading, and to a line. The kernel adds nothing.
+extern const char clock_note[];
+const char *clock_keys(const struct bench_report *race);
+
 // One allocator on one count of harts.
 struct row {
     const struct entry *allocator;

@@ -86,7 +86,7 @@ static void print_heading(const struct shape *shape)
     }
     if (machine.counts_instructions)
         printf("Time is counted in instructions, of all harts together: one is a nanosecond.\n");
-    printf("\n");
+    printf("%s\n", clock_note);
 }
 
 // The rows of one table, and how it is laid out.

@@ -1,0 +1,98 @@
+# The simulated machine. docs/simulator.md explains it.
+
+## ARGS='-w mixed ...'    slabbench's options, and the simulator's, for `make simulate`
+
+SIMULATOR_NEEDS := libunicorn-dev libdw-dev
+
+SIMULATOR := $(BUILD)/simulator
+SIMULATED_GUEST := $(LINKED_OUT)/guest.elf
+COMPILED_TARGETS += $(SIMULATOR) $(SIMULATED_GUEST)
+
+# The host's side. It finds ports/simulator/user/hartslab.h before the guest's.
+SIMULATOR_SOURCES := $(wildcard ports/simulator/*.c) user/lib/number.c \
+    $(filter-out %/measure.c %/system_calls.c,$(wildcard user/slabbench/*.c))
+SIMULATOR_OBJECTS := $(SIMULATOR_SOURCES:%.c=$(BUILD)/host/simulator/%.o)
+
+$(SIMULATOR_OBJECTS): $(BUILD)/host/simulator/%.o: %.c mk/simulate.mk
+	@echo "  HOSTCC  $<"
+	@mkdir -p $(@D)
+	@$(HOST_CC) -std=gnu11 -O2 -g -Wall -Wextra -Werror -Wno-format-truncation -fcf-protection=none \
+	    -Iports/simulator -I. -MMD -MP -c $< -o $@
+
+$(SIMULATOR): $(SIMULATOR_OBJECTS)
+	@echo "  HOSTLD  $@"
+	@$(HOST_CC) $^ -Wl,--wrap=main,--wrap=parse_options,--wrap=print_line,--wrap=print_table \
+	    -Wl,--wrap=print_footing -lunicorn -ldw -lelf -o $@
+
+# The guest: the kernel's own objects. They are in an archive, so the linker takes only those that a
+# race needs, and none for which ports/simulator/guest stands in.
+GUEST_OBJECTS := $(patsubst %,$(BUILD)/%.o,$(wildcard ports/simulator/guest/*.[cS]))
+GUEST_SPARED := $(addprefix $(BUILD)/kernel/,main.% arch/% check/% dev/% fs/% proc/% sys/%)
+
+$(GUEST_OBJECTS): $(BUILD)/%.o: % mk/kernel.mk
+	@echo "  CC      $<"
+	@mkdir -p $(@D)
+	@$(KERNEL_COMPILE) -MMD -MP -c $< -o $@
+
+$(BUILD)/kernel.a: $(filter-out $(GUEST_SPARED),$(KERNEL_OBJECTS)) \
+		$(addprefix $(BUILD)/kernel/arch/,machine.c.o stack.c.o)
+	@rm -f $@
+	@$(TOOLPREFIX)ar qcs $@ $^
+
+GUEST_LINK = $(KERNEL_LINK) $(BUILD)/kernel.a --wrap=contest_start_hart --wrap=contest_stop_hart
+
+$(SIMULATED_GUEST): $(GUEST_OBJECTS) $(KERNEL_PAIRS) $(BUILD)/kernel.a kernel/arch/kernel.ld \
+		mk/simulate.mk kernel/bench/allocators kernel/bench/workloads
+	@echo "  LD      $@"
+	@$(call check_names,$(BENCH_ALLOCATORS))
+	@mkdir -p $(@D)
+	@$(call kernel_symbols,true)
+	@$(GUEST_LINK)
+	@$(call kernel_symbols,$(TOOLPREFIX)nm -n $@.tmp)
+	@$(GUEST_LINK)
+	@mv $@.tmp $@
+	@rm $@.symbols.o
+
+-include $(SIMULATOR_OBJECTS:.o=.d) $(GUEST_OBJECTS:.o=.d)
+
+.PHONY: simulate simulator simulator-files wide-guest simulated-guest
+simulator-files: $(SIMULATOR) $(SIMULATED_GUEST)
+	@:
+simulated-guest: $(SIMULATED_GUEST)
+	@:
+
+simulator:
+	@$(NEED) riscv-gcc cc python $(SIMULATOR_NEEDS)
+	@$(LOCKED) $(MAKE) $(JOBS) simulator-files >&2
+
+# More harts than the kernel has need all of it compiled again, so `hartslab simulate` asks for this
+# only when it must.
+wide-guest:
+	@$(LOCKED) $(MAKE) $(JOBS) simulated-guest BUILD=$(BUILD)/wide \
+	    KERNEL_EXTRA_CFLAGS='-DKERNEL_MAX_HARTS=64 -DSLAB_HART_CACHE_BYTES=4096' >&2
+
+unexport ARGS
+simulate: export HARTSLAB_ARGS = $(value ARGS)
+simulate: simulator ## Run slabbench with ARGS on a simulated machine of up to 64 harts
+	$(foreach name,CPUS SLAB SLAB_DEBUG FS QEMUEXTRA USER_EXTRA,$(if $(filter command,$(origin $(name))), \
+	    $(error $(name) has no effect on the simulator; make simulate ARGS=--help lists its options)))
+	@$(HARTSLAB) simulate $(call option,mem,$(MEM)) $(call option,nodes,$(NODES)) \
+	    $(call option,bootargs,$(strip $(if $(PMM),pmm=$(PMM)) $(BOOTARGS)))
+
+# hostbench, with the two allocators that the validation compares.
+LOCKED_HOSTBENCH := $(BUILD)/hostbench-locked
+COMPILED_TARGETS += $(patsubst %.c,$(BUILD)/lint/host/%.o,$(wildcard ports/simulator/validation/*.c)) \
+    $(patsubst %.c,$(BUILD)/lint/guest/%.o,$(wildcard tests/simulator/*.c))
+
+.PHONY: bench-simulated bench-validation
+bench-simulated bench-validation: export HARTBENCH_COMMAND = $(strip make $@ \
+    $(foreach name,KERNEL_EXTRA BENCH_ARGS,$(if $($(name)),$(name)='$($(name))')))
+
+bench-simulated: simulator ## Race the allocators on 1 to 32 simulated harts
+	@$(NEED) gnuplot
+	@$(call run_bench,simulated)
+
+bench-validation: simulator bootable ## Compare the simulated machine with 1 and 2 real cores
+	@$(LOCKED) $(MAKE) $(JOBS) $(LOCKED_HOSTBENCH) HOSTBENCH=$(LOCKED_HOSTBENCH) \
+	    HOSTBENCH_ALLOCATORS='bench/host/allocators/cache.c ports/simulator/validation/locked.c'
+	@$(HARTSLAB) bench --only validation --repeats 5 --no-plots $(BENCH_ARGS)

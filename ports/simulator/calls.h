@@ -1,0 +1,48 @@
+// What passes between the simulator and the kernel code that it runs, the guest.
+#pragma once
+
+#include <stdbool.h>
+
+#include "kernel/abi/bench.h"
+
+#define MOST_ENTRIES   65 // one more than slabbench takes
+#define BOOTARGS_BYTES 256
+#define SIMULATED_RAM  0x80200000UL // the physical address of the image, which free memory follows
+
+// The guest asks for these through simulator_call(what, argument).
+enum simulator_call {
+    CALL_PRINT,         // a byte
+    CALL_POWER_OFF,     // with this status
+    CALL_HALT,          // this hart, for good
+    CALL_SLEEP,         // until a CALL_WAKE, past or future
+    CALL_WAKE,          // the hart with this number
+    CALL_WATCH,         // until another hart writes this address's line. Returns the cycles waited
+    CALL_WATCH_OR_PARK, // the same, and a pause need not wait for this hart
+    CALL_PAUSE,
+    CALL_RESUME,
+    CALL_START_TIMING, // waits for every hart, so that all start at once
+    CALL_STOP_TIMING,
+    CALL_ANSWER, // the request is served, and the simulation ends
+};
+
+// The guest's variable simulator_request. It is filled in before the harts start.
+struct request {
+    unsigned harts, nodes;
+    uint64 memory_bytes;
+    char bootargs[BOOTARGS_BYTES];
+
+    bool is_listing;                            // otherwise it is a race
+    struct bench_entry listed[2][MOST_ENTRIES]; // of each kind, up to one without a name
+    struct bench_report race;
+};
+
+// The nodes share out the harts and the memory evenly.
+static inline unsigned node_of_hart(const struct request *request, unsigned hart)
+{
+    return hart * request->nodes / request->harts;
+}
+
+static inline uint64 node_bytes(const struct request *request)
+{
+    return request->memory_bytes / request->nodes / 4096 * 4096;
+}

@@ -1,0 +1,233 @@
+// A simulation is a process of its own, so none inherits anything from another.
+#include "ports/simulator/engine.h"
+
+#include <err.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unicorn/unicorn.h>
+#include <unistd.h>
+
+#include "kernel/arch/hart.h"
+#include "ports/simulator/blocks.h"
+#include "ports/simulator/clocks.h"
+#include "ports/simulator/model.h"
+#include "ports/simulator/names.h"
+#include "ports/simulator/waits.h"
+
+// How far a hart has come.
+static struct core {
+    uc_engine *engine;
+    const struct block *block;
+    unsigned accesses, instructions; // of that block
+    uint64_t pc;                     // of the last block or access
+} cores[MOST_HARTS];
+
+static const struct image *guest;
+static char *memory;
+static const struct block **blocks; // one for each two bytes of code
+static struct outcome *result;      // shared with the parent
+static unsigned names_wanted;
+
+static void *in_memory(uint64_t address)
+{
+    return memory + (address - IMAGE_START);
+}
+
+static uint64_t read_register(unsigned number)
+{
+    uint64_t value = 0;
+
+    uc_reg_read(cores[running].engine, UC_RISCV_REG_X0 + (int)number, &value);
+    return value;
+}
+
+static void write_register(unsigned number, uint64_t value)
+{
+    uc_reg_write(cores[running].engine, UC_RISCV_REG_X0 + (int)number, &value);
+}
+
+#define TP 4
+#define A0 10
+#define A1 11
+
+static void answer(void)
+{
+    result->request = *(struct request *)in_memory(guest->request);
+    moves_report(&result->moves, names_wanted);
+    exit(0);
+}
+
+static uint64_t serve(enum simulator_call what, uint64_t argument)
+{
+    uint64_t called_at = clocks[running];
+
+    switch (what) {
+    case CALL_PRINT:
+        return putchar((int)argument);
+    case CALL_POWER_OFF:
+        errx(1, "the guest powered off, with status %d", (int)argument);
+    case CALL_HALT:
+        halt();
+        break;
+    case CALL_SLEEP:
+        sleep_until_woken();
+        break;
+    case CALL_WAKE:
+        wake(argument % MOST_HARTS);
+        break;
+    case CALL_WATCH:
+    case CALL_WATCH_OR_PARK:
+        watch(argument, what == CALL_WATCH_OR_PARK);
+        break;
+    case CALL_PAUSE:
+        pause_others();
+        break;
+    case CALL_RESUME:
+        resume_others();
+        break;
+    case CALL_START_TIMING:
+        start_together();
+        break;
+    case CALL_STOP_TIMING:
+        timed_harts &= ~hart_bit(running);
+        break;
+    case CALL_ANSWER:
+        answer();
+    }
+    return clocks[running] - called_at;
+}
+
+static void charge_up_to(struct core *core, unsigned instructions)
+{
+    unsigned count = instructions - core->instructions;
+
+    core->instructions = instructions;
+    clocks[running] += count * costs.instruction;
+    if (timed_harts & hart_bit(running))
+        result->instructions += count;
+}
+
+static void on_block(uc_engine *engine, uint64_t address, uint32_t bytes, void *argument)
+{
+    struct core *core = argument;
+    const struct block **known = &blocks[(address - IMAGE_START) / 2];
+
+    if (core->block) {
+        charge_up_to(core, core->block->instructions);
+        if (core->block->cycle_register) // Unicorn ends a block there, and gave the host's counter
+            write_register(core->block->cycle_register, clocks[running]);
+    }
+    if (!*known || (*known)->bytes != bytes)
+        *known = block_describe(address, in_memory(address), bytes);
+    *core = (struct core){.engine = engine, .block = *known, .pc = address};
+    if (address == guest->call)
+        write_register(A0, serve(read_register(A0), read_register(A1)));
+}
+
+static bool has_masked_interrupts(void)
+{
+    const struct hart *hart = in_memory(read_register(TP));
+
+    return hart->busy || hart->irq_depth;
+}
+
+// Unicorn calls this just before the access.
+static void on_access(uc_engine *engine, uc_mem_type type, uint64_t address, int size,
+                      int64_t value, void *argument)
+{
+    struct core *core = argument;
+
+    (void)engine;
+    (void)value;
+    if (core->accesses == core->block->access_count)
+        return; // a piece of an access that straddles two pages
+
+    const struct access *access = &core->block->accesses[core->accesses++];
+    bool write = type == UC_MEM_WRITE || access->kind != ACCESS_PLAIN;
+
+    core->pc = core->block->address + access->offset;
+    if (access->kind == ACCESS_REST || address - IMAGE_START >= result->request.memory_bytes)
+        return;
+    charge_up_to(core, access->instructions);
+    if (pause_wanted && !has_masked_interrupts())
+        park();
+    model_access(address, size, write, core->pc);
+    if (access->kind == ACCESS_ATOMIC)
+        clocks[running] += costs.atomic;
+}
+
+static void check(uc_err error)
+{
+    if (error != UC_ERR_OK)
+        errx(1, "Unicorn cannot start a hart: %s", uc_strerror(error));
+}
+
+static void live(void)
+{
+    struct core *core = &cores[running];
+    size_t fixed_bytes = guest->data_start - IMAGE_START;
+    bool metered = result->request.race.choice.options & BENCH_METER; // the meter rewrites code
+    uc_hook hook;
+
+    check(uc_open(UC_ARCH_RISCV, UC_MODE_RISCV64, &core->engine));
+    check(uc_mem_map_ptr(core->engine, IMAGE_START, fixed_bytes,
+                         metered ? UC_PROT_ALL : UC_PROT_READ | UC_PROT_EXEC, memory));
+    check(uc_mem_map_ptr(core->engine, guest->data_start,
+                         result->request.memory_bytes - fixed_bytes, UC_PROT_READ | UC_PROT_WRITE,
+                         memory + fixed_bytes));
+    check(uc_hook_add(core->engine, &hook, UC_HOOK_BLOCK, on_block, core, 1, 0));
+    check(uc_hook_add(core->engine, &hook, UC_HOOK_MEM_READ | UC_HOOK_MEM_WRITE, on_access, core, 1,
+                      0));
+    write_register(A0, running);
+    if (running != 0)
+        sleep_until_woken(); // takes the wake that started it
+
+    uc_err error = uc_emu_start(core->engine, guest->start, 0, 0, 0);
+
+    errx(1, "hart %u faulted in %s, near %s: %s", running, function_at(core->pc),
+         source_line_at(core->pc), uc_strerror(error));
+}
+
+static void run_guest(void)
+{
+    prctl(PR_SET_PDEATHSIG, SIGKILL);
+    memory = image_load(guest, result->request.memory_bytes);
+    blocks = zeroed_memory((guest->data_start - IMAGE_START) / 2 * sizeof(void *));
+    *(struct request *)in_memory(guest->request) = result->request;
+    names_start(guest->dwarf);
+    moves_start(names_wanted ? read_register : NULL);
+    model_start(&result->request);
+    waits_start(result->request.harts);
+    clocks_run(live);
+    errx(1, "deadlock: every hart waits for a lock or for another hart");
+}
+
+void simulate(const struct image *image, struct outcome *outcome, unsigned most_named)
+{
+    int status;
+
+    result = mmap(NULL, sizeof(*result), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (result == MAP_FAILED)
+        err(1, "mmap");
+    *result = *outcome;
+    guest = image;
+    names_wanted = most_named;
+    fflush(NULL);
+
+    pid_t child = fork();
+
+    if (child == 0)
+        run_guest();
+    if (child < 0 || waitpid(child, &status, 0) < 0)
+        err(1, "cannot start a simulation");
+    if (WIFSIGNALED(status))
+        errx(1, "the simulation was ended by signal %d", WTERMSIG(status));
+    if (WEXITSTATUS(status) != 0)
+        exit(1);
+    *outcome = *result;
+    munmap(result, sizeof(*result));
+}

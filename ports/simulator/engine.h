@@ -1,0 +1,15 @@
+// Runs the guest. Each hart is one Unicorn engine, and all share one memory.
+#pragma once
+
+#include "ports/simulator/image.h"
+#include "ports/simulator/moves.h"
+
+struct outcome {
+    struct request request; // as the guest left it
+    uint64_t instructions;  // of all harts, in the timed part
+    struct move_report moves;
+};
+
+// Serves `outcome->request` on a machine that has just started, and names up to `most_named` of the
+// things that moved. Ends the program, with a message, if the guest faults, panics or is stuck.
+void simulate(const struct image *image, struct outcome *outcome, unsigned most_named);

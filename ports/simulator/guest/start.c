@@ -1,0 +1,112 @@
+// The guest's whole life: the first hart starts the kernel's allocators and opens the race, every
+// hart runs its worker, and the last one to finish closes the race.
+#include "kernel/arch/csr.h"
+#include "kernel/arch/machine.h"
+#include "kernel/arch/paging.h"
+#include "kernel/bench/contest.h"
+#include "kernel/bench/run.h"
+#include "kernel/bitmap/bitmap.h"
+#include "kernel/lib/bootargs.h"
+#include "kernel/lib/print.h"
+#include "kernel/page/page.h"
+#include "kernel/port/slab_setup.h"
+#include "kernel/proc/process.h"
+#include "ports/simulator/guest/guest.h"
+
+#define NEAR 10 // distances between nodes, as a device tree gives them
+#define FAR  20
+
+struct request simulator_request;
+
+static struct proc owner; // the runner takes its callers for processes
+
+static void describe_machine(const struct request *request)
+{
+    machine.node_count = request->nodes;
+    for (unsigned node = 0; node < request->nodes; node++) {
+        uint64 start = SIMULATED_RAM + node * node_bytes(request);
+
+        machine_add_ram(&machine, (struct ram_range){start, start + node_bytes(request), node});
+        for (unsigned other = 0; other < request->nodes; other++)
+            machine.distances[node][other] = node == other ? NEAR : FAR;
+    }
+    machine_reserve(&machine, SIMULATED_RAM, kernel_end - kernel_start);
+    harts_present = request->harts;
+    for (unsigned id = 0; id < request->harts; id++)
+        harts[id] =
+            (struct hart){.id = id, .id_times_8 = id * 8, .node = node_of_hart(request, id)};
+}
+
+// Paging is off. But the meter of slabbench -H looks up the code that it rewrites, so it gets a
+// table whose every entry leads back to that table.
+static void pretend_to_page(void)
+{
+    static struct page_table table;
+
+    for (size_t i = 0; i < TABLE_ENTRIES; i++)
+        table.entries[i] = pte_for_table(&table);
+    csr_write(satp, virt_to_phys(&table) >> PAGE_SHIFT);
+}
+
+static void open_race(struct request *request)
+{
+    describe_machine(request);
+    bootargs_init(request->bootargs);
+    page_init(bootarg("pmm"));
+    slab_start();
+    bitmap_start();
+    pretend_to_page();
+    this_hart()->proc = &owner;
+    request->race.run.status = bench_open(&request->race);
+    if (request->race.run.status != BENCH_OK)
+        simulator_call(CALL_ANSWER, 0);
+    for (unsigned id = 1; id < hart_count(); id++)
+        simulator_call(CALL_WAKE, id);
+}
+
+static void list_entries(struct request *request)
+{
+    for (enum bench_kind kind = BENCH_AN_ALLOCATOR; kind <= BENCH_A_WORKLOAD; kind++)
+        for (unsigned i = 0; i < MOST_ENTRIES; i++)
+            if (!pairings_describe(kind, i, &request->listed[kind][i]))
+                break;
+    simulator_call(CALL_ANSWER, 0);
+}
+
+// entry.S brings each hart here. All but the first sleep until they are woken.
+void simulator_main(unsigned id)
+{
+    static unsigned finished;
+    struct request *request = &simulator_request;
+    struct proc worker = {0};
+
+    if (request->is_listing)
+        list_entries(request);
+    if (id == 0)
+        open_race(request);
+    this_hart()->proc = &worker;
+    bench_join(&(struct bench_seat){.ticket = request->race.run.ticket, .hart = id});
+    bench_leave();
+    if (__atomic_add_fetch(&finished, 1, __ATOMIC_ACQ_REL) < hart_count())
+        simulator_call(CALL_HALT, 0);
+    this_hart()->proc = &owner;
+    pretend_to_page();
+    request->race.run.status = bench_close(&request->race);
+    simulator_call(CALL_ANSWER, 0);
+}
+
+// The linker puts these two around the runner's own, which lie just outside the timed part.
+void __real_contest_start_hart(struct contest *contest);
+void __real_contest_stop_hart(struct contest *contest, unsigned hart);
+
+void __wrap_contest_start_hart(struct contest *contest)
+{
+    __real_contest_start_hart(contest);
+    simulator_call(CALL_START_TIMING, 0);
+}
+
+void __wrap_contest_stop_hart(struct contest *contest, unsigned hart)
+{
+    simulator_call(CALL_STOP_TIMING, 0);
+    __real_contest_stop_hart(contest, hart);
+}

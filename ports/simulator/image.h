@@ -1,0 +1,27 @@
+// The guest's ELF file, and the memory that it is loaded into.
+#pragma once
+
+#include <elfutils/libdw.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "kernel/arch/memory.h"
+#include "ports/simulator/calls.h"
+
+#define IMAGE_START (DIRECT_MAP + SIMULATED_RAM)
+
+struct image {
+    Elf *elf;
+    Dwarf *dwarf;
+    uint64_t data_start;           // below this lie the code and the constants
+    uint64_t start, call, request; // the addresses of simulator_start and the like
+};
+
+// Ends the program, with a message, if the file is no guest.
+void image_open(struct image *image, const char *path);
+
+// Gives `bytes` of memory, with the image at its start.
+char *image_load(const struct image *image, size_t bytes);
+
+// It costs nothing until it is touched, and is never freed.
+void *zeroed_memory(size_t bytes);

@@ -1,0 +1,9 @@
+// What the simulator adds to slabbench's tables and lines.
+#pragma once
+
+#include "ports/simulator/engine.h"
+
+unsigned lines_to_name(void);
+
+// Keeps the outcome for when slabbench prints the race, whose ticket it sets to find it by.
+void report_keep(struct bench_report *race, const struct outcome *outcome);
