@@ -118,10 +118,48 @@ def test_a_fault_of_the_run_fails_when_strict_and_is_a_note_otherwise(rule, old,
 
 @pytest.mark.parametrize("harmless", [
     "$ mp2\n$ echo Ok | oap > ok", "$ echo mp2 oap 'a; mp2' > mp2; mp2x; oap2; mp2; oap",
-    "mp2\nmp2\n$ mp2\n$ mp2", "$ grep panic: notes", "\t[SLAB] indented", "10:15:00 [SLAB] late"])
+    "mp2\nmp2\n$ mp2\n$ mp2", "$ grep panic: notes", "$ mp2; printfslab",
+    "\t[SLAB] indented", "10:15:00 [SLAB] late"])
 def test_what_only_looks_like_such_a_fault_passes(harmless):
     lines, _ = replaced(good_log(), "init: starting sh", harmless)
     assert passes(["me$ make qemu | grep '[SLAB]'", *lines], strict=True).notes == []
+
+
+@pytest.mark.parametrize("rule, old, new, later", [
+    (Rule.FORMAT, "[ partial slabs ]", "[partial slabs]", 0),
+    (Rule.FORMAT, "object size: 504", "object size:504", 0),
+    (Rule.FORMAT, f"freelist: {at(0)}", "freelist: (nil)", 0),
+    (Rule.FORMAT, "freelist: 0x0000000088", "freelist: 88", 0),
+    (Rule.FORMAT, "in_cache_obj: 7", "in_cache_obj: 7, slabs: 5", 0),
+    (Rule.SEQUENCE, "[SLAB] New kmem_cache", "gone", 2),
+    (Rule.SEQUENCE, "{ name: file", "{ name: files", 0),
+    (Rule.DUMP_SHAPE, "[SLAB]    [ partial", "[SLAB] [ free slabs ]\n[SLAB]    [ partial", 1),
+    (Rule.DUMP_SHAPE, f"nxt: {at(0)}", f"nxt: {at(CACHE + 48)}", 0),
+    (Rule.DUMP_FIELDS, "ref: 1, ", "", 0),
+    (Rule.DUMP_EXTRA, "[SLAB] kmem_cache {", "$ mp2\n[SLAB] kmem_cache {", 146),
+])
+def test_what_only_the_grader_minds_fails_only_when_strict(rule, old, new, later):
+    lines, line = replaced(good_log(), old, new)
+    passes(lines)
+    assert verdict(lines, strict=True) == (rule, line + later)
+
+
+def test_the_grader_wants_a_free_whole_operations_and_the_in_cache_slab():
+    kernel = Textbook()
+    for _ in range(8):
+        kernel.alloc()
+    unfreed = list(kernel.lines)
+    kernel.free()
+    start = len(kernel.lines)
+    kernel.dump()
+    passes(kernel.lines, strict=True)
+    for lines, fault in [(unfreed, (Rule.NO_FREE, 4)),
+                         (kernel.lines[:start - 1], (Rule.SEQUENCE, start - 1)),
+                         (kernel.lines[:-1], (Rule.SEQUENCE, start + 1)),
+                         (kernel.lines[:start + 1] + kernel.lines[start + 10:],
+                          (Rule.DUMP_SHAPE, start + 1))]:
+        passes(lines)
+        assert verdict(lines, strict=True) == fault
 
 
 def test_a_missing_dump_is_blamed_on_the_command_that_had_none():

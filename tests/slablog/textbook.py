@@ -89,9 +89,10 @@ class Textbook:
         self.log("print_kmem_cache end")
 
     def dump_list(self, name, slabs):
-        if slabs:
+        if any(len(free) < PER_SLAB or not self.omit_empty for free in slabs.values()):
             self.log(f"   [ {name:7} slabs ]")
-        links = [slab + 8 * self.raw_links for slab in slabs][1:] + [(CACHE + 48) * self.raw_links]
+        links = [slab + 8 * self.raw_links for slab in slabs][1:]
+        links.append((CACHE + 48) * (self.raw_links and name != "cache"))
         for (slab, free), link in zip(slabs.items(), links):
             if self.omit_empty and len(free) == PER_SLAB:
                 continue

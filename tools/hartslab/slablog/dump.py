@@ -27,8 +27,9 @@ class _Listed(NamedTuple):
 class Dump:
     noun = "dump"
 
-    def __init__(self, cache: Cache, header: ev.DumpStart, line: int) -> None:
+    def __init__(self, cache: Cache, header: ev.DumpStart, line: int, strict: bool) -> None:
         self.cache = cache
+        self.strict = strict
         self.header = header
         self.line = line
         self.list_name = ""
@@ -39,7 +40,13 @@ class Dump:
         self.spares: list[tuple[int, int, tuple[int, ...]]] = []
 
     def add_list(self, event: ev.DumpList, line: int) -> None:
+        self._check_list_was_not_empty()
         self.list_name, self.current = event.name, None
+
+    def _check_list_was_not_empty(self) -> None:
+        if self.strict and self.list_name and not self.current:
+            raise Violation(Rule.DUMP_SHAPE, f"the {self.list_name} list has a header but no slab, "
+                            "which the course's grader cannot read")
 
     def add_slab(self, event: ev.DumpSlab, line: int) -> None:
         if not self.list_name:
@@ -75,6 +82,7 @@ class Dump:
         """Check the dump. True if it was held against the log, False if the model now starts
         from it."""
         cache = self.cache
+        self._check_list_was_not_empty()
         self._learn_geometry()
         if not (cache.known and cache.tracing):
             self._load(cache)
@@ -137,7 +145,18 @@ class Dump:
         for listed in self.slabs:
             for line, item in listed.objects:
                 if homes[item.address].places[item.address] == IN_USE:
-                    _check_file_fields(item, line)
+                    _check_file_fields(item, line, self.strict and cache.name == "file")
+        if self.strict:
+            self._check_in_cache_list()
+
+    def _check_in_cache_list(self) -> None:
+        own = next((listed for listed in self.slabs if listed.list_name == "cache"), None)
+        if self.header.in_cache and not own:
+            raise Violation(Rule.DUMP_SHAPE, "the course's grader wants the in-cache slab in every "
+                            "dump", self.line)
+        if own and own.header.next_slab:
+            raise Violation(Rule.DUMP_SHAPE, "the course's grader wants the in-cache slab's nxt to "
+                            "be 0", own.line)
 
     def _compare_slab(self, listed: _Listed, shown: Slab) -> None:
         cache, name = self.cache, f"slab {hex16(shown.address)}"
@@ -278,8 +297,11 @@ def _check_next(cache: Cache, listed: _Listed, following: _Listed | None) -> Non
                     listed.line)
 
 
-def _check_file_fields(item: ev.DumpObject, line: int) -> None:
-    for key, value in _FILE_FIELD.findall(item.contents):
-        if not 0 <= int(value) <= _FILE_FIELD_MAXIMUM[key]:
+def _check_file_fields(item: ev.DumpObject, line: int, needs_all: bool) -> None:
+    values = dict(_FILE_FIELD.findall(item.contents))
+    for key, maximum in _FILE_FIELD_MAXIMUM.items():
+        value = values.get(key)
+        if needs_all if value is None else not 0 <= int(value) <= maximum:
             raise Violation(Rule.DUMP_FIELDS, f"file {hex16(item.address)} is in use (no free "
-                            f"list or magazine holds it), but its `{key}` is {value}", line)
+                            f"list or magazine holds it), but its `{key}` is "
+                            f"{value or 'missing'}", line)

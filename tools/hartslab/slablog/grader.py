@@ -5,13 +5,46 @@ The grader reads no [slab] line. To it an object is free once it is freed, where
 
 from __future__ import annotations
 
+import functools
+import re
 from typing import Callable
 
 from . import events as ev
 from .cache import IN_USE, Cache, Slab, blame_reopening
+from .parser import FORMS, parse_line
 from .rules import Rule, Violation, counted, hex16
 
 MIN_AVAILABLE_SLABS = 2
+
+_POINTER = "(?:0x[0-9a-fA-F]+|0)"
+_MORE_KEYS = r"(?:\w+: [^,]*, )*"
+_SPELLINGS = {
+    "ADDR": "(?:0x)?[0-9a-fA-F]+", "NAME": ".*", "N": "[0-9]+",
+    "name: NAME, ...": r"name: .*, object_size: \d+, at: \w+, in_cache_obj: \d+",
+    "] { ...": rf"\] \{{ (?:freelist: {_POINTER}, {_MORE_KEYS}nxt: {_POINTER}(?:, .*)?"
+               rf"|addr: {_POINTER}, as_ptr: {_POINTER}, as_obj: \{{.*\}})",
+}
+
+
+def _spelling(form: str) -> str:
+    def part(match: re.Match[str]) -> str:
+        text = match[0]
+        return _SPELLINGS.get(text) or (f"(?:{text})" if "|" in text else re.escape(text))
+
+    return re.sub(r"(?:name: NAME,|\] \{) \.\.\.|[\w|]+|.", part, form)
+
+
+_WELL_SPELT = re.compile("|".join(map(_spelling, FORMS["SLAB"])), re.IGNORECASE)
+
+
+@functools.lru_cache(maxsize=1 << 15)
+def check_spelling(line: str) -> None:
+    """The grader forgives more spaces, but not fewer, and wants the keys in their order."""
+    body = " ".join(line.partition("[SLAB]")[2].split())
+    if (body and not _WELL_SPELT.fullmatch(body)
+            and not isinstance(parse_line(line), (ev.Unknown, ev.Preceded))):
+        raise Violation(Rule.FORMAT, "the course's grader cannot read this line: compare its "
+                        "spaces, its keys and the `0x` of its addresses with the manual's")
 
 
 def _misplaced(cache: Cache, rule: Rule, explanation: str) -> Violation:
@@ -62,9 +95,16 @@ class Console:
     def __init__(self, strict: bool, note: Callable[[int, str], None]) -> None:
         self._strict = strict
         self._note = note
-        self._waiting: list[int] = []  # the line of each typed command that has had no dump
-        self._unasked_dumps = 0
         self._saw_output_before_tag = False
+        self._has_booted = False
+        self._start_run()
+
+    def _start_run(self) -> None:
+        self._waiting: list[int] = []  # the line of each typed command that has had no dump
+        self._unasked: list[int] = []  # the line of each dump that no such command was waiting for
+        self._counts_dumps = False
+        self._other_dumps = 0
+        self._awaits_free_since = 0  # the line that created the `file` cache
 
     def _fault(self, rule: Rule | None, text: str, line: int) -> None:
         if rule and self._strict:
@@ -80,19 +120,45 @@ class Console:
             self._fault(Rule.OUTPUT_BEFORE_TAG, "other output stands before the [SLAB] tag, so the "
                         "course's grader would not see this line", line)
 
+    def booted(self) -> None:
+        self._has_booted = True
+
+    def created(self, cache: str, line: int) -> None:
+        if cache == "file":
+            self._awaits_free_since = line
+
+    def freed(self, cache: str) -> None:
+        if cache == "file":
+            self._awaits_free_since = 0
+
+    def never_created(self, cache: str) -> None:
+        if self._strict and self._has_booted:
+            raise Violation(Rule.SEQUENCE, f"no `New kmem_cache` line since the boot names {cache}")
+
+    def unfinished(self, text: str, line: int) -> None:
+        self._fault(Rule.SEQUENCE, text, line)
+
     def typed(self, event: ev.Typed, line: int) -> None:
         self._waiting += [line] * event.dumps
+        self._counts_dumps |= event.dumps > 0
+        self._other_dumps += event.others
 
-    def dumped(self) -> None:
+    def dumped(self, line: int) -> None:
         if self._waiting:
             self._waiting.pop()
         else:
-            self._unasked_dumps += 1
+            self._unasked.append(line)
 
     def end(self) -> None:
         """Of a boot. As for the grader, only the totals count."""
-        missing = len(self._waiting) - self._unasked_dumps
+        missing = len(self._waiting) - len(self._unasked)
         if missing > 0:
             self._fault(Rule.DUMP_MISSING, "each `mp2` and `oap` must print a whole dump, and this "
                         f"run is {counted(missing, 'dump')} short", self._waiting[0])
-        self._waiting, self._unasked_dumps = [], 0
+        if self._strict and self._counts_dumps and -missing > self._other_dumps:
+            raise Violation(Rule.DUMP_EXTRA, "each `mp2` and `oap` must print just one dump, and "
+                            "this run has more", self._unasked[-1])
+        if self._strict and self._awaits_free_since:
+            raise Violation(Rule.NO_FREE, "no object of this cache is ever freed, and the course's "
+                            "grader fails such a run", self._awaits_free_since)
+        self._start_run()

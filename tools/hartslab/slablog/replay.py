@@ -8,7 +8,7 @@ from typing import Any, Callable, Iterator, Sequence
 from . import events as ev
 from .cache import PAGE_SIZE, Cache, Watcher
 from .dump import Dump
-from .grader import Console
+from .grader import Console, check_spelling
 from .operation import Allocation, Flushing, Freeing, Operation
 from .reader import read_events
 from .rules import Rule, Violation, counted
@@ -102,6 +102,8 @@ class Replay:
         events = read_events(lines)
         for line, event in events:
             try:
+                if self.strict:
+                    check_spelling(lines[line - 1])
                 self._take(event, line)
             except Violation as violation:
                 violation.line = violation.line or line
@@ -127,7 +129,7 @@ class Replay:
             handler(event, line)
         elif kind is ev.DumpEnd and isinstance(run, Dump):
             self.totals["compared" if run.finish(line) else "picked up"] += 1
-            self._console.dumped()
+            self._console.dumped(run.line)
             self._close_run()
         elif kind in self._anywhere:
             self._anywhere[kind](event, line)
@@ -179,7 +181,7 @@ class Replay:
         self._suspects.clear()
 
     def _cut_off(self, event: ev.CutOff, line: int) -> None:
-        self._note(line, "this line is cut off, and is not checked")
+        self._console.unfinished("this line is cut off, and is not checked", line)
         self._close_run()
 
     def _preceded(self, event: ev.Preceded, line: int) -> None:
@@ -188,12 +190,15 @@ class Replay:
 
     def _boot(self, event: ev.Boot, line: int) -> None:
         self._end_boot("the kernel boots again")
+        self._console.booted()
+        for cache in self.caches.values():
+            cache.clear(known=False)
         self.caches = {}
 
     def _end_boot(self, why: str) -> None:
         if self.run and not isinstance(self.run, Flushing):
             self._blame_near_miss()
-            self._note(self.run.line, f"{why} inside this {self.run.noun}")
+            self._console.unfinished(f"{why} inside this {self.run.noun}", self.run.line)
         self._close_run()
         self._console.end()
 
@@ -220,6 +225,7 @@ class Replay:
         """The cache of an operation, which itself shows that the cache is traced."""
         if name not in self.caches:
             self._blame_near_miss()
+            self._console.never_created(name)
         cache = self.caches.get(name) or self._cache(name)
         if not cache.tracing:
             if cache.tracing is None:
@@ -239,6 +245,7 @@ class Replay:
         if event.in_cache:
             cache.add_slab(event.address)
         self.totals["cache"] += 1
+        self._console.created(event.cache, line)
         self._close_run()
 
     def _configured(self, event: ev.Configured, line: int) -> None:
@@ -275,6 +282,7 @@ class Replay:
 
     def _free(self, event: ev.Free, line: int) -> None:
         self.run = run = Freeing(self._traced_cache(event.cache), line, self.strict)
+        self._console.freed(event.cache)
         if run.cache.known:
             run.free(event, line)
 
@@ -282,7 +290,9 @@ class Replay:
         self.run = Flushing(self._traced_cache(event.cache), line, self.strict)
 
     def _dump_start(self, event: ev.DumpStart, line: int) -> None:
-        self.run = Dump(self._cache(event.cache), event, line)
+        if self.caches and event.cache not in self.caches:
+            self._console.never_created(event.cache)
+        self.run = Dump(self._cache(event.cache), event, line, self.strict)
 
     def summary(self) -> str:
         totals = self.totals
