@@ -119,7 +119,7 @@ def test_a_fault_of_the_run_fails_when_strict_and_is_a_note_otherwise(rule, old,
 @pytest.mark.parametrize("harmless", [
     "$ mp2\n$ echo Ok | oap > ok", "$ echo mp2 oap 'a; mp2' > mp2; mp2x; oap2; mp2; oap",
     "mp2\nmp2\n$ mp2\n$ mp2", "$ grep panic: notes", "$ mp2; printfslab",
-    "\t[SLAB] indented", "10:15:00 [SLAB] late"])
+    "7[SLAB] my own remark", "\t[SLAB] indented", "10:15:00 [SLAB] late"])
 def test_what_only_looks_like_such_a_fault_passes(harmless):
     lines, _ = replaced(good_log(), "init: starting sh", harmless)
     assert passes(["me$ make qemu | grep '[SLAB]'", *lines], strict=True).notes == []

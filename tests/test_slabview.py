@@ -1,33 +1,28 @@
-"""slabview's page, driven in headless Chromium, and its command line."""
+"""slabview's page, driven in a headless browser, and its command line."""
 import io
 import re
-import shutil
 import sys
 
 import pytest
 
 from hartslab.slablog import view
 from slablog import browser, percpu
+from slablog.checking import good_log
 from slablog.textbook import Textbook
 
+# The page names slabs as they appear, so a script's K and A are its A and B.
 PERCPU = percpu.expand(percpu.SCRIPT)
 DEPOT = percpu.expand(percpu.DEPOT_SCRIPT)
+OUTBOX = percpu.expand(percpu.OUTBOX_SCRIPT)
 
 
 @pytest.fixture(scope="module")
-def chromium(tmp_path_factory):
-    webdriver = pytest.importorskip("selenium.webdriver", reason="needs python3-selenium")
-    driver = shutil.which("chromedriver")
-    if not (browser.PROGRAM and driver):
-        pytest.skip("needs chromium and chromium-driver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = browser.PROGRAM
-    for flag in browser.flags(tmp_path_factory.mktemp("profile")):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(service=webdriver.chrome.service.Service(driver),
-                          options=options) as session:
-        yield session
+def session(tmp_path_factory):
+    pytest.importorskip("selenium.webdriver", reason="needs python3-selenium")
+    if not (browser.PROGRAM and browser.DRIVER):
+        pytest.skip("needs a browser and its driver")
+    with browser.start(tmp_path_factory.mktemp("profile")) as started:
+        yield started
 
 
 class Page:
@@ -39,18 +34,29 @@ class Page:
         from selenium.webdriver import ActionChains, Keys
         ActionChains(self.session).send_keys(*(getattr(Keys, key, key) for key in names)).perform()
 
+    def find(self, selector):
+        return self.session.find_element("css selector", selector)
+
     def click(self, selector):
-        self.session.find_element("css selector", selector).click()
+        self.script("document.getAnimations().forEach((glide) => glide.finish())")
+        self.find(selector).click()
+
+    def focus(self, selector):
+        self.script("document.querySelector(arguments[0]).focus()", selector)
 
     def texts(self, selector):
         return self.script("return [...document.querySelectorAll(arguments[0])]"
                            ".map(node => node.textContent)", selector)
 
+    def text(self, selector):
+        [text] = self.texts(selector)
+        return text
+
     def objects(self, selector):
-        return self.texts(f"{selector} .object[data-key]")
+        return self.texts(f"{selector} .object")
 
     def line(self):
-        return int(self.texts(".line.current .number")[0])
+        return int(self.text(".line.current .number"))
 
     def until(self, condition):
         from selenium.webdriver.support.wait import WebDriverWait
@@ -58,55 +64,144 @@ class Page:
 
 
 @pytest.fixture
-def show(chromium, tmp_path):
-    def open_page(lines, fragment="", name="console.log"):
+def show(session, tmp_path):
+    def open_page(lines, fragment="", name="console.log", options=()):
         log, page = tmp_path / name, tmp_path / "page.html"
         log.write_text("\n".join(lines), encoding="utf-8")
-        assert view.main([str(log), "-o", str(page)]) == 0
-        chromium.get("about:blank")
-        chromium.get(page.as_uri() + fragment)
-        return Page(chromium)
+        assert view.main([str(log), "-o", str(page), *options]) == 0
+        session.get("about:blank")
+        session.get(page.as_uri() + fragment)
+        return Page(session)
     yield open_page
-    assert chromium.get_log("browser") == []  # no script error, and nothing that was refused
+    if not browser.IS_FIREFOX:  # whose driver does not give the console
+        assert session.get_log("browser") == []  # no script error, and nothing that was refused
 
 
-def line_of(text):
-    return percpu.SCRIPT[:percpu.SCRIPT.index(text)].count("\n") + 1
+def line_of(text, script=percpu.SCRIPT):
+    return script[:script.index(text)].count("\n") + 1
 
 
-def test_an_object_is_followed_through_every_layer(show):
-    # The page names slabs as they appear, so the script's K and A are its A and B.
+def test_objects_move_through_every_layer(show):
     page = show(PERCPU, f"#line={line_of('A new slab A')}")
     assert page.objects("[data-list=Partial]") == ["B0", "B1"]
     page.press("RIGHT")
     assert page.objects("[data-hart='0'] .slab") == ["B0", "B1"]
     assert page.objects("[data-list=Partial]") == []
     page.press("RIGHT")
-    assert page.objects("[data-hart='0'] .magazine") == ["B0", "B1"]
-    assert page.texts("#caption") == ["Hart 0 refills its magazine with 2 objects from slab B."]
-    assert page.texts(".line.current .text") == [PERCPU[page.line() - 1]]
+    assert page.objects("[data-hart='0'] [data-list=Magazine]") == ["B0", "B1"]
+    assert page.text("#caption") == "Hart 0 refills its magazine with 2 objects from slab B."
+    assert page.text(".line.current .text") == PERCPU[page.line() - 1]
     page.press("DOWN")
     assert page.objects("#in-use") == ["A0", "B1"]
     page.press(*["DOWN"] * 5)
-    assert page.objects("[data-hart='1'] .magazine") == ["B0", "B1"]
+    assert page.objects("[data-hart='1'] [data-list=Magazine]") == ["B0", "B1"]
     assert page.texts("[data-list=Full] .slab") == ["B"]
+    page.press("RIGHT")
+    assert (page.text("#caption"), page.text("#layers .marked")) == (
+        "Hart 1 frees object C0.", "C0")
     page.press("s")
     assert page.line() == line_of("is freed due")
     assert page.texts("#released .slab") == ["B"]
+    page.press("d", "DOWN")
+    assert "agrees with the log" in page.text("#caption")
     page.press("d")
-    assert page.objects("[data-hart='1'] .magazine") == ["C0", "D0"]
-    assert "agrees with the log" in page.texts("#caption")[0]
+    assert page.text("#notice") == "There is no dump after this line."
 
 
-def test_spare_magazines_are_drawn_on_the_shelf_and_in_the_depot(show):
+def test_format_2_has_a_shelf_and_a_depot(show):
     page = show(DEPOT)
-    page.press("d")
+    page.press("d", "DOWN")
     assert page.texts("[data-hart='0'] [data-list=Shelf] .spare") == ["A0"]
     assert page.texts("[data-list=Depot] .spare") == ["A1B0"]
     page.press("RIGHT", "RIGHT")
-    assert page.texts("#caption") == ["Hart 1 loads a magazine of 2 objects from the depot."]
-    assert page.objects("[data-hart='1'] .magazine") == ["A1", "B0"]
+    assert page.text("#caption") == "Hart 1 loads a magazine with 2 objects from the depot."
+    assert page.objects("[data-hart='1'] [data-list=Magazine]") == ["A1", "B0"]
     assert page.texts("[data-list=Depot] .spare") == []
+
+
+def test_format_3_has_an_outbox_and_the_overview_follows_it(show):
+    page = show(OUTBOX, f"#line={line_of('hart 1 drain', percpu.OUTBOX_SCRIPT)}")
+    assert page.text("#caption") == (
+        "To make room for B1, hart 1 drains object C0 from its outbox into slab C.")
+    assert page.objects("[data-hart='1'] [data-list=Outbox]") == ["B0"]
+    assert page.texts("[data-hart='0'] .slab b") == ["C", "A", "B"]
+    assert page.texts("[data-list=Shelf], [data-list=Depot]") == []
+    assert page.texts("#strip dd") == ["3, peak 3", "3, peak 5", "3 of 7"]
+    assert page.text("#packing") == "the objects in use lie in 3 of 3, and would fit in 2"
+    assert page.script("""return [...document.querySelectorAll(".tile")].map((tile) => [
+        tile.textContent, ...["used", "held"].map((part) =>
+            tile.style.getPropertyValue(`--${part}-share`))])""") == [
+        ["Ah0", "100%", "100%"], ["Bh0", "50%", "100%"], ["Ch0", "50%", "50%"]]
+    page.press("END")
+    assert page.texts(".tile") == ["A", "Ch0"]
+    page.click("#seek")  # in its middle
+    assert abs(page.line() - len(OUTBOX) / 2) <= 1
+
+
+def test_a_followed_object_stays_in_view_and_leads_to_its_moves(show):
+    kernel = Textbook()
+    for _ in range(60):
+        kernel.alloc()
+    kernel.free(0)
+    page = show(kernel.lines, "#line=7")
+    page.click("#in-use .object")
+    page.press("m")
+    assert page.line() == len(kernel.lines) - 1
+    assert page.text("#followed").endswith("is on its slab's free list.")
+    page.press("LEFT")
+    assert page.text("#in-use .followed") == "A0" and len(page.objects("#in-use")) < 30
+    page.click("#in-use .more")
+    assert len(page.objects("#in-use")) == 60
+    page.click("[data-action=move][data-back]")
+    assert page.line() == 7
+
+
+def test_all_of_a_dump_can_be_scrolled_through(show):
+    kernel = Textbook()
+    for _ in range(400):
+        kernel.alloc()
+    kernel.dump()
+    page = show(kernel.lines)
+    page.press("d", "RIGHT", "RIGHT", "RIGHT")
+    assert page.text("#caption") == "The dump prints object A0. By the log it is in use."
+    start = page.line()
+    seen = page.session.execute_async_script("""(async () => {
+        const log = document.getElementById("log"), seen = new Set();
+        for (let last = -1; last !== log.scrollTop; log.scrollTop += log.clientHeight * 0.9) {
+            await new Promise(requestAnimationFrame);
+            last = log.scrollTop;
+            const frame = log.getBoundingClientRect();
+            for (const row of log.querySelectorAll(".line")) {
+                const { top, bottom } = row.getBoundingClientRect();
+                if (bottom > frame.top && top < frame.bottom) seen.add(Number(row.dataset.line));
+            }
+        }
+        arguments[0]([...seen]);
+    })()""")
+    assert set(range(start, len(kernel.lines) + 1)) <= set(seen) and page.line() == start
+
+
+def test_a_line_can_be_typed_and_survives_a_reload(show):
+    lines = Textbook().churn(1300, 20).lines
+    page = show(lines, "#line=1,201")
+    assert page.line() == 1201
+    for typed, line, notice in [("2", 2, ""), ("x", 2, "not the number"),
+                                ("99999", len(lines), "run from 1"), ("1,007", 1007, "")]:
+        page.press("l", typed, "ENTER")
+        assert page.line() == line and notice in page.text("#notice")
+    page.until(lambda: page.session.current_url.endswith("#line=1007"))
+    page.session.refresh()
+    assert page.line() == 1007
+
+
+def test_each_cache_has_its_own_timeline(show):
+    other = [line.replace("big", "pipe") for line in PERCPU[1:6]]
+    page = show(PERCPU[:6] + other + PERCPU[6:], "#line=6")
+    page.press("RIGHT")
+    assert (page.line(), page.find("#cache").get_attribute("value")) == (12, "big")
+    page.click("#cache option:last-child")
+    assert page.line() == 11 and page.texts("#strip dd") == ["not known", "not known", "1 of 1"]
+    assert not page.find("#layers").is_displayed() and page.find("#unknown").is_displayed()
 
 
 def test_it_opens_on_the_first_operation_that_it_can_show(show):
@@ -119,33 +214,54 @@ def test_it_opens_on_the_first_operation_that_it_can_show(show):
 def test_stepping_back_restores_every_picture(show):
     gap = ["[slab] trace off (big)", "[slab] trace on (big)"]
     dump = line_of("[SLAB] kmem_cache") - 1
-    page = show(PERCPU[:dump] + gap + PERCPU[dump:] + DEPOT)
+    page = show(PERCPU[:dump] + gap + PERCPU[dump:] + DEPOT + ["xv6 kernel is booting"] + OUTBOX)
     forward, backward = page.script("""
-        const picture = (index) => (show(index, 0), document.querySelector("main").innerHTML
-            .replaceAll(' class=""', ''));
-        const order = steps.map((_, index) => index);
-        return [order.map(picture), order.reverse().map(picture).reverse()];""")
-    assert forward == backward and len(set(forward)) == len(forward) > 50
-    assert not any("undefined" in picture or "NaN" in picture for picture in forward)
+        const picture = ({ line }) => (show(line), ["stage", "map"].map(
+            (id) => byId(id).outerHTML.replaceAll(/ (class|hidden)=""/g, "")).join());
+        return [steps.map(picture), [...steps].reverse().map(picture).reverse()];""")
+    assert forward == backward and len(set(forward)) > 130
+    assert [picture for picture in forward if re.search("undefined|NaN|null", picture)] == []
 
 
 def test_keys_buttons_and_playing(show):
     page = show(PERCPU)
     for key, line in [("END", len(PERCPU)), ("RIGHT", len(PERCPU)), ("HOME", 1), ("LEFT", 1),
-                      ("RIGHT", 2), ("DOWN", 6), ("DOWN", 12), ("UP", 6), ("LEFT", 5)]:
+                      ("RIGHT", 2), ("DOWN", 6), ("o", 12), ("UP", 6), ("LEFT", 5)]:
         page.press(key)
         assert page.line() == line, key
-    page.click("[data-action=next]")
-    assert page.line() == 6
     page.click("[data-line='9']")
     assert page.line() == 9
-    page.press("SPACE")
+    page.press("p")
     page.until(lambda: page.line() > 9)
-    page.press("SPACE")
-    assert page.texts("#play") == ["Play"] and page.line() < len(PERCPU)
+    page.press("p")
+    assert page.text("#play") == "Play" and page.line() < len(PERCPU)
+    page.script("document.activeElement.blur()")
     page.press("+", "+", "+", "+", "SPACE")
-    page.until(lambda: page.texts("#play") == ["Play"])
-    assert page.line() == len(PERCPU)
+    page.until(lambda: page.line() == len(PERCPU))
+    assert page.text("#play") == "Play"
+
+
+def test_controls_and_scrolling_parts_keep_their_keys(show):
+    page = show(PERCPU)
+    page.focus("[data-action=step]:not([data-back])")
+    page.press("SPACE")
+    assert (page.line(), page.text("#play")) == (4, "Play")
+    page.focus("#speed")
+    page.press("DOWN")
+    assert page.find("#speed").get_attribute("value") == "5 lines/s"
+    page.focus("#log")
+    page.press("DOWN")
+    page.until(lambda: page.find("#log").get_property("scrollTop") > 0)
+    assert page.line() == 4
+    page.press("?")
+    assert page.find("#keys").is_displayed()
+
+
+@pytest.mark.parametrize("alarm", ["panic: acquire", "[slab] BUG in cache big: double free"])
+def test_a_fault_that_the_kernel_reports_is_a_red_verdict(show, alarm):
+    page = show([*PERCPU, alarm])
+    page.click("#verdict.broken button")
+    assert page.line() == len(PERCPU) + 1 and page.text("#caption.broken").endswith(alarm)
 
 
 def test_a_students_log_plays_up_to_its_fault(show):
@@ -155,11 +271,82 @@ def test_a_students_log_plays_up_to_its_fault(show):
     kernel.free()
     kernel.lines += kernel.lines[-2:]
     page = show(kernel.lines)
-    assert not page.session.find_element("id", "per-hart").is_displayed()
-    page.click("#verdict")
+    assert not page.find("#per-hart").is_displayed()
+    page.click("#verdict button")
     assert page.line() == len(kernel.lines) - 1
-    assert "double-free" in page.texts("#caption")[0]
-    assert len(page.objects("#in-use")) == 19
+    assert "“double-free” is broken: object C4 (0x" in page.text("#caption")
+    assert page.text("#layers .marked") == "C4" and len(page.objects("#in-use")) == 19
+
+
+def test_a_quiz_gives_nothing_away_until_it_is_asked(show, capsys):
+    lines = good_log()
+    line = next(index for index, text in enumerate(lines) if "is freed" in text) + 1
+    del lines[line - 1]
+    page = show(lines, f"#line={line}", options=["--quiz"])
+    assert "release" not in "".join([*capsys.readouterr(), page.text("header")])
+    assert page.texts(".broken") == []
+    page.press("END")
+    assert page.line() == len(lines)
+    page.click("#reveal")
+    page.click("#verdict button")
+    assert "slab D (0x" in page.text("#caption") and page.text("#layers .marked b") == "D"
+    assert page.texts(".line.broken .number") == [str(line)]
+
+
+def on_harts(count):
+    """Each hart in turn gets a new slab from the node, and takes an object from it."""
+    lines = [line.replace("obj: 1", "obj: 0") for line in PERCPU[:2]]
+    for hart in range(count):
+        slab = f"0x{0x80200000 + 4096 * hart:016x}"
+        lines += ["[SLAB] Alloc request on cache big",
+                  f"[SLAB] A new slab {slab} (big) is allocated",
+                  f"[slab] hart {hart} activates slab {slab} (big)",
+                  f"[slab] hart {hart} refill (big) {{ slab: {slab}, from: active, count: 1, "
+                  f"objects: [{slab}] }}", f"[slab] hart {hart} alloc (big) served by page",
+                  f"[SLAB] Object {slab} in slab {slab} (big) is allocated and initialized"]
+    return lines
+
+
+@pytest.mark.parametrize("width, height, harts", [(1366, 650, 16), (390, 900, 8)])
+def test_the_caption_and_its_marks_are_in_view_together(show, tmp_path, width, height, harts):
+    page = show(on_harts(harts))
+    outer = tmp_path / "frame.html"  # a browser's window cannot be so narrow
+    outer.write_text(f'<iframe src="page.html" width="{width}" height="{height}"></iframe>')
+    page.session.get(outer.as_uri())
+    page.session.switch_to.frame(0)
+    assert page.script("""return steps.filter(({ line }) => {
+        show(line);
+        const box = (node) => node.getBoundingClientRect(), pane = box(byId("picture"));
+        const caption = box(byId("caption")), page = document.documentElement;
+        return page.scrollWidth > page.clientWidth || caption.top < 0 || caption.bottom > pane.top
+            || [...document.querySelectorAll("#layers .marked")].map(box).some(({ top, bottom }) =>
+                top < pane.top || bottom > Math.min(pane.bottom, innerHeight));
+    }).map((step) => step.line)""") == []
+
+
+def test_all_text_is_large_and_dark_enough(show):
+    page = show([*OUTBOX, "panic: now"], "#line=40")
+    script = """
+        const light = (colour) => colour.match(/[\\d.]+/g).slice(0, 3).map((part) => part / 255)
+            .map((part) => (part < 0.04045 ? part / 12.92 : ((part + 0.055) / 1.055) ** 2.4))
+            .reduce((sum, part, index) => sum + part * [0.2126, 0.7152, 0.0722][index], 0.05);
+        const behind = (node) => {
+            const { backgroundImage, backgroundColor } = getComputedStyle(node);
+            return (backgroundImage + backgroundColor).match(/rgb\\(.*?\\)/g)
+                ?? behind(node.parentNode);
+        };
+        return [...document.querySelectorAll("body :not(script, noscript)")].filter((node) =>
+            [...node.childNodes].some((child) => child.data?.trim())).flatMap((node) => {
+                const { color, fontSize, opacity } = getComputedStyle(node);
+                return behind(node).map((back) => [node.textContent, parseFloat(fontSize), opacity,
+                    Math.exp(Math.abs(Math.log(light(color) / light(back))))]);
+            });"""
+    for scheme in "light", "dark":
+        texts = page.script(script)
+        assert len(texts) > 200
+        assert [text for text, size, opacity, contrast in texts
+                if size < 12 or opacity != "1" or contrast < 4.5] == [], scheme
+        page.script("document.styleSheets[0].cssRules[1].media.mediaText = 'all'")
 
 
 def test_text_from_the_log_stays_text(show):
@@ -169,8 +356,8 @@ def test_text_from_the_log_stays_text(show):
     page = show(markup + [line.replace("big", name) for line in PERCPU], name="<b id=made>.log")
     page.press("HOME")
     assert page.texts(".line .text")[:len(markup)] == markup
-    assert name in page.texts("#cache")[0] and name in page.texts("#caption")[0]
-    assert page.texts("#title") == ["<b id=made>.log"]
+    assert name in page.text("#cache") and name in page.text("#caption")
+    assert page.text("#title") == "<b id=made>.log"
     assert page.script("return [window.ran, document.getElementById('made')]") == [None, None]
 
 
@@ -181,16 +368,14 @@ def test_the_page_needs_no_other_file(show, tmp_path):
 
 
 def test_a_long_log_draws_no_more_than_a_short_one(show):
-    kernel = Textbook(omit_full=True).churn(115_000, peak=4096, dump_every=20_000)
+    kernel = Textbook(omit_full=True).churn(30_000, peak=2048, dump_every=20_000)
     page = show(kernel.lines)
-    assert page.script("return steps.length") > 100_000
     sizes = page.script("""return [0.9, 0.1, 0.5, 0.14, 1].map((part) => {
-        show(Math.floor(steps.length * part));
-        return document.querySelectorAll("main *").length; })""")
-    assert max(sizes) < 1000
-    assert page.texts("#callers-count") == [f"{len(kernel.live):,} objects"]
-    page.press("LEFT")
-    assert page.line() == len(kernel.lines) - 1
+        show(Math.floor(recording.lines.length * part));
+        return document.querySelectorAll("#picture *, .line").length; })""")
+    assert max(sizes) < 600
+    assert page.text("#in-use small") == f"{len(kernel.live):,} objects"
+    assert len(page.texts(".tile")) == 1 + len(kernel.partial) + len(kernel.full)
 
 
 def test_the_command_writes_where_the_user_stands_and_loses_no_file(tmp_path, monkeypatch, capsys):

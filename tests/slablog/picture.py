@@ -19,7 +19,8 @@ def fullest_moment(lines):
     def rate(event, line):
         if isinstance(event, (events.Refill, events.Drain)):
             cache = replay.caches["file"]
-            moments.append((len(cache.active) + sum(map(bool, cache.magazines.values())),
+            moments.append((sum(map(bool, cache.active.values()))
+                            + sum(map(bool, cache.magazines.values())),
                             min(cache.node_available, 3), len(event.objects),
                             len(cache.slabs), line))
 

@@ -21,8 +21,8 @@ _MORE_KEYS = r"(?:\w+: [^,]*, )*"
 _SPELLINGS = {
     "ADDR": "(?:0x)?[0-9a-fA-F]+", "NAME": ".*", "N": "[0-9]+",
     "name: NAME, ...": r"name: .*, object_size: \d+, at: \w+, in_cache_obj: \d+",
-    "] { ...": rf"\] \{{ (?:freelist: {_POINTER}, {_MORE_KEYS}nxt: {_POINTER}(?:, .*)?"
-               rf"|addr: {_POINTER}, as_ptr: {_POINTER}, as_obj: \{{.*\}})",
+    "] { ...": rf"\] \{{ (?:{_MORE_KEYS}freelist: {_POINTER}, {_MORE_KEYS}nxt: {_POINTER}"
+               rf"(?:, .*)?|addr: {_POINTER}, as_ptr: {_POINTER}, as_obj: \{{.*\}})",
 }
 
 

@@ -223,6 +223,7 @@ class Freeing(Operation):
     slab: Slab
     address = 0
     due: tuple[Slab, ...] = ()  # the slabs that this free has yet to release, or others as many
+    must_release = True
     released_count = 0
     is_pending = True  # the object has yet to move
 
@@ -269,7 +270,8 @@ class Freeing(Operation):
 
     def _check_none_due(self) -> None:
         cache = self.cache
-        if not self.due or cache.nodes > 1:  # each node counts its own slabs, and no line has whose
+        # Each node counts its own slabs, and no line has whose.
+        if not (self.due and self.must_release) or cache.nodes > 1:
             return
         missed = Violation(Rule.RELEASE_MISSED, f"slab {hex16(self.due[0].address)} is now empty, "
                            f"and {cache.node_available} slabs have a free object (more than "

@@ -9,6 +9,7 @@ from . import events as ev
 from .cache import PAGE_SIZE, Cache, Watcher
 from .dump import Dump
 from .grader import Console, check_spelling
+from .near_miss import near_miss
 from .operation import Allocation, Flushing, Freeing, Operation
 from .reader import read_events
 from .rules import Rule, Violation, counted
@@ -65,13 +66,16 @@ def _shows_as_partial(slab: int, events: Iterator[tuple[int, object]]) -> bool:
 
 
 class Replay:
-    def __init__(self, strict: bool = False, watcher: Watcher | None = None) -> None:
+    def __init__(self, strict: bool = False, watcher: Watcher | None = None,
+                 demands_releases: bool = True) -> None:
         self.strict = strict
+        self.demands_releases = demands_releases
         self.watcher = watcher
         self.caches: dict[str, Cache] = {}
         self.run: Operation | Dump | None = None  # the run of lines that is open
         self.totals: Counter[str] = Counter()
         self.notes: list[str] = []
+        self.alarms: list[tuple[int, ev.Alarm]] = []
         self._console = Console(strict, self._note)
         # Possible near misses since the last whole run, by the rule that each would explain.
         self._suspects: dict[Rule, Violation] = {}
@@ -79,7 +83,7 @@ class Replay:
             ev.NearMiss: self._near_miss,
             ev.CutOff: self._cut_off,
             ev.Preceded: self._preceded,
-            ev.Alarm: self._console.alarm,
+            ev.Alarm: self._alarm,
             ev.Typed: self._console.typed,
             ev.Boot: self._boot,
             ev.DebugMode: self._debug_mode,
@@ -185,8 +189,13 @@ class Replay:
         self._close_run()
 
     def _preceded(self, event: ev.Preceded, line: int) -> None:
-        if self.caches or type(event.event) is not ev.Unknown:  # not the host's own command line
+        # The grader does not miss a message of the student's own, or the host's command line.
+        if not isinstance(event.event, ev.Unknown) or self.caches and near_miss(event.event):
             self._console.output_before_tag(line)
+
+    def _alarm(self, event: ev.Alarm, line: int) -> None:
+        self.alarms.append((line, event))
+        self._console.alarm(event, line)
 
     def _boot(self, event: ev.Boot, line: int) -> None:
         self._end_boot("the kernel boots again")
@@ -282,6 +291,7 @@ class Replay:
 
     def _free(self, event: ev.Free, line: int) -> None:
         self.run = run = Freeing(self._traced_cache(event.cache), line, self.strict)
+        run.must_release = self.demands_releases
         self._console.freed(event.cache)
         if run.cache.known:
             run.free(event, line)

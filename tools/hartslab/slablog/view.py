@@ -11,11 +11,11 @@ from string import Template
 from typing import Sequence
 
 from .check import argument_parser, describe_violation
-from .recorder import Recorder
+from .recorder import record
 from .text import LogError, display_name, read_lines
 
 _PAGE = Path(__file__).parent / "page"
-_SCRIPTS = ("state.js", "captions.js", "draw.js", "player.js")
+_SCRIPTS = ("state.js", "captions.js", "picture.js", "overview.js", "log.js", "player.js")
 _SIGNATURE = b'<meta name="generator" content="slabview">'
 
 
@@ -51,22 +51,24 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argument_parser(
         "slabview",
         "Turn a kernel's slab log into one HTML page that steps and plays through it, offline.",
-        "If the log breaks a rule, the page plays up to that line and explains it.",
+        "If the log breaks a rule, the page leads to that line and explains it.",
     )
     parser.add_argument("-o", "--output", metavar="PAGE",
                         help="the file to write, or - for standard output (default: the log's "
                         "name with .html, in the current directory)")
+    parser.add_argument("--quiz", action="store_true",
+                        help="keep the verdict back until you ask the page for it")
     options = parser.parse_args(argv)
     name = display_name(options.log)
-    recorder = Recorder(options.strict)
     try:
         lines = read_lines(options.log)
-        page = render({"title": Path(name).name, **recorder.record(lines)})
+        recording, violation = record(lines, options.strict)
     except LogError as error:
         print(f"slabview: {name}: {error}", file=sys.stderr)
         return 2
-    if recorder.violation:
-        print(describe_violation(name, recorder.violation, lines), file=sys.stderr)
+    page = render({"title": Path(name).name, "quiz": options.quiz, **recording})
+    if violation and not options.quiz:
+        print(describe_violation(name, violation, lines), file=sys.stderr)
     if options.output == "-":
         sys.stdout.buffer.write(page)
         return 0

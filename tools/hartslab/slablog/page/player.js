@@ -1,18 +1,69 @@
-// The buttons, the keyboard and the clock.
+// The buttons, the keyboard, the clock and the address bar.
 
 const SPEEDS = [1, 2, 5, 20, 100, 1000, 10000]; // steps a second
 const GLIDE_MS = 380;
-const lastStep = steps.length - 1;
+const ADDRESS_EVERY_MS = 100; // browsers refuse to change the address much more often
 const calm = matchMedia("(prefers-reduced-motion: reduce)");
 const speed = () => SPEEDS[byId("speed").selectedIndex];
 let frame = 0; // the pending animation frame, while playing
+let addressTimer = 0;
 
-function show(target, glideMs = GLIDE_MS) {
-  target = Math.max(0, Math.min(lastStep, target));
-  const glides = Math.abs(target - position) === 1 && !calm.matches;
-  seek(target);
-  draw(glides ? glideMs : 0);
+function linkTo(line, label) {
+  const button = element("button", "link", label);
+  button.addEventListener("click", () => goToLine(line));
+  return button;
 }
+
+function drawVerdict() {
+  const verdict = byId("verdict");
+  verdict.classList.toggle("broken", faults().length > 0);
+  verdict.replaceChildren(...(view.hidesVerdict ? [] : faults().length
+    ? faults().map(({ line, title }) => linkTo(line, `✗ line ${spelt(line)}: ${title}`))
+    : [`✓ ${recording.summary}`]));
+  byId("reveal").hidden = !view.hidesVerdict;
+}
+
+function draw() {
+  const fault = currentFault(), { followed, cache } = view;
+  markCurrentThings();
+  drawPicture();
+  drawMap();
+  drawStripFigures();
+  byId("caption").replaceChildren(caption(),
+    ...(fault?.guess ? [linkTo(fault.guess.line, `A guess: ${withNames(fault.guess.text)}`)] : []));
+  byId("caption").classList.toggle("broken", Boolean(fault));
+  byId("size").textContent = cache.settings.size ? `${spelt(cache.settings.size)}-byte objects` : "";
+  byId("line").value = spelt(view.line);
+  byId("following").hidden = !followed;
+  byId("followed").textContent = followed ? `${nameOf(followed)} (${addressOf(followed)}) is ${whereabouts(followed)}.` : "";
+  byId("notice").textContent = "";
+}
+
+function writeAddress() {
+  addressTimer = 0;
+  const cache = caches.length > 1 ? `&cache=${caches.indexOf(view.cache)}` : "";
+  history.replaceState(null, "", `#line=${view.line}${cache}`);
+}
+
+// `glideMs` is how long what moved takes to reach its new place.
+function show(line, glideMs = 0) {
+  const before = glideMs && !calm.matches ? screenPositions() : null;
+  view.line = line;
+  seek(countWhile(steps.length, (index) => steps[index].line <= line) - 1);
+  draw();
+  drawLog();
+  revealMarks();
+  if (before) glide(before, glideMs);
+  addressTimer ||= setTimeout(writeAddress, ADDRESS_EVERY_MS);
+}
+
+// The line of the chosen cache's step of this rank, or of the nearest that there is.
+function lineOfRank(rank) {
+  const { timeline } = view.cache;
+  return steps[timeline[Math.max(0, Math.min(timeline.length - 1, rank))]].line;
+}
+
+const isAtEnd = () => view.line >= lineOfRank(Infinity);
 
 function pause() {
   cancelAnimationFrame(frame);
@@ -21,35 +72,73 @@ function pause() {
 }
 
 function play() {
-  if (position === lastStep) show(0);
+  if (isAtEnd()) show(lineOfRank(0));
   let owed = 1, then = performance.now();
   const tick = (now) => {
     // Frames stop in a hidden tab; do not make up for that time.
     owed += (Math.max(0, Math.min(now - then, 250)) / 1000) * speed();
     then = now;
-    if (owed >= 1) show(position + Math.floor(owed), speed() > 20 ? 0 : Math.min(GLIDE_MS, 900 / speed()));
+    if (owed >= 1) {
+      const line = lineOfRank(stepsUpTo(view.line) - 1 + Math.floor(owed));
+      show(line, speed() > 20 ? 0 : Math.min(GLIDE_MS, 900 / speed()));
+    }
     owed %= 1;
-    if (position === lastStep) pause(); else frame = requestAnimationFrame(tick);
+    if (isAtEnd()) pause(); else frame = requestAnimationFrame(tick);
   };
   frame = requestAnimationFrame(tick);
   byId("play").textContent = "Pause";
 }
 
-function go(target) {
+function go(line, glideMs) {
   pause();
-  show(target);
+  show(line, glideMs);
 }
 
-// Goes to the nearest step in `direction` that `wanted` accepts, if there is one.
-function goToNearest(direction, wanted) {
-  for (let index = position + direction; steps[index]; index += direction) {
-    if (wanted(steps[index], steps[index + 1])) return go(index);
-  }
+function chooseCache(cache) {
+  if (cache !== view.cache) view.followed = null;
+  view.cache = cache;
+  byId("cache").selectedIndex = caches.indexOf(cache);
+  drawStrip();
 }
 
+// Only the user's choice of a line, or of a cache, changes which cache is shown.
 function goToLine(line) {
-  const index = steps.findIndex((step) => step.line >= line);
-  go(index < 0 ? lastStep : index);
+  line = Math.max(1, Math.min(recording.lines.length, line));
+  const cache = steps.find((step) => step.line === line)?.cache;
+  if (cache && cache !== view.cache) chooseCache(cache);
+  go(line);
+}
+
+function tell(text) {
+  byId("notice").textContent = text;
+}
+
+// Goes to the nearest step in `direction` that `wanted` accepts, or says that there is no `what`.
+function goToNearest(direction, what, wanted, glideMs) {
+  const { timeline } = view.cache;
+  let rank = direction > 0 ? stepsUpTo(view.line) : stepsUpTo(view.line - 1) - 1;
+  for (; rank >= 0 && rank < timeline.length; rank += direction) {
+    const step = steps[timeline[rank]];
+    if (wanted(step, steps[timeline[rank + 1]])) return go(step.line, glideMs);
+  }
+  tell(`There is no ${what} ${direction > 0 ? "after" : "before"} this line.`);
+}
+
+function follow(thing) {
+  view.followed = thing;
+  draw();
+}
+
+function goToMove(direction) {
+  const { followed } = view;
+  if (!followed) return tell("Click an object or a slab first, or press F.");
+  const isIt = ({ slab, slot }) => slab === followed.slab && (followed.slot === null || slot === followed.slot);
+  goToNearest(direction, `move of ${nameOf(followed)}`, (step) => thingsMoved(step).some(isIt));
+}
+
+function followMarked() {
+  const [thing] = currentThings();
+  if (thing) follow(thing); else tell("This line marks nothing to follow.");
 }
 
 function changeSpeed(by) {
@@ -57,76 +146,104 @@ function changeSpeed(by) {
   menu.selectedIndex = Math.max(0, Math.min(SPEEDS.length - 1, menu.selectedIndex + by));
 }
 
-const endsOperation = (step, next) => next?.firstLine !== step.firstLine;
-const isDump = (step) => step.name === "DumpEnd";
-const changesPages = (step) => step.name === "NewSlab" || step.name === "Released";
+// Each takes a direction, 1 or -1.
 const actions = {
-  first: () => go(0),
-  last: () => go(lastStep),
-  previous: () => go(position - 1),
-  next: () => go(position + 1),
-  previousOperation: () => goToNearest(-1, endsOperation),
-  nextOperation: () => goToNearest(+1, endsOperation),
+  end: (direction) => go(lineOfRank(direction * Infinity)),
+  step: (direction) => goToNearest(direction, "step", () => true, GLIDE_MS),
+  operation: (direction) => goToNearest(direction, "operation", (step, next) => next?.firstLine !== step.firstLine),
+  dump: (direction) => goToNearest(direction, "dump", (step) => step.name === "DumpStart"),
+  slab: (direction) => goToNearest(direction, "new or released slab", (step) => ["NewSlab", "Released"].includes(step.name)),
+  move: goToMove,
+  follow: followMarked,
+  unfollow: () => follow(null),
   toggle: () => (frame ? pause() : play()),
+  speed: changeSpeed,
+  line: () => byId("line").select(),
+  keys: () => byId("keys").showModal(),
+  reveal: () => {
+    view.hidesVerdict = false;
+    drawVerdict();
+    show(view.line);
+  },
 };
-const keys = new Map(Object.entries({
-  Home: actions.first, End: actions.last,
-  ArrowLeft: actions.previous, ArrowRight: actions.next,
-  ArrowUp: actions.previousOperation, ArrowDown: actions.nextOperation,
-  PageUp: () => go(position - 100), PageDown: () => go(position + 100),
-  " ": actions.toggle,
-  "+": () => changeSpeed(+1), "=": () => changeSpeed(+1), "-": () => changeSpeed(-1),
-  d: (direction) => goToNearest(direction, isDump),
-  s: (direction) => goToNearest(direction, changesPages),
-}));
+
+// The page's list of keys is also what binds them: <kbd data-key data-action data-back>.
+const bindings = new Map([...document.querySelectorAll("kbd[data-action]")].flatMap(({ dataset, textContent }) =>
+  (dataset.key ?? textContent.toLowerCase()).split("|").map((key) => [key, dataset])));
+const SCROLLING_KEYS = new Set(["ArrowUp", "ArrowDown", "Home", "End", " "]);
+
+// A key keeps the meaning that it has on any page, wherever it has one.
+function belongsToBrowser({ target, key, ctrlKey, metaKey, altKey }) {
+  if (ctrlKey || metaKey || altKey || byId("keys").open || target.matches("select, #line")) return true;
+  if (target.matches("#seek")) return /^(Arrow|Home|End)/.test(key);
+  if (target.matches("button") && key === " ") return true;
+  const scrolls = (node) => node && node.scrollHeight > node.clientHeight + 1;
+  return SCROLLING_KEYS.has(key) && (scrolls(target.closest(".scrolls")) || scrolls(document.documentElement));
+}
 
 document.addEventListener("keydown", (event) => {
-  const action = keys.get(event.key) ?? keys.get(event.key.toLowerCase());
-  if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
+  const binding = bindings.get(event.key) ?? bindings.get(event.key.toLowerCase());
+  if (!binding || belongsToBrowser(event)) return;
   event.preventDefault();
-  action(event.shiftKey ? -1 : +1);
+  const isBack = "back" in binding || (event.shiftKey && /^[a-z]$/i.test(event.key));
+  actions[binding.action](isBack ? -1 : 1);
 });
-// Or Space would also press the button that has the focus.
-document.addEventListener("keyup", (event) => { if (event.key === " ") event.preventDefault(); });
-for (const button of document.querySelectorAll("[data-action]")) {
-  button.addEventListener("click", actions[button.dataset.action]);
-}
-byId("seek").addEventListener("input", (event) => go(Number(event.target.value)));
-byId("verdict").addEventListener("click", actions.last);
-byId("log").addEventListener("click", (event) => {
-  const row = event.target.closest(".line");
-  if (row && getSelection().isCollapsed) goToLine(Number(row.dataset.line));
-});
-byId("log").addEventListener("wheel", (event) => {
-  event.preventDefault();
-  go(position + Math.sign(event.deltaY));
-}, { passive: false });
 
-// A log with none opens at its last step: its dump, or the rule that it breaks.
-function firstOperation() {
-  for (const [index, step] of steps.entries()) {
-    seek(index);
-    if (["AllocRequest", "Free"].includes(step.name) && caches[step.cache].contents.known) return index;
+document.addEventListener("click", ({ target }) => {
+  const data = target.closest("button[data-action], [data-row], [data-thing], [data-line]")?.dataset ?? {};
+  if (data.action) {
+    actions[data.action]("back" in data ? -1 : 1);
+  } else if (data.row) {
+    openedRows.set(data.row, Number(data.opened));
+    draw();
+    [...document.querySelectorAll("[data-row]")].find((button) => button.dataset.row === data.row)?.focus();
+  } else if (data.thing) {
+    const [id, slot = null] = data.thing.split(".").map(Number);
+    follow(isFollowed(data.thing) ? null : { slab: slabs[id], slot });
+  } else if (data.line && getSelection().isCollapsed) {
+    goToLine(Number(data.line));
   }
-  return lastStep;
+});
+
+// The page prints 1,201, so that is a number too.
+function goToTypedLine(text) {
+  const digits = text.replace(/[\s,]/g, "");
+  if (!/^\d+$/.test(digits)) return tell(`“${text}” is not the number of a line.`);
+  goToLine(Number(digits));
+  if (view.line !== Number(digits)) tell(`The log's lines run from 1 to ${spelt(recording.lines.length)}.`);
 }
 
 function followAddressBar() {
-  const match = /^#line=(\d+)$/.exec(location.hash);
-  if (match) goToLine(Number(match[1]));
-  else go(firstOperation());
+  const address = new URLSearchParams(location.hash.slice(1));
+  chooseCache(caches[Number(address.get("cache"))] ?? caches[0]);
+  // Without a line, it opens on the first operation that it can show, or else at the end.
+  const { timeline, history } = view.cache;
+  const first = timeline.findIndex((index, rank) =>
+    ["AllocRequest", "Free"].includes(steps[index].name) && history.pages[rank] >= 0);
+  go(lineOfRank(first < 0 ? Infinity : first));
+  if (address.has("line")) goToTypedLine(address.get("line"));
 }
+
+byId("line").addEventListener("keydown", ({ key, target }) => {
+  if (key !== "Enter" && key !== "Escape") return;
+  if (key === "Enter") goToTypedLine(target.value); else draw();
+  target.blur();
+});
+byId("line").addEventListener("focus", ({ target }) => { pause(); target.select(); });
+byId("seek").addEventListener("input", ({ target }) => go(lineOfRank(Number(target.value))));
+byId("cache").addEventListener("change", ({ target }) => {
+  chooseCache(caches[target.selectedIndex]);
+  go(lineOfRank(stepsUpTo(view.line) - 1));
+});
 addEventListener("hashchange", followAddressBar);
-addEventListener("resize", () => draw(0));
+addEventListener("resize", refillLog);
 
 document.title = `${recording.title} · slabview`;
 byId("title").textContent = recording.title;
-byId("verdict").textContent = recording.violation
-  ? `✗ line ${recording.violation.line}: ${recording.violation.rule}` : `✓ ${recording.summary}`;
-byId("verdict").classList.toggle("broken", Boolean(recording.violation));
+byId("line-count").textContent = spelt(recording.lines.length);
+byId("cache").append(...caches.map((cache) => new Option(cache.name)));
 byId("speed").append(...SPEEDS.map((rate) => new Option(`${counted(rate, "line")}/s`)));
 byId("speed").selectedIndex = 1;
-byId("seek").max = lastStep;
-drawTimeline();
-seek(-1);
+drawVerdict();
+measureHistories();
 followAddressBar();
