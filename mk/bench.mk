@@ -31,7 +31,7 @@ bench-linux: bootable ## Race Linux 6.12 and 7 in the same QEMU (builds them onc
 	@$(NEED) gnuplot $(LINUX_NEEDS)
 	@$(call run_bench,linux)
 
-bench-host: ## Race against glibc, jemalloc, mimalloc and tcmalloc on the host
+bench-host: ## Race our malloc against glibc, jemalloc, mimalloc and tcmalloc
 	@$(NEED) cc python gnuplot time
 	@$(NEED) $(HOST_WANTS) || echo "Going on without that."
 	@$(LOCKED) $(MAKE) $(JOBS) $(HOSTBENCH) $(HOST_MALLOC)

@@ -11,8 +11,8 @@ stats DATA using "harts" nooutput
 HARTS = sprintf("%d hart%s", STATS_max, STATS_max > 1 ? "s" : "")
 TITLES = "'one hart, counted under -icount' '" . HARTS . ", wall time' '" . HARTS . ", locks'"
 
-step_name(n) = STEP_LAYERS[n] eq "node" ? "node only" : STEP_LAYERS[n] eq "active" ? "+ active slab" \
-    : "+ " . STEP_LAYERS[n] . ", " . (STEP_LAYERS[n] eq "depot" ? STEP_DEPOT[n] : STEP_MAGAZINE[n])
+step_name(n) = STEP_LAYERS[n] eq "node" ? "node only" : STEP_LAYERS[n] eq "active" ? "+ one slab" \
+    : STEP_LAYERS[n] eq "depot" ? "+ more slabs, -D " . STEP_DEPOT[n] : "+ magazine, " . STEP_MAGAZINE[n]
 
 set multiplot layout 1,3 margins 0.06,0.99,0.27,0.87 spacing 0.06 \
     title "What each layer buys, by its size: 504-byte objects (QEMU, ".HOST."; ".SPREAD.")"

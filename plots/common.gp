@@ -34,6 +34,11 @@ when(condition, name) = condition ? column(name) : NaN
 rank(text, list) = (found = sum [n = 1:words(list)] n * (word(list, n) eq text), found ? found : NaN)
 place(key, list) = rank(strcol(key), list)
 
+# The rows that a key of the series' names needs, in a picture of so many pixels across.
+key_columns(width) = (longest = 0, sum [s = 1:SERIES_COUNT] (longest = most(longest, strlen(SERIES_NAME[s]))), \
+    most(1, least(4, int(width / (10 * longest + 90)))))
+key_rows(width) = (SERIES_COUNT + key_columns(width) - 1) / key_columns(width)
+
 # For `eval`.
 canvas(width, height) = sprintf("set terminal %s size %d,%d ", TERMINAL, width, height) \
     . "font 'sans,11' background 'white' noenhanced"
@@ -41,4 +46,4 @@ KEY_BELOW = "set key at screen 0.5,0.01 center bottom vertical maxrows 1 width 2
 LOG_TICS = "set ytics (); set for [e = -2:6] for [m in '1 2 5'] ytics add (m * 10.0**e)"
 # A logarithmic axis that still has a place for 0.
 LOG_WITH_ZERO = "unset logscale y; set nonlinear y via log10(1 + y * 100) inverse (10**y - 1) / 100; " \
-    . "set ytics (0, 0.1, 1, 10, 100, 1000, 10000)"
+    . "set ytics (0, 0.1, 1, 10, 100, 1000, '10k' 10000, '100k' 100000)"

@@ -1,18 +1,18 @@
 # data: held.csv
-# group panel: workload size batch unit
-# group series: alloc tuning
+# across: what varied
+# group panel: workload case
+# group kind: workload
+# group series: alloc tuning source
 
-TITLE = "Work done under a shared lock (above), and the most harts that it lets be busy (below)"
-CONDITIONS = "Instructions counted by QEMU, so the same on any host (here, a " . HOST . "). The ceiling is all instructions over held ones."
+TITLE = "Work done under a shared lock (above), and the harts that it lets be busy (below)"
 STACK = 2
-TIMED = 0
+metric = "held"; scale = 1
 stats DATA using "held_max" name "HELD" nooutput
-load "harts.gp"
+load "across.gp"
 
 eval LOG_WITH_ZERO
 set yrange [-0.003:most(HELD_max * 2, 10)]
 Y_LABEL = "held instructions a pair"
-metric = "held"; scale = 1
 do for [p = 1:PANEL_COUNT] { eval at(p, 1) . CURVES }
 
 unset nonlinear y

@@ -2,12 +2,14 @@
 # group cell: workload size batch
 # group series: alloc version
 # group harts_run: harts
-# size: 1800,900
+# size: 2000,900
 
 load "cells.gp"
 set multiplot layout 2,1 margins 0.06,0.99,0.09,0.90 spacing 0,0.14 \
     title "hartslab against Linux's SLUB: the same workload source in the same QEMU (".HOST.")" font ",14"
-set yrange [0:*]
+set logscale y
+eval LOG_TICS
+set yrange [10:*]
 set offsets 0, 0, graph 0.12, 0
 set key top left horizontal width 1
 
@@ -17,6 +19,10 @@ set ylabel "instructions a pair, loop included"
 metric = "per_pair"
 wanted(dummy) = is("unit", "instructions")
 eval BARS
+
+unset logscale y
+set ytics autofreq
+set yrange [0:*]
 
 # Only ratios within this run are shown: wall time from another run would differ a little.
 array FASTEST[CELL_COUNT * HARTS_RUN_COUNT]

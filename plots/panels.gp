@@ -10,7 +10,7 @@ DESCRIBED = (sum [s = 1:SERIES_COUNT] strlen(SERIES_ABOUT[s])) > 0
 WIDTH = most(960, 350 * COLUMNS + 60)
 PLOT_HEIGHT = STACK == 1 ? 270 : 230
 BAND_HEIGHT = 85 + STACK * (PLOT_HEIGHT + 40)
-KEY_ROWS = DESCRIBED ? SERIES_COUNT : (SERIES_COUNT + 3) / 4
+KEY_ROWS = DESCRIBED ? SERIES_COUNT : key_rows(WIDTH)
 HEIGHT = 75 + BANDS * BAND_HEIGHT + 20 * KEY_ROWS + 20
 COLUMN_WIDTH = (WIDTH - 40.0) / COLUMNS
 left(p) = 85 + (p - 1) % COLUMNS * COLUMN_WIDTH
@@ -46,6 +46,8 @@ CURVES = "plot for [s = 1:SERIES_COUNT] DATA using (x(s)):(y(s, '', TRUSTED < SP
     . "for [s = 1:SERIES_COUNT] DATA using (x(s)):(y(s, '', trusted(0))):(y(s, '_min', 1)):(y(s, '_max', 1)) " \
     . "with yerrorbars linetype SERIES_COLOUR[s] linewidth 1 pointsize 0 notitle, " \
     . "for [s = 1:SERIES_COUNT] DATA using (x(s)):(y(s, '', trusted(0))) " \
+    . "with linespoints linetype SERIES_COLOUR[s] linewidth thickness(s) pointsize 1.2 notitle, " \
+    . "for [s = 1:SERIES_COUNT] keyentry " \
     . "with linespoints linetype SERIES_COLOUR[s] linewidth thickness(s) pointsize 1.2 title legend(s); " \
     . "unset key; unset label 1; unset label 2"
 

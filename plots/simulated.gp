@@ -1,18 +1,19 @@
 # data: simulated.csv
-# group panel: workload size batch
+# across: what varied
+# group panel: workload case
+# group kind: workload
 # group series: alloc
 
 TITLE = "Simulated: what more harts get done (above), and the cache lines that they take from one another (below)"
 CONDITIONS = "A pair is an allocation and its free. These figures come from a model, in which a cycle is a nanosecond."
 STACK = 2
-TIMED = 0
+metric = "pairs_per_s"; scale = 1e-6
 stats DATA using "pairs_per_s":"transfers_per_1000" name "ALL" nooutput
-load "harts.gp"
+load "across.gp"
 
 set logscale y
 set yrange [ALL_min_x / 1.5e6:ALL_max_x / 0.5e6]
 Y_LABEL = "million pairs a simulated second"
-metric = "pairs_per_s"; scale = 1e-6
 do for [p = 1:PANEL_COUNT] { eval at(p, 1) . CURVES }
 
 eval LOG_WITH_ZERO

@@ -1,16 +1,15 @@
 # data: scaling.csv
-# group panel: workload size batch unit
-# group series: alloc tuning
+# across: what varied
+# group panel: workload case
+# group kind: workload
+# group series: alloc tuning source
 
-TITLE = "Throughput against harts"
-CONDITIONS = "A pair is an allocation and its free. QEMU, " . HOST . "; " . SPREAD . "."
+COUNTED = UNIT eq "instructions"
+TITLE = COUNTED ? "The cost of a pair: lower is better" : "Throughput: higher is better"
 STACK = 1
-TIMED = 1
-load "harts.gp"
+metric = COUNTED ? "per_pair" : "pairs_per_s"; scale = COUNTED ? 1 : 1e-6
+load "across.gp"
 
-set yrange [0:*]
-set offsets 0, 0, graph 0.08, 0
-Y_LABEL = "million pairs a second, all harts"
-metric = "pairs_per_s"; scale = 1e-6
-do for [p = 1:PANEL_COUNT] { eval at(p, 1) . CURVES }
+Y_LABEL = COUNTED ? "instructions a pair" : "million pairs a second, all harts"
+do for [p = 1:PANEL_COUNT] { eval at(p, 1) . FROM_ZERO . CURVES }
 unset multiplot

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from hartbench import BenchError, catalog, host, linux_source
+from hartbench import BenchError, catalog, linux_source, mallocs
 from hartbench.cli import bench_main, plot_main
 from hartbench.linux_build import settings
 from hartbench.suite import parse_records
@@ -169,7 +169,7 @@ def test_missing_linux_source_says_what_to_do(tmp_path, monkeypatch, capsys):
 
 
 def test_quick_run_gives_tables_pictures_and_a_report(built, tmp_path, capsys):
-    suites = "scaling,held,sweep,syscalls,batch,size,ablation,features,latency,remote,nodes,boot"
+    suites = ",".join(suite.name for suite in catalog.USUAL if suite.plan) + ",boot"
     results = tmp_path / "results"
     assert bench_main(["--quick", "--only", suites, "--out", str(results)]) == 0
     for name in suites.split(","):
@@ -178,10 +178,19 @@ def test_quick_run_gives_tables_pictures_and_a_report(built, tmp_path, capsys):
     for name in "throughput", "contention", "syscalls", "batch", "size", "ablation", "latency":
         check_pictures(tmp_path / "plots", name)
         assert "medians" not in words_in(tmp_path / "plots", name)
+    check_pictures(tmp_path / "plots", "packing")
     assert read_table(results / "held.csv").find(harts=32, alloc="percpu")
     assert bench_main(["--report", "--compare", str(results), "--out", str(results)]) == 0
     output = capsys.readouterr().out
     assert output.count("Not measured") == 3 and " 0 better, 0 worse" in output
+
+
+def test_a_host_that_cannot_pin_goes_on_and_says_so(built, tmp_path, monkeypatch, capsys):
+    monkeypatch.delattr("os.sched_getaffinity")
+    monkeypatch.delattr("os.sched_setaffinity")
+    assert bench_main(["--quick", "--only", "remote", "--no-plots", "--out", str(tmp_path)]) == 0
+    assert "not pinned" in capsys.readouterr().err
+    assert read_table(tmp_path / "remote.csv").notes["pinned"] == "no"
 
 
 def test_quick_host_run(make, tmp_path, capsys):
@@ -189,12 +198,14 @@ def test_quick_host_run(make, tmp_path, capsys):
     make("bench-host", f"BENCH_ARGS=--quick --out {results}", check=True)
     table = read_table(results / "host.csv")
     assert table.notes["command"].startswith("make bench-host")
-    peers = [name for name in host.MALLOCS if table.notes[name] != "not installed"]
+    assert table.notes["huge_pages"] == "off for all"
+    peers = [name for name in mallocs.STEMS if table.notes[name] != "not installed"]
     assert [row["alloc"] for row in table.select(workload="remote", harts=1)] == [
-        "cache", "kmalloc", "glibc", *peers[1:]]
+        "cache", "kmalloc", "hartslab", "glibc", *peers[1:]]
     check_pictures(tmp_path / "plots", "host")
     assert bench_main(["--report", "--out", str(results)]) == 0
     programs = read_table(results / "programs.csv")
     assert [row["alloc"] for row in programs.select(program="sort")] == ["hartslab", *peers]
     check_pictures(tmp_path / "plots", "programs")
-    assert "kmalloc / faster" in capsys.readouterr().out
+    assert capsys.readouterr().out.count("`hartslab` is slower than the fastest") == 2
+    assert min(figure(row, "packing").median for row in table.select(workload="regrow")) >= 1

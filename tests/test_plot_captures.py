@@ -96,12 +96,78 @@ def test_a_capture_is_drawn_and_not_the_results_beside_it(need, tmp_path, argume
     assert "beyond the host's cores" in words and "median" not in words
 
 
+def drawn(tmp_path, *logs):
+    """Gives the folder of the pictures."""
+    names = [f"{name}.log" for name in ("before", "after")[:len(logs)]]
+    for name, text in zip(names, logs):
+        (tmp_path / name).write_bytes(text.encode())
+    done = plot(tmp_path, *names, "--plots", "out")
+    assert done.returncode == 0 and not done.stderr, done.stderr
+    return tmp_path / "out"
+
+
+def test_two_logs_of_one_case_are_two_lines(need, tmp_path):
+    need("gnuplot")
+    out = drawn(tmp_path, line() + line(harts=2), (line(ns=2000000) + line(harts=2)).replace(
+        "\n", "\r"))
+    words = words_in(out, "throughput")
+    assert "mine before.log" in words and "mine after.log" in words and "median" not in words
+    assert [(row["source"], row["per_pair"]) for row in read_table(out / "throughput.csv").select(
+        harts=1)] == [("before.log", "250"), ("after.log", "500")]
+
+
+def test_each_option_that_was_varied_gets_an_x_axis(need, tmp_path):
+    need("gnuplot")
+    out = drawn(tmp_path, "".join(
+        line().replace("batch=8", f"batch={batch}").replace(
+            "\n", f" unit=instructions magazine={magazine} depot=0\n")
+        for batch in (1, 16, 1024) for magazine in (0, 64)))
+    assert {path.stem for path in out.glob("throughput*")} == {"throughput", "throughput-magazine"}
+    words = words_in(out, "throughput")
+    assert "1 16 1024" in words and "batch (-b)" in words and "mine -M 64 -D 0" in words
+    assert "instructions a pair" in words and "million" not in words
+    assert words_in(out, "memory-magazine").count("objects in a magazine (-M)") == 3
+    assert len(read_table(out / "memory.csv").rows) == 6
+
+
+def test_simulated_figures_are_labelled_and_never_mixed_with_measured_ones(need, tmp_path):
+    need("gnuplot")
+    out = drawn(tmp_path, line() + line().replace("\n", " cycles=9 transfers=8 "
+                                                  "false_transfers=4\n"))
+    assert "simulated" not in words_in(out, "throughput").lower()
+    for name in "throughput-simulated", "contention-simulated", "memory-simulated", "transfers":
+        assert "Simulated" in words_in(out, name)
+    assert read_table(out / "transfers.csv").rows[0]["false_transfers_per_1000"] == "1"
+
+
+def test_a_pictures_figures_never_replace_the_table_that_was_drawn(need, tmp_path):
+    need("gnuplot")
+    table = (paths.ROOT / "results/syscalls.csv").read_text()
+    (tmp_path / "syscalls.csv").write_text(table)
+    assert plot(tmp_path, "syscalls.csv").returncode == 0 and words_in(tmp_path, "syscalls")
+    assert (tmp_path / "syscalls.csv").read_text() == table
+
+
+def test_a_line_beyond_the_limit_is_refused(tmp_path):
+    done = plot(tmp_path, piped=line() + "x" * 300000)
+    assert done.returncode == 1 and "line 2 has 300,000 characters, and the limit" in done.stderr
+
+
+def test_a_programs_own_results_are_drawn(make, need, tmp_path):
+    need("gnuplot")
+    out = drawn(tmp_path, make("run", "DEBUG=0", "USER_EXTRA=bench/examples/guest/pipesize.c",
+                               "CMD=pipesize", check=True).stdout)
+    assert "1 4 16 64 256" in words_in(out, "throughput")
+
+
 def test_names_in_a_capture_stay_text(need, tmp_path):
     need("gnuplot")
-    name = "a'`>ran`\"<b>,@x_y"
+    name = "=a'`>ran`\"<b>,@x_y"
     assert plot(tmp_path, piped=line(alloc=name, workload=name)).returncode == 0
     [folder] = (tmp_path / "runs").iterdir()
     assert words_in(folder, "throughput").count(name) >= 2
+    assert ",\"'=a" in (folder / "throughput.csv").read_text()
+    assert read_table(folder / "throughput.csv").rows[0]["alloc"] == name
     assert not (paths.PLOT_SCRIPTS / "ran").exists()
 
 
@@ -124,6 +190,22 @@ def test_tables_and_lines_of_the_real_slabbench_agree(boot):
         for shown, exact in zip(*(c.tables()[name].rows for c in (from_tables, from_lines))):
             assert list(shown.values())[:8] == list(exact.values())[:8]
             assert float(shown[metric]) == pytest.approx(float(exact[metric]), rel=0.1, abs=0.5)
+
+
+@pytest.mark.parametrize("options, name, metric", [
+    ("-l", "latency", "p99"), ("-w regrow -b 2000 -H", "packing", "packing"),
+    ("-w cold -b 64 -S", "layers", "percent")])
+def test_the_other_tables_agree_with_their_lines_and_are_drawn(boot, need, tmp_path, options, name,
+                                                               metric):
+    need("gnuplot")
+    guest = boot(cpus=1, debug=False, icount=True)
+    command = f"slabbench -w batch -a percpu,locked -n 2000 -r 1 {options}"
+    exact = Capture()
+    exact.read("lines", guest.command(command + " -m"))
+    out = drawn(tmp_path, guest.command(command))
+    assert "locked" in words_in(out, name)
+    assert [float(row[metric]) for row in read_table(out / f"{name}.csv").rows] == pytest.approx(
+        [float(row[metric]) for row in exact.tables()[name].rows], abs=0.01)
 
 
 class Terminal:

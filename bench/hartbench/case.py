@@ -38,8 +38,11 @@ def sample_of(record: Mapping[str, str], unit: str) -> Dict[str, Value]:
     locks, contended, spins, page_locks, held, foreign, audited = (
         int(record.get(key, 0))
         for key in ("locks", "contended", "spins", "page_locks", "held", "foreign", "audited"))
+    packing = {key: int(record.get(key, 0)) for key in ("live_pages", "fewest_pages", "kept_pages")}
     return {
         **record,
+        **packing,
+        "packing": packing["live_pages"] / max(packing["fewest_pages"], 1),
         "unit": unit,
         "per_pair": ns / pairs,
         "pairs_per_s": pairs * 1e9 / ns,

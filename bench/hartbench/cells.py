@@ -6,7 +6,7 @@ from hartbench.table import Row, Table, Value, figure
 
 SHAPE = "workload", "size", "batch", "harts"
 OURS, OURS_CALLED = "percpu", "percpu-call"
-LIKE_MALLOC, FASTEST_MALLOCS = "kmalloc", ("mimalloc", "tcmalloc")
+OUR_MALLOC, OTHER_MALLOCS = "hartslab", ("glibc", "jemalloc", "mimalloc", "tcmalloc")
 
 
 def row_of(table: Table, **keys: Value) -> Row:
@@ -25,7 +25,7 @@ def median(table: Table, metric: str, **keys: Value) -> float:
 
 
 def shape_of(row: Row) -> Dict[str, str]:
-    return {key: row[key] for key in ("unit", *SHAPE)}
+    return {key: row[key] for key in ("unit", *SHAPE, "program") if key in row}
 
 
 def cells(row: Row, keys: Sequence[str] = SHAPE) -> List[str]:
@@ -33,6 +33,8 @@ def cells(row: Row, keys: Sequence[str] = SHAPE) -> List[str]:
 
 
 def cell_name(row: Row) -> str:
+    if "program" in row:
+        return row["program"]
     harts = f", {row['harts']} at once" if row["harts"] != "1" else ""
     return f"`{row['workload']}` {row['size']} B x {row['batch']}{harts}"
 
@@ -54,6 +56,11 @@ def duels(table: Table, ours: str, peers: Sequence[str], **keys: Value) -> List[
     found = [Duel(row, [peer for peer in table.select(**shape_of(row)) if peer["alloc"] in peers])
              for row in table.select(alloc=ours, **keys)]
     return [duel for duel in found if duel.peers]
+
+
+def against_mallocs(table: Table) -> List[Duel]:
+    """Older results have no preloaded row of ours, and kmalloc is the nearest to one."""
+    return duels(table, OUR_MALLOC, OTHER_MALLOCS) or duels(table, "kmalloc", OTHER_MALLOCS)
 
 
 def against_linux(table: Table, unit: str) -> List[Duel]:

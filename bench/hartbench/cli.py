@@ -10,8 +10,10 @@ from pathlib import Path
 from typing import Callable, Dict, List, Sequence, Tuple, TypeVar
 
 from hartslab import paths
+from hartslab.cores import can_pin
 from hartslab.machine import MAX_HARTS, USUAL_HARTS
 from hartslab.qemu import GuestError, MachineError
+from hartslab.slablog.text import LogError
 
 from hartbench import BenchError, catalog, markdown
 from hartbench.compare import compare
@@ -157,6 +159,13 @@ def run_suites(options: argparse.Namespace, command: str) -> Dict[str, Table]:
     start = time.monotonic()
     sessions = [(suite, start_session(suite.name, options))
                 for suite in options.only or catalog.USUAL]
+    if not can_pin():
+        print("this host has no /proc or no CPU affinity, so the harts are not pinned to cores, "
+              "and times will vary more", file=sys.stderr)
+    if not Path("/proc/self").exists():
+        for suite in [suite for suite, _ in sessions if suite.needs_proc]:
+            print(f"going on without suite {suite.name}, which reads /proc", file=sys.stderr)
+        sessions = [(suite, session) for suite, session in sessions if not suite.needs_proc]
     for suite, session in sessions:
         for key in session.where.keys() - suite.keys:
             raise BenchError(f"suite {suite.name} has no key '{key}', only {', '.join(suite.keys)}")
@@ -206,7 +215,7 @@ def bench(argv: Sequence[str]) -> None:
 def status_of(name: str, command: Callable[[T], None], argument: T) -> int:
     try:
         command(argument)
-    except (BenchError, GuestError, MachineError, OSError) as error:
+    except (BenchError, GuestError, LogError, MachineError, OSError) as error:
         print(f"hartslab {name}: {error}", file=sys.stderr)
         return 1
     return 0

@@ -1,6 +1,5 @@
 """Our allocator on the host's real cores, beside the common mallocs."""
 
-import ctypes.util
 import os
 import subprocess
 from dataclasses import replace
@@ -14,6 +13,7 @@ from hartbench import BenchError
 from hartbench.case import CASE_KEYS, Case, sample_of, usual
 from hartbench.kernel import SWEPT_BATCHES, doubling_to, varied
 from hartbench.listing import Listing, parse_listing
+from hartbench.mallocs import racing_mallocs
 from hartbench.provenance import first_line
 from hartbench.suite import Session, Suite, parse_records
 from hartbench.table import NS, Sample
@@ -24,26 +24,7 @@ TRIAL_PAIRS = 1 << 17  # of all threads
 MOST_THREADS = 16
 SMALL_SIZE = 64
 
-# hostbench's `malloc` stands for each of these, by the name of its shared library.
-MALLOC = "malloc"
-MALLOCS = {"glibc": "c", "jemalloc": "jemalloc", "mimalloc": "mimalloc",
-           "tcmalloc": "tcmalloc_minimal"}
-
-
-def find_mallocs(session: Session) -> Dict[str, str]:
-    """The file name of each malloc that this machine has. Notes its version, or its absence."""
-    found = {}
-    for name, stem in MALLOCS.items():
-        library = ctypes.util.find_library(stem)
-        if library:
-            found[name] = library
-            # Not a cross compiler's copy, which lies directly in a lib/.
-            package = first_line("dpkg-query", "-S", f"*/lib/*/{library}").partition(": ")[0]
-            session.notes[name] = first_line("dpkg-query", "-W", "-f", "${Version}\n", package)
-        else:
-            session.notes[name] = "not installed"
-            session.progress(f"going on without {name}: there is no lib{stem}.so")
-    return found
+MALLOC = "malloc"  # hostbench's name for whichever is preloaded
 
 
 def hostbench(*arguments: object, library: str = "") -> str:
@@ -61,7 +42,7 @@ def run_case(case: Case, mallocs: Dict[str, str]) -> Sample:
     output = hostbench(MALLOC if library else case.alloc, case.workload, case.harts, case.size,
                        case.batch, case.pairs, library=library)
     [record] = parse_records(output, "hostbench")
-    if library and record["malloc"] != library:  # the loader only warns of that
+    if library and record["malloc"] != os.path.basename(library):  # the loader only warns of that
         raise BenchError(f"cannot load {library}")
     return {**sample_of(record, NS), "alloc": case.alloc}
 
@@ -97,17 +78,18 @@ def measure(session: Session) -> Iterator[Sample]:
         raise BenchError(f"{PROGRAM} is not there; `make bench-host` in a checkout builds it")
     listing = parse_listing(hostbench("-L"))
     session.notes["host_compiler"] = first_line(os.environ.get("HOST_CC", "cc"), "--version")
-    mallocs = find_mallocs(session)
-    ours = [entry.name for entry in listing.allocators if entry.name != MALLOC]
-    cases = [replace(case, pairs=session.scaled(TRIAL_PAIRS // case.harts))
-             for case in varied(shapes(listing), harts=thread_counts(session),
-                                alloc=[*ours, *mallocs])
-             if session.wants(case.keys())]
-    cases = [case if session.quick else calibrated(case, mallocs) for case in cases]
-    return (run_case(case, mallocs) for case in session.interleave(cases))
+    linked = [entry.name for entry in listing.allocators if entry.name != MALLOC]
+    with racing_mallocs(session) as mallocs:
+        cases = [replace(case, pairs=session.scaled(TRIAL_PAIRS // case.harts))
+                 for case in varied(shapes(listing), harts=thread_counts(session),
+                                    alloc=[*linked, *mallocs])
+                 if session.wants(case.keys())]
+        cases = [case if session.quick else calibrated(case, mallocs) for case in cases]
+        for case in session.interleave(cases):
+            yield run_case(case, mallocs)
 
 
 SUITES = [
     Suite("host", "on the host, against glibc, jemalloc, mimalloc and tcmalloc", measure,
-          CASE_KEYS, ["pairs_per_s"], ["per_pair", "peak_kib"]),
+          CASE_KEYS, ["pairs_per_s"], ["per_pair", "peak_kib", "packing"]),
 ]

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Iterable, Iterator, List, Sequence
 
 from hartslab.cores import core_count
-from hartslab.machine import MAX_HARTS, USUAL_HARTS, Machine
+from hartslab.machine import MAX_HARTS, POLICIES, USUAL_HARTS, Machine
 from hartslab.qemu import Guest
 
 from hartbench import BenchError
@@ -21,8 +21,10 @@ from hartbench.table import INSTRUCTIONS, NOTHING, NS, Sample
 SWEPT_SIZES = (64, 504, 1024)
 SWEPT_BATCHES = (1, 16, 128, 4096)
 SWEPT_HARTS = 8
+HUGE_BATCH = 65536
+PACKED_SIZES = (16, 64, 128, 504, 1024, 2048)
 MAGAZINES = (0, 1, 2, 4, 8, 16, 32, 64, 128)
-DEPOTS = (1, 4)
+DEPOTS = (1, 4, 16)
 FEATURES = {"none": "", "random": "-f random", "encode": "-f encode",
             "random+encode": "-f random,encode", "debug": "-f debug"}
 PERCENTILES = ("p50", "p99", "p999", "max")
@@ -66,7 +68,8 @@ def swept_cases() -> List[Case]:
 def scaling(session: Session) -> Iterator[Case]:
     """`headline` marks what a plain `slabbench` shows, and what KERNEL_EXTRA has added."""
     listing = kernel_listing()
-    for workload, harts, alloc in itertools.product(listing.loops(), hart_counts(session.cpus),
+    timed = [workload for workload in listing.loops() if not workload.has("packing")]
+    for workload, harts, alloc in itertools.product(timed, hart_counts(session.cpus),
                                                     listing.allocators):
         headline = workload.has("default", "extra") and alloc.has("default", "extra")
         if alloc.has("default", "extra") or usual(workload) == first_workload():
@@ -78,9 +81,10 @@ def held(session: Session) -> List[Case]:
     listing = kernel_listing()
     most = MAX_HARTS if session.cpus == USUAL_HARTS else session.cpus
     counts = [1, most] if session.quick else list(doubling_to(most))
-    return varied(map(usual, listing.loops("default", "extra", "hand-over")), options=["-H"],
-                  unit=[INSTRUCTIONS], alloc=listing.allocators_with("default", "extra"),
-                  harts=counts)
+    shown = listing.loops("default", "extra", "hand-over")
+    cases = varied(map(usual, shown), alloc=listing.allocators_with("default", "extra"))
+    cases += [usual(workload) for workload in listing.loops("any-batch") if workload not in shown]
+    return varied(cases, options=["-H"], unit=[INSTRUCTIONS], harts=counts)
 
 
 def with_ceiling(session: Session) -> Iterator[Sample]:
@@ -99,13 +103,23 @@ def sweep(session: Session) -> List[Case]:
     others = [usual(workload) for workload in listing.loops() if not workload.has("any-batch")]
     cases = varied([first_workload(), *swept, *others], unit=[INSTRUCTIONS], options=["-H"])
     most = SWEPT_HARTS if session.cpus == USUAL_HARTS else session.cpus
-    return varied(cases, harts=[1, most]) + varied(cases, alloc=listing.allocators_with("called"))
+    huge = Case("shuffle", batch=HUGE_BATCH, unit=INSTRUCTIONS, options="-H")
+    return [*varied(cases, harts=[1, most]), huge,
+            *varied(cases, alloc=listing.allocators_with("called"))]
+
+
+def packing(session: Session) -> List[Case]:
+    """One round of each workload, on a new cache."""
+    listing = kernel_listing()
+    return varied(map(usual, listing.loops("packing")), unit=[INSTRUCTIONS], pairs=[1],
+                  size=PACKED_SIZES[1:3] if session.quick else PACKED_SIZES,
+                  alloc=[*POLICIES, *listing.allocators_with("extra")])
 
 
 def system_calls(session: Session) -> List[Case]:
     listing = kernel_listing()
-    cases = varied([usual(entry) for entry in listing.workloads if entry.has("system-calls")],
-                   harts=hart_counts(session.cpus), alloc=listing.allocators_with("system-calls"))
+    cases = varied(map(usual, listing.system_calls()), harts=hart_counts(session.cpus),
+                   alloc=listing.allocators_with("system-calls"))
     return cases + varied([case for case in cases if case.harts == 1], unit=[INSTRUCTIONS],
                           pairs=[session.scaled(1024)])
 
@@ -162,8 +176,17 @@ def remote_memory(session: Session) -> List[Case]:
 
 
 def two_nodes(session: Session) -> List[Case]:
-    return varied(map(usual, kernel_listing().loops()), unit=[INSTRUCTIONS], nodes=[2],
+    return varied(map(usual, kernel_listing().loops()), unit=[INSTRUCTIONS], nodes=[1, 2],
                   harts=[max(2, session.cpus)])
+
+
+def beside_one_node(session: Session) -> Iterator[Sample]:
+    """Only a run on several nodes has its objects audited."""
+    one = {sample["workload"]: float(sample["per_pair"])
+           for sample in session.samples if "audited" not in sample}
+    for sample in session.samples:
+        if "audited" in sample and sample["workload"] in one:
+            yield {**sample, "more_per_pair": float(sample["per_pair"]) - one[sample["workload"]]}
 
 
 def cpu_seconds(pid: int) -> float:
@@ -197,11 +220,13 @@ SUITES = [
           CASE_KEYS, ["ceiling"], SHARING, held),
     Suite("sweep", "instructions, and held ones, at each size and batch", planned, CASE_KEYS, (),
           SHARING, sweep),
+    Suite("packing", "the pages under the objects that live on, at each size", planned, CASE_KEYS,
+          (), ["packing", "live_pages", "kept_pages", "peak_pages"], packing),
     Suite("syscalls", "real system calls on the kernel's own caches", planned, CASE_KEYS,
           ["pairs_per_s"], CONTENTION, system_calls),
     Suite("batch", "cost against batch size", planned, CASE_KEYS, (), COSTS, batch_sizes),
     Suite("size", "cost against object size", planned, CASE_KEYS, (), COSTS, object_sizes),
-    Suite("ablation", "the node alone, then with an active slab, a magazine and a depot", planned,
+    Suite("ablation", "the node alone, then with one slab, a magazine and more slabs", planned,
           (*CASE_KEYS, "layers", "magazine", "depot"), (), COSTS, ablation),
     Suite("features", "cost of random order, encoded links and debug checks", planned,
           (*CASE_KEYS, "features"), (), COSTS, features),
@@ -209,8 +234,9 @@ SUITES = [
           (*PERCENTILES, "clock"), latency),
     Suite("remote", "peak pages of a producer and a consumer, at one and ten times the pairs",
           planned, (*CASE_KEYS, "length"), (), ["peak_pages"], remote_memory),
-    Suite("nodes", "the share of objects from another NUMA node, of two", planned, CASE_KEYS, (),
-          ["foreign_percent", "per_pair"], two_nodes),
+    Suite("nodes", "two NUMA nodes: objects from the other one, and the cost over one node",
+          beside_one_node, CASE_KEYS, (), ["foreign_percent", "per_pair", "more_per_pair"],
+          two_nodes),
     Suite("boot", "time to the prompt, and host CPU used when idle", boot, ["harts"], (),
-          ["boot_seconds", "idle_cpu_percent"]),
+          ["boot_seconds", "idle_cpu_percent"], needs_proc=True),
 ]

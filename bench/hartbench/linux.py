@@ -17,6 +17,7 @@ from hartbench.table import INSTRUCTIONS, NOTHING, NS, Sample
 
 LINUX = "linux"
 MOST_HARTS = 8  # CONFIG_NR_CPUS
+LARGE_SIZES = (8192, 16384, 32768, 65536)
 TRIAL_PAIRS = 1 << 14
 LONGEST_LIST = 900  # of runs, in characters: Linux's command line holds 1024
 # no4lvl gives Linux the three-level page tables that our kernel has, which QEMU walks faster.
@@ -25,6 +26,8 @@ BOOT_ARGUMENTS = ("console=ttyS0", "loglevel=4", "panic=-1", "no4lvl")
 
 def cells(unit: str, harts: int) -> List[Case]:
     others = [usual(entry) for entry in kernel_listing().loops() if not entry.has("any-batch")]
+    if unit == INSTRUCTIONS:
+        others += varied([Case("batch"), Case("shuffle", batch=128)], size=LARGE_SIZES)
     return varied(swept_cases() + others, unit=[unit], harts=[harts])
 
 
@@ -115,5 +118,5 @@ def measure(session: Session) -> Iterator[Sample]:
 
 SUITES = [
     Suite("linux", "against Linux's SLUB in the same QEMU (builds Linux)", measure,
-          (*CASE_KEYS, "version"), ["pairs_per_s"], ["per_pair", "peak_pages"]),
+          (*CASE_KEYS, "version"), ["pairs_per_s"], ["per_pair", "peak_pages", "packing"]),
 ]

@@ -35,6 +35,9 @@ class Listing(NamedTuple):
         return [workload for workload in self.workloads
                 if not workload.has("system-calls") and (not flags or workload.has(*flags))]
 
+    def system_calls(self) -> List[Entry]:
+        return [workload for workload in self.workloads if workload.has("system-calls")]
+
     def notes(self) -> Dict[str, str]:
         """For a result file, from which the plots take their legends."""
         return {**{f"alloc {entry.name}": entry.help for entry in self.allocators},

@@ -13,12 +13,10 @@ from typing import Dict, Iterator, NamedTuple, Sequence, Tuple
 from hartslab import paths
 
 from hartbench import BenchError
-from hartbench.host import find_mallocs
+from hartbench.mallocs import racing_mallocs
 from hartbench.suite import Session, Suite
 from hartbench.table import Sample
 
-OURS = "hartslab"
-LIBRARY = paths.BUILD / "host/lib/libhartslab-malloc.so"
 SCRIPTS = paths.ROOT / "bench/programs"
 RECORDS = 400_000
 
@@ -83,18 +81,15 @@ def in_changing_order(session: Session,
 
 
 def measure(session: Session) -> Iterator[Sample]:
-    if not LIBRARY.is_file():
-        raise BenchError(f"{LIBRARY} is not there; `make bench-host` in a checkout builds it")
     present = [program for program in PROGRAMS if shutil.which(program.name)]
     for program in sorted(set(PROGRAMS) - set(present)):
         session.notes[program.name] = "not installed"
         session.progress(f"going on without {program.name}")
     records = session.scaled(RECORDS)
     outputs: Dict[Program, bytes] = {}
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory() as name, racing_mallocs(session) as mallocs:
         folder = Path(name)
         write_inputs(folder, records)
-        mallocs = {OURS: shutil.copy(LIBRARY, name), **find_mallocs(session)}
         cases = [(program, alloc) for program, alloc in itertools.product(present, mallocs)
                  if session.wants({"program": program.name, "alloc": alloc})]
         for program, alloc in in_changing_order(session, cases):

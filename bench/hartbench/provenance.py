@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Dict
 
 from hartslab import paths
-from hartslab.cores import core_count
+from hartslab.cores import can_pin, core_count
 from hartslab.machine import qemu_program
 
 
@@ -40,6 +40,7 @@ def describe_run(command: str) -> Dict[str, str]:
         "date": datetime.datetime.now(datetime.timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
         "machine": f"{processor}, {platform.machine()}, {platform.system()} {platform.release()}",
         "cores": str(core_count()),
+        "pinned": "yes" if can_pin() else "no",
         "hartslab": revision(),
         "qemu": first_line(qemu_program(), "--version"),
         "compiler": search_file(paths.KERNEL, rb"((?:GNU C\d+|clang version) [\d.]+)"),

@@ -10,44 +10,51 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Dict, List, Optional, Sequence
+from typing import Dict, Iterable, List, Optional, Sequence, Tuple
 
 from hartslab import paths
 from hartslab.cores import core_count
+from hartslab.slablog.text import LIMITS, LogError, read_lines, split_lines
 
 from hartbench import BenchError
 from hartbench.capture import Capture
 from hartbench.folders import RUNS, new_run_folder
 from hartbench.plot import draw_all, require_gnuplot
-from hartbench.spreadsheet import decode
 from hartbench.table import Table, read_table
 
 STANDARD_INPUT = Path("-")
 PIPE_SECONDS = 10
 
 
-def piped_input() -> bytes:
+def is_piped_to() -> bool:
     """A script may hand us a pipe that nobody writes to, so the wait for it has an end."""
     try:
         mode = os.fstat(0).st_mode
     except OSError:
-        return b""
+        return False
     if not (stat.S_ISFIFO(mode) or stat.S_ISREG(mode)):
-        return b""
+        return False
     if not select.select([0], [], [], PIPE_SECONDS)[0]:
         print(f"hartslab plot: nothing came on standard input in {PIPE_SECONDS} s, so results/ is "
               "drawn; `hartslab plot -` would wait", file=sys.stderr)
-        return b""
-    with open(0, "rb", closefd=False) as pipe:
-        return pipe.read()
+        return False
+    return True
 
 
-def plot_consoles(consoles: Dict[str, bytes], plots: Optional[Path]) -> None:
+def console_at(source: Path) -> Tuple[str, List[str]]:
+    name = "standard input" if source == STANDARD_INPUT else str(source)
+    try:
+        return name, read_lines(str(source))
+    except LogError as error:
+        raise BenchError(f"{name}: {error}") from error
+
+
+def plot_consoles(consoles: Iterable[Tuple[str, List[str]]], plots: Optional[Path]) -> None:
     capture = Capture()
-    for name, console in consoles.items():
-        if not capture.read(name, decode(console)):
-            raise BenchError(f"there is no slabbench result in {name}: neither a table of pairs/s "
-                             "nor a line of `slabbench -m`")
+    for name, lines in consoles:
+        if not capture.read_lines(name, lines):
+            raise BenchError(f"there is no slabbench result in {name}: neither a table nor a line "
+                             "of `slabbench -m`")
     require_gnuplot()
     draw_all(capture.tables(), plots or new_run_folder())
 
@@ -70,7 +77,8 @@ def plot_tables(sources: Sequence[Path], plots: Optional[Path]) -> None:
 def plot(argv: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(
         prog="hartslab plot", description="Draw plots, as PNG and SVG, from what slabbench printed "
-        "or from the CSV files of `hartslab bench`.")
+        "or from the CSV files of `hartslab bench`. An option that had several values goes on the "
+        "x axis, and each picture's figures are written beside it as CSV.", epilog=LIMITS)
     parser.add_argument("sources", type=Path, nargs="*", metavar="LOG|FOLDER|CSV",
                         help="console captures, with - for standard input; or result files, or "
                              "their folder (what is piped in, or else results)")
@@ -79,8 +87,8 @@ def plot(argv: Sequence[str]) -> None:
                              "folder, plots beside it; for a CSV file, its own folder)")
     options = parser.parse_intermixed_args(argv)
     sources: List[Path] = options.sources
-    if not sources and (piped := piped_input()):
-        return plot_consoles({"standard input": piped}, options.plots)
+    if not sources and is_piped_to() and (piped := console_at(STANDARD_INPUT))[1]:
+        return plot_consoles([piped], options.plots)
     sources = sources or [Path("results")]
     for source in sources:
         if source != STANDARD_INPUT and not source.exists():
@@ -90,17 +98,14 @@ def plot(argv: Sequence[str]) -> None:
         return plot_tables(sources, options.plots)
     if any(tabular):
         raise BenchError("give either console captures or result files, not both")
-    return plot_consoles(dict(
-        ("standard input", sys.stdin.buffer.read()) if source == STANDARD_INPUT
-        else (str(source), source.read_bytes()) for source in dict.fromkeys(sources)),
-                         options.plots)
+    return plot_consoles(map(console_at, dict.fromkeys(sources)), options.plots)
 
 
 def keep_boot(console: bytes) -> None:
     """Saves and draws the results of a boot, if slabbench gave any."""
     capture = Capture()
     capture.notes["cores"] = str(core_count())
-    if not capture.read("console.log", decode(console)):
+    if not capture.read_lines("console.log", split_lines(console)):
         return
     try:
         folder = new_run_folder()

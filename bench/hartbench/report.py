@@ -1,18 +1,20 @@
 """The results as Markdown, each figure beside its target, for the docs to quote."""
 
 import math
-from typing import Callable, Dict, List, Mapping, Optional
+import statistics
+from typing import Callable, Dict, List, Mapping, Optional, Sequence
 
 from hartslab.machine import POLICIES
 
 from hartbench import BenchError, markdown, targets
-from hartbench.cells import (FASTEST_MALLOCS, LIKE_MALLOC, OURS, OURS_CALLED, SHAPE, Duel,
-                             against_linux, cells, duels, median, row_of, shape_of, value)
+from hartbench.cells import (OURS, OURS_CALLED, SHAPE, Duel, against_linux, against_mallocs, cells,
+                             median, row_of, shape_of, value)
 from hartbench.kernel import PERCENTILES
 from hartbench.markdown import number, verdict
-from hartbench.table import INSTRUCTIONS, NS, Row, Table, figure
+from hartbench.table import INSTRUCTIONS, NOTHING, NS, Row, Table, figure
 
 TARGET_HEADING = "figure", "measured", "target", "met"
+PAGE_KIB = 4  # a resident set that did not grow counts as one page
 
 
 def at_least(name: str, got: float, bound: float) -> List[str]:
@@ -82,9 +84,26 @@ def sweep(table: Table) -> str:
                 f"{number(value(row, 'per_pair'))} ({value(row, 'held'):.2f})")))
 
 
+def packing(table: Table) -> str:
+    return ("The pages under the live objects, in brackets their packing, and then the pages kept "
+            "after a shrink.\n\n" + against_harts(table, lambda row: (
+                f"{row['live_pages']} ({value(row, 'packing'):.2f}), {row['kept_pages']}")))
+
+
+def packing_of(table: Table, *keys: str) -> str:
+    """Of the workloads that leave objects live, where the results have that measure."""
+    rows = [row for row in table.select(harts=1, unit=NS) if float(row.get("packing", 0))]
+    return "" if not rows else (
+        "Packing: the pages under the live objects, over the fewest that could hold them.\n\n"
+        + markdown.table((*SHAPE[:-1], "alloc", "packing"), [
+            [*cells(row, SHAPE[:-1]), " ".join(row[key] for key in keys if row[key] != NOTHING),
+             with_spread(row, "packing")] for row in rows]))
+
+
 def nodes(table: Table) -> str:
-    return "Percent of objects that came from the other node.\n\n" + against_harts(
-        table, lambda row: number(value(row, "foreign_percent")))
+    return ("Instructions a pair, and in brackets the percent of objects that came from the other "
+            "node.\n\n" + against_harts(table, lambda row: (
+                f"{number(value(row, 'per_pair'))} ({number(value(row, 'foreign_percent'))})")))
 
 
 def batch(table: Table) -> str:
@@ -138,8 +157,7 @@ def beside_linux(table: Table, unit: str, metric: str, ratio_name: str,
 
 def linux(table: Table) -> str:
     def share_allowed(duel: Duel) -> float:
-        own = duel.ours["workload"] in targets.OWN_OBJECTS
-        return targets.LINUX_SHARE if own else targets.LINUX_SHARE_ELSEWHERE
+        return 1 if targets.is_large(duel.ours) else targets.LINUX_SHARE
 
     absent = table.notes.get("linux_missing")
     return "\n".join([
@@ -154,37 +172,39 @@ def linux(table: Table) -> str:
         "Peak pages.\n",
         beside_linux(table, NS, "peak_pages", "allowed", targets.pages_allowed,
                      lambda duel: value(duel.ours, "peak_pages") <= targets.pages_allowed(duel)),
+        packing_of(table, "alloc", "version"),
     ])
 
 
-def host(table: Table) -> str:
-    def figures(row: Row, metric: str) -> List[str]:
-        return cells(row) + [number(median(table, metric, **shape_of(row), alloc=name))
-                             for name in names]
+def beside_mallocs(table: Table, keys: Sequence[str], time: str, show: Callable[[Row], str]) -> str:
+    """Each time with its memory, and ours over the best of the others in each."""
+    found, names = against_mallocs(table), values_of(table, "alloc")
+    times = [duel.share(time) for duel in found]
+    memories = [max(value(duel.ours, "peak_kib"), PAGE_KIB) / max(duel.best("peak_kib"), PAGE_KIB)
+                for duel in found]
+    rows = [[*cells(duel.ours, keys),
+             *(show(row_of(table, **shape_of(duel.ours), alloc=name)) for name in names),
+             f"{slower:.2f}", f"{larger:.2f}"]
+            for duel, slower, larger in zip(found, times, memories)]
+    return (f"`{found[0].ours['alloc']}` is slower than the fastest other malloc in "
+            f"{sum(share > 1 for share in times)} of {len(rows)} rows, and larger than the leanest "
+            f"in {sum(share > 1 for share in memories)}. The geometric means are "
+            f"{statistics.geometric_mean(times):.2f} and {statistics.geometric_mean(memories):.2f}."
+            "\n\n" + markdown.table((*keys, *names, "time / fastest", "memory / leanest"), rows))
 
-    names = values_of(table, "alloc")
-    heading = (*SHAPE[:-1], "threads", *names)
-    found = duels(table, LIKE_MALLOC, FASTEST_MALLOCS) or duels(table, LIKE_MALLOC, ["glibc"])
-    peers = " and ".join(peer["alloc"] for peer in found[0].peers)
-    losses = sum(duel.share() > 1 for duel in found)
+
+def host(table: Table) -> str:
     return "\n".join([
-        f"Time, in ns a pair of all threads. `{LIKE_MALLOC}` is the like-for-like column: it loses "
-        f"{losses} of {len(found)} rows to the faster of {peers}.\n",
-        markdown.table((*heading, f"{LIKE_MALLOC} / faster", "result"), [
-            figures(duel.ours, "per_pair")
-            + [f"{duel.share():.2f}", "**loss**" if duel.share() > 1 else "win"]
-            for duel in found]),
-        "Growth of the resident set, in KiB.\n",
-        markdown.table(heading, [figures(duel.ours, "peak_kib") for duel in found])])
+        "Time in ns a pair of all threads, and in brackets the growth of the resident set in KiB.",
+        beside_mallocs(table, SHAPE, "per_pair", lambda row: (
+            f"{number(value(row, 'per_pair'))} ({number(value(row, 'peak_kib'))})")),
+        packing_of(table, "alloc")])
 
 
 def programs(table: Table) -> str:
-    def cell(row: Row) -> str:
-        return f"{value(row, 'seconds'):.2f} ({value(row, 'peak_kib') / 1024:.0f})"
-
-    return "Seconds, and in brackets the peak in MiB.\n\n" + markdown.table(
-        ("program", *values_of(table, "alloc")),
-        [[name, *map(cell, table.select(program=name))] for name in values_of(table, "program")])
+    return "Seconds, and in brackets the peak in MiB.\n" + beside_mallocs(
+        table, ["program"], "seconds",
+        lambda row: f"{value(row, 'seconds'):.2f} ({value(row, 'peak_kib') / 1024:.0f})")
 
 
 def latency(table: Table) -> str:
@@ -213,8 +233,8 @@ def ablation(table: Table) -> str:
 
 SECTIONS: Dict[str, Callable[[Table], str]] = {
     "linux": linux, "host": host, "programs": programs, "scaling": scaling, "held": held,
-    "sweep": sweep, "batch": batch, "syscalls": system_calls, "remote": remote, "nodes": nodes,
-    "boot": boot, "latency": latency, "ablation": ablation, "features": features,
+    "sweep": sweep, "packing": packing, "batch": batch, "syscalls": system_calls, "remote": remote,
+    "nodes": nodes, "boot": boot, "latency": latency, "ablation": ablation, "features": features,
 }
 
 

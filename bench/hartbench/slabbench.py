@@ -10,11 +10,13 @@ from hartslab.machine import Machine
 
 from hartbench.case import Case, sample_of
 from hartbench.guest import command_outputs
+from hartbench.listing import kernel_listing
 from hartbench.suite import Session, parse_records
 from hartbench.table import INSTRUCTIONS, NS, Sample
 
 RUN_MS = 40
-COUNTED_PAIRS = 1 << 17  # for each hart, so that its cold start weighs the same on any machine
+COUNTED_PAIRS = 1 << 17  # for each hart; an eighth of that for objects larger than a page
+PAGE_BYTES = 4096
 MIB_PER_HART = 32
 COUNTS_PER_BOOT = 32
 
@@ -25,15 +27,19 @@ def machine_for(unit: str, cpus: int, nodes: int = 1) -> Machine:
 
 
 def counted_pairs(session: Session, case: Case) -> int:
-    return session.scaled(max(COUNTED_PAIRS, 2 * case.batch))
+    pairs = COUNTED_PAIRS if case.size <= PAGE_BYTES else COUNTED_PAIRS // 8
+    return session.scaled(max(pairs, 2 * case.batch))
 
 
 def command_for(session: Session, case: Case) -> str:
     """With -k, a baseline that cannot hold the case prints no result, and that is no failure."""
     pairs = case.pairs or (counted_pairs(session, case) if case.unit == INSTRUCTIONS else 0)
     length = f"-n {pairs}" if pairs else f"-t {session.scaled(RUN_MS)}"
-    return (f"slabbench -m -k -w {case.workload} -a {case.alloc} -j {case.harts} -s {case.size} "
-            f"-b {case.batch} {length} {case.options}").strip()
+    shape = f"-s {case.size} -b {case.batch}"
+    if case.workload in (entry.name for entry in kernel_listing().system_calls()):
+        shape = ""
+    return (f"slabbench -m -k -w {case.workload} -a {case.alloc} -j {case.harts} {shape} {length} "
+            f"{case.options}").strip()
 
 
 def run_once(session: Session, cases: Sequence[Case],

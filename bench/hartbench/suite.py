@@ -57,6 +57,7 @@ class Suite:
     higher_is_better: Sequence[str] = ()
     lower_is_better: Sequence[str] = ()
     plan: Optional[Callable[[Session], Iterable[Case]]] = None
+    needs_proc: bool = False
 
 
 def planned(session: Session) -> Iterable[Sample]:

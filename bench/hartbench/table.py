@@ -19,9 +19,11 @@ Value = Union[str, int, float]
 Sample = Mapping[str, Value]
 Row = Dict[str, str]
 
-# The two ways to read the guest's clock: the second is under -icount shift=0.
-UNITS = NS, INSTRUCTIONS = "ns", "instructions"
+# What a clock counts: wall time, instructions under -icount shift=0, or the simulator's cycles.
+UNITS = NS, INSTRUCTIONS, SIMULATED = "ns", "instructions", "simulated"
 NOTHING = "-"  # the value of a key that does not apply to a row
+NAMED_BY_USERS = ("workload", "alloc", "source")
+FORMULA = re.compile(r"[=+@]|-.")  # how a cell starts that a spreadsheet would compute
 WHOLE_KEYS = ("size", "batch", "harts", "length", "live_kib", "memory_mib", "step")
 
 
@@ -94,7 +96,8 @@ class Table:
                 file.write(f"# {name}: {' '.join(value.split())}\n")
             writer = csv.DictWriter(file, list(self.rows[0]), lineterminator="\n")
             writer.writeheader()
-            writer.writerows(self.rows)
+            writer.writerows({key: "'" * bool(key in NAMED_BY_USERS and FORMULA.match(cell)) + cell
+                              for key, cell in row.items()} for row in self.rows)
         partial.replace(path)
 
 
@@ -106,7 +109,9 @@ def tidy_rows(table: Table, separator: str) -> None:
         for key in table.names("keys"):
             if not row.get(key):
                 raise ValueError(f"row {place} has no '{key}'")
-            if key in WHOLE_KEYS:
+            if key in NAMED_BY_USERS and row[key][0] == "'" and FORMULA.match(row[key], 1):
+                row[key] = row[key][1:]
+            elif key in WHOLE_KEYS:
                 whole = numbers.read(row[key])
                 if whole is None or not float(whole).is_integer():
                     raise ValueError(f"row {place} has no whole number for '{key}': '{row[key]}'")

@@ -4,19 +4,21 @@ import statistics
 from typing import Callable, Dict, Iterable, List, Mapping, NamedTuple, Sequence, Tuple
 
 from hartbench import markdown
-from hartbench.cells import (FASTEST_MALLOCS, LIKE_MALLOC, OURS, OURS_CALLED, Duel, against_linux,
-                             cell_name, duels, shape_of, value)
+from hartbench.cells import (OURS, OURS_CALLED, Duel, against_linux, against_mallocs, cell_name,
+                             duels, shape_of, value)
+from hartbench.kernel import HUGE_BATCH
 from hartbench.markdown import number, verdict
-from hartbench.table import INSTRUCTIONS, NS, Row, Table
+from hartbench.slabbench import PAGE_BYTES
+from hartbench.table import INSTRUCTIONS, NS, Row, Table, Value
 
 # Workloads in which a hart frees only what it allocated, and those in which objects cross harts.
 OWN_OBJECTS = ("batch", "shuffle", "queue")
 HANDED_OVER = ("remote", "mixed")
 
-# Instructions a pair that version 0.1.0 takes for the work of `cold`, 504 bytes by 4096.
-COLD_BEFORE_THE_DEPOT = 92.8
+# Instructions a pair that the allocator took with a shelf and a depot, on one hart.
+EARLIER_COSTS = {("cold", 4096): 88.3, ("bulk", 64): 13.9, ("shuffle", HUGE_BATCH): 87.6}
 
-LINUX_SHARE, LINUX_SHARE_ELSEWHERE, LINUX_TIMES = 1 / 3, 0.4, 3
+LINUX_SHARE, LINUX_TIMES, LINUX_PAGES = 0.36, 3, 1.15
 
 Figures = Iterable[Tuple[Row, float]]
 Finder = Callable[[Table], Figures]
@@ -33,10 +35,19 @@ class Target(NamedTuple):
         return figure >= self.bound if self.at_least else figure <= self.bound
 
 
-def ours(metric: str, workloads: Sequence[str] = (), most_harts: int = 8) -> Finder:
+def ours(metric: str, workloads: Sequence[str] = ()) -> Finder:
+    """Older results may lack the metric."""
     return lambda table: [(row, value(row, metric)) for row in table.select(alloc=OURS)
-                          if row["workload"] in (workloads or [row["workload"]])
-                          and int(row["harts"]) <= most_harts]
+                          if row["workload"] in (workloads or [row["workload"]]) and metric in row]
+
+
+def only(finder: Finder, **keys: Value) -> Finder:
+    return lambda table: finder(Table(table.notes, table.select(**keys)))
+
+
+def usual_batches(finder: Finder) -> Finder:
+    return lambda table: [(row, figure) for row, figure in finder(table)
+                          if int(row["batch"]) < HUGE_BATCH]
 
 
 def speed_over_one_hart(workloads: Sequence[str], harts: int) -> Finder:
@@ -51,9 +62,13 @@ def price_of_calls(table: Table) -> Figures:
             for duel in duels(table, OURS_CALLED, [OURS])]
 
 
-def share_of_linux(own_objects: bool) -> Finder:
+def is_large(row: Row) -> bool:
+    return int(row["size"]) > PAGE_BYTES
+
+
+def share_of_linux(large: bool) -> Finder:
     return lambda table: [(duel.ours, duel.share()) for duel in against_linux(table, INSTRUCTIONS)
-                          if (duel.ours["workload"] in OWN_OBJECTS) == own_objects]
+                          if is_large(duel.ours) == large]
 
 
 def times_linux(table: Table) -> Figures:
@@ -63,7 +78,7 @@ def times_linux(table: Table) -> Figures:
 
 def pages_allowed(duel: Duel) -> float:
     least = duel.best("peak_pages")
-    return max(1.25 * least, least + int(duel.ours["harts"]))
+    return max(LINUX_PAGES * least, least + int(duel.ours["harts"]))
 
 
 def share_of_pages(table: Table) -> Figures:
@@ -71,12 +86,13 @@ def share_of_pages(table: Table) -> Figures:
             for duel in against_linux(table, NS)]
 
 
-def share_of_mallocs(table: Table) -> Figures:
-    return [(duel.ours, duel.share()) for duel in duels(table, LIKE_MALLOC, FASTEST_MALLOCS)]
+def share_of_mallocs(metric: str) -> Finder:
+    return lambda table: [(duel.ours, duel.share(metric)) for duel in against_mallocs(table)]
 
 
-def on_one_hart(finder: Finder) -> Finder:
-    return lambda table: [(row, figure) for row, figure in finder(table) if row["harts"] == "1"]
+def beyond_locked(workload: str, metric: str, times: float = 1) -> Finder:
+    return lambda table: [(duel.ours, value(duel.ours, metric) - times * duel.best(metric))
+                          for duel in duels(table, OURS, ["locked"], workload=workload)]
 
 
 def listed(workloads: Sequence[str]) -> str:
@@ -85,32 +101,45 @@ def listed(workloads: Sequence[str]) -> str:
 
 OWN, HANDED = listed(OWN_OBJECTS), listed(HANDED_OVER)
 TARGETS = [
-    Target(f"Behind calls, share of the better Linux's instructions: {OWN}", "linux",
-           share_of_linux(True), LINUX_SHARE),
-    Target("The same, other workloads", "linux", share_of_linux(False), LINUX_SHARE_ELSEWHERE),
+    Target("Instructions a pair within the magazine", "sweep",
+           only(ours("per_pair", ["batch"]), batch=16), 37),
+    Target(f"Instructions a pair, batches up to 4096, 1 and 8 harts: {OWN}", "sweep",
+           usual_batches(ours("per_pair", OWN_OBJECTS)), 60),
+    Target("Of those, held", "sweep", usual_batches(ours("held", OWN_OBJECTS)), 2),
+    Target(f"Instructions a pair, 1 to 32 harts: {OWN}", "held", ours("per_pair", OWN_OBJECTS), 60),
+    Target("Of those, held", "held", ours("held", OWN_OBJECTS), 2),
+    Target("Instructions on 1 hart over those on 32", "held", speed_over_one_hart(OWN_OBJECTS, 32),
+           0.95, at_least=True),
+    Target(f"Instructions a pair, 1 to 32 harts: {HANDED}", "held", ours("per_pair", HANDED_OVER),
+           75),
+    Target("Of those, held", "held", ours("held", HANDED_OVER), 4),
+    *(Target(f"`{name}` x {batch}, instructions a pair, against those with a depot", "sweep",
+             only(ours("per_pair", [name]), batch=batch, harts=1), cost)
+      for (name, batch), cost in EARLIER_COSTS.items()),
+    Target("The price of calls, in instructions", "sweep", price_of_calls, 10),
+    Target("Behind calls, share of the better Linux's instructions", "linux",
+           share_of_linux(large=False), LINUX_SHARE),
+    Target("The same, objects of 8 to 64 KiB", "linux", share_of_linux(large=True), 1),
     Target("Behind calls, times the better Linux's throughput, 1 and 2 harts", "linux",
            times_linux, LINUX_TIMES, at_least=True),
-    Target("Peak pages, over 1.25 times Linux's or one a hart more", "linux", share_of_pages, 1),
-    Target(f"Instructions a pair, 1 and 8 harts: {OWN}", "sweep", ours("per_pair", OWN_OBJECTS),
-           50),
-    Target("Of those, held", "sweep", ours("held", OWN_OBJECTS), 2),
-    Target("Instructions on 1 hart over those on 8", "sweep", speed_over_one_hart(OWN_OBJECTS, 8),
-           0.95, at_least=True),
-    Target(f"Held instructions a pair, 1 to 8 harts: {HANDED}", "held", ours("held", HANDED_OVER),
-           4),
-    Target("Held instructions a pair, 1 to 32 harts: any workload plotted", "held",
-           ours("held", most_harts=32), 4),
-    Target("The price of calls, in instructions", "sweep", price_of_calls, 10),
+    Target(f"Peak pages, over {LINUX_PAGES} times Linux's or one a hart more", "linux",
+           share_of_pages, 1),
+    Target("`regrow`: pages under the new objects, beyond `locked`'s", "packing",
+           beyond_locked("regrow", "live_pages"), 64),
+    Target("`churn`: pages kept, beyond 1.5 times `locked`'s", "packing",
+           beyond_locked("churn", "kept_pages", 1.5), 32),
+    Target("Two nodes: instructions a pair, beyond one node's", "nodes", ours("more_per_pair"), 10),
+    Target("Objects from the other of two nodes, percent", "nodes", ours("foreign_percent"), 1),
     Target(f"Two harts over one, wall time: {OWN}", "scaling", speed_over_one_hart(OWN_OBJECTS, 2),
            1.8, at_least=True),
     Target(f"The same: {HANDED}", "scaling", speed_over_one_hart(HANDED_OVER, 2), 1.4,
            at_least=True),
-    Target("`cold`, instructions a pair, against before the depot", "sweep",
-           on_one_hart(ours("per_pair", ["cold"])), COLD_BEFORE_THE_DEPOT),
-    Target("Bulk calls, instructions a pair", "sweep", on_one_hart(ours("per_pair", ["bulk"])), 15),
-    Target("Host `kmalloc`, time over the faster of mimalloc and tcmalloc", "host",
-           share_of_mallocs, 1),
-    Target("Objects from the other of two nodes, percent", "nodes", ours("foreign_percent"), 1),
+    Target("Our malloc in the workloads, time over the fastest other's", "host",
+           share_of_mallocs("per_pair"), 1),
+    Target("Our malloc in packaged programs, time over the fastest other's", "programs",
+           share_of_mallocs("seconds"), 1.15),
+    Target("The same, memory over the leanest other's", "programs", share_of_mallocs("peak_kib"),
+           1.5),
 ]
 
 

@@ -24,6 +24,11 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
+def can_pin() -> bool:
+    return (all(hasattr(os, name) for name in ("sched_getaffinity", "sched_setaffinity"))
+            and Path("/proc/self/task").is_dir())
+
+
 def text_of(path: Path) -> str:
     """Empty for the file of a thread that has ended."""
     try:
@@ -58,7 +63,7 @@ class HartThreads:
     def __init__(self, pid: int, console: str) -> None:
         boot = BOOT_HART.search(console)
         harts = {int(hart[1]): task for task in Path(f"/proc/{pid}/task").glob("*")
-                 if (hart := re.match(r"CPU (\d+)/", text_of(task / "comm")))}
+                 if can_pin() and (hart := re.match(r"CPU (\d+)/", text_of(task / "comm")))}
         order = sorted(harts, key=lambda hart: (not boot or hart != int(boot[1]), hart))
         self.tasks = [harts[hart] for hart in order]
         self.shares = shares_of_host(min(len(harts), core_count())) if harts else []

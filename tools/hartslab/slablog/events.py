@@ -199,6 +199,7 @@ class DebugMode(NamedTuple):
 
 class Typed(NamedTuple):
     dumps: int  # how many of the line's commands must each print one
+    others: int  # how many print one that the course's grader does not count on
 
 
 class Alarm(NamedTuple):
