@@ -1,10 +1,11 @@
-# The allocator as four files for another kernel, and the example that is built from them.
+# The allocator as a few files for another kernel, and the example that is built from them.
 
 BUNDLE := $(BUILD)/bundle
-BUNDLE_FILES := $(addprefix $(BUNDLE)/,slab.h slab.c kmalloc.h kmalloc.c)
+BUNDLE_FILES := $(addprefix $(BUNDLE)/,slab.h slab.c kmalloc.h kmalloc.c \
+    $(notdir $(wildcard ports/common/*)))
 
 # The folders are listed too, since they change when a file is removed or renamed.
-$(BUNDLE)/slab.h: kernel/slab.c $(wildcard kernel/*.h) $(shell find kernel/slab) \
+$(BUNDLE)/slab.h: kernel/slab.c $(wildcard kernel/*.h) $(shell find kernel/slab ports/common) \
     $(addprefix tools/hartslab/,__init__.py port/bundle.py port/csource.py)
 	@echo "  BUNDLE  $(BUNDLE)"
 	@$(PYTHON) -B -m hartslab.port.bundle $(BUNDLE)
@@ -12,21 +13,28 @@ $(BUNDLE)/slab.h: kernel/slab.c $(wildcard kernel/*.h) $(shell find kernel/slab)
 $(filter-out %/slab.h,$(BUNDLE_FILES)): $(BUNDLE)/slab.h
 	@test -f $@ || $(PYTHON) -B -m hartslab.port.bundle $(BUNDLE)
 
-EXAMPLE := $(BUILD)/bare-metal.elf
-EXAMPLE_CFLAGS = -std=gnu11 -O2 -Wall -Wextra -Werror -march=$(KERNEL_ARCH) -mabi=lp64 \
-    -mcmodel=medany -ffreestanding -fno-strict-aliasing -fno-pie -fno-stack-protector
+EXAMPLE_HARTS = $(or $(CPUS),2)
+EXAMPLES = $(foreach bits,64,$(BUILD)/example/$(EXAMPLE_HARTS)-harts-rv$(bits).elf)
 
-$(EXAMPLE): $(wildcard ports/bare-metal/*) $(BUNDLE_FILES) mk/bundle.mk
-	@$(TOOLPREFIX)gcc $(EXAMPLE_CFLAGS) -nostdlib -static -Wl,--build-id=none -Iports/bare-metal \
+# $(call example_flags,BITS)
+example_flags = -std=gnu11 -O2 -Wall -Wextra -Werror -march=$(subst rv64,rv$(1),$(KERNEL_ARCH)) \
+    -mabi=$(if $(filter 32,$(1)),ilp32,lp64) -mcmodel=medany -ffreestanding -fno-strict-aliasing \
+    -fno-pie -fno-stack-protector -DHARTS=$(EXAMPLE_HARTS) -Iports/bare-metal
+
+$(BUILD)/example/$(EXAMPLE_HARTS)-harts-rv%.elf: $(wildcard ports/bare-metal/*) $(BUNDLE_FILES) \
+    mk/bundle.mk
+	@mkdir -p $(@D)
+	@$(TOOLPREFIX)gcc $(call example_flags,$*) -nostdlib -static -Wl,--build-id=none \
 	    -I$(BUNDLE) -T ports/bare-metal/link.ld $(filter %.c,$^) -o $@
 
-# Editors and clang-tidy get the example's files with the allocator's own headers, which are
-# there before anything is built.
-$(BUILD)/example/%.o: ports/bare-metal/%.c
-	@mkdir -p $(@D)
-	@$(TOOLPREFIX)gcc $(EXAMPLE_CFLAGS) -I. -Iports/bare-metal -iquote kernel -c $< -o $@
-COMPILED_TARGETS += $(patsubst ports/bare-metal/%.c,$(BUILD)/example/%.o, \
-    $(wildcard ports/bare-metal/*.c))
+# Editors and clang-tidy get the ports' files with the allocator's own headers, which are there
+# before anything is built.
+$(BUILD)/example/%.o: EXAMPLE_HARTS = 8
+$(BUILD)/example/%.o: ports/%.c
+	$(TOOLPREFIX)gcc $(if $(filter xv6/%,$*),-Iports/xv6) $(call example_flags,64) -I. \
+	    -Iports/common -iquote kernel -c $< -o $@
+COMPILED_TARGETS += $(patsubst ports/%.c,$(BUILD)/example/%.o, \
+    $(wildcard ports/bare-metal/*.c ports/common/*.c) $(addprefix ports/xv6/slab_,cost.c commands.c))
 
 .PHONY: bundle example
 bundle: ## Write the allocator as slab.[ch] and kmalloc.[ch] in build/bundle, for your own kernel
@@ -34,7 +42,11 @@ bundle: ## Write the allocator as slab.[ch] and kmalloc.[ch] in build/bundle, fo
 	@$(LOCKED) $(MAKE) -s $(BUNDLE_FILES)
 	@echo "The bundle is in $(BUNDLE). docs/porting.md says what its slab_port.h must hold."
 
-example: ## Run the bundle on bare metal, with a port of its own
+example: ## Run the bundle and its self-test on bare metal, on CPUS (2) harts
+	$(if $(filter $(EXAMPLE_HARTS),$(shell seq 32)),,$(error CPUS must be from 1 to 32, not '$(CPUS)'))
 	@$(NEED) riscv-gcc qemu python
-	@$(LOCKED) $(MAKE) -s $(EXAMPLE) >/dev/null
-	@$(QEMU) -machine virt -bios none -display none -serial stdio -monitor none -kernel $(EXAMPLE)
+	@$(LOCKED) $(MAKE) -s $(JOBS) $(EXAMPLES) >/dev/null
+	@$(call run_example,$(QEMU),$(firstword $(EXAMPLES)))
+
+run_example = $(1) -machine virt -smp $(EXAMPLE_HARTS) -bios none -display none -serial stdio \
+    -monitor none $(QEMUEXTRA) -kernel $(2)

@@ -37,7 +37,7 @@ endef
 ON_TEST_PORT := $(SEQUENCES) tests/host/sequences/rig_test.c $(THREAD_PORT)
 ON_HOST_PORT := $(SEQUENCES) tests/host/sequences/rig_host.c $(HOST_PORT_SOURCES)
 ON_XV6_PORT := $(SEQUENCES) tests/host/sequences/rig_xv6.c ports/xv6/slab_port.c \
-	ports/xv6/slab_console.c
+	ports/xv6/slab_console.c ports/common/slab_defaults.c
 DIRECTED := $(wildcard tests/host/directed/*.c) $(THREAD_PORT)
 EXPLORER := $(wildcard tests/host/explore/*.c) $(TEST_PORT)
 
@@ -54,7 +54,7 @@ $(eval $(call proof_program,host-asan,sequences,$(ON_HOST_PORT),$(ASAN) $(HOST_W
 $(eval $(call proof_variant,host-tsan,-Iports/linux $(TSAN)))
 $(eval $(call proof_program,host-tsan,sequences,$(ON_HOST_PORT),$(TSAN) $(HOST_WRAPS)))
 
-$(eval $(call proof_variant,xv6,-Iports/xv6 $(TSAN)))
+$(eval $(call proof_variant,xv6,-Iports/xv6 -Iports/common $(TSAN)))
 $(eval $(call proof_program,xv6,sequences,$(ON_XV6_PORT),$(TSAN)))
 $(PROOF)/xv6/ports/xv6/slab_port.o: RENAMES := -Dkfree=xv6_kfree
 

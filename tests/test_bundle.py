@@ -25,10 +25,10 @@ def compile_in(place, *arguments):
 
 
 def test_a_port_of_the_first_release_works_unchanged(folder, tmp_path):
-    assert sorted(path.name for path in folder.iterdir()) == sorted(bundle.PURPOSES)
+    assert sorted(path.name for path in folder.iterdir()) == sorted(bundle.FILES)
     for path in *folder.iterdir(), *FIRST_PORT.iterdir():
         shutil.copy(path, tmp_path)
-    compile_in(tmp_path, "-O2", "main.c", "slab.c", "kmalloc.c")
+    compile_in(tmp_path, "-O2", *tmp_path.glob("*.c"))
     log = subprocess.check_output([tmp_path / "a.out"], text=True)
     assert log.endswith("all calls worked\n")
     verdict = subprocess.run([paths.ROOT / "tools/slabcheck", "-"], input=log, text=True,
@@ -59,6 +59,16 @@ def test_it_needs_no_stdint_header(folder, toolprefix, tmp_path):
         shutil.copy(path, tmp_path)
     subprocess.run([gcc, "-std=gnu11", "-Wall", "-Werror", "-ffreestanding", "-nostdinc",
                     "-isystem.", "-c", "slab.c", "kmalloc.c"], cwd=tmp_path, check=True)
+
+
+def test_it_reads_from_the_interface_down_through_the_essays_layers(folder):
+    header, source = (folder / "slab.h").read_text(), (folder / "slab.c").read_text()
+    assert header.index("kmem_cache_destroy(") < header.index('#include "slab_port.h"')
+    assert header[:header.index("kmem_cache_create(")].count("\n") < 50
+    listed = re.findall(r"^//   (\w+\.c) ", source, re.MULTILINE)
+    joined = re.findall(r"^// ==== \S*/(\w+\.c) ", source, re.MULTILINE)
+    assert len(listed) > 3 and [name for name in joined if name in listed] == [
+        name for name in listed if name in joined]
 
 
 def test_two_layers_may_have_a_private_name_in_common(need, tmp_path, monkeypatch):

@@ -1,4 +1,5 @@
 """`hartslab port xv6`, on a miniature of our own making that has the identifiers it looks for."""
+import re
 import shutil
 import subprocess
 import sys
@@ -6,8 +7,10 @@ import sys
 import pytest
 
 from hartslab import paths
+from hartslab.port import plan
 
 MINIATURE = paths.ROOT / "tests/porting/miniature"
+COURSE = paths.ROOT / "tests/porting/course"  # what the miniature needs to be a template
 
 
 def contents(tree):
@@ -22,6 +25,11 @@ def port(tree, *options):
 @pytest.fixture
 def tree(tmp_path):
     return shutil.copytree(MINIATURE, tmp_path / "my xv6")
+
+
+def change(path, old, new):
+    assert old in path.read_text()
+    path.write_text(path.read_text().replace(old, new))
 
 
 def run_kernel(tree):
@@ -81,12 +89,93 @@ def test_windows_line_ends_are_kept(tree):
     ("kernel/pipe.c", "pipeclose", "pipe_close",
      "kernel/pipe.c: there is no definition of pipeclose"),
     ("kernel/file.c", "ref = 1;", "ref = opened = 1;", "would lose its use of opened"),
-    ("kernel/uart.c", "void", "void *kmalloc(int);\nvoid", "the port defines kmalloc"),
+    ("kernel/uart.c", "void", "int kmem_init;\nvoid", "uart.c:8: the port defines kmem_init"),
+    ("kernel/defs.h", "struct pipe;", "struct slab {int a;};", "the port defines struct slab"),
+    ("kernel/memlayout.h", "RAM_PAGES *", "pages_found *", "PHYSTOP should be a constant"),
+    ("kernel/syscall.h", "SYS_sync", "SYS_slabinfo", "there is a system call slabinfo already"),
     ("Makefile", "OBJS", "OBJECTS", "Makefile: there is no list OBJS"),
 ])
 def test_what_it_does_not_understand_is_named_and_nothing_is_written(tree, name, old, new, place):
-    assert old in (tree / name).read_text()
-    (tree / name).write_text((tree / name).read_text().replace(old, new))
+    change(tree / name, old, new)
     before = contents(tree)
-    done = port(tree)
+    done = port(tree, "--commands")
     assert done.returncode == 1 and place in done.stderr and contents(tree) == before
+
+
+@pytest.mark.parametrize("old, new, cause", [
+    ("kernel/kalloc.c", "kernel/memory/kalloc.c", "memory/kalloc.c: the port needs this as"),
+    ("kernel", "lab 1/kernel", "my xv6/lab 1?"),
+    ("kernel/main.c", "x86.h", "xv6 for the x86"),
+])
+def test_another_layout_is_named(tree, old, new, cause):
+    (tree / new).parent.mkdir(exist_ok=True)
+    (tree / old).rename(tree / new)
+    done = port(tree)
+    assert done.returncode == 1 and cause in done.stderr
+
+
+def test_a_fork_with_printk_a_kmalloc_a_race_detector_and_more_in_filealloc(tree):
+    for path in *tree.glob("kernel/*"), tree / "Makefile":
+        path.write_text(re.sub(r"\bprintf\b", "printk", path.read_text()))
+    (tree / "kernel/printf.c").rename(tree / "kernel/printk.c")
+    change(tree / "kernel/uart.c", "void uart", "int kmalloc;\nvoid uart")
+    change(tree / "Makefile", "run:", "$(OBJS): EXTRA := $(KCSANFLAG)\nCFLAGS += $(EXTRA)\nrun:")
+    change(tree / "kernel/file.c", "    for (", '    printk("(%d)\\n", 1);\n    for (')
+    assert "kmalloc() is left out: kernel/uart.c" in port(tree).stderr
+    output = run_kernel(tree)
+    assert output.endswith("600 files, 0 pages lost\n") and output.count("(1)") == 600
+    commands = subprocess.check_output(["make", "-nB", "KCSANFLAG=-fwatch"], cwd=tree, text=True)
+    watched = re.findall(r"-fwatch .*/(\w+)\.c", commands)
+    assert "file" in watched and not [name for name in watched if "slab" in name]
+
+
+def test_what_sets_a_new_file_up_is_kept(tree):
+    source = tree / "kernel/file.c"
+    source.write_text(re.sub(r"(?s)for \(int slot.*?\n    }", """struct file *it;
+    for (it = ftable.file; it < ftable.file + NFILE; it++)
+        if (it->ref == 0) { it->ref = 1; it->off = FIRST; note(it, "new"); return it; }""",
+                             source.read_text()))
+    assert port(tree).returncode == 0
+    assert re.search(r'zalloc[^}]*it->off = FIRST;\s*note\(it, "new"\);', source.read_text())
+
+
+def test_files_stay_in_a_table_that_others_use(tree):
+    change(tree / "kernel/file.c", "ftable.lock = 0", "ftable.file[0].ref = 0")
+    before = (tree / "kernel/file.c").read_text()
+    assert "files get no cache: kernel/file.c:11: this uses" in port(tree).stderr
+    assert (tree / "kernel/file.c").read_text() == before
+
+
+def test_the_commands_take_free_numbers_and_compile(tree, toolprefix):
+    assert port(tree).returncode == 0 and port(tree, "--commands").returncode == 0
+    assert "already ported" in port(tree, "--commands").stdout
+    assert port(tree, "--log").returncode == 0
+    assert "slab_set_logging(true)" in (tree / "kernel/main.c").read_text()
+    numbers = dict(re.findall(r"SYS_(\w+) +(\d+)", (tree / "kernel/syscall.h").read_text()))
+    assert [numbers[name] for name in ("printfslab", "debugswitch", "slabinfo", "slabbench")] == [
+        "37", "38", "39", "40"]
+    assert '[SYS_slabinfo] "slabinfo",' in (tree / "kernel/syscall.c").read_text()
+    flags = [f"{toolprefix}gcc", "-Wall", "-Wextra", "-Werror", "-ffreestanding", "-I."]
+    subprocess.run([*flags, "-fsyntax-only", *tree.glob("user/*.c")], cwd=tree, check=True)
+    subprocess.run([*flags, "-nostdlib", "-r", "kernel/syscall.c", "kernel/file.c",
+                    "kernel/slab_commands.c"], cwd=tree, check=True)
+    undefined = subprocess.check_output([f"{toolprefix}nm", "-u", tree / "a.out"], text=True)
+    assert re.findall(r"sys_\w+", undefined) == ["sys_fork"]
+
+
+def test_an_earlier_port_is_upgraded_and_the_users_changes_are_not_lost(tree):
+    assert port(tree).returncode == 0
+    wanted = contents(tree)
+    older = b"// an older version\n"
+    older += plan.STAMP + plan.checksum(older) + b"\n"
+    (tree / "kernel/slab.c").write_bytes(older)
+    (tree / "kernel/slab_port.h").write_bytes(b"// mine\n" + older)
+    (tree / "kernel/slab_defaults.c").unlink()
+    change(tree / "Makefile", "kernel/slab_defaults.o ", "")
+    change(tree / "kernel/slab_port.c", "static", "/* mine */ static")
+    notes = port(tree).stderr
+    assert "slab_port.h.orig" in notes and "kept kernel/slab_port.c" in notes
+    assert {path.name for path, data in contents(tree).items() if data != wanted.get(path)} == {
+        "Makefile", "slab_port.c", "slab_port.h.orig"}
+    assert (tree / "kernel/slab_port.h.orig").read_bytes() == b"// mine\n" + older
+    assert "SLAB_OBJS += kernel/slab_defaults.o\n" in (tree / "Makefile").read_text()

@@ -42,10 +42,11 @@ def test_that_check_objects_to_each_of_them(disassemble, function, kind):
 
 
 def test_the_bare_metal_example_runs(make):
-    output = make("example", check=True).stdout
+    output = make("example", check=True, timeout=200).stdout
     jobs, pages = map(int, re.search(r"(\d+) jobs fit in (\d+) pages", output).groups())
     assert jobs == 7 + 8 * (pages - 2) > 100  # the cache and its magazine take a page each
     assert re.search(r"kmem_cache \{ name: job, object_size: 504, at: 0x[0-9a-f]{16},", output)
+    assert output.count("no promise was broken") == 1 and "NOT CHECKED" not in output
     assert f"{pages} of {pages} pages are back" in output
 
 

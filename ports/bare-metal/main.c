@@ -1,61 +1,30 @@
-// The allocator with no kernel under it, on QEMU's virt board. `make example` runs it.
+// The allocator with no kernel under it: the port's self-test on every hart, and then a cache at
+// work. `make example` runs it, on 64 bits and on 32.
 
 #include "kmalloc.h"
-#include "slab.h"
+#include "slab_selftest.h"
 
-#define PAGES       64
-#define MSTATUS_MIE 8
-
-static _Alignas(MP2_SLAB_SIZE) char memory[PAGES][MP2_SLAB_SIZE];
 static struct page_descriptor descriptors[PAGES];
-static void *free_pages[PAGES];
-static unsigned free_count;
-static unsigned long status_outside_guard;
-
-unsigned slab_port_enter(void)
-{
-    unsigned long status;
-
-    __asm__ volatile("csrrci %0, mstatus, %1" : "=r"(status) : "i"(MSTATUS_MIE) : "memory");
-    status_outside_guard = status;
-    return 0;
-}
-
-void slab_port_leave(void)
-{
-    __asm__ volatile("csrs mstatus, %0" : : "r"(status_outside_guard & MSTATUS_MIE) : "memory");
-}
-
-void *take_page(void)
-{
-    return free_count ? free_pages[--free_count] : NULL;
-}
-
-void give_page(void *page)
-{
-    free_pages[free_count++] = page;
-}
+static const struct kmem_config config = {
+    .memory = memory, .pages = PAGES, .descriptors = descriptors};
 
 struct job {
     struct job *next;
-    char payload[496];
+    char payload[504 - sizeof(struct job *)];
 };
 
-int main(void)
+static int use_the_allocator(void)
 {
-    for (unsigned i = 0; i < PAGES; i++)
-        give_page(memory[i]);
-    kmem_init(&(struct kmem_config){.memory = memory, .pages = PAGES, .descriptors = descriptors});
     if (!kmalloc_init())
         return 1;
 
-    unsigned free_at_start = free_count;
+    unsigned free_at_start = free_page_count;
     struct kmem_cache *jobs = kmem_cache_create("job", sizeof(struct job));
     char *text = kzalloc(100);
 
     if (!jobs || !text)
         return 1;
-    print("kzalloc(100) gave %lu bytes\n", ksize(text));
+    print("kzalloc(100) gave %lu bytes\n", (unsigned long)ksize(text));
     kfree(text);
 
     struct job *queue = NULL;
@@ -76,6 +45,33 @@ int main(void)
     kmem_cache_shrink(jobs);
     print_kmem_cache(jobs, NULL);
     kmem_cache_destroy(jobs);
-    print("%u of %u pages are back\n", free_count, free_at_start);
-    return free_count != free_at_start;
+    print("%u of %u pages are back\n", free_page_count, free_at_start);
+    return free_page_count != free_at_start;
+}
+
+void on_tick(void)
+{
+    slab_selftest_interrupt();
+}
+
+static void say(const char *text)
+{
+    print("%s", text);
+}
+
+// The other harts wait in the self-test until hart 0 has come to it.
+void run_hart(unsigned hart)
+{
+    if (hart == 0) {
+        print("%u harts of %u bits\n", HARTS, 8 * (unsigned)sizeof(void *));
+        for (unsigned i = 0; i < PAGES; i++)
+            give_page(memory[i]);
+        kmem_init(&config);
+    }
+    start_ticks();
+
+    bool is_good = slab_selftest(&config, hart, HARTS, say);
+
+    if (hart == 0)
+        power_off(is_good ? use_the_allocator() : 1);
 }

@@ -7,7 +7,7 @@
 
 #include "slab.h"
 
-// xv6's printf(), whose prototype differs between versions. Only its %s is used.
+// xv6's printf() or printk(), whose prototype differs between versions. Only its %s is used.
 void xv6_printf(const char *format, ...) __asm__("printf");
 
 static unsigned depths[SLAB_MAX_HARTS];
@@ -21,10 +21,10 @@ static bool is_new_entry; // which has printed nothing yet
 
 void slab_console_lock(void)
 {
-    unsigned long status = slab_interrupts_off();
+    unsigned long status = slab_port_interrupts_off();
 
-    if (depths[slab_this_hart()]++ > 0) {
-        slab_interrupts_restore(status);
+    if (depths[slab_port_this_hart()]++ > 0) {
+        slab_port_interrupts_restore(status);
         return;
     }
     while (__atomic_exchange_n(&is_held, 1, __ATOMIC_ACQUIRE) &&
@@ -37,9 +37,9 @@ void slab_console_unlock(void)
 {
     unsigned long status = holders_status;
 
-    if (--depths[slab_this_hart()] == 0) {
+    if (--depths[slab_port_this_hart()] == 0) {
         __atomic_store_n(&is_held, 0, __ATOMIC_RELEASE);
-        slab_interrupts_restore(status);
+        slab_port_interrupts_restore(status);
     }
 }
 
@@ -55,7 +55,7 @@ void slab_console_panic(void)
     __atomic_store_n(&is_panicking, true, __ATOMIC_RELAXED);
 }
 
-void slab_port_log_begin(void)
+void slab_console_begin_entry(void)
 {
     slab_console_lock();
     is_new_entry = true;

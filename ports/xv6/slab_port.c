@@ -1,14 +1,13 @@
-// The allocator's port to xv6: how harts are paused, and where pages come from.
-//
-// xv6 cannot interrupt another hart, so a pause is a handshake. A hart that enters its guard sets
-// `inside`, and then looks at `stopped`. A pauser sets `stopped`, and then looks at `inside`. Each
-// has a fence in between, so at least one of them sees the other, and waits. The fast path thus
-// takes no lock, and touches no cache line but its own.
+// The allocator's port to xv6: its lock, and where pages come from.
 
 #include "slab.h"
 
 #include "memlayout.h"
 #include "param.h"
+
+#ifndef PHYSTOP // in a kernel that finds the size of its memory at boot
+#define PHYSTOP (KERNBASE + 128L * 1024 * 1024)
+#endif
 
 #define MEMORY_PAGES ((PHYSTOP - KERNBASE) / MP2_SLAB_SIZE)
 
@@ -16,9 +15,6 @@ _Static_assert(NCPU <= SLAB_MAX_HARTS, "raise SLAB_MAX_HARTS in slab_port.h to N
 
 void *kalloc(void);
 void kfree(void *page);
-
-struct slab_guard slab_guards[SLAB_MAX_HARTS];
-static struct slab_lock pause_lock;
 
 static char *first_page;
 static struct page_descriptor descriptors[MEMORY_PAGES];
@@ -63,46 +59,12 @@ void slab_port_unlock(struct slab_lock *lock)
     __atomic_store_n(&lock->held, 0, __ATOMIC_RELEASE);
 }
 
-// Steps out of the guard until no pause is under way. Passing through the lock also shows this
-// hart all that the pausers wrote, which is why the fast path needs no fence for that.
-void slab_port_wait_for_pause(struct slab_guard *guard)
-{
-    unsigned long inside = guard->inside;
-
-    slab_withdraw(guard->inside);
-    slab_port_lock(&pause_lock);
-    guard->stopped = false;
-    guard->inside = inside;
-    slab_port_unlock(&pause_lock);
-}
-
-unsigned slab_port_pause_harts(void)
-{
-    unsigned long status = slab_interrupts_off();
-    size_t self = slab_this_hart();
-
-    slab_port_lock(&pause_lock);
-    for (size_t hart = 0; hart < SLAB_MAX_HARTS; hart++) {
-        slab_announce(slab_guards[hart].stopped, 1UL);
-        while (__atomic_load_n(&slab_guards[hart].inside, __ATOMIC_SEQ_CST))
-            continue;
-    }
-    slab_guards[self].inside = status | 1;
-    return (unsigned)self;
-}
-
-void slab_port_resume_harts(void)
-{
-    slab_port_unlock(&pause_lock);
-    slab_port_leave();
-}
-
 bool slab_port_reap(void)
 {
-    unsigned long status = slab_interrupts_off();
-    bool is_allocator_asking = slab_guards[slab_this_hart()].inside != 0;
+    unsigned long status = slab_port_interrupts_off();
+    bool is_allocator_asking = slab_guards[slab_port_this_hart()].inside != NULL;
 
-    slab_interrupts_restore(status);
+    slab_port_interrupts_restore(status);
     if (is_allocator_asking) // it reaps by itself, once it has left its guard
         return false;
     kmem_cache_reap();
@@ -149,6 +111,8 @@ void *slab_port_alloc_pages(unsigned hart, size_t count)
     else if ((page = kalloc()))
         reserve.overdraft++;
     slab_port_unlock(&reserve.lock);
+    if (page && page_number(page) >= MEMORY_PAGES)
+        slab_port_panic("kalloc() gave a page beyond PHYSTOP; raise it in slab_port.c");
     if (page)
         is_lent[page_number(page)] = true;
     return page;

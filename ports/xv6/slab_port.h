@@ -1,4 +1,4 @@
-// The allocator's port to xv6-riscv, which `hartslab port xv6` adds. slab_port.c explains it.
+// The allocator's port to xv6-riscv, which `hartslab port xv6` adds.
 // It includes none of xv6's headers, which have no include guards, so it can stand among them.
 #pragma once
 
@@ -17,6 +17,9 @@ void slab_port_reserve(unsigned pages);
 
 // In slab_cost.c, if you have it. Before paging is turned on.
 void slab_cost(void);
+
+// In slab_commands.c, if you have it: kmem_set_logging(), but debugswitch knows of it.
+void slab_set_logging(bool on);
 
 // For kalloc(), when it has no page and holds no lock of its own. Whether to try again.
 bool slab_port_reap(void);
@@ -39,7 +42,7 @@ void slab_console_panic(void);
 #ifdef __riscv
 
 // Returns the status to restore. Unlike push_off(), this is one instruction.
-static inline unsigned long slab_interrupts_off(void)
+static inline unsigned long slab_port_interrupts_off(void)
 {
     unsigned long status;
 
@@ -47,13 +50,13 @@ static inline unsigned long slab_interrupts_off(void)
     return status;
 }
 
-static inline void slab_interrupts_restore(unsigned long status)
+static inline void slab_port_interrupts_restore(unsigned long status)
 {
     __asm__ volatile("csrs sstatus, %0" : : "r"(status & SLAB_INTERRUPTS_ON) : "memory");
 }
 
 // Interrupts are off.
-static inline size_t slab_this_hart(void)
+static inline size_t slab_port_this_hart(void)
 {
     size_t hart;
 
@@ -61,63 +64,19 @@ static inline size_t slab_this_hart(void)
     return hart;
 }
 
-// The compiler's own atomic stores are swaps. No load that follows this store passes it...
-#define slab_announce(word, value)                                                                 \
-    __asm__ volatile("sd %z1, %0; fence w, r" : "=m"(word) : "rJ"(value) : "memory")
-#define slab_notice(word) (*(volatile unsigned long *)&(word))
-
-// ...and this one passes nothing that came before it.
-#define slab_withdraw(word) __asm__ volatile("fence rw, w; sd zero, %0" : "=m"(word) : : "memory")
-
 #else // The same in portable terms, in which a race detector can check the port.
 
 void push_off(void);
 void pop_off(void);
 int cpuid(void);
 
-#define slab_interrupts_off()           (push_off(), 0UL)
-#define slab_interrupts_restore(status) ((void)(status), pop_off())
-#define slab_this_hart()                ((size_t)cpuid())
-#define slab_announce(word, value)      __atomic_store_n(&(word), value, __ATOMIC_SEQ_CST)
-#define slab_notice(word)               __atomic_load_n(&(word), __ATOMIC_SEQ_CST)
-#define slab_withdraw(word)             __atomic_store_n(&(word), 0, __ATOMIC_RELEASE)
+#define slab_port_interrupts_off()           (push_off(), 0UL)
+#define slab_port_interrupts_restore(status) ((void)(status), pop_off())
+#define slab_port_this_hart()                ((size_t)cpuid())
 
 #endif
 
 // What the allocator calls.
-
-extern struct slab_guard {
-    _Alignas(64) unsigned long inside; // 0, or the status to restore with its lowest bit set
-    unsigned long stopped;             // a pauser sets it, and only the hart itself clears it
-} slab_guards[SLAB_MAX_HARTS];
-
-void slab_port_wait_for_pause(struct slab_guard *guard) __attribute__((cold));
-
-static inline __attribute__((always_inline)) size_t slab_port_enter(void)
-{
-    unsigned long status = slab_interrupts_off();
-    size_t hart = slab_this_hart();
-    struct slab_guard *guard = &slab_guards[hart];
-
-    slab_announce(guard->inside, status | 1);
-    if (__builtin_expect(slab_notice(guard->stopped) != 0, 0))
-        slab_port_wait_for_pause(guard);
-    return hart;
-}
-
-static inline __attribute__((always_inline)) void slab_port_leave(void)
-{
-    struct slab_guard *guard = &slab_guards[slab_this_hart()];
-    unsigned long status = guard->inside;
-
-    slab_withdraw(guard->inside);
-    slab_interrupts_restore(status);
-}
-
-#define slab_port_hart_count() ((unsigned)SLAB_MAX_HARTS)
-
-unsigned slab_port_pause_harts(void);
-void slab_port_resume_harts(void);
 
 struct slab_lock {
     unsigned held;
@@ -129,17 +88,12 @@ void slab_port_unlock(struct slab_lock *lock);
 void *slab_port_alloc_pages(unsigned hart, size_t count);
 void slab_port_free_pages(unsigned hart, void *pages, size_t count);
 
-void slab_port_log_begin(void);
-#define slab_port_log_end slab_console_unlock
+void slab_console_begin_entry(void);
+#define slab_port_log_begin slab_console_begin_entry
+#define slab_port_log_end   slab_console_unlock
 void slab_port_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
 
 // xv6's own, under another name, since a second declaration could clash with the one in defs.h.
 void slab_port_panic(const char *message) __asm__("panic") __attribute__((noreturn));
 
-// kalloc() puts no pages aside, xv6 has no caches to shrink, and its image has no symbol table.
-#define slab_port_flush_pages()           ((void)0)
-#define slab_port_reclaim()               ((void)0)
-#define slab_port_symbol(address, offset) ((void)(address), (const char *)NULL)
-
-// xv6 has no source of entropy, so the hardening options catch accidents here, not attacks.
-#define slab_port_random() 0x13198a2e03707344ULL
+#include "slab_defaults.h"

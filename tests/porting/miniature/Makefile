@@ -4,6 +4,8 @@ OBJS = kernel/main.o kernel/kalloc.o kernel/file.o \
 
 CFLAGS = -Wall -Werror -fno-builtin -fno-pie
 
+UPROGS = user/_init
+
 run: $(OBJS)
 	$(CC) -no-pie -Wl,--section-start=.ram=0x20000000 $^ -o miniature
 	./miniature

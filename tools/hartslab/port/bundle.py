@@ -24,6 +24,11 @@ PURPOSES = {
     "kmalloc.c": "kmalloc, over slab.c. Optional.",
 }
 
+# These go in as they are.
+COMMON = paths.ROOT / "ports/common"
+COMMON_FILES = ("slab_defaults.h", "slab_defaults.c", "slab_selftest.h", "slab_selftest.c")
+FILES = (*PURPOSES, *COMMON_FILES)
+
 Section = tuple[Path, list[Piece]]  # a run of one source file
 
 
@@ -108,6 +113,37 @@ def hidden(sections: list[Section], exported: set[str]) -> list[Section]:
                     for piece in own]) for path, own in sections]
 
 
+def interface_first(header: list[Section]) -> list[Section]:
+    """Moves the prototypes of slab.h, which is the last section, above all that it includes."""
+    *others, (path, own) = header
+    defined = {name: piece for piece in all_pieces(header) if not piece.name
+               for name in piece.declares}
+    structs = {name for name, piece in defined.items() if piece.outline.startswith("struct")}
+    enums = {name for name, piece in defined.items() if piece.outline.startswith(f"enum {name} ")
+             and piece.uses & defined.keys() <= piece.declares}
+    opening = [piece for piece in own if piece.name and piece.outline.endswith(");")
+               and not piece.name.startswith("slab_")
+               and piece.uses & defined.keys() <= structs | enums]
+    used = {name for piece in opening for name in piece.uses}
+    tags = sorted({tag for piece in opening for tag in re.findall(r"struct (\w+)", piece.code)})
+    moved = [defined[name] for name in sorted(used & enums)] + opening
+    text = "#include <stdbool.h>\n#include <stddef.h>\n\n// These are defined further down.\n"
+    text += "".join(f"struct {tag};\n" for tag in tags)
+    text += "".join("\n" * (piece.code_start > 0 or piece not in opening) + piece.text
+                    for piece in moved)
+    return [(path, list(pieces(text))),
+            *((place, [piece for piece in rest if piece not in moved])
+              for place, rest in [*others, (path, own)])]
+
+
+def in_reading_order(layers: Iterable[Path], essay: str) -> list[Path]:
+    """As the essay lists them, then as it mentions them. The watchers' folder comes last."""
+    names = re.findall(r"^// {3}([\w/]+\.c) ", essay, re.MULTILINE) + re.findall(r"\w+\.c", essay)
+    names = [Path(name).name for name in names]
+    return sorted(layers, key=lambda path: (len(path.parts), (names + [path.name]).index(path.name),
+                                            path))
+
+
 def render(name: str, opening: str, sections: list[Section]) -> str:
     parts = [f"// hartslab {__version__}: {PURPOSES[name]}\n"
              "// MIT licence. `make bundle` joined it from the files that its headings name.\n"
@@ -122,7 +158,8 @@ def render(name: str, opening: str, sections: list[Section]) -> str:
 
 def generate() -> dict[str, str]:
     """From each file's name to its text."""
-    layers = sorted((KERNEL / "slab").rglob("*.c"), key=lambda path: (len(path.parts), path))
+    essay = next(pieces((KERNEL / "slab.c").read_text()))
+    layers = in_reading_order((KERNEL / "slab").rglob("*.c"), essay.text)
     kmalloc_sources = [path for path in layers if path.name.startswith("kmalloc")]
     slab_sources = [KERNEL / "slab.c", *(path for path in layers if path not in kmalloc_sources)]
 
@@ -146,21 +183,21 @@ def generate() -> dict[str, str]:
     names = {name: ("SLAB_" if name.isupper() else "slab_") + name
              for name in lists | borrowed if not name.startswith(OWN_PREFIXES)}
 
-    essay = next(pieces((KERNEL / "slab.c").read_text()))
     slab_c = [(path, [piece for piece in own if piece != essay]) for path, own in slab_c]
-    files = {"slab.h": ("#pragma once\n", slab_h),
+    files = {"slab.h": ("#pragma once\n", interface_first(slab_h)),
              "slab.c": (f'\n{essay.text}#include "slab.h"\n', slab_c),
              "kmalloc.h": ('#pragma once\n\n#include "slab.h"\n', kmalloc_h),
              "kmalloc.c": ('\n#include "kmalloc.h"\n', kmalloc_c)}
-    return {name: render(name, opening, renamed(sections, names))
-            for name, (opening, sections) in files.items()}
+    return {**{name: render(name, opening, renamed(sections, names))
+               for name, (opening, sections) in files.items()},
+            **{name: (COMMON / name).read_text() for name in COMMON_FILES}}
 
 
 def current() -> dict[str, str]:
     """An installed copy has the bundle, and not its sources."""
     if paths.IN_CHECKOUT:
         return generate()
-    return {name: (paths.BUILD / "bundle" / name).read_text() for name in PURPOSES}
+    return {name: (paths.BUILD / "bundle" / name).read_text() for name in FILES}
 
 
 def main(folder: Path) -> None:

@@ -66,11 +66,14 @@ class Source:
                 return Span(start + 1, at)
         raise self.fault(f"this {pair[0]} is never closed", start)
 
+    def definitions(self, name: str) -> list[Function]:
+        return [Function(place, parameters, body) for place in self.find(name)
+                if self.depth(place.start) == 0
+                and (parameters := self._bracketed(place.end, "()"))
+                and (body := self._bracketed(parameters.end + 1, "{}"))]
+
     def function(self, name: str) -> Function:
-        found = [Function(place, parameters, body) for place in self.find(name)
-                 if self.depth(place.start) == 0
-                 and (parameters := self._bracketed(place.end, "()"))
-                 and (body := self._bracketed(parameters.end + 1, "{}"))]
+        found = self.definitions(name)
         if not found:
             raise self.fault(f"there is no definition of {name}()")
         if len(found) > 1:
@@ -108,7 +111,7 @@ class Source:
     def _line_end(self, at: int) -> int:
         return (self.text + "\n").index("\n", at)
 
-    def _indentation(self, at: int) -> str:
+    def indentation(self, at: int) -> str:
         line = self.text[self.line_start(at):self._line_end(at)]
         return line[:len(line) - len(line.lstrip())]
 
@@ -128,12 +131,12 @@ class Source:
                 and self.code[end:].lstrip().startswith(";")):
             raise self.fault(f"this call of {self.words(call.whole)[0]}() should be a statement of "
                              "its own, between braces", start)
-        self.add_after(self.code.index(";", end) + 1, lines, self._indentation(start))
+        self.add_after(self.code.index(";", end) + 1, lines, self.indentation(start))
 
     def add_first(self, function: Function, lines: str) -> None:
         start, end = function.body
         first_code = end - len(self.code[start:end].lstrip())
-        self.add_after(start, lines, self._indentation(first_code))
+        self.add_after(start, lines, self.indentation(first_code))
 
     def add_after_includes(self, lines: str) -> None:
         """Those that stand before all code, and outside any #if."""

@@ -2,55 +2,97 @@
 from __future__ import annotations
 
 import re
-from typing import Callable
+from functools import partial
+from pathlib import PurePosixPath
+from typing import Callable, Iterable
 
-from hartslab.port.editing import Source, Span
+from hartslab.port.editing import Call, Source, Span
+from hartslab.port.survey import FILE_TABLE, MARK, Tree
 
-MARK = "hartslab port"  # in each file that has been edited
-PORT_FILES = ("slab_port.h", "slab_port.c", "slab_console.c")
-COST_FILE = "slab_cost.c"
 RESERVED_PAGES = 16
 
-# The names that the port brings, and that an xv6 with an allocator of its own would have.
-NEW_NAMES = ("kmem_cache", "kmem_cache_create", "kmem_cache_alloc", "kmem_init", "kmalloc",
-             "kzalloc", "krealloc", "ksize", "kmalloc_init", "kmalloc_free", "kalloc_once",
-             "file_cache", "pipe_cache", "pipecacheinit")
+Edits = dict[str, Callable[[Source], None]]
 
 
 def include(source: Source, header: str, more: str = "") -> None:
     source.add_after_includes(f'#include "{header}" // {MARK}\n{more}')
 
 
-def edit_makefile(source: Source) -> None:
-    objects = re.search(r"^OBJS[ \t]*:?=(?:\\\n|.)*", source.text, re.MULTILINE)
-    if not objects:
-        raise source.fault("there is no list OBJS of the kernel's objects")
+def make_list(source: Source, name: str, what: str) -> int:
+    """Where the Makefile's first definition of this variable ends."""
+    found = re.search(rf"^{name}[ \t]*:?=(?:\\\n|.)*", source.text, re.MULTILINE)
+    if not found:
+        raise source.fault(f"there is no list {name} of {what}")
+    return found.end()
+
+
+def folder_of(source: Source, target: str) -> str:
+    """As the Makefile writes it, since some build in a folder apart."""
+    found = re.search(rf"([^\s=]*/){re.escape(target)}\b", source.text)
+    if not found:
+        raise source.fault(f"it does not name {target}, so it is not clear where the port's go")
+    return found[1]
+
+
+def edit_makefile(source: Source, tree: Tree) -> None:
+    end = make_list(source, "OBJS", "the kernel's objects")
     if not re.search(r"^CFLAGS[ \t]*[:+]?=", source.text, re.MULTILINE):
         raise source.fault("it sets no CFLAGS")
-    source.insert(objects.end(), f"""
+    folder = folder_of(source, "kalloc.o")
+    is_listed = f"{folder}slab.o" in source.text
+    unlisted = f"$(filter-out {folder}slab.o,$(SLAB_OBJS))" if is_listed else "$(SLAB_OBJS)"
+    source.insert(end, f"""
 
-# {MARK}: the allocator. xv6 has a kfree() already, which hands blocks on to kmalloc's.
-SLAB_OBJS = kernel/slab.o kernel/kmalloc.o kernel/slab_port.o kernel/slab_console.o
-SLAB_OBJS += $(patsubst %.c,%.o,$(wildcard kernel/{COST_FILE}))
-OBJS += $(SLAB_OBJS)
-$(SLAB_OBJS): CFLAGS += -O2 -fno-strict-aliasing
-kernel/kmalloc.o: CFLAGS += -Dkfree=kmalloc_free""")
+# {MARK}: the allocator.
+SLAB_OBJS = {folder}slab.o
+OBJS += {unlisted}
+$(SLAB_OBJS): CFLAGS += -O2 -fno-strict-aliasing""" + f"""
+# xv6 has a kfree() already, which hands blocks on to kmalloc's.
+{folder}kmalloc.o: CFLAGS += -Dkfree=kmalloc_free""" * tree.gets_kmalloc)
 
 
-def edit_main(source: Source) -> None:
+def complete_makefile(source: Source, files: Iterable[str]) -> None:
+    """Adds what the port's part lacks, whichever version wrote it."""
+    use = re.search(r"^OBJS \+= .*SLAB_OBJS.*\n", source.text, re.MULTILINE)
+    if not use:
+        raise source.fault("the line that adds SLAB_OBJS to OBJS is gone")
+    listed = " ".join(re.findall(r"^SLAB_OBJS(?:\\\n|.)*", source.text, re.MULTILINE))
+    objects = [f"{folder_of(source, 'kalloc.o')}{path.stem}.o" for path in map(PurePosixPath, files)
+               if path.match("kernel/*.c") and f"/{path.stem}." not in listed]
+    if objects:
+        source.insert(use.start(), f"SLAB_OBJS += {' '.join(objects)}\n")
+
+    # The lock lab gives its race detector's flags to every object, through a variable.
+    for flags in re.findall(r"^\$\(OBJS\) *: *(\w+) *:?= *\$\(KCSAN", source.text, re.MULTILINE):
+        line = f"$(SLAB_OBJS): override {flags} := # KCSAN cannot follow atomic operations\n"
+        if line not in source.text:
+            source.insert(use.end(), line)
+
+
+def start_allocator(tree: Tree) -> str:
+    return "slab_port_init((void*)KERNBASE); // slab allocator\n" + tree.gets_kmalloc * """\
+if(!kmalloc_init())
+  panic("kmalloc_init");
+"""
+
+
+def include_for_start(source: Source, tree: Tree, more: str) -> None:
+    include(source, "slab.h", '#include "kmalloc.h"\n' * tree.gets_kmalloc +
+            '#include "memlayout.h"\n' * ("memlayout.h" not in source.text) + more)
+
+
+RESERVE = f"slab_port_reserve({RESERVED_PAGES}); // pages that only the caches use"
+
+
+def edit_main(source: Source, tree: Tree) -> None:
     pages, files = source.only_call("kinit", "main"), source.only_call("fileinit", "main")
     if files.whole < pages.whole:
         raise source.fault("fileinit() should come after kinit()", files.whole.start)
-    include(source, "kmalloc.h", '#include "memlayout.h"\n' * ("memlayout.h" not in source.text)
-            + "\nvoid pipecacheinit(void);")
-    source.add_after_call(pages, """\
-slab_port_init((void*)KERNBASE); // slab allocator
-if(!kmalloc_init())
-  panic("kmalloc_init");
-kmem_set_logging(false); // whether to print the [SLAB] log""")
-    source.add_after_call(files, f"""\
-pipecacheinit(); // cache of pipes
-slab_port_reserve({RESERVED_PAGES}); // pages that only the caches use""")
+    include_for_start(source, tree, "\nvoid pipecacheinit(void);" * tree.caches_pipes)
+    source.add_after_call(pages, start_allocator(tree) +
+                          "kmem_set_logging(false); // whether to print the [SLAB] log")
+    source.add_after_call(files, "pipecacheinit(); // cache of pipes\n" * tree.caches_pipes
+                          + RESERVE)
 
 
 def only_parameter(source: Source, name: str) -> str:
@@ -60,12 +102,13 @@ def only_parameter(source: Source, name: str) -> str:
     return source.words(function.parameters)[-1]
 
 
-def edit_kalloc(source: Source) -> None:
+def edit_kalloc(source: Source, tree: Tree) -> None:
     kalloc, block = source.function("kalloc"), only_parameter(source, "kfree")
     if source.words(kalloc.parameters) not in ([], ["void"]):
         raise source.fault("kalloc() should take no arguments", kalloc.name.start)
     include(source, "slab_port.h")
-    source.add_first(source.function("kfree"), f"""\
+    if tree.gets_kmalloc:
+        source.add_first(source.function("kfree"), f"""\
 if(slab_port_owns({block})){{ // from kmalloc() or a cache, and not from kalloc()
   kmalloc_free({block});
   return;
@@ -92,34 +135,40 @@ def create_cache(name: str) -> str:
             f'if({name}_cache == 0)\n  panic("no memory for the {name} cache");')
 
 
-def remove_file_table(source: Source, search: Span) -> None:
-    """`search` is the one place that may use it."""
-    tables = source.find("struct file file [ NFILE ] ;")
-    if len(tables) != 1:
-        raise source.fault("there should be one table of NFILE files, in ftable")
-    for use in source.find("ftable . file"):
-        if not search.start <= use.start < search.end:
-            raise source.fault("the table of files is to go, but this uses it", use.start)
-    source.remove(tables[0])
+def kept_in_filealloc(source: Source, body: Span) -> tuple[list[Span], list[Span]]:
+    """The calls that open it, and the statements that set the new file up beside its `ref`."""
+    def statements(pattern: str, start: int, end: int) -> list[Span]:
+        return [Span(*found.span(1)) for found in re.compile(
+            rf"(?<=[;{{])\s*((?!(?:if|for|while|return)\b){pattern}[^;{{}}]*;)").finditer(
+                source.code, start, end) if not re.search(r"ftable|^\w+\s*->\s*ref\b", found[1])]
+
+    first_use = min([use.start for use in source.find("ftable", body)], default=body.start)
+    setup = re.compile(r"(?<=[;{])[^;{}]*(?:[^{}]*;)?\s*\w+\s*->\s*ref\s*=\s*1\s*;[^{}]*").search(
+        source.code, first_use, body.end)
+    return (statements(r"\w+\s*\(", body.start, first_use),
+            statements(r"\w+\s*(?:\(|->)", *setup.span()) if setup else [])
 
 
-def replace_filealloc(source: Source) -> None:
-    """Unless it does more than to search the table, which would be lost."""
+def replace_filealloc(source: Source, under_lock: bool) -> None:
+    """Unless it does more than can be kept, which would be lost."""
     body = source.function("filealloc").body
+    code = source.code[body.start:body.end]
+    pointers, counters = re.findall(r"\bfile\s*\*\s*(\w+)", code), re.findall(r"\bint (\w+)", code)
+    opening, setup = kept_in_filealloc(source, body)
     known = {"struct", "file", "int", "for", "while", "if", "else", "break", "return", "NULL",
-             "acquire", "release", "ftable", "lock", "NFILE", "ref"}
-    known.update(re.findall(r"(?:\bfile\s*\*|\bint\b)\s*(\w+)", source.code[body.start:body.end]))
-    for word in source.words(body):
-        if word not in known:
-            raise source.fault(f"filealloc() is to be replaced, which would lose its use of {word}",
-                               source.find(word, body)[0].start)
-    source.replace(body, """
-  struct file *fresh = kmem_cache_zalloc(file_cache);
-
-  if(fresh)
-    fresh->ref = 1;
-  return fresh;
-""")
+             "acquire", "release", "ftable", "lock", "NFILE", "ref", *pointers, *counters}
+    for word in re.compile(r"\b[A-Za-z_]\w*").finditer(source.code, *body):
+        is_kept = any(start <= word.start() < end for start, end in opening + setup)
+        if word[0] in counters + pointers[1:] if is_kept else word[0] not in known:
+            raise source.fault("filealloc() is to be replaced, which would lose its use of "
+                               + word[0], word.start())
+    file, is_locked = (*pointers, "f")[0], under_lock or bool(setup)
+    lines = [*(source.text[slice(*each)] for each in opening),
+             *["acquire(&ftable.lock);"] * is_locked,
+             f"struct file *{file} = kmem_cache_zalloc(file_cache);", f"if({file}){{",
+             f"  {file}->ref = 1;", *("  " + source.text[slice(*each)] for each in setup), "}",
+             *["release(&ftable.lock);"] * is_locked, f"return {file};"]
+    source.replace(body, "".join(f"\n  {line}" for line in lines) + "\n")
 
 
 def free_in_fileclose(source: Source) -> None:
@@ -134,17 +183,21 @@ def free_in_fileclose(source: Source) -> None:
     source.add_after_call(unlocks[-1], f"kmem_cache_free(file_cache, {file});")
 
 
-def edit_file(source: Source) -> None:
-    include(source, "slab.h", "\nstruct kmem_cache *file_cache;")
-    source.add_first(source.function("fileinit"), create_cache("file"))
-    remove_file_table(source, source.function("filealloc").body)
-    replace_filealloc(source)
+def take_files_from_cache(source: Source, under_lock: bool) -> None:
+    """With `under_lock`, whoever holds ftable's lock sees no file that is half made."""
+    for table in source.find(FILE_TABLE):
+        source.remove(table)
+    replace_filealloc(source, under_lock)
     free_in_fileclose(source)
 
 
+def edit_file(source: Source) -> None:
+    include(source, "slab.h", "\nstruct kmem_cache *file_cache;")
+    source.add_first(source.function("fileinit"), create_cache("file"))
+    take_files_from_cache(source, under_lock=False)
+
+
 def edit_pipe(source: Source) -> None:
-    if not source.find("struct pipe {"):
-        raise source.fault("there is no definition of struct pipe")
     include(source, "slab.h", "\nstruct kmem_cache *pipe_cache;")
     source.replace(source.only_call("kalloc", "pipealloc").whole, "kmem_cache_alloc(pipe_cache)")
     free = source.only_call("kfree", "pipeclose")
@@ -157,7 +210,11 @@ def edit_pipe(source: Source) -> None:
 def edit_printf(source: Source) -> None:
     include(source, "slab_port.h")
     for old, new in ("acquire", "slab_console_lock()"), ("release", "slab_console_unlock()"):
-        source.replace(source.only_call(old, "printf", naming="pr").whole, new)
+        calls = source.calls(old, naming="pr")
+        if not calls:
+            raise source.fault(f"printing should {old}() pr.lock, which the log's lock replaces")
+        for call in calls:
+            source.replace(call.whole, new)
     source.add_first(source.function("panic"), "slab_console_panic();")
 
 
@@ -172,24 +229,30 @@ def edit_uart(source: Source) -> None:
         source.add_after_call(call, "slab_console_unlock();")
 
 
-EDITS: dict[str, Callable[[Source], None]] = {
-    "Makefile": edit_makefile,
-    "kernel/main.c": edit_main,
-    "kernel/kalloc.c": edit_kalloc,
-    "kernel/file.c": edit_file,
-    "kernel/pipe.c": edit_pipe,
-    "kernel/printf.c": edit_printf,
-    "kernel/uart.c": edit_uart,
-}
+def shared_edits(tree: Tree) -> Edits:
+    """Those that the course's template gets too."""
+    return {"Makefile": partial(edit_makefile, tree=tree),
+            "kernel/kalloc.c": partial(edit_kalloc, tree=tree),
+            tree.printf_file: edit_printf, "kernel/uart.c": edit_uart}
 
 
-# These two change a main.c that is already ported.
+def edits(tree: Tree) -> Edits:
+    return {**shared_edits(tree), "kernel/main.c": partial(edit_main, tree=tree),
+            **({"kernel/file.c": edit_file} if tree.caches_files else {}),
+            **({"kernel/pipe.c": edit_pipe} if tree.caches_pipes else {})}
+
+
+# These change a main.c that is already ported.
+
+def logging_call(source: Source) -> Call:
+    has_commands = source.calls("slab_set_logging")
+    return source.only_call("slab_set_logging" if has_commands else "kmem_set_logging", "main")
+
 
 def set_logging(source: Source, on: bool) -> None:
-    source.replace(source.only_call("kmem_set_logging", "main").arguments, str(on).lower())
+    source.replace(logging_call(source).arguments, str(on).lower())
 
 
 def add_cost(source: Source) -> None:
     if not source.calls("slab_cost"):
-        source.add_after_call(source.only_call("kmem_set_logging", "main"),
-                              "slab_cost(); // prints what the calls cost")
+        source.add_after_call(logging_call(source), "slab_cost(); // prints what the calls cost")

@@ -1,8 +1,12 @@
 #pragma once
 
+typedef unsigned uint;
+typedef unsigned long uint64;
+
 struct file {
-    int ref;
-    char padding[400];
+    int type, ref, readable, writable, off, major;
+    void *pipe, *ip;
+    char padding[464];
 };
 
 struct pipe;
@@ -11,6 +15,7 @@ struct pipe;
 #define acquire(lock) ((void)(lock))
 #define release(lock) ((void)(lock))
 
+void *memset(void *to, int value, unsigned long size);
 void kinit(void);
 void *kalloc(void);
 void kfree(void *page);

@@ -1,0 +1,14 @@
+// Dumps the cache of files of a ported xv6.
+
+#include "kernel/types.h"
+
+#include "user/user.h"
+
+int main(int argc, char *argv[])
+{
+    if (argc > 1) {
+        fprintf(2, "usage: %s\n", argv[0]);
+        exit(2);
+    }
+    exit(printfslab() < 0);
+}

@@ -1,0 +1,128 @@
+// Races the caches against kalloc() in a ported xv6. `hartslab plot` draws the lines it prints.
+
+#include "slab_user.h"
+
+#include "kernel/param.h"
+
+#define ALLOCATORS (SLABBENCH_PERCPU + 1)
+
+static const char *const allocators[ALLOCATORS] = {"kalloc", "locked", "percpu"};
+
+static const char *const failures[] = {
+    [SLABBENCH_TOO_FEW_HARTS] = "there are not that many harts free",
+    [SLABBENCH_BUSY] = "another run is under way",
+    [SLABBENCH_NO_MEMORY] = "out of memory",
+    [SLABBENCH_DAMAGED] = "an object was overwritten",
+};
+
+static __attribute__((noreturn)) void usage(void)
+{
+    fprintf(2, "usage: slabbench [-a kalloc|locked|percpu] [-j HARTS] [-s SIZE] [-b BATCH] [-t MS] "
+               "[-r REPEATS] [-m]\n"
+               "Each hart allocates BATCH (16) objects of SIZE (504) bytes and frees them, for MS "
+               "(100).\nWithout -a and -j, each allocator runs on one hart, then two, and so on.\n"
+               "The lines are always those of -m, for `hartslab plot`.\n");
+    exit(2);
+}
+
+static unsigned long number(const char *option, const char *text, int least, int most)
+{
+    const char *end = text;
+    int value = 0;
+
+    for (; *end >= '0' && *end <= '9' && value <= most; end++)
+        value = 10 * value + (*end - '0');
+    if (*end || value < least || value > most) {
+        fprintf(2, "slabbench: %s must be from %d to %d, not '%s'\n", option, least, most, text);
+        exit(2);
+    }
+    return value;
+}
+
+static void print_line(const struct slabbench_run *run)
+{
+    printf("slabbench workload=batch alloc=%s", allocators[run->request.allocator]);
+    print_number(" harts=", run->request.harts, 0);
+    print_number(" size=", run->request.size, 0);
+    print_number(" batch=", run->request.batch, 0);
+    print_number(" pairs=", run->pairs, 0);
+    print_number(" ns=", run->ns, 0);
+    if (run->request.allocator != SLABBENCH_KALLOC) { // whose locks nothing counts
+        print_number(" locks=", run->locks, 0);
+        print_number(" contended=", run->contended, 0);
+    }
+    print_number(" peak_pages=", run->peak_pages, 0);
+    printf("\n");
+}
+
+// Returns 0, or the status that says why the run failed.
+static int race(const struct slabbench_request *request)
+{
+    int failure = 0, status;
+
+    for (unsigned long hart = 0; hart < request->harts && !failure; hart++) {
+        int child = fork();
+
+        if (child == 0) {
+            struct slabbench_run run = {.request = *request};
+
+            status = (int)slab_call(SYS_slabbench, &run);
+            if (status == SLABBENCH_TOTALS)
+                print_line(&run);
+            exit(status == SLABBENCH_NOT_LAST ? 0 : status);
+        }
+        failure = child < 0 ? SLABBENCH_NO_MEMORY : 0;
+    }
+    while (wait(&status) >= 0)
+        failure = failure ? failure : status;
+    return failure;
+}
+
+int main(int argc, char *argv[])
+{
+    struct slabbench_request request = {.size = 504, .batch = 16, .ms = 100};
+    unsigned long harts = 0, repeats = 3, first = 0, last = ALLOCATORS - 1;
+
+    for (int i = 1; i < argc; i++) {
+        const char *option = argv[i];
+
+        if (strcmp(option, "-m") == 0)
+            continue;
+        if (++i == argc) {
+            usage();
+        } else if (strcmp(option, "-a") == 0) {
+            for (first = 0; first < ALLOCATORS && strcmp(argv[i], allocators[first]) != 0;)
+                first++;
+            if ((last = first) == ALLOCATORS)
+                usage();
+        } else if (strcmp(option, "-j") == 0) {
+            harts = number(option, argv[i], 1, NCPU);
+        } else if (strcmp(option, "-s") == 0) {
+            request.size = number(option, argv[i], sizeof(void *), SLABBENCH_MAX_SIZE);
+        } else if (strcmp(option, "-b") == 0) {
+            request.batch = number(option, argv[i], 1, SLABBENCH_MAX_BATCH);
+        } else if (strcmp(option, "-t") == 0) {
+            request.ms = number(option, argv[i], 1, SLABBENCH_MAX_MS);
+        } else if (strcmp(option, "-r") == 0) {
+            repeats = number(option, argv[i], 1, 100);
+        } else {
+            usage();
+        }
+    }
+    for (request.harts = harts ? harts : 1; request.harts <= (harts ? harts : NCPU);
+         request.harts++) {
+        for (unsigned long run = 0; run < repeats * (last - first + 1); run++) {
+            request.allocator = first + run % (last - first + 1);
+
+            int failure = race(&request);
+
+            if (failure == SLABBENCH_TOO_FEW_HARTS && !harts && run == 0)
+                exit(0);
+            if (failure) {
+                fprintf(2, "slabbench: %s\n", failure > 0 ? failures[failure] : "the call failed");
+                exit(1);
+            }
+        }
+    }
+    exit(0);
+}

@@ -1,0 +1,4 @@
+void *kmem_cache_alloc(void *cache)
+{
+    return 0;
+}

@@ -1,0 +1,1 @@
+// The port's programs include this.

@@ -1,0 +1,1 @@
+# The port adds its entries here.
