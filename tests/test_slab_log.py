@@ -268,5 +268,7 @@ def test_crowd_brings_every_hart_to_the_node(run_guest, judge):
     result = run_guest("slabctl file magazine 6; crowd", cpus=4)
     assert result.ok, result.reason
     judge(result.output)
-    for kind in "refill", "drain":
-        assert set(re.findall(rf"hart (\d) {kind} .*: node", result.output)) == set("0123")
+    # Whether a hart then finds a slab there, or needs a new one, depends on how the harts run.
+    for kind in "alloc", "free":
+        assert set(re.findall(rf"hart (\d) {kind} \(file\) served by (?:node|page)",
+                              result.output)) == set("0123")

@@ -55,15 +55,17 @@ function drawStripFigures() {
   byId("seek").setAttribute("aria-valuetext", `line ${view.line}`);
 }
 
+let shownTiles = [];
+
 // A map may have thousands of tiles, so each slab keeps its own, and it changes only with the slab.
 function tileOf(slab) {
-  const thing = { slab, slot: null }, owner = slab.owner === NOBODY ? "" : `h${slab.owner}`;
-  const look = [slab.inUse, slab.free, owner, markedSlabs.has(slab), isFollowed(keyOf(thing))].join();
+  const thing = { slab, slot: null }, isMarked = markedSlabs.has(slab);
+  const look = [slab.inUse, slab.free, slab.owner, isMarked, isMarked && isFollowed(keyOf(thing))];
   slab.tile ??= element("span", "tile", element("b", "", slab.name), element("i", ""));
-  if (slab.look !== look) {
+  if (look.some((part, index) => part !== slab.look?.[index])) {
     slab.look = look;
-    standFor(thing, slab.tile).classList.toggle("marked", markedSlabs.has(slab));
-    slab.tile.lastChild.textContent = owner;
+    standFor(thing, slab.tile).classList.toggle("marked", isMarked);
+    slab.tile.lastChild.textContent = slab.owner === NOBODY ? "" : `h${slab.owner}`;
     slab.tile.title = `slab ${slab.name} is ${whereabouts(thing)}`;
     slab.tile.style.cssText = `--used-share: ${(100 * slab.inUse) / slab.capacity}%; ` +
       `--held-share: ${100 - (100 * slab.free) / slab.capacity}%`;
@@ -74,12 +76,11 @@ function tileOf(slab) {
 function drawMap() {
   const { contents } = view.cache, map = byId("map");
   const all = [...contents.slabs].sort((x, y) => x.id - y.id), tiles = all.map(tileOf);
-  const wanted = new Set(tiles);
-  for (const tile of [...map.children]) if (!wanted.has(tile)) tile.remove();
-  let next = map.firstChild;
-  for (const tile of tiles) {
-    if (tile === next) next = tile.nextSibling; else map.insertBefore(tile, next);
-  }
+  let kept = 0;
+  while (kept < tiles.length && tiles[kept] === shownTiles[kept]) kept++;
+  for (const tile of shownTiles.slice(kept)) tile.remove();
+  for (const tile of tiles.slice(kept)) map.append(tile);
+  shownTiles = tiles;
   map.classList.toggle("crowded", all.length > MOST_NAMED_TILES);
   const largest = all.reduce((most, slab) => Math.max(most, slab.capacity), 1);
   byId("packing").textContent = !contents.known ? "not known" : !contents.inUse ? "no object is in use"

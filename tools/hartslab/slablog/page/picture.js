@@ -17,7 +17,7 @@ const openedRows = new Map(); // a row's name -> how many more the user has aske
 let markedKeys = new Set(), markedSlabs = new Set();
 
 const isFollowed = (key) => view.followed !== null && keyOf(view.followed) === key;
-const isMarked = (thing) => markedKeys.has(keyOf(thing)) || isFollowed(keyOf(thing));
+const isMarked = (thing) => markedSlabs.has(thing.slab) && (markedKeys.has(keyOf(thing)) || isFollowed(keyOf(thing)));
 
 function markCurrentThings() {
   const things = currentThings();
@@ -152,11 +152,10 @@ function drawPicture() {
 }
 
 // Scrolls no more than it takes to show the busy hart and then, above all, what is marked.
-function revealMarks() {
-  const pane = byId("picture");
+function revealMarks(pane) {
   for (const node of [".busy", ".marked"].flatMap((selector) => [...pane.querySelectorAll(selector)])) {
     const frame = pane.getBoundingClientRect(), { top, bottom } = node.getBoundingClientRect();
-    pane.scrollTop += Math.min(top - frame.top - 8, Math.max(0, bottom - frame.bottom + 8));
+    pane.scrollTop += Math.min(top - frame.top - 4, Math.max(0, bottom - frame.bottom + 4));
   }
 }
 

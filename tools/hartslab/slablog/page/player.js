@@ -52,7 +52,7 @@ function show(line, glideMs = 0) {
   seek(countWhile(steps.length, (index) => steps[index].line <= line) - 1);
   draw();
   drawLog();
-  revealMarks();
+  [byId("picture"), byId("map")].forEach(revealMarks);
   if (before) glide(before, glideMs);
   addressTimer ||= setTimeout(writeAddress, ADDRESS_EVERY_MS);
 }
