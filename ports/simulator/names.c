@@ -216,35 +216,30 @@ static const struct pointee *variable_at(uint64_t address)
     return NULL;
 }
 
-// Goes one step down into a structure or a union: to the first member that holds the offset.
-static bool enter_member(Dwarf_Die *type, uint64_t *offset, FILE *name)
+// Prints the way from a type down to the field at an offset. In a union it prints every way.
+static void print_path(FILE *name, Dwarf_Die *type, uint64_t offset)
 {
     Dwarf_Attribute attribute;
-    Dwarf_Die member, its_type;
+    Dwarf_Die member, inner;
+    const char *separator = "";
 
+    if (dwarf_tag(type) == DW_TAG_array_type && type_of(type, &inner) && size_of(&inner)) {
+        fprintf(name, "[]");
+        print_path(name, &inner, offset % size_of(&inner));
+    }
     for_each_child (member, type) {
         Dwarf_Word start = 0;
 
         dwarf_formudata(dwarf_attr(&member, DW_AT_data_member_location, &attribute), &start);
-        if (dwarf_tag(&member) != DW_TAG_member || !type_of(&member, &its_type) ||
-            *offset - start >= size_of(&its_type))
+        if (dwarf_tag(&member) != DW_TAG_member || !type_of(&member, &inner) ||
+            offset - start >= size_of(&inner))
             continue;
+        fprintf(name, "%s", separator);
         if (dwarf_diename(&member))
             fprintf(name, ".%s", dwarf_diename(&member));
-        *offset -= start;
-        *type = its_type;
-        return true;
+        print_path(name, &inner, offset - start);
+        separator = "|";
     }
-    return false;
-}
-
-static bool enter_element(Dwarf_Die *type, uint64_t *offset, FILE *name)
-{
-    uint64_t bytes = type_of(type, type) ? size_of(type) : 0;
-
-    fprintf(name, "[]");
-    *offset %= bytes ? bytes : 1;
-    return bytes;
 }
 
 static const char *field_name(const struct pointee *pointee, uint64_t offset)
@@ -253,12 +248,10 @@ static const char *field_name(const struct pointee *pointee, uint64_t offset)
     size_t length;
     FILE *name = checked(open_memstream(&text, &length));
     Dwarf_Die type;
-    bool deeper = pointee->is_struct && dwarf_offdie(debug, pointee->type, &type);
 
     fprintf(name, "%s%s", pointee->is_struct ? "" : "*", pointee->name);
-    while (deeper)
-        deeper = dwarf_tag(&type) == DW_TAG_array_type ? enter_element(&type, &offset, name)
-                                                       : enter_member(&type, &offset, name);
+    if (pointee->is_struct && dwarf_offdie(debug, pointee->type, &type))
+        print_path(name, &type, offset);
     fclose(name);
     return text;
 }
