@@ -29,7 +29,7 @@ KERNEL_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -march=$(KERNEL_ARCH) -
 	$(KERNEL_EXTRA_CFLAGS)
 
 KERNEL_LINK = $(TOOLPREFIX)ld -z max-page-size=4096 -T kernel/arch/kernel.ld $(KERNEL_LDFLAGS) \
-	$(filter %.o,$^) $@.symbols.o -o $@.tmp
+	$(filter %.o %.a,$^) $@.symbols.o -o $@.tmp
 
 # $(call kernel_symbols,COMMAND): assembles the table of the functions in the nm listing that COMMAND prints.
 kernel_symbols = $(1) | awk -f mk/symbols.awk | \
@@ -37,9 +37,7 @@ kernel_symbols = $(1) | awk -f mk/symbols.awk | \
 
 # Linked twice: the first time with an empty table, to learn the addresses. The table lies after
 # the code, so filling it in moves no function.
-# The two folders are there so that removing a file from one has an effect.
-$(KERNEL) $(BUILD)/kernel-probe.elf: $(KERNEL_OBJECTS) $(KERNEL_PAIRS) kernel/arch/kernel.ld \
-		mk/symbols.awk kernel/bench/allocators kernel/bench/workloads
+define link_kernel
 	@echo "  LD      $@"
 	@$(call check_names,$(BENCH_ALLOCATORS))
 	@mkdir -p $(@D)
@@ -49,6 +47,12 @@ $(KERNEL) $(BUILD)/kernel-probe.elf: $(KERNEL_OBJECTS) $(KERNEL_PAIRS) kernel/ar
 	@$(KERNEL_LINK)
 	@mv $@.tmp $@
 	@rm $@.symbols.o
+endef
+
+# The two folders are there so that removing a file from one has an effect.
+$(KERNEL) $(BUILD)/kernel-probe.elf: $(KERNEL_OBJECTS) $(KERNEL_PAIRS) kernel/arch/kernel.ld \
+		mk/symbols.awk kernel/bench/allocators kernel/bench/workloads
+	$(link_kernel)
 
 # The same kernel with one more system call, through which tests make it fault or check itself.
 PROBE_OBJECT := $(BUILD)/tests/kernel/probe.c.o

@@ -39,19 +39,10 @@ $(BUILD)/kernel.a: $(filter-out $(GUEST_SPARED),$(KERNEL_OBJECTS)) \
 	@rm -f $@
 	@$(TOOLPREFIX)ar qcs $@ $^
 
-GUEST_LINK = $(KERNEL_LINK) $(BUILD)/kernel.a --wrap=contest_start_hart --wrap=contest_stop_hart
-
+$(SIMULATED_GUEST): KERNEL_LDFLAGS := $(addprefix --wrap=contest_,start start_hart stop_hart)
 $(SIMULATED_GUEST): $(GUEST_OBJECTS) $(KERNEL_PAIRS) $(BUILD)/kernel.a kernel/arch/kernel.ld \
 		mk/simulate.mk kernel/bench/allocators kernel/bench/workloads
-	@echo "  LD      $@"
-	@$(call check_names,$(BENCH_ALLOCATORS))
-	@mkdir -p $(@D)
-	@$(call kernel_symbols,true)
-	@$(GUEST_LINK)
-	@$(call kernel_symbols,$(TOOLPREFIX)nm -n $@.tmp)
-	@$(GUEST_LINK)
-	@mv $@.tmp $@
-	@rm $@.symbols.o
+	$(link_kernel)
 
 -include $(SIMULATOR_OBJECTS:.o=.d) $(GUEST_OBJECTS:.o=.d)
 

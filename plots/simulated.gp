@@ -1,5 +1,6 @@
 # data: simulated.csv
 # across: what varied
+# rows: headline=yes
 # group panel: workload case
 # group kind: workload
 # group series: alloc

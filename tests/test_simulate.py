@@ -8,8 +8,9 @@ from hartbench.suite import parse_records
 from hartslab import paths, simulate
 
 EXTRA = "KERNEL_EXTRA=tests/simulator/lists.c tests/simulator/probe.c"
-OWN_LINES, OWN_WORDS, ONE_WORD, COMPARE_AND_SWAP, SWEEP, DEADLOCK, WILD_STORE, PANIC = range(1, 9)
-STEPS = 840  # a whole number of any of those batches
+(OWN_LINES, OWN_WORDS, ONE_WORD, COMPARE_AND_SWAP, SWEEP, SLEEP,
+ DEADLOCK, WILD_STORE, PANIC) = range(1, 10)
+STEPS = 840
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +65,10 @@ def test_atomic_operations_lose_no_update(probe, pattern):
     assert total == 2 * 8 * STEPS  # the warm-up and the run
 
 
+def test_a_sleep_takes_its_time(probe):
+    assert probe(SLEEP)["cycles"] == pytest.approx(STEPS * 1000, rel=0.1)
+
+
 def test_each_cost_is_charged(probe):
     def extra(pattern, more, cost, low, high):
         cheap, dear = (probe(pattern, f"{more} --costs {cost}={value}") for value in (low, high))
@@ -96,6 +101,11 @@ def test_one_lock_collapses_and_own_lists_scale_unless_their_heads_share_a_line(
     assert gain("locked", 128) < 1
     assert gain("lists", 128) > 7
     assert gain("lists", 64) < 4
+
+
+def test_harts_that_stay_in_their_magazines_move_none_of_the_allocators_lines(lines):
+    moved = lines("-w batch -a percpu -j 8 -n 1024 --lines 100", "moved")
+    assert [row for row in moved if row["lines"] > 1 and not row["name"].startswith("run.")] == []
 
 
 def test_the_same_command_prints_the_same_and_a_row_depends_on_no_other(run, lines):

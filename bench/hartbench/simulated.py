@@ -17,6 +17,7 @@ from hartbench.suite import Session, Suite, parse_records
 from hartbench.table import Sample
 
 WORKLOADS = ("batch", "shuffle", "queue", "remote", "mixed")
+NOT_DRAWN = ("queue",)  # it looks like batch, and four panels make one row
 PAIRS = 8192  # of each hart
 CLOCK = "simulated"
 
@@ -40,6 +41,7 @@ def run_case(case: Case) -> Optional[Sample]:
                        "-s", case.size, "-b", case.batch, "-n", case.pairs)
     for record in parse_records(output, "slabbench"):
         return {**sample_of(record, CLOCK), "clock": CLOCK,
+                "headline": "no" if case.workload in NOT_DRAWN else "yes",
                 **{f"{key}_per_1000": int(record[key]) * 1000 / int(record["pairs"])
                    for key in ("transfers", "false_transfers")}}
     return None
@@ -67,6 +69,6 @@ def measure(session: Session) -> Iterator[Sample]:
 
 SUITES = [
     Suite("simulated", "1 to 32 simulated harts, at a cycle a nanosecond", measure,
-          ("clock", "workload", "size", "batch", "harts", "alloc"), ["pairs_per_s"],
+          ("clock", "workload", "size", "batch", "harts", "alloc", "headline"), ["pairs_per_s"],
           ["per_pair", "transfers_per_1000", "false_transfers_per_1000", "peak_pages"]),
 ]

@@ -15,11 +15,13 @@ enum simulator_call {
     CALL_POWER_OFF,     // with this status
     CALL_HALT,          // this hart, for good
     CALL_SLEEP,         // until a CALL_WAKE, past or future
+    CALL_SLEEP_UNTIL,   // this cycle
     CALL_WAKE,          // the hart with this number
     CALL_WATCH,         // until another hart writes this address's line. Returns the cycles waited
     CALL_WATCH_OR_PARK, // the same, and a pause need not wait for this hart
     CALL_PAUSE,
     CALL_RESUME,
+    CALL_OBSERVE,      // 1 or 0: while this is on, the hart's loads disturb no cache
     CALL_START_TIMING, // waits for every hart, so that all start at once
     CALL_STOP_TIMING,
     CALL_ANSWER, // the request is served, and the simulation ends

@@ -76,6 +76,9 @@ static uint64_t serve(enum simulator_call what, uint64_t argument)
     case CALL_SLEEP:
         sleep_until_woken();
         break;
+    case CALL_SLEEP_UNTIL:
+        sleep_until_cycle(argument);
+        break;
     case CALL_WAKE:
         wake(argument % MOST_HARTS);
         break;
@@ -88,6 +91,9 @@ static uint64_t serve(enum simulator_call what, uint64_t argument)
         break;
     case CALL_RESUME:
         resume_others();
+        break;
+    case CALL_OBSERVE:
+        observers = argument ? hart_bit(running) : 0;
         break;
     case CALL_START_TIMING:
         start_together();

@@ -22,7 +22,7 @@ struct costs costs = {.instruction = 1,
                       .wake = 1000,
                       .cache_kib = 512};
 
-uint64_t timed_harts;
+uint64_t timed_harts, observers;
 
 struct line {
     uint64_t holders;    // a bit for each hart that has it
@@ -204,6 +204,8 @@ void model_access(uint64_t address, unsigned size, bool write, uint64_t pc)
     struct line *line = &lines[(address - IMAGE_START) / LINE_BYTES];
 
     wait_for_turn(line, write);
+    if (!write && observers & hart_bit(running))
+        return;
 
     uint64_t from = rivals(line, write);
 

@@ -26,6 +26,9 @@ extern struct costs costs;
 // A bit for each hart that is in the timed part of its run. Only their transfers are counted.
 extern uint64_t timed_harts;
 
+// And for each that only looks on. Its loads move no line.
+extern uint64_t observers;
+
 void model_start(const struct request *request);
 
 // Charges the running hart for an access by the instruction at `pc`. The other harts may run

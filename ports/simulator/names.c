@@ -222,10 +222,12 @@ static void print_path(FILE *name, Dwarf_Die *type, uint64_t offset)
     Dwarf_Attribute attribute;
     Dwarf_Die member, inner;
     const char *separator = "";
+    bool is_array = dwarf_tag(type) == DW_TAG_array_type;
+    uint64_t element_bytes = is_array && type_of(type, &inner) ? size_of(&inner) : 0;
 
-    if (dwarf_tag(type) == DW_TAG_array_type && type_of(type, &inner) && size_of(&inner)) {
+    if (element_bytes) {
         fprintf(name, "[]");
-        print_path(name, &inner, offset % size_of(&inner));
+        print_path(name, &inner, offset % element_bytes);
     }
     for_each_child (member, type) {
         Dwarf_Word start = 0;

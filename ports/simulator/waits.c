@@ -56,6 +56,15 @@ void sleep_until_woken(void)
     end_rest();
 }
 
+void sleep_until_cycle(uint64_t cycle)
+{
+    begin_rest();
+    if (clocks[running] < cycle)
+        clocks[running] = cycle;
+    yield_turn();
+    end_rest();
+}
+
 void wake(unsigned hart)
 {
     woken |= hart_bit(hart);

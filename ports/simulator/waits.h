@@ -8,6 +8,7 @@
 void waits_start(unsigned harts);
 
 void sleep_until_woken(void);
+void sleep_until_cycle(uint64_t cycle);
 void wake(unsigned hart);
 void halt(void);
 void start_together(void);

@@ -1,7 +1,9 @@
 // A workload whose batch picks a pattern of sharing with a known answer. It allocates nothing.
+#include "kernel/arch/timer.h"
 #include "kernel/bench/counted_lock.h"
 #include "kernel/bench/workload.h"
 #include "kernel/lib/print.h"
+#include "kernel/proc/sleep.h"
 
 enum pattern {
     OWN_LINES = 1,
@@ -9,6 +11,7 @@ enum pattern {
     ONE_WORD,
     COMPARE_AND_SWAP,
     SWEEP,
+    SLEEP,
     DEADLOCK,
     WILD_STORE,
     PANIC,
@@ -48,6 +51,8 @@ static void probe_run(struct worker *worker)
             add_by_swapping();
         else if (pattern == SWEEP)
             (void)probe.swept[i % SWEPT_LINES][0];
+        else if (pattern == SLEEP)
+            sleep_until(clock_ns() + 1000);
         else if (pattern == DEADLOCK)
             counted_lock(&probe.lock);
         else if (pattern == WILD_STORE)

@@ -6,6 +6,7 @@
 #include "kernel/arch/timer.h"
 #include "kernel/bench/cycles.h"
 #include "kernel/proc/proc.h"
+#include "kernel/proc/sleep.h"
 #include "ports/simulator/guest/guest.h"
 
 #define CYCLES_PER_SPIN 8 // about one turn of the loop in kernel/lib/spinlock.c
@@ -34,6 +35,12 @@ bool timer_call_later(uint64 ns, void (*function)(void))
 {
     (void)ns;
     (void)function;
+    return true;
+}
+
+bool sleep_until(uint64 ns)
+{
+    simulator_call(CALL_SLEEP_UNTIL, ns);
     return true;
 }
 

@@ -95,9 +95,18 @@ void simulator_main(unsigned id)
     simulator_call(CALL_ANSWER, 0);
 }
 
-// The linker puts these two around the runner's own, which lie just outside the timed part.
+// The linker puts these three around the runner's own, which lie just outside the timed part.
+void __real_contest_start(struct contest *contest, const struct job *job);
 void __real_contest_start_hart(struct contest *contest);
 void __real_contest_stop_hart(struct contest *contest, unsigned hart);
+
+// It reads every hart's counters. The report should not blame the allocator for that.
+void __wrap_contest_start(struct contest *contest, const struct job *job)
+{
+    simulator_call(CALL_OBSERVE, true);
+    __real_contest_start(contest, job);
+    simulator_call(CALL_OBSERVE, false);
+}
 
 void __wrap_contest_start_hart(struct contest *contest)
 {
