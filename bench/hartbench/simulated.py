@@ -10,16 +10,15 @@ from hartslab.cores import core_count
 from hartslab.machine import MAX_HARTS
 
 from hartbench import BenchError
-from hartbench.case import Case, sample_of, usual
+from hartbench.case import CASE_KEYS, Case, sample_of, usual
 from hartbench.kernel import doubling_to, varied
 from hartbench.listing import Listing, parse_listing
 from hartbench.suite import Session, Suite, parse_records
-from hartbench.table import Sample
+from hartbench.table import SIMULATED, Sample
 
 WORKLOADS = ("batch", "shuffle", "queue", "remote", "mixed")
 NOT_DRAWN = ("queue",)  # it looks like batch, and four panels make one row
 PAIRS = 8192  # of each hart
-CLOCK = "simulated"
 
 
 def simulator(*arguments: object) -> str:
@@ -40,7 +39,7 @@ def run_case(case: Case) -> Optional[Sample]:
     output = simulator("-m", "-k", "-w", case.workload, "-a", case.alloc, "-j", case.harts,
                        "-s", case.size, "-b", case.batch, "-n", case.pairs)
     for record in parse_records(output, "slabbench"):
-        return {**sample_of(record, CLOCK), "clock": CLOCK,
+        return {**sample_of(record, SIMULATED),
                 "headline": "no" if case.workload in NOT_DRAWN else "yes",
                 **{f"{key}_per_1000": int(record[key]) * 1000 / int(record["pairs"])
                    for key in ("transfers", "false_transfers")}}
@@ -62,13 +61,13 @@ def run_cases(session: Session, cases: Iterable[Case], pairs: int) -> List[Optio
 def measure(session: Session) -> Iterator[Sample]:
     listing = parse_listing(simulator("-L", "-m"))
     session.notes.update(listing.notes())
-    cases = varied(shapes(listing), harts=doubling_to(MAX_HARTS),
+    cases = varied(shapes(listing), unit=[SIMULATED], harts=doubling_to(MAX_HARTS),
                    alloc=listing.allocators_with("default"))
     return filter(None, run_cases(session, (c for c in cases if session.wants(c.keys())), PAIRS))
 
 
 SUITES = [
     Suite("simulated", "1 to 32 simulated harts, at a cycle a nanosecond", measure,
-          ("clock", "workload", "size", "batch", "harts", "alloc", "headline"), ["pairs_per_s"],
+          (*CASE_KEYS, "headline"), ["pairs_per_s"],
           ["per_pair", "transfers_per_1000", "false_transfers_per_1000", "peak_pages"]),
 ]
