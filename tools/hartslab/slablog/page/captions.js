@@ -9,7 +9,7 @@ const SERVED_BY = {
   shelf: "the hart's own shelf of spare magazines, with no lock",
   depot: "the depot, which trades a whole magazine under the cache's lock",
   active: "an active slab of the hart's own",
-  node: "the node, under the cache's lock",
+  node: "what harts share, under a lock",
   page: "a new slab from the page allocator",
 };
 const ADDRESS = /(slab )?(0x[0-9a-f]{16})/g;

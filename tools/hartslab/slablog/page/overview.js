@@ -1,6 +1,6 @@
 // The two views of the whole: a strip over the chosen cache's timeline, and a map of its slabs.
 
-const STRIP_COLUMNS = 500, MOST_NAMED_TILES = 48;
+const STRIP_COLUMNS = 500, MOST_IN_LOW_MAP = 22, MOST_NAMED_TILES = 44;
 const LOCKED_LAYERS = new Set(["depot", "node", "page"]);
 const endsCall = (step) => step.name === "Allocated" || step.name === "EndOfFree";
 
@@ -8,11 +8,12 @@ const endsCall = (step) => step.name === "Allocated" || step.name === "EndOfFree
 // its pages and objects (NaN if they are not known), and its calls so far. `locking` is 1 for
 // each step of a call that takes the lock.
 function measureHistories() {
-  for (const cache of caches) cache.history = { pages: [], inUse: [], calls: [], locked: [], locking: [] };
+  for (const cache of caches) cache.history = { pages: [], inUse: [], calls: [], locked: [], locking: [], mostSlabs: 0 };
   steps.forEach((step, index) => {
     seek(index);
     const locks = endsCall(step) && LOCKED_LAYERS.has(step.detail);
     for (const { contents, history, timeline } of step.cache ? [step.cache] : caches) {
+      history.mostSlabs = Math.max(history.mostSlabs, contents.slabs.size);
       history.pages.push(contents.known ? contents.pages : NaN);
       history.inUse.push(contents.known ? contents.inUse : NaN);
       history.calls.push((history.calls.at(-1) ?? 0) + endsCall(step));
@@ -74,14 +75,15 @@ function tileOf(slab) {
 }
 
 function drawMap() {
-  const { contents } = view.cache, map = byId("map");
+  const { contents, history } = view.cache, map = byId("map");
   const all = [...contents.slabs].sort((x, y) => x.id - y.id), tiles = all.map(tileOf);
   let kept = 0;
   while (kept < tiles.length && tiles[kept] === shownTiles[kept]) kept++;
   for (const tile of shownTiles.slice(kept)) tile.remove();
   for (const tile of tiles.slice(kept)) map.append(tile);
   shownTiles = tiles;
-  map.classList.toggle("crowded", all.length > MOST_NAMED_TILES);
+  map.classList.toggle("tall", history.mostSlabs > MOST_IN_LOW_MAP);
+  map.classList.toggle("crowded", history.mostSlabs > MOST_NAMED_TILES);
   const largest = all.reduce((most, slab) => Math.max(most, slab.capacity), 1);
   byId("packing").textContent = !contents.known ? "not known" : !contents.inUse ? "no object is in use"
     : `the objects in use lie in ${spelt(all.filter((slab) => slab.inUse).length)} of ${spelt(all.length)}, ` +
