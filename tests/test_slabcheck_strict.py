@@ -136,7 +136,6 @@ def test_what_only_looks_like_such_a_fault_passes(harmless):
     (Rule.DUMP_SHAPE, "[SLAB]    [ partial", "[SLAB] [ free slabs ]\n[SLAB]    [ partial", 1),
     (Rule.DUMP_SHAPE, f"nxt: {at(0)}", f"nxt: {at(CACHE + 48)}", 0),
     (Rule.DUMP_FIELDS, "ref: 1, ", "", 0),
-    (Rule.DUMP_EXTRA, "[SLAB] kmem_cache {", "$ mp2\n[SLAB] kmem_cache {", 146),
 ])
 def test_what_only_the_grader_minds_fails_only_when_strict(rule, old, new, later):
     lines, line = replaced(good_log(), old, new)

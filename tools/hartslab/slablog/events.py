@@ -199,7 +199,6 @@ class DebugMode(NamedTuple):
 
 class Typed(NamedTuple):
     dumps: int  # how many of the line's commands must each print one
-    others: int  # how many print one that the course's grader does not count on
 
 
 class Alarm(NamedTuple):

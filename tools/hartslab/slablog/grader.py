@@ -101,9 +101,7 @@ class Console:
 
     def _start_run(self) -> None:
         self._waiting: list[int] = []  # the line of each typed command that has had no dump
-        self._unasked: list[int] = []  # the line of each dump that no such command was waiting for
-        self._counts_dumps = False
-        self._other_dumps = 0
+        self._unasked_dumps = 0
         self._awaits_free_since = 0  # the line that created the `file` cache
 
     def _fault(self, rule: Rule | None, text: str, line: int) -> None:
@@ -140,24 +138,19 @@ class Console:
 
     def typed(self, event: ev.Typed, line: int) -> None:
         self._waiting += [line] * event.dumps
-        self._counts_dumps |= event.dumps > 0
-        self._other_dumps += event.others
 
-    def dumped(self, line: int) -> None:
+    def dumped(self) -> None:
         if self._waiting:
             self._waiting.pop()
         else:
-            self._unasked.append(line)
+            self._unasked_dumps += 1
 
     def end(self) -> None:
         """Of a boot. As for the grader, only the totals count."""
-        missing = len(self._waiting) - len(self._unasked)
+        missing = len(self._waiting) - self._unasked_dumps
         if missing > 0:
             self._fault(Rule.DUMP_MISSING, "each `mp2` and `oap` must print a whole dump, and this "
                         f"run is {counted(missing, 'dump')} short", self._waiting[0])
-        if self._strict and self._counts_dumps and -missing > self._other_dumps:
-            raise Violation(Rule.DUMP_EXTRA, "each `mp2` and `oap` must print just one dump, and "
-                            "this run has more", self._unasked[-1])
         if self._strict and self._awaits_free_since:
             raise Violation(Rule.NO_FREE, "no object of this cache is ever freed, and the course's "
                             "grader fails such a run", self._awaits_free_since)

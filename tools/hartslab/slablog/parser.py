@@ -21,7 +21,7 @@ _FIRST_WORD = re.compile(r"\[|[A-Za-z_]*")
 _TIME_STAMP = re.compile(r"\s*(\[?(\d{4}-\d\d-\d\d[T ])?\d\d:\d\d:\d\d[\d.,Z+:-]*\]?\s+)?")
 _CONSOLE = re.compile(r"Switch debug mode to ([01])|xv6 kernel is booting|panic: |"
                       r"\[MP2\] <FAILED>|\$ ")
-_DUMP_COMMAND = re.compile(r"(?:^|[|;&(])\s*(?:\.?/)?(mp2|oap|printfslab)(?![^\s|;&)<>])")
+_DUMP_COMMAND = re.compile(r"(?:^|[|;&(])\s*(?:\.?/)?(?:mp2|oap)(?![^\s|;&)<>])")
 _QUOTED = re.compile(r"""'[^']*'|"[^"]*"|\s#.*""")
 _PAIR = re.compile(r"\b(\w+) ?: ?(\[[^][]*\]|[^\s,{}]*)")
 _IS_ADDRESS = re.compile(_ADDRESS, re.IGNORECASE).fullmatch
@@ -219,9 +219,8 @@ def _console_event(line: str) -> object:
     rest = line[match.end():]
     if _CONSOLE.match(rest):
         return _console_event(rest)
-    commands = _DUMP_COMMAND.findall(_QUOTED.sub("''", rest))
-    others = commands.count("printfslab")
-    return ev.Typed(len(commands) - others, others) if commands else None
+    dumps = len(_DUMP_COMMAND.findall(_QUOTED.sub("''", rest)))
+    return ev.Typed(dumps) if dumps else None
 
 
 def _parse_body(tag: str, body: str) -> object:

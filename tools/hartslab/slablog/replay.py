@@ -133,7 +133,7 @@ class Replay:
             handler(event, line)
         elif kind is ev.DumpEnd and isinstance(run, Dump):
             self.totals["compared" if run.finish(line) else "picked up"] += 1
-            self._console.dumped(run.line)
+            self._console.dumped()
             self._close_run()
         elif kind in self._anywhere:
             self._anywhere[kind](event, line)

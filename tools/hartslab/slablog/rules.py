@@ -33,7 +33,6 @@ class Rule(Enum):
     CHECK_FAILED = "check-failed"
     OUTPUT_BEFORE_TAG = "output-before-tag"
     DUMP_MISSING = "dump-missing"
-    DUMP_EXTRA = "dump-extra"
     NO_FREE = "no-free"
 
 
