@@ -61,7 +61,7 @@ _LINES = {
 _LINE = re.compile("|".join(
     "(" + re.sub("|".join(_PARTS), lambda part: _PARTS[part[0]], form) + ")"
     for form in _LINES.values()))
-_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A(?:l|[Ngvtr]*)aO|F(?:w|(?:dR?)*s?|R)fE|u[ldtx]*"
+_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A(?:l|[Ngvtr]*)aO|F(?:w|[dR]*s?)fE|u[ldtx]*"
                     r"|D1KI{7}(?:2(?:SI{8})+)?(?:3(?:SI{8})+)?(?:mh*)*p*Z)*")
 
 
