@@ -215,10 +215,10 @@ def test_stepping_back_restores_every_picture(show):
     gap = ["[slab] trace off (big)", "[slab] trace on (big)"]
     dump = line_of("[SLAB] kmem_cache") - 1
     page = show(PERCPU[:dump] + gap + PERCPU[dump:] + DEPOT + ["xv6 kernel is booting"] + OUTBOX)
-    forward, backward = page.script("""
-        const picture = ({ line }) => (show(line), ["stage", "map"].map(
+    forward, backward = page.script(browser.STRIP_SCRIPT + """
+        const picture = (rank) => (jump(rank), ["stage", "map"].map(
             (id) => byId(id).outerHTML.replaceAll(/ (class|hidden)=""/g, "")).join());
-        return [steps.map(picture), [...steps].reverse().map(picture).reverse()];""")
+        return [ranks.map(picture), ranks.reverse().map(picture).reverse()];""")
     assert forward == backward and len(set(forward)) > 130
     assert [picture for picture in forward if re.search("undefined|NaN|null", picture)] == []
 
@@ -314,14 +314,14 @@ def test_the_caption_and_its_marks_are_in_view_together(show, tmp_path, width, h
     outer.write_text(f'<iframe src="page.html" width="{width}" height="{height}"></iframe>')
     page.session.get(outer.as_uri())
     page.session.switch_to.frame(0)
-    assert page.script("""return steps.filter(({ line }) => {
-        show(line);
+    assert page.script(browser.STRIP_SCRIPT + """return ranks.filter((rank) => {
+        jump(rank);
         const box = (node) => node.getBoundingClientRect(), pane = box(byId("picture"));
         const caption = box(byId("caption")), page = document.documentElement;
         return page.scrollWidth > page.clientWidth || caption.top < 0 || caption.bottom > pane.top
             || [...document.querySelectorAll("#layers .marked")].map(box).some(({ top, bottom }) =>
                 top < pane.top || bottom > Math.min(pane.bottom, innerHeight));
-    }).map((step) => step.line)""") == []
+    })""") == []
 
 
 def test_all_text_is_large_and_dark_enough(show):
@@ -370,8 +370,8 @@ def test_the_page_needs_no_other_file(show, tmp_path):
 def test_a_long_log_draws_no_more_than_a_short_one(show):
     kernel = Textbook(omit_full=True).churn(30_000, peak=2048, dump_every=20_000)
     page = show(kernel.lines)
-    sizes = page.script("""return [0.9, 0.1, 0.5, 0.14, 1].map((part) => {
-        show(Math.floor(recording.lines.length * part));
+    sizes = page.script(browser.STRIP_SCRIPT + """return [0.9, 0.1, 0.5, 0.14, 1].map((part) => {
+        jump(ranks.length * part);
         return document.querySelectorAll("#picture *, .line").length; })""")
     assert max(sizes) < 600
     assert page.text("#in-use small") == f"{len(kernel.live):,} objects"

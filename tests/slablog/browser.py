@@ -8,6 +8,13 @@ _NAMES = (("firefox-esr", "firefox") if IS_FIREFOX else
 PROGRAM = next(filter(None, map(shutil.which, _NAMES)), None)
 DRIVER = shutil.which("geckodriver" if IS_FIREFOX else "chromedriver")
 
+# Firefox keeps the page's own names from a test's script, so that uses the strip, as a user does.
+STRIP_SCRIPT = """
+    const byId = (id) => document.getElementById(id), strip = byId("seek");
+    const ranks = Array.from({ length: Number(strip.max) + 1 }, (_, rank) => rank);
+    const jump = (rank) => { strip.value = rank; strip.dispatchEvent(new Event("input")); };
+"""
+
 
 def flags(profile):
     """Chromium's."""

@@ -17,9 +17,9 @@ SHAPES = {
 AFTER_FRAME = "const frameEnd = () => new Promise((end) => requestAnimationFrame(() => " \
               "setTimeout(end)));"
 OPENING = AFTER_FRAME + "frameEnd().then(() => arguments[0](performance.now()))"
-STEPPING = AFTER_FRAME + """(async () => {
+STEPPING = AFTER_FRAME + browser.STRIP_SCRIPT + """(async () => {
     const times = [];
-    goToLine(Math.floor(recording.lines.length * 0.9));
+    jump(ranks.length * 0.9);
     for (let count = 0; count < 50; count++) {
         await frameEnd();
         const start = performance.now();
