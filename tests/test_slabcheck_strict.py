@@ -201,6 +201,18 @@ def test_an_object_in_a_magazine_is_free_to_the_grader():
         assert verdict(lines, strict=True) == (rule, len(lines))
 
 
+@pytest.mark.parametrize("script, old, new, rule, blamed", [
+    (percpu.DEPOT_SCRIPT, "", "", Rule.DUMP_SHAPE, "[ slab A ]"),  # full, but for the magazines
+    (percpu.SCRIPT, "B0, as_ptr: NULL, as_obj: {", "B0, as_ptr: NULL, as_obj: { tp: -7",
+     Rule.DUMP_FIELDS, "tp: -7")], ids=["full", "tp"])
+def test_the_grader_reads_no_magazine_in_a_dump(script, old, new, rule, blamed):
+    dump = script[script.index("[SLAB] kmem_cache {"):].replace(old, new)
+    dump = dump[:dump.index("cache end")] + "cache end"
+    passes(percpu.expand(dump))
+    assert verdict(percpu.expand(dump), strict=True) == (
+        rule, dump[:dump.index(blamed)].count("\n") + 1)
+
+
 def test_a_slab_that_only_a_magazine_keeps_had_to_be_released():
     kernel = Textbook(in_cache=0)
     kernel.lines.append("[slab] cache (file) { policy: percpu, magazine: 64, slab_pages: 1, "

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from . import events as ev
 from .cache import (DEPOT, FREE, IN_USE, PAGE_SIZE, Cache, Slab, blame_reopening, describe_place,
                     outbox_of, shelf_of)
+from .grader import check_listed_as_full
 from .rules import Rule, Violation, counted, hex16
 
 _FILE_FIELD = re.compile(r"\b(tp|ref|readable|writable) ?: ?(-?[0-9]{1,20})")
@@ -144,12 +145,17 @@ class Dump:
             cache.add_spare(objects, place, line)
         for listed in self.slabs:
             for line, item in listed.objects:
-                if homes[item.address].places[item.address] == IN_USE:
+                place = homes[item.address].places[item.address]
+                # The grader reads no magazine, so to it all that is off the free list is in use.
+                if place == IN_USE or self.strict and place != FREE:
                     _check_file_fields(item, line, self.strict and cache.name == "file")
         if self.strict:
-            self._check_in_cache_list()
+            self._check_lists_for_grader(cache)
 
-    def _check_in_cache_list(self) -> None:
+    def _check_lists_for_grader(self, cache: Cache) -> None:
+        for listed in self.slabs:
+            if listed.list_name == "full":
+                check_listed_as_full(cache, cache.slab(listed.header.address), listed.line)
         own = next((listed for listed in self.slabs if listed.list_name == "cache"), None)
         if self.header.in_cache and not own:
             raise Violation(Rule.DUMP_SHAPE, "the course's grader wants the in-cache slab in every "
@@ -302,6 +308,5 @@ def _check_file_fields(item: ev.DumpObject, line: int, needs_all: bool) -> None:
     for key, maximum in _FILE_FIELD_MAXIMUM.items():
         value = values.get(key)
         if needs_all if value is None else not 0 <= int(value) <= maximum:
-            raise Violation(Rule.DUMP_FIELDS, f"file {hex16(item.address)} is in use (no free "
-                            f"list or magazine holds it), but its `{key}` is "
-                            f"{value or 'missing'}", line)
+            raise Violation(Rule.DUMP_FIELDS, f"file {hex16(item.address)} is on no free list, "
+                            f"but its `{key}` is {value or 'missing'}", line)

@@ -47,10 +47,10 @@ def check_spelling(line: str) -> None:
                         "spaces, its keys and the `0x` of its addresses with the manual's")
 
 
-def _misplaced(cache: Cache, rule: Rule, explanation: str) -> Violation:
+def _misplaced(cache: Cache, rule: Rule, explanation: str, line: int = 0) -> Violation:
     if cache.policy == "percpu":
         explanation += " (the percpu policy does not promise this: boot with SLAB=locked)"
-    return Violation(rule, explanation)
+    return Violation(rule, explanation, line)
 
 
 def _free_objects(slab: Slab) -> str:
@@ -74,6 +74,12 @@ def check_allocated(cache: Cache, slab: Slab, address: int) -> None:
     if own and not slab.in_cache:
         raise _misplaced(cache, Rule.IN_CACHE_FIRST, f"object {hex16(address)} comes from an "
                          f"ordinary slab while the cache's own page has {_free_objects(own)}")
+
+
+def check_listed_as_full(cache: Cache, slab: Slab, line: int) -> None:
+    if slab.live < slab.capacity:
+        raise _misplaced(cache, Rule.DUMP_SHAPE, f"slab {hex16(slab.address)} is listed as full, "
+                         f"but has {_free_objects(slab)}", line)
 
 
 def check_release(cache: Cache, slab: Slab, released: int) -> None:
