@@ -38,7 +38,8 @@ def main(picture):
         view.main([str(log), "-o", str(page)])
         address = f"{page.as_uri()}#line={fullest_moment(result.output.splitlines())}"
         subprocess.run([browser.PROGRAM, *browser.flags(Path(scratch, "profile")),
-                        f"--screenshot={Path(picture).resolve()}", address],
+                        "--window-size=1366,580", f"--screenshot={Path(picture).resolve()}",
+                        address],
                        check=True, capture_output=True, timeout=300)
     print(f"wrote {picture}")
 

@@ -146,9 +146,10 @@ function drawPicture() {
   byId("per-hart").hidden = !recording.harts.length;
   byId("harts").replaceChildren(...recording.harts.map((hart) => drawHart(hart, places, ownedBy(hart))));
   drawNode(places, ownedBy(NOBODY));
+  const isStillGone = (released) => !all.some((slab) => slab.name === released.name);
   byId("released").replaceChildren(
     element("small", "", `${counted(contents.made, "slab")} given, ${spelt(contents.released.length)} taken back`),
-    ...contents.released.slice(-6).map((slab) => drawSlab(slab, false)));
+    ...contents.released.slice(-6).filter(isStillGone).map((slab) => drawSlab(slab, false)));
 }
 
 // Scrolls no more than it takes to show the busy hart and then, above all, what is marked.
