@@ -79,11 +79,12 @@ def measure(session: Session) -> Iterator[Sample]:
     listing = parse_listing(hostbench("-L"))
     session.notes["host_compiler"] = first_line(os.environ.get("HOST_CC", "cc"), "--version")
     linked = [entry.name for entry in listing.allocators if entry.name != MALLOC]
+    long = [entry.name for entry in listing.loops("packing")]  # one round outlasts RUN_NS
     with racing_mallocs(session) as mallocs:
         cases = [replace(case, pairs=session.scaled(TRIAL_PAIRS // case.harts))
                  for case in varied(shapes(listing), harts=thread_counts(session),
                                     alloc=[*linked, *mallocs])
-                 if session.wants(case.keys())]
+                 if session.wants(case.keys()) and (case.harts <= 2 or case.workload not in long)]
         cases = [case if session.quick else calibrated(case, mallocs) for case in cases]
         for case in session.interleave(cases):
             yield run_case(case, mallocs)

@@ -83,7 +83,8 @@ def held(session: Session) -> List[Case]:
     counts = [1, most] if session.quick else list(doubling_to(most))
     shown = listing.loops("default", "extra", "hand-over")
     cases = varied(map(usual, shown), alloc=listing.allocators_with("default", "extra"))
-    cases += [usual(workload) for workload in listing.loops("any-batch") if workload not in shown]
+    if not session.quick:
+        cases += [usual(entry) for entry in listing.loops("any-batch") if entry not in shown]
     return varied(cases, options=["-H"], unit=[INSTRUCTIONS], harts=counts)
 
 
@@ -100,10 +101,11 @@ def with_ceiling(session: Session) -> Iterator[Sample]:
 def sweep(session: Session) -> List[Case]:
     listing = kernel_listing()
     swept = swept_cases()[::5] if session.quick else swept_cases()
-    others = [usual(workload) for workload in listing.loops() if not workload.has("any-batch")]
+    others = [usual(workload) for workload in listing.loops()
+              if not workload.has("any-batch", "packing")]
     cases = varied([first_workload(), *swept, *others], unit=[INSTRUCTIONS], options=["-H"])
     most = SWEPT_HARTS if session.cpus == USUAL_HARTS else session.cpus
-    huge = Case("shuffle", batch=HUGE_BATCH, unit=INSTRUCTIONS, options="-H")
+    huge = Case("shuffle", batch=session.scaled(HUGE_BATCH), unit=INSTRUCTIONS, options="-H")
     return [*varied(cases, harts=[1, most]), huge,
             *varied(cases, alloc=listing.allocators_with("called"))]
 
@@ -176,7 +178,8 @@ def remote_memory(session: Session) -> List[Case]:
 
 
 def two_nodes(session: Session) -> List[Case]:
-    return varied(map(usual, kernel_listing().loops()), unit=[INSTRUCTIONS], nodes=[1, 2],
+    workloads = kernel_listing().loops("default") if session.quick else kernel_listing().loops()
+    return varied(map(usual, workloads), unit=[INSTRUCTIONS], nodes=[1, 2],
                   harts=[max(2, session.cpus)])
 
 

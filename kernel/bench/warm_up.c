@@ -41,9 +41,11 @@ static void plan_again(const struct workload *workload, struct job *job)
 // Worker 0 plans, for all. Each clears its own slots, which so stay in its own cache.
 static bool start_over(const struct workload *workload, struct worker *worker, unsigned long pairs)
 {
+    unsigned long slots = worker->job->worker_slots; // which planning changes for a moment
+
     if (!meet(worker))
         return false;
-    for (unsigned long slot = 0; slot < worker->job->worker_slots; slot++)
+    for (unsigned long slot = 0; slot < slots; slot++)
         worker->objects[slot] = NULL;
     if (worker->index == 0) {
         worker->job->pairs = pairs;
@@ -72,7 +74,7 @@ static bool warm_up(const struct workload *workload, struct worker *worker)
         return false;
     workload->run(worker);
     // One at a time, as a clean-up expects, and each on its own hart, which keeps its objects.
-    for (unsigned turn = 0; turn < job->worker_count; turn++) {
+    for (unsigned turn = 0; workload->clean_up && turn < job->worker_count; turn++) {
         if (!meet(worker))
             return false;
         if (turn == worker->index)
