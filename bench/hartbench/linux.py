@@ -3,6 +3,8 @@
 from dataclasses import replace
 from typing import Dict, Iterator, List, Sequence
 
+from hartslab.machine import Machine
+
 from hartbench import BenchError
 from hartbench.case import CASE_KEYS, Case, sample_of, usual
 from hartbench.guest import measuring_guest
@@ -18,10 +20,13 @@ from hartbench.table import INSTRUCTIONS, NOTHING, NS, Sample
 LINUX = "linux"
 MOST_HARTS = 8  # CONFIG_NR_CPUS
 LARGE_SIZES = (8192, 16384, 32768, 65536)
+MOST_BOOTS = 4
 TRIAL_PAIRS = 1 << 14
 LONGEST_LIST = 900  # of runs, in characters: Linux's command line holds 1024
 # no4lvl gives Linux the three-level page tables that our kernel has, which QEMU walks faster.
-BOOT_ARGUMENTS = ("console=ttyS0", "loglevel=4", "panic=-1", "no4lvl")
+# The early console stays the only one, since there is no ttyS1. Linux 7's usual console prints from
+# a thread, which would run during the next case.
+BOOT_ARGUMENTS = ("earlycon", "keep_bootcon", "console=ttyS1", "loglevel=4", "panic=-1", "no4lvl")
 
 
 def cells(unit: str, harts: int) -> List[Case]:
@@ -29,6 +34,17 @@ def cells(unit: str, harts: int) -> List[Case]:
     if unit == INSTRUCTIONS:
         others += varied([Case("batch"), Case("shuffle", batch=128)], size=LARGE_SIZES)
     return varied(swept_cases() + others, unit=[unit], harts=[harts])
+
+
+def console_of(machine: Machine) -> str:
+    """OpenSBI 1.1 may start a second hart at the boot address (see kernel/arch/boot.S), which Linux
+    does not survive. So a boot that ends before our driver starts is made again."""
+    for _ in range(MOST_BOOTS):
+        with measuring_guest(machine, wait=False) as guest:
+            guest.wait()
+        if "hartbench: started" in guest.output:
+            break
+    return guest.output
 
 
 def run_linux(linux: Linux, cases: Sequence[Case]) -> Iterator[Sample]:
@@ -46,11 +62,10 @@ def run_linux(linux: Linux, cases: Sequence[Case]) -> Iterator[Sample]:
     unit, harts = cases[0].unit, cases[0].harts
     machine = replace(machine_for(unit, harts), kernel=linux.image,
                       bootargs=(*BOOT_ARGUMENTS, f"hartbench={text(runs)}"))
-    with measuring_guest(machine, wait=False) as guest:
-        guest.wait()
-        records = parse_records(guest.output, "slabbench")
+    output = console_of(machine)
+    records = parse_records(output, "slabbench")
     if [record["harts"] for record in records] != [str(harts)] * len(runs):
-        raise BenchError(f"Linux {linux.release} did not finish its runs:\n{guest.output[-2000:]}")
+        raise BenchError(f"Linux {linux.release} did not finish its runs:\n{output[-2000:]}")
     for record in records[len(warm_ups):]:
         yield {**sample_of(record, unit), "version": linux.series}
 

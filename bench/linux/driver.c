@@ -159,6 +159,7 @@ __setup("hartbench=", note_runs);
 
 static int __init run_all(void)
 {
+    pr_err("hartbench: started\n");
     while (runs)
         run(strsep(&runs, ","));
     kernel_power_off();
