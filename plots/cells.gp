@@ -5,7 +5,8 @@ set xtics () scale 0 font ",9"
 set for [c = 1:CELL_COUNT] xtics add (CELL_BATCH[c] c)
 
 # Cells of one workload and size lie side by side, and share a caption.
-kind(c) = c < 1 || c > CELL_COUNT ? "" : CELL_WORKLOAD[c] . "\n" . CELL_SIZE[c] . " B"
+bytes(n) = n > 1024 && n % 1024 == 0 ? sprintf("%d KiB", n / 1024) : sprintf("%d B", n)
+kind(c) = c < 1 || c > CELL_COUNT ? "" : CELL_WORKLOAD[c] . "\n" . bytes(CELL_SIZE[c] + 0)
 do for [c = 1:CELL_COUNT] {
     if (kind(c) ne kind(c - 1)) { first = c }
     if (kind(c) ne kind(c + 1)) {

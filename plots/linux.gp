@@ -2,15 +2,15 @@
 # group cell: workload size batch
 # group series: alloc version
 # group harts_run: harts
-# size: 2000,900
+# size: 2400,900
 
+stats DATA using (when(is("unit", "instructions"), "per_pair")) name "COST" nooutput
 load "cells.gp"
-set multiplot layout 2,1 margins 0.06,0.99,0.09,0.90 spacing 0,0.14 \
+set multiplot layout 2,1 margins 0.04,0.99,0.09,0.90 spacing 0,0.14 \
     title "hartslab against Linux's SLUB: the same workload source in the same QEMU (".HOST.")" font ",14"
 set logscale y
 eval LOG_TICS
-set yrange [10:*]
-set offsets 0, 0, graph 0.12, 0
+set yrange [10:COST_max * 3]
 set key top left horizontal width 1
 
 set title "Instructions for an allocation and a free, one hart (lower is better). " \
@@ -23,6 +23,7 @@ eval BARS
 unset logscale y
 set ytics autofreq
 set yrange [0:*]
+set offsets 0, 0, graph 0.12, 0
 
 # Only ratios within this run are shown: wall time from another run would differ a little.
 array FASTEST[CELL_COUNT * HARTS_RUN_COUNT]
