@@ -105,7 +105,7 @@ static struct bench_served served_so_far(const struct contest *contest, const st
     return served;
 }
 
-// A miss that made several slabs is still one allocation.
+// Each slab that was made stands for one miss, so a miss that made several counts too often.
 static struct bench_served served_in_run(const struct contest *contest, const struct job *job)
 {
     struct bench_served start = contest->served_at_start, end = served_so_far(contest, job);
