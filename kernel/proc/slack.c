@@ -16,12 +16,12 @@
 #define MAX_SLACK 256 // pages: more than a process has descriptors
 
 static struct {
-    struct spinlock lock; // guards the rest; `count` is also read without it, as a hint
+    struct spinlock lock; // guards the rest; `review_below` is also read without it, as a hint
     size_t count;
     void *pages[MAX_SLACK];
-    size_t left_at_review; // the pages that were to stay free; 0 also if memory was plentiful since
+    size_t review_below; // the next review is due when fewer pages than this would stay free
     struct kmem_report report;
-} slack;
+} slack = {.review_below = MAX_SLACK};
 
 // The slabs of all caches, in pages.
 struct slab_pages {
@@ -66,7 +66,7 @@ static void set_aside(size_t wanted)
         page_free(slack.pages[--count], 1);
     while (count < wanted && (slack.pages[count] = page_alloc(1)))
         count++;
-    __atomic_store_n(&slack.count, count, __ATOMIC_RELAXED);
+    slack.count = count;
 }
 
 static size_t left_after(size_t pages)
@@ -76,27 +76,36 @@ static size_t left_after(size_t pages)
     return free > pages ? free - pages : 0;
 }
 
+// Well above the first review's mark, so that memory which hovers there does not cost one each
+// time.
+static void end_shortage_if_over(size_t free)
+{
+    if (free < 2 * MAX_SLACK || __atomic_load_n(&slack.review_below, __ATOMIC_RELAXED) == MAX_SLACK)
+        return;
+    spin_lock(&slack.lock);
+    set_aside(0);
+    __atomic_store_n(&slack.review_below, MAX_SLACK, __ATOMIC_RELAXED);
+    spin_unlock(&slack.lock);
+}
+
+// A review pauses the harts, so there is one only when memory is at half of its last low.
 void slack_before_taking(size_t pages)
 {
     size_t left = left_after(pages);
 
-    if (left >= MAX_SLACK) // any slack that is due can still be found later
-        return;
+    end_shortage_if_over(left);
+    if (left >= __atomic_load_n(&slack.review_below, __ATOMIC_RELAXED))
+        return; // any slack that is due can still be found later
     spin_lock(&slack.lock);
-    // A review pauses the harts, so on the way down there is one only each time memory has halved.
-    if (left <= slack.left_at_review / 2 || left >= slack.left_at_review) {
-        set_aside(slack_due());
-        slack.left_at_review = left_after(pages);
-    }
+    set_aside(slack_due());
+    left = left_after(pages) / 2 + 1;
+    __atomic_store_n(&slack.review_below, left < MAX_SLACK ? left : MAX_SLACK - 1,
+                     __ATOMIC_RELAXED);
     spin_unlock(&slack.lock);
 }
 
 void slack_after_freeing(void)
 {
-    if (__atomic_load_n(&slack.count, __ATOMIC_RELAXED) == 0 || page_free_count() < MAX_SLACK)
-        return;
-    spin_lock(&slack.lock);
-    set_aside(0);
-    slack.left_at_review = 0;
-    spin_unlock(&slack.lock);
+    if (__atomic_load_n(&slack.review_below, __ATOMIC_RELAXED) != MAX_SLACK)
+        end_shortage_if_over(page_free_count());
 }
