@@ -18,6 +18,9 @@ bool kmalloc_init(void);
 void *kmalloc(size_t size);
 void *kzalloc(size_t size);
 
+// The same as kmalloc(), but it never reclaims, pauses the harts or runs a destructor.
+void *kmalloc_nowait(size_t size);
+
 // Makes `block`, which may be NULL, hold `size` bytes, and returns where it now is. A block of over
 // 2048 bytes gives back what is cut off, and may move to do so. When memory is out the result is
 // NULL and `block` is as it was. A size of 0 frees the block and returns NULL.

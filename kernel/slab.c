@@ -1,103 +1,102 @@
 // A per-hart slab allocator. (A hart is one RISC-V processor.)
 //
-//   alloc --> magazine --empty--> active slab --dry--> node partial list --empty--> pages
-//   free  --> magazine --full: drain a batch---------> node partial list --surplus-> pages
-//                |
-//                '<--whole magazines--> shelf <------> depot
-//             '---- this hart's own: no lock ---'      '-- a lock per cache --'
+//   alloc --> magazine --empty--> active slabs --dry--> node partial list --empty--> pages
+//   free  --> magazine --full---> the object's own slab, whoever owns it  --surplus-> pages
+//             '---- this hart's own: no lock ---'       '-- a lock per node --'
 //
 // A slab is a run of pages cut into equal objects, whose free ones form a list. A cache is all the
 // slabs of one object size. A magazine is a short stack of free objects from any of them.
 //
-// The first two rows are the whole of the course's caches. Others have the third too: a full
-// magazine is put aside whole rather than drained, so a burst of any size, freed in any order,
-// costs hardly more than the fast path. A trim gives back what then goes unused.
+// Every slab has one owner, which alone touches its free list: a hart, or else the node. A hart
+// owns the slabs that it allocates from, so a burst of frees, in any order, is sorted back into its
+// slabs with no lock. It uses up one slab before it starts the next, so objects that are allocated
+// together lie together. An object that is freed elsewhere is sent to its slab's owner, in a batch.
+// A hart that keeps too much gives slabs up to the node, which releases the empty ones.
 //
-// Each layer has a file under slab/, and calls only those listed after it:
+// The course's caches are the smallest setting of this: there a hart owns one slab at a time.
+//
+// Each layer has a file under slab/, and calls only those listed after it. layers.h declares them.
 //
 //   slab.h       the fast path: pop or push this hart's magazine
 //   slab.c       the slow path: choose a layer, and retry when memory is out
-//   magazine.c   swap, refill or drain a magazine
-//   depot.c      the shelf and the depot
-//   active.c     the active slab: batches of objects to and from the node
-//   node.c       the shared lists, the rule for releasing a slab, and the locked policy
+//   magazine.c   refill or drain a magazine, and notice when objects lie too thinly
+//   hart.c       the slabs that a hart owns
+//   inbox.c      objects on their way to the hart that owns their slab
+//   node.c       the slabs that nobody owns, the rule for releasing one, and the locked policy
 //   page.c       pages in, slabs out, and back
 //   freelist.c   how one free object points to the next
 //
-// Beside them, cache.c creates and destroys caches, control.c tunes them, and reclaim.c and trim.c
-// take memory back. The files of watch/ log, dump, count and check, and call no layer. slab_port.h
-// is all that any of them knows of the machine.
+// Beside the layers stand four more:
+//
+//   reclaim.c    takes free memory back from the harts
+//   cache.c      creates and destroys caches
+//   layout.c     sizes their objects, slabs and magazines
+//   control.c    tunes, dumps and checks them
+//
+// The files of watch/ log, dump, count and check, and call no layer. slab_port.h is all that any of
+// them knows of the machine.
 //
 // What guards what, in the order in which they are taken:
 //
 //   1. The guard (slab_port_enter) keeps interrupts and the scheduler away. A hart inside it owns
-//      its struct hart_cache in every cache. It costs two plain stores.
+//      its struct hart_cache in every cache, and its slabs. It costs two plain stores.
 //      Or a pause (slab_port_pause_harts), which keeps every other hart outside its guard. The
 //      pauser owns everything, and only it removes a cache or changes a cache's settings.
 //   2. The log (slab_port_log_begin), held for the whole of a traced operation, so that the log's
 //      order is the real one.
-//   3. One at a time: cache->lock, for the depot, the lists of slabs and each struct slab; the lock
-//      of the list of caches; or whatever the port takes to allocate and free pages.
+//   3. One at a time: a node's lock, for its list and its slabs; an inbox's; the lock of the list
+//      of caches; or whatever the port takes to allocate and free pages.
 //
 // Nothing waits for a pause from inside the guard, which is why reclaim cannot deadlock.
 // Constructors and destructors run with none of these held.
 //
-// There is no fence here, and none is needed. An object, a magazine or a slab passes from one hart
-// to another only through cache->lock or a pause, and the port gives both their ordering.
+// There is no fence here, and none is needed. An object or a slab passes from one hart to another
+// only through a lock or a pause, and the port gives both their ordering. A slab's owner is read
+// with no lock, but only as a hint: whoever gets the object looks again.
 //
-// The fast path tests one thing: is the magazine empty, or full? A cache that needs more (the log,
-// debug checks, the locked policy) shows it a magazine that is both, and so always comes here.
+// A cache that needs more than the fast path does (the log, debug checks, the locked policy) shows
+// it a magazine that it may not use, and so always comes here.
 
 #include "kernel/slab.h"
 
-#include "kernel/slab/dying.h"
-#include "kernel/slab/magazine.h"
-#include "kernel/slab/node.h"
-#include "kernel/slab/reclaim.h"
-#include "kernel/slab/registry.h"
-#include "kernel/slab/share.h"
+#include "kernel/slab/layers.h"
 #include "kernel/slab/watch/debug.h"
 
-#define rarely_called __attribute__((cold, noinline))
+// These make only tail calls, so a backtrace loses nothing if they keep no frame.
+#if __has_attribute(optimize)
+#define frameless __attribute__((optimize("omit-frame-pointer")))
+#else
+#define frameless
+#endif
 
-static slab_always_inline void *alloc_by_policy(struct kmem_cache *cache, struct hart_cache *local)
+// Only a call that may wait pauses the harts, or runs destructors.
+enum slab_patience {
+    SLAB_NOWAIT,
+    SLAB_MAY_WAIT,
+    SLAB_LAST_TRY, // it has reclaimed, and the harts are still paused
+};
+
+// This hart's share, which it may have yet to make; or NULL, if there is no page for that.
+static struct hart_cache *share_of(struct kmem_cache *cache, unsigned hart)
 {
-    if (cache->policy == KMEM_POLICY_PERCPU)
-        return magazine_alloc(cache, local);
+    struct hart_cache *local = slab_shares(cache)[hart];
 
-    void *object = node_alloc(cache, local, local->node);
-
-    return object ? object : node_grow(cache, local);
+    return share_exists(local) ? local : share_add(cache, hart);
 }
 
-static slab_always_inline void free_by_policy(struct kmem_cache *cache, struct hart_cache *local,
-                                              void *object)
-{
-    if (cache->policy == KMEM_POLICY_PERCPU)
-        magazine_free(cache, local, object);
-    else
-        node_free(cache, local, object);
-}
-
-// The general case. A watched cache runs the same code as any other, on a magazine that it shows
-// only meanwhile. `caller` is for the debug checks.
-static void *alloc_watched(struct kmem_cache *cache, struct hart_cache *local, void *caller,
-                           bool is_last_try)
+// A watched cache runs the same code as any other. `caller` is for the debug checks.
+static void *alloc_watched(struct kmem_cache *cache, struct hart_cache *local, void *caller)
 {
     EVENT(log_alloc_begin, cache, local);
-    magazine_show(cache, local);
 
-    void *object = alloc_by_policy(cache, local);
+    void *object = magazine_alloc(cache, local);
 
-    if (!object && is_last_try && cache->other_nodes)
-        object = node_alloc_anywhere(cache, local);
-    if (cache->watched)
-        magazine_hide(local);
     EVENT(log_alloc_end, cache, local, object);
     if (object && slab_settings.config.on_alloc)
         slab_settings.config.on_alloc(cache, object);
     if (object && (cache->flags & KMEM_DEBUG))
         debug_check_alloc(cache, local, object, caller);
+    hart_shed(local);
     return object;
 }
 
@@ -109,137 +108,168 @@ static void free_watched(struct kmem_cache *cache, struct hart_cache *local, voi
     if (slab_settings.config.on_free)
         slab_settings.config.on_free(cache, object);
     EVENT(log_free_begin, cache, local, object);
-    magazine_show(cache, local);
-    if (home_node(cache, object) == local->node)
-        free_by_policy(cache, local, object);
-    else
-        node_free(cache, local, object); // home, so that no hart here is given it again
-    if (cache->watched)
-        magazine_hide(local);
+    magazine_free(cache, local, object);
     EVENT(log_free_end, cache, local);
+    hart_shed(local);
 }
 
-// Leaves the guard, or ends a pause, and then runs the destructors that had to wait for that.
-static void leave_and_destruct(struct hart_cache *local, bool is_pausing)
+// The general allocation, from outside the guard. A slab that needs constructors is set up between
+// two tries, and the second has it at hand as `ready`. The last try is made before the other harts
+// resume, so that none can take the memory first.
+// NOLINTNEXTLINE(misc-no-recursion): at most three calls deep
+static void *alloc_in_general(struct kmem_cache *cache, void *caller, enum slab_patience patience,
+                              struct slab *ready)
 {
-    struct list_head dying = LIST_HEAD_INIT(dying);
+    bool is_pausing = patience == SLAB_LAST_TRY && !ready;
+    unsigned hart = is_pausing ? slab_reclaim_and_pause(cache) : slab_port_enter();
+    struct hart_cache *local = is_pausing ? pausers_share(cache, hart) : share_of(cache, hart);
+    struct slab *unused = ready, *raw = NULL;
+    void *object = NULL, *pages;
 
-    dying_collect(local, &dying);
-    if (is_pausing)
-        slab_port_resume_harts();
-    else
-        slab_port_leave();
-    dying_finish(&dying);
-}
-
-// The same as slab_enter(), for a hart that may have no share yet. Without a page for one, it
-// pauses the harts and borrows another's.
-static struct hart_cache *enter_somehow(struct kmem_cache *cache, bool *is_pausing)
-{
-    unsigned hart = slab_port_enter();
-    struct hart_cache *local = slab_shares(cache)[hart];
-
-    *is_pausing = !share_exists(local) && !(local = share_add(cache, hart));
-    if (!*is_pausing)
-        return local;
-    slab_port_leave();
-    return pausers_share(cache, slab_port_pause_harts());
-}
-
-// Makes a slab outside the guard, for its constructors' sake, and then allocates with that at hand.
-static void *alloc_constructed(struct kmem_cache *cache, void *caller)
-{
-    void *pages = slab_find_pages(cache->pages_per_slab);
-    bool is_pausing;
-
-    if (!pages)
-        return NULL;
-
-    struct slab *slab = slab_describe(cache, pages, cache->pages_per_slab);
-
-    slab_construct(cache, slab);
-
-    struct hart_cache *local = enter_somehow(cache, &is_pausing);
-
-    local->constructed = slab;
-
-    void *object = alloc_watched(cache, local, caller, false);
-
-    if (local->constructed) // objects were freed meanwhile
-        slab_condemn(cache, local, slab);
-    local->constructed = NULL;
-    leave_and_destruct(local, is_pausing);
-    return object;
-}
-
-// The last try is made before the other harts resume, so that none can take the memory first.
-static rarely_called void *alloc_after_reclaim(struct kmem_cache *cache, void *caller)
-{
-    void *object = cache->construct ? alloc_constructed(cache, caller) : NULL;
-
-    if (object)
-        return object;
-
-    struct hart_cache *local = pausers_share(cache, slab_reclaim_and_pause());
-
-    object = alloc_watched(cache, local, caller, true);
-    if (!object)
+    if (local) {
+        local->constructed = ready;
+        object = alloc_watched(cache, local, caller);
+        unused = local->constructed;
+        local->constructed = NULL;
+    }
+    if (unused) // objects were freed meanwhile
+        slab_release_tended(cache, hart, unused);
+    else if (!object && local && cache->construct && (pages = slab_get_pages(cache, hart)))
+        raw = slab_describe(cache, pages, cache->pages_per_slab, SLAB_NOBODY);
+    else if (!object && local && patience != SLAB_MAY_WAIT)
         EVENT(log_out_of_memory, cache, local);
-    leave_and_destruct(local, true);
-    return object;
-}
 
-// What only some caches need, and what a hart's first use of a cache does.
-static __attribute__((noinline)) void *alloc_with_extras(struct kmem_cache *cache,
-                                                         struct hart_cache *local, void *caller)
-{
-    bool is_pausing = false;
-
-    if (slab_fault_injected()) {
+    if (is_pausing)
+        slab_resume(cache, false);
+    else if (patience != SLAB_NOWAIT)
+        slab_leave(hart, cache, false);
+    else if (cache->mode >= SLAB_WATCHED)
         slab_port_leave();
-        return NULL;
-    }
-    if (!share_exists(local)) {
-        slab_port_leave();
-        local = enter_somehow(cache, &is_pausing);
-    }
+    else
+        (void)slab_port_leave_fast(NULL); // which gives the port no time for work of its own
 
-    void *object = alloc_watched(cache, local, caller, false);
-
-    leave_and_destruct(local, is_pausing);
-    return object ? object : alloc_after_reclaim(cache, caller);
+    if (raw)
+        slab_construct(cache, raw);
+    else if (object || patience != SLAB_MAY_WAIT)
+        return object;
+    return alloc_in_general(cache, caller, raw ? patience : SLAB_LAST_TRY, raw);
 }
 
-static __attribute__((noinline)) void
-free_with_extras(struct kmem_cache *cache, struct hart_cache *local, void *object, void *caller)
+static __attribute__((noinline)) void *alloc_with_extras(struct kmem_cache *cache, void *caller,
+                                                         enum slab_patience patience)
 {
-    bool is_pausing = false;
+    bool is_injected = slab_fault_injected();
 
-    if (!share_exists(local)) {
-        slab_port_leave();
-        local = enter_somehow(cache, &is_pausing);
+    (void)slab_port_leave_fast(NULL);
+    return is_injected ? NULL : alloc_in_general(cache, caller, patience, NULL);
+}
+
+// Leaves the guard after a free. If that has overfilled an inbox, its owner cannot be waited for.
+static __attribute__((noinline)) void finish_free(struct kmem_cache *cache, unsigned hart)
+{
+    bool saw_overflow = slab_harts[hart].saw_overflow;
+
+    slab_leave(hart, cache, false);
+    if (saw_overflow) {
+        slab_pause();
+        harts_deliver();
+        slab_resume(cache, false);
     }
-    free_watched(cache, local, object, caller);
-    leave_and_destruct(local, is_pausing);
 }
 
-void *slab_alloc_slow(struct kmem_cache *cache, struct hart_cache *local)
+// A free cannot fail. Without a page for a share, it pauses the harts and borrows another's.
+static __attribute__((noinline)) void free_with_extras(struct kmem_cache *cache, void *object,
+                                                       void *caller)
 {
-    if (slab_unlikely(!cache->plain || !share_exists(local)))
-        return alloc_with_extras(cache, local, __builtin_return_address(0));
+    (void)slab_port_leave_fast(NULL);
 
-    void *object = alloc_by_policy(cache, local);
+    unsigned hart = slab_port_enter();
+    struct hart_cache *local = share_of(cache, hart);
 
-    slab_port_leave();
-    return object ? object : alloc_after_reclaim(cache, __builtin_return_address(0));
-}
-
-void slab_free_slow(struct kmem_cache *cache, struct hart_cache *local, void *object)
-{
-    if (slab_unlikely(!cache->plain || !share_exists(local))) {
-        free_with_extras(cache, local, object, __builtin_return_address(0));
+    if (local) {
+        free_watched(cache, local, object, caller);
+        finish_free(cache, hart);
         return;
     }
-    free_by_policy(cache, local, object);
     slab_port_leave();
+    hart = slab_pause();
+    free_watched(cache, pausers_share(cache, hart), object, caller);
+    slab_resume(cache, false);
+}
+
+// The usual cases each have a short function of their own, which saves few registers.
+
+static __attribute__((noinline)) void *alloc_plainly(struct kmem_cache *cache,
+                                                     struct hart_cache *local)
+{
+    void *object = magazine_alloc(cache, local);
+
+    hart_shed(local);
+    slab_port_leave();
+    return object ? object : alloc_in_general(cache, NULL, SLAB_LAST_TRY, NULL);
+}
+
+static __attribute__((noinline)) void *alloc_locked(struct kmem_cache *cache,
+                                                    struct hart_cache *local)
+{
+    void *object = node_alloc(cache, local);
+
+    slab_port_leave();
+    return object ? object : alloc_in_general(cache, NULL, SLAB_LAST_TRY, NULL);
+}
+
+static __attribute__((noinline)) void free_plainly(struct kmem_cache *cache,
+                                                   struct hart_cache *local, void *object)
+{
+    magazine_free(cache, local, object);
+    hart_shed(local);
+    if (slab_unlikely(local->home->saw_overflow))
+        finish_free(local->cache, (unsigned)local->hart);
+    else
+        slab_port_leave();
+}
+
+frameless void *slab_alloc_slow(struct kmem_cache *cache, struct hart_cache *local)
+{
+    if (share_exists(local) && cache->mode == SLAB_PLAIN)
+        return alloc_plainly(cache, local);
+    if (share_exists(local) && cache->mode == SLAB_LOCKED)
+        return alloc_locked(cache, local);
+    return alloc_with_extras(cache, __builtin_return_address(0), SLAB_MAY_WAIT);
+}
+
+frameless void slab_free_slow(struct kmem_cache *cache, struct hart_cache *local, void *object)
+{
+    if (share_exists(local) && cache->mode == SLAB_PLAIN)
+        free_plainly(cache, local, object);
+    else if (share_exists(local) && cache->mode == SLAB_LOCKED)
+        node_free_and_leave(cache, local, object);
+    else
+        free_with_extras(cache, object, __builtin_return_address(0));
+}
+
+void *kmem_cache_alloc_nowait(struct kmem_cache *cache)
+{
+    struct hart_cache *local = slab_enter(cache);
+
+    if (local->top[-1] && local->countdown > 0)
+        return slab_pop(cache, local);
+    return alloc_with_extras(cache, __builtin_return_address(0), SLAB_NOWAIT);
+}
+
+// The fast path as ordinary functions, for code that declares them itself or is in another library.
+
+frameless void *slab_alloc_called(struct kmem_cache *cache)
+{
+    return kmem_cache_alloc(cache);
+}
+
+void *slab_zalloc_called(struct kmem_cache *cache)
+{
+    return kmem_cache_zalloc(cache);
+}
+
+frameless void slab_free_called(struct kmem_cache *cache, void *object)
+{
+    kmem_cache_free(cache, object);
 }

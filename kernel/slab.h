@@ -17,6 +17,11 @@ struct kmem_cache *kmem_cache_create(const char *name, unsigned object_size);
 struct kmem_cache *kmem_cache_create_with(const char *name, size_t object_size,
                                           const struct kmem_cache_options *options);
 
+// The same, with every slab from `source`, which must last as long as the cache.
+struct kmem_cache *kmem_cache_create_from(const char *name, size_t object_size,
+                                          const struct kmem_cache_options *options,
+                                          const struct kmem_page_source *source);
+
 // A cache that still has live objects is reported and stays usable. NULL is ignored.
 void kmem_cache_destroy(struct kmem_cache *cache);
 
@@ -32,6 +37,9 @@ void *slab_alloc_called(struct kmem_cache *cache) __asm__("kmem_cache_alloc");
 void *slab_zalloc_called(struct kmem_cache *cache) __asm__("kmem_cache_zalloc");
 void slab_free_called(struct kmem_cache *cache, void *object) __asm__("kmem_cache_free");
 
+// An allocation that never reclaims, pauses the harts or runs a destructor, and so fails sooner.
+void *kmem_cache_alloc_nowait(struct kmem_cache *cache);
+
 // Takes `count` objects and returns true, or takes none.
 bool kmem_cache_alloc_bulk(struct kmem_cache *cache, size_t count, void **objects);
 void kmem_cache_free_bulk(struct kmem_cache *cache, size_t count, void *const *objects);
@@ -40,14 +48,17 @@ void kmem_cache_free_bulk(struct kmem_cache *cache, size_t count, void *const *o
 size_t kmem_cache_shrink(struct kmem_cache *cache);
 size_t kmem_cache_reap(void);
 
-// Give back the spare magazines that have not been needed since the call before: this hart's, or
-// with a pause every hart's. Return true if some remain, which a later call may give back.
+// Give back the free memory that has not been needed since the call before: this hart's, or with a
+// pause every hart's. Return true if some remains, which a later call may give back.
 bool kmem_trim(void);
 bool kmem_trim_all(void);
 
 // Changes a live cache. Returns -1 for a bad setting or value, or an unknown name.
 long kmem_cache_tune(struct kmem_cache *cache, enum kmem_setting setting, long value);
 long kmem_cache_tune_named(const char *name, enum kmem_setting setting, long value);
+
+// Verifies the invariants while the other harts are paused. Reports and counts the broken ones.
+unsigned kmem_cache_check(struct kmem_cache *cache);
 
 // The master switch: a traced cache prints its log only while this is on.
 void kmem_set_logging(bool on);
@@ -69,7 +80,7 @@ void kmem_for_each_cache(void (*visit)(const struct kmem_cache_stats *, void *),
 // Unless `exact`, it pauses no hart, and its counts may be a moment apart.
 bool kmem_report_next(struct kmem_report *report, bool exact);
 
-// The pages in slabs and spare magazines at about this moment. It pauses no hart.
+// The pages in slabs at about this moment. It pauses no hart.
 size_t kmem_cache_pages(const struct kmem_cache *cache);
 
 size_t kmem_cache_size(const struct kmem_cache *cache);
@@ -94,19 +105,29 @@ static slab_always_inline void *slab_pop(struct kmem_cache *cache, struct hart_c
 
     if (slab_unlikely(!object)) // the NULL that lies under every magazine
         return slab_alloc_slow(cache, local);
+
+    long countdown = local->countdown - 1;
+
+    if (slab_unlikely(countdown < 0))
+        return slab_alloc_slow(cache, local);
+    local->countdown = countdown;
     local->top = top - 1;
-    local->counters.hits++;
     return slab_port_leave_fast(object);
 }
 
+// Any object is taken up to `limit`, and one of this hart's own slabs up to `own_limit`. A caller
+// that has just read the object's descriptor asks for the second test alone.
 static slab_always_inline void slab_push(struct kmem_cache *cache, struct hart_cache *local,
-                                         void *object)
+                                         void *object, bool only_own)
 {
     void **top = local->top;
 
-    if (slab_unlikely((uintptr_t)top >= (uintptr_t)local->limit)) {
-        slab_free_slow(cache, local, object);
-        return;
+    if (only_own || slab_unlikely((uintptr_t)top >= (uintptr_t)local->limit)) {
+        if (slab_unlikely((uintptr_t)top >= (uintptr_t)local->own_limit ||
+                          slab_owner(local, object) != local->hart)) {
+            slab_free_slow(cache, local, object);
+            return;
+        }
     }
     *top = object;
     local->top = top + 1;
@@ -121,7 +142,7 @@ static slab_always_inline void *kmem_cache_alloc(struct kmem_cache *cache)
 static slab_always_inline void kmem_cache_free(struct kmem_cache *cache, void *object)
 {
     if (slab_likely(object))
-        slab_push(cache, slab_enter(cache), object);
+        slab_push(cache, slab_enter(cache), object, false);
 }
 
 static slab_always_inline void *kmem_cache_zalloc(struct kmem_cache *cache)

@@ -1,16 +1,27 @@
-// The allocator's constants. The course fixes the names and values of the first three.
+// The allocator's constants.
 #pragma once
 
-#define MP2_CACHE_MAX_NAME 16   // bytes in a cache's name, with its terminator
-#define MP2_MIN_AVAIL_SLAB 2    // slabs with a free object that a cache may keep when one empties
-#define MP2_SLAB_SIZE      4096 // bytes in a page
+// The course fixes these three. A kernel that has defined them already keeps its own values.
+#ifndef MP2_CACHE_MAX_NAME
+#define MP2_CACHE_MAX_NAME 16
+#endif
+#ifndef MP2_MIN_AVAIL_SLAB
+#define MP2_MIN_AVAIL_SLAB 2 // slabs with a free object that a node may keep when one empties
+#endif
+#ifndef MP2_SLAB_SIZE
+#define MP2_SLAB_SIZE 4096
+#endif
+
+#define SLAB_NAME_MAX  MP2_CACHE_MAX_NAME // bytes in a cache's name, with its terminator
+#define SLAB_PAGE_SIZE MP2_SLAB_SIZE
 
 #define SLAB_MAX_OBJECT_SIZE (512 * 1024) // keeps a slab under 256 pages, which a byte can number
 
 #define SLAB_MAX_NODES 8
 
-// The most spare magazines on one shelf, or in one depot. It bounds the time that a trim takes.
-#define SLAB_MAX_DEPOT 256
+// A cache's depot setting is the free memory that a hart may keep in its own slabs, in these units.
+#define SLAB_DEPOT_UNIT (64 * 1024)
+#define SLAB_MAX_DEPOT  256
 
 // A port may set the next four.
 
@@ -23,15 +34,16 @@
 #define SLAB_HART_CACHE_BYTES 2048
 #endif
 
-// A hart's own magazine holds about this much memory: enough that a burst of a few dozen
-// half-kilobyte objects stays on the fast path, and little for an idle hart to sit on.
+// A magazine holds about this much memory: enough that a burst of 64 half-kilobyte objects stays on
+// the fast path, and little for an idle hart to sit on. A cache with no depot gets half of it.
 #ifndef SLAB_MAGAZINE_BYTES
-#define SLAB_MAGAZINE_BYTES (32 * 1024)
+#define SLAB_MAGAZINE_BYTES (64 * 1024)
 #endif
 
-// A shelf or a depot holds up to this much, until a trim finds it unused. Larger bursts cost more.
+// The budget: the free memory that a hart may keep in its own slabs, over all caches, until a trim
+// finds it unused. A burst that fits takes no lock. Half as much may wait in the hart's inbox.
 #ifndef SLAB_DEPOT_BYTES
-#define SLAB_DEPOT_BYTES (8 * 1024 * 1024)
+#define SLAB_DEPOT_BYTES (16 * 1024 * 1024)
 #endif
 
 // The harts that have a row in struct kmem_report, and in struct kmem_cache_stats. The totals cover

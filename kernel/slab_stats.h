@@ -10,7 +10,8 @@ enum kmem_flags {
     KMEM_DEBUG = 1 << 3,        // red zones, poison, and checks of every free
     KMEM_RANDOM_ORDER = 1 << 4, // shuffle each new slab's free list
     KMEM_ENCODE_LINKS = 1 << 5, // scramble free-list links, and check each before it is followed
-    KMEM_NO_DEPOT = 1 << 6,     // start with no spare magazines
+    KMEM_NO_DEPOT = 1 << 6,     // start with a depot of 0: each hart owns one slab at the most
+    KMEM_SEND_HOME = 1 << 7,    // a hart never reuses an object of another's slab
 };
 
 // One more flag: each slab has at least this many pages, up to 32.
@@ -25,8 +26,17 @@ struct kmem_cache_options {
     void (*destruct)(void *object);
 };
 
+// A cache's own supply of pages, which must lie in the memory that kmem_init() was given. Of a
+// block of kmalloc's, leave out the first page. Several harts may call these at once, with
+// interrupts masked. They must not sleep or use the allocator.
+struct kmem_page_source {
+    void *(*alloc)(void *arg, unsigned long count); // contiguous pages, or NULL
+    void (*free)(void *arg, void *pages, unsigned long count);
+    void *arg;
+};
+
 enum kmem_policy {
-    KMEM_POLICY_PERCPU, // magazine, depot, active slab, node
+    KMEM_POLICY_PERCPU, // magazine, active slabs, node
     KMEM_POLICY_LOCKED, // the node alone: one lock for every operation
 };
 
@@ -35,7 +45,8 @@ enum kmem_setting {
     KMEM_SET_TRACE,    // 0 or 1
     KMEM_SET_MAGAZINE, // every magazine's size, up to SLAB_MAX_MAGAZINE; 0 for no magazines
     KMEM_SHRINK,       // the value is ignored; the result is the pages given back
-    KMEM_SET_DEPOT,    // spare magazines on each shelf and in the depot, up to SLAB_MAX_DEPOT
+    KMEM_SET_DEPOT,    // what a hart may keep in its own slabs, up to SLAB_MAX_DEPOT units
+    KMEM_CHECK,        // the value is ignored; the result is that of kmem_cache_check()
 };
 
 // One hart's use of one cache, since the cache was made.
@@ -47,22 +58,23 @@ struct kmem_counters {
     unsigned long remote_frees; // objects returned to a slab that another hart took from last
     unsigned long slabs_made;
     unsigned long slabs_released;
-    unsigned long locks;     // acquisitions of the node's lock
+    unsigned long locks;     // acquisitions of a node's lock, or of an inbox's
     unsigned long contended; // those that had to wait
     unsigned long spins;     // turns of the waiting loop
 };
 
 struct kmem_hart_stats {
-    unsigned magazine_size;  // of the magazine that is loaded, which may be a spare
+    unsigned magazine_size;
     unsigned magazine_count; // objects in the magazine
-    unsigned active_free;    // free objects in the active slab
-    unsigned long active;    // the active slab's address, or 0
+    unsigned active_free;    // free objects in the hart's slabs, up to one slab's worth
+    unsigned outbox_count;   // objects in the outbox
+    unsigned long active;    // the address of the slab that it took from last, or 0
     struct kmem_counters counters;
 };
 
-// Programs that were built long ago read this, so it gains no fields.
+// Programs that were built long ago read this, so no field moves.
 struct kmem_cache_stats {
-    char name[MP2_CACHE_MAX_NAME];
+    char name[SLAB_NAME_MAX];
     unsigned object_size;
     unsigned stride; // bytes from one object to the next
     unsigned objects_per_slab;
@@ -80,28 +92,29 @@ struct kmem_cache_stats {
     unsigned long partial_slabs; // on the node's list, empty ones included
     unsigned long empty_slabs;   // those of them with every object free
     struct kmem_counters total;
-    unsigned hart_count; // the rows that are filled in
+    unsigned hart_count;    // the rows that are filled in
+    unsigned inbox_objects; // free, and on their way to the harts that own their slabs
     struct kmem_hart_stats harts[KMEM_STATS_ROWS];
 };
 
-// The magazines under the one that a hart has loaded.
+// What a hart keeps in its slabs beyond `active_free`, and its trade with the others.
 struct kmem_shelf_stats {
-    unsigned magazines;
+    unsigned magazines; // the same objects, in units of the depot setting
     unsigned objects;
-    unsigned long stows; // full magazines that the hart put on its shelf or in the depot
-    unsigned long loads; // and that it took from either
+    unsigned long stows; // batches that the hart sent to another's inbox
+    unsigned long loads; // slabs that it took from the node
 };
 
 struct kmem_node_stats {
     unsigned partial_slabs;
-    unsigned depot_magazines; // full ones
+    unsigned depot_magazines; // on node 0, `inbox_objects` in units of the depot setting
 };
 
 // The statistics, with rows for more harts, and what lies behind the magazines.
 struct kmem_report {
     unsigned long serial; // counts the caches that have been made, from 1
-    unsigned depot_size;  // the most spare magazines on each shelf and in each depot
-    unsigned spare_size;  // the objects that a spare magazine holds
+    unsigned depot_size;  // the setting
+    unsigned spare_size;  // the objects in one unit of it
     unsigned node_count;
     struct kmem_node_stats nodes[SLAB_MAX_NODES];
     unsigned hart_count; // the rows that are filled in

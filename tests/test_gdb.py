@@ -52,25 +52,25 @@ def test_the_commands_agree_with_printfslab(boot, gdb, port, policy, bootargs):
                                  re.MULTILINE)[1]
     for hart, items in magazines.items():
         assert {states[item] for item in items} <= {f"free, in hart {hart}'s magazine"}
-    assert {item for item in states if states[item].endswith("free list")} == listed
+    assert {item for item in states if states[item].endswith(("free list", "inbox"))} == listed
     assert list(states.values()).count("in use") == 11 + 2  # and the console, and `go`
 
 
-def test_the_commands_see_shelves(boot, gdb, port):
+def test_the_commands_see_a_harts_own_slabs(boot, gdb, port):
     guest = boot(cpus=1, debug=False, extra=["-gdb", f"tcp:127.0.0.1:{port}"])
     guest.command("slabctl file magazine 4; slabctl file depot 50")
     # Stopped at the dump, so that no trim comes between the two.
     with ThreadPoolExecutor() as pool:
         session = pool.submit(gdb, "break dump_cache", "continue", "slab-caches",
                               "slab-hart 0 file",
-                              "slab-find cache->harts[0]->own.slots[1]", "delete", "detach")
+                              "slab-find cache->harts[0]->open->own.free_list", "delete", "detach")
         while not session.done():
             dump = guest.command("echo Ok | gah . 40 | oak end; printfslab")
-    assert "shelf magazine" in dump
+    assert dump.count("hart: 0") >= 4
     output = session.result()
-    shelved = int(re.search(r"(?m)^file +0x.* (\d+) +0$", output)[1])
-    assert shelved >= 4 and re.search(rf"(?m)^file +\d/4 .* {shelved}$", output), output
-    assert "free, on hart 0's shelf" in output
+    kept = int(re.search(r"(?m)^file +0x.* (\d+) +0$", output)[1])
+    assert kept >= 30 and re.search(rf"(?m)^file +\d/4 +\w+ +{kept} ", output), output
+    assert "(hart 0's active slab)" in output and "free, on the slab's free list" in output
 
 
 def test_breakpoints_on_the_fast_path_stop_and_the_backtrace_ends(built, gdb, boot, port):

@@ -29,7 +29,11 @@ def test_slabinfo_lists_every_cache_or_those_named(guest):
     heading, *rows = [line.split() for line in guest.command("slabinfo").splitlines()]
     assert heading[:4] == ["name", "live", "objects", "size"]
     assert KERNEL_CACHES <= {row[0] for row in rows}
-    assert [row[0] for row in rows] == [cache["name"] for cache in keys(guest)]
+    caches = keys(guest)
+    assert sorted(row[0] for row in rows) == sorted(cache["name"] for cache in caches)
+    used = {cache["name"]: cache["hits"] + cache["misses"] > 0 for cache in caches}
+    in_order = [used[row[0]] for row in rows]
+    assert in_order == sorted(in_order, reverse=True) and in_order[0] != in_order[-1]
 
     rows = [line.split() for line in guest.command("slabinfo pipe file").splitlines()[1:]]
     assert [row[0] for row in rows] == ["pipe", "file"]
@@ -88,11 +92,16 @@ def test_slabctl_trace_follows_the_debug_switch(guest):
     assert "on cache file" in output and "on cache pipe" not in output
 
 
-def test_a_burst_is_shelved_and_then_goes_back_with_no_pressure(guest):
+def test_slabctl_checks_a_cache_or_all(guest):
+    assert guest.command("slabctl file check") == "file: every invariant holds\n"
+    assert guest.command("slabctl all check") == "all: every invariant holds\n"
+    assert "unexpected argument '1'" in guest.command("slabctl file check 1")
+
+
+def test_a_burst_is_kept_and_then_goes_back_with_no_pressure(guest):
     guest.command("slabctl file magazine 4; slabctl file depot 200")
-    assert [keys(guest, "file")[0][key] for key in ("depot", "spare")] == [200, 4]
+    assert [keys(guest, "file")[0][key] for key in ("depot", "spare")] == [200, 65536 // 504]
     guest.command("dumpwhen holding 600 > dump")
-    assert keys(guest, "file")[0]["stows"] > 100
     for _ in range(100):
         [cache] = keys(guest, "file")
         if cache["on_shelf"] == cache["in_depot"] == 0:

@@ -178,13 +178,15 @@ def test_churn_among_shrinks_and_retuning(boot, judge, seed):
 
 
 @pytest.mark.parametrize("nodes", [1, 2])
-def test_churn_through_shelves_and_the_depot(boot, judge, nodes, seed):
+def test_churn_with_many_slabs_for_each_hart(boot, judge, nodes, seed):
     guest = boot(cpus=4, nodes=nodes)
     succeed(guest, "slabctl file magazine 3; slabctl file depot 4")
     succeed(guest, f"filechurn swing {seed} 150")
     totals = judge(guest.output)
     assert (totals["compared"], totals["skipped"]) == (8, 0)
-    assert set("wlh") <= set(letters(guest.output))
+    assert any(len(re.findall(f"hart: {hart},", dump)) > 1
+               for dump in guest.output.split("kmem_cache {") for hart in range(4))
+    assert "s" in letters(guest.output) or nodes == 1  # another node's object uses the outbox
 
 
 @pytest.mark.parametrize("option", ["slab_debug=file", "slab_harden=1"])

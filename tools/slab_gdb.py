@@ -11,8 +11,9 @@ from typing import Any, Callable, Iterator
 import gdb
 
 PAGE_SIZE = 4096
-SHORT_LINK_UNIT = 8
+EIGHTS = 8  # what a short link, and a slab's first_free, count in
 MOST_IN_A_MAGAZINE = PAGE_SIZE // 8
+NODE, NOBODY = -1, -2  # a slab's owner, if that is no hart
 WORD_MASK = (1 << 64) - 1
 SUPERVISOR_MODE = 1
 
@@ -56,12 +57,12 @@ def slab_address(slab: Value) -> int:
 
 
 def next_free(cache: Value, item: int) -> int:
-    """As freelist_next() in kernel/slab/freelist.c."""
+    """As link_decode() in kernel/slab/freelist.c."""
     link = item + int(cache["link_offset"])
     kind = enum_word(cache["link_kind"])
     if kind == "short":
         distance = int(pointer("short", link).dereference())
-        return item + distance * SHORT_LINK_UNIT if distance else 0
+        return item + distance * EIGHTS if distance else 0
     mask = int(cache["link_key"]) ^ (link << 32 | link >> 32) if kind == "checked" else 0
     return (int(pointer("unsigned long", link).dereference()) ^ mask) & WORD_MASK
 
@@ -78,48 +79,45 @@ def nodes(cache: Value) -> list[Value]:
     return [cache["first_node"], *(cache["other_nodes"][i] for i in range(others))]
 
 
-def objects_under(top: Value, holder: Value) -> list[int]:
-    """What the magazine `holder` has, bottom first."""
-    bottom = holder["slots"][1].address
-    return [int(bottom[i]) for i in range(min(int(top - bottom), MOST_IN_A_MAGAZINE))]
+def stacked(bottom: Value, count: int) -> list[int]:
+    return [int(bottom[i]) for i in range(min(count, MOST_IN_A_MAGAZINE))]
 
 
 def magazine(local: Value) -> list[int]:
-    return objects_under(local["top"] + int(local["hidden_count"]), local["loaded"])
+    """Bottom first."""
+    bottom = local["slots"][1].address
+    return stacked(bottom, int(local["top"] - bottom))
 
 
-def piled(first: Value, count: Value) -> list[int]:
-    """The objects in a list of `count` magazines."""
-    found = []
-    for _ in range(int(count)):
-        found += objects_under(first["top"], first)
-        first = first["next"]
-    return found
+def outbox(local: Value) -> list[int]:
+    bottom = local["slots"][1].address + int(local["cache"]["magazine_size"])
+    return stacked(bottom, int(local["outbox_count"]))
 
 
-def shelf(local: Value) -> list[int]:
-    return piled(local["loaded"]["next"], local["shelf"]["depth"])
-
-
-def depot(cache: Value) -> list[int]:
-    return [item for node in nodes(cache)
-            for item in piled(node["depot"]["full"], node["depot"]["full_count"])]
+def inbox(hart: int) -> Iterator[int]:
+    """The objects of all caches. Bounded by their bytes."""
+    box = variable("slab_harts")[hart]["inbox"]
+    item, left = int(box["objects"]), int(box["bytes"])
+    while item and left > 0:
+        yield item
+        cache = descriptor_of(item)["cache"]
+        item, left = next_free(cache, item), left - int(cache["stride"])
 
 
 def where_free(cache: Value, slab: Value, item: int) -> str | None:
     for hart in hart_numbers():
         local = cache["harts"][hart]
-        if item in magazine(local):
-            return f"in hart {hart}'s magazine"
-        if item in shelf(local):
-            return f"on hart {hart}'s shelf"
-        if local["active"] == slab and item in free_list(cache, int(local["private_list"]),
-                                                         int(local["private_count"])):
-            return f"on hart {hart}'s private free list"
-    if item in depot(cache):
-        return "in the depot"
-    count = int(cache["objects_per_slab"]) - int(slab["taken"])
-    if item in free_list(cache, slab_address(slab) + int(slab["first_free"]), count):
+        places = {"magazine": magazine(local), "outbox": outbox(local), "inbox": inbox(hart)}
+        for place, items in places.items():
+            if item in items:
+                return f"in hart {hart}'s {place}"
+    count, owner = int(cache["objects_per_slab"]), int(slab["owner"])
+    if owner == NODE:
+        head = slab_address(slab) + int(slab["first_free"]) * EIGHTS
+        count -= int(slab["taken"])
+    else:
+        head = int(slab["own"]["free_list"])
+    if owner == NOBODY or item in free_list(cache, head, count):
         return "on the slab's free list"
     return None
 
@@ -127,9 +125,10 @@ def where_free(cache: Value, slab: Value, item: int) -> str | None:
 def slab_role(cache: Value, slab: Value) -> str:
     if slab == cache["in_cache"]:
         return "the in-cache slab"
-    for hart in hart_numbers():
-        if cache["harts"][hart]["active"] == slab:
-            return f"hart {hart}'s active slab"
+    if int(slab["owner"]) == NOBODY:
+        return "waiting for its constructors or destructors"
+    if int(slab["owner"]) != NODE:
+        return f"hart {int(slab['owner'])}'s active slab"
     return "full" if slab["taken"] == cache["objects_per_slab"] else "partial"
 
 
@@ -140,15 +139,17 @@ Usage: slab-caches"""
         raise gdb.GdbError("usage: slab-caches")
     found = list(caches())  # before the heading, since it fails until the kernel has started
     print(f"{'cache':16}{'address':>18}  policy   size  per slab  slabs  partial  in magazines"
-          "  on shelves  in depot")
+          "  harts' slabs  on their way")
     for cache in found:
         shares = [cache["harts"][hart] for hart in hart_numbers()]
         partial = sum(int(node["partial_count"]) for node in nodes(cache))
+        slabs = sum(int(node["slab_count"]) for node in nodes(cache))
+        moving = sum(int(local["outbox_count"]) + int(local["posted"]) for local in shares)
         print(f"{cache['name'].string():16}{int(cache):#018x}  {enum_word(cache['policy']):6}"
               f"{int(cache['object_size']):7}{int(cache['objects_per_slab']):10}"
-              f"{int(cache['slab_count']):7}{partial:9}"
+              f"{slabs:7}{partial:9}"
               f"{sum(len(magazine(local)) for local in shares):14}"
-              f"{sum(len(shelf(local)) for local in shares):12}{len(depot(cache)):10}")
+              f"{sum(int(local['free_count']) for local in shares):14}{moving:14}")
 
 
 def slab_hart(argument: str) -> None:
@@ -167,17 +168,17 @@ Usage: slab-hart HART [CACHE]"""
     running = f"runs {state['proc']['name'].string()}" if state["proc"] else "runs no process"
     print(f"hart {hart} (gdb's thread {int(state['hardware_id']) + 1}) {running}, "
           f"{'inside' if state['busy'] else 'outside'} the guard")
-    print(f"{'cache':16}magazine  {'active slab':18}  private      hits  refills  drains"
-          "  on shelf")
+    print(f"{'cache':16}magazine  {'active slab':18}     free      hits  refills  drains"
+          "   slabs  outbox")
     for cache in chosen:
         local = cache["harts"][hart]
-        loaded = local["loaded"]
-        fill = f"{len(magazine(local))}/{int(loaded['limit'] - loaded['slots'][1].address)}"
+        fill = f"{len(magazine(local))}/{int(cache['magazine_size'])}"
         active = f"{slab_address(local['active']):#018x}" if local["active"] else "none"
         counters = local["counters"]
-        print(f"{cache['name'].string():16}{fill:>8}  {active:18}{int(local['private_count']):9}"
-              f"{int(counters['hits']):10}{int(counters['refills']):9}{int(counters['drains']):8}"
-              f"{len(shelf(local)):10}")
+        hits = int(counters["hits"]) - int(local["countdown"])
+        print(f"{cache['name'].string():16}{fill:>8}  {active:18}{int(local['free_count']):9}"
+              f"{hits:10}{int(counters['refills']):9}{int(counters['drains']):8}"
+              f"{int(local['owned']):8}{len(outbox(local)):8}")
         if name:
             print("magazine, bottom first:", *(f"{item:#018x}" for item in magazine(local)))
 

@@ -8,12 +8,14 @@
     "       slabctl CACHE magazine N\n"                                                            \
     "       slabctl CACHE depot N\n"                                                               \
     "       slabctl CACHE shrink\n"                                                                \
-    "CACHE is a name from slabinfo, or all. A magazine holds N objects; each hart's shelf,\n"      \
-    "and the depot, hold N magazines."
+    "       slabctl CACHE check\n"                                                                 \
+    "CACHE is a name from slabinfo, or all. A magazine holds N objects. With depot N, a hart\n"    \
+    "keeps up to N times 64 KiB free in slabs of its own; with 0, it owns one slab.\n"             \
+    "check verifies the allocator's invariants, and fails if one is broken."
 
 static const char *const setting_names[] = {
     [KMEM_SET_POLICY] = "policy", [KMEM_SET_TRACE] = "trace", [KMEM_SET_MAGAZINE] = "magazine",
-    [KMEM_SET_DEPOT] = "depot",   [KMEM_SHRINK] = "shrink",
+    [KMEM_SET_DEPOT] = "depot",   [KMEM_SHRINK] = "shrink",   [KMEM_CHECK] = "check",
 };
 
 static enum kmem_setting parse_setting(const char *word)
@@ -43,26 +45,26 @@ static long parse_value(enum kmem_setting setting, const char *word)
     return (long)number_argument("magazine", word, 0, SLAB_MAX_MAGAZINE);
 }
 
-// Returns the pages given back.
+// Returns the pages given back, or the faults found.
 static long apply(const char *name, enum kmem_setting setting, long value)
 {
     static struct cache_list list;
-    long pages = 0;
+    long sum = 0;
 
     cache_list_read(&list, false);
     if (strcmp(name, "all") != 0) {
-        pages = slabctl(cache_list_need(&list, name)->stats.name, setting, value);
-        if (pages < 0)
+        sum = slabctl(cache_list_need(&list, name)->stats.name, setting, value);
+        if (sum < 0)
             die("cache '%s' has just been destroyed", name);
-        return pages;
+        return sum;
     }
     for (int i = 0; i < list.count; i++) {
         long result = slabctl(list.caches[i].stats.name, setting, value);
 
         if (result > 0) // one that was destroyed meanwhile needs no change
-            pages += result;
+            sum += result;
     }
-    return pages;
+    return sum;
 }
 
 int main(int argc, char *argv[])
@@ -72,18 +74,22 @@ int main(int argc, char *argv[])
         die("name a cache and a setting\n" USAGE);
 
     enum kmem_setting setting = parse_setting(argv[2]);
-    int words = setting == KMEM_SHRINK ? 3 : 4;
+    int words = setting == KMEM_SHRINK || setting == KMEM_CHECK ? 3 : 4;
 
     if (argc < words)
         die("%s needs a value\n" USAGE, argv[2]);
     if (argc > words)
         die("unexpected argument '%s'\n" USAGE, argv[words]);
 
-    long value = setting == KMEM_SHRINK ? 0 : parse_value(setting, argv[3]);
-    long pages = apply(argv[1], setting, value);
+    long value = words == 3 ? 0 : parse_value(setting, argv[3]);
+    long count = apply(argv[1], setting, value);
 
     if (setting == KMEM_SHRINK)
-        printf("%s: %ld %s given back\n", argv[1], pages, pages == 1 ? "page" : "pages");
+        printf("%s: %ld %s given back\n", argv[1], count, count == 1 ? "page" : "pages");
+    if (setting == KMEM_CHECK && count > 0)
+        die("%s: %ld %s", argv[1], count, count == 1 ? "fault" : "faults");
+    if (setting == KMEM_CHECK)
+        printf("%s: every invariant holds\n", argv[1]);
     if (setting == KMEM_SET_TRACE && value && tracemute(0) > 0)
         warn("tracing is on, but debug output is off: debugswitch turns it on");
     return 0;

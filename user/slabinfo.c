@@ -5,7 +5,7 @@
 
 #define USAGE                                                                                      \
     "usage: slabinfo [-p] [-c] [-m] [CACHE...]\n"                                                  \
-    "  -p  add each node's lists, and each hart's magazine, shelf and active slab\n"               \
+    "  -p  add each node's lists, and each hart's magazine, outbox and active slabs\n"             \
     "  -c  add every counter, for each hart and in total\n"                                        \
     "  -m  print exact KEY=VALUE lines, for scripts; with -p, a line for each hart too"
 
@@ -33,12 +33,13 @@ static void print_nodes(const struct kmem_report *report)
 
     printf("  node     %lu partial slabs, %lu of them empty; at most %lu slabs so far\n",
            cache->partial_slabs, cache->empty_slabs, cache->peak_slabs);
-    if (report->depot_size)
-        printf("  depot    %lu objects; it and each shelf hold up to %u magazines of %u\n",
-               cache_depot_objects(report), report->depot_size, report->spare_size);
     for (unsigned id = 0; report->node_count > 1 && id < report->node_count; id++)
-        printf("  node %u   %u partial slabs, %u magazines in its depot\n", id,
-               report->nodes[id].partial_slabs, report->nodes[id].depot_magazines);
+        printf("  node %u   %u partial slabs\n", id, report->nodes[id].partial_slabs);
+    if (report->depot_size)
+        printf("  depot    a hart may keep %u free objects in its slabs\n",
+               report->depot_size * report->spare_size);
+    if (cache->inbox_objects)
+        printf("  inboxes  %u objects on their way to their slabs\n", cache->inbox_objects);
 }
 
 static void print_harts(const struct kmem_report *report)
@@ -53,9 +54,10 @@ static void print_harts(const struct kmem_report *report)
                      hart->active_free);
         printf("  hart %-2u  magazine %3u/%u, %s\n", id, hart->magazine_count, hart->magazine_size,
                active);
-        if (shelf->magazines)
-            printf("           shelf of %u objects in %u magazines\n", shelf->objects,
-                   shelf->magazines);
+        if (shelf->objects)
+            printf("           %u more free in its other slabs\n", shelf->objects);
+        if (hart->outbox_count)
+            printf("           %u in its outbox\n", hart->outbox_count);
     }
 }
 
@@ -88,8 +90,8 @@ static void print_counters(const struct kmem_report *report)
         print_counter_row(figure_count(id).text, &report->harts[id].counters);
     print_counter_row("all", &report->stats.total);
     if (report->depot_size)
-        printf("  whole magazines: %lu stowed, %lu loaded\n", all_shelves(report).stows,
-               all_shelves(report).loads);
+        printf("  %lu batches sent to other harts, %lu slabs taken from the node\n",
+               all_shelves(report).stows, all_shelves(report).loads);
 }
 
 // `start` and `end` are the rest of the line, so that it leaves in one piece.
@@ -117,8 +119,8 @@ static void print_keys(const struct kmem_report *report)
              cache->objects_per_slab, cache->in_cache_objects, cache->pages_per_slab, cache->slabs,
              cache->partial_slabs, cache->empty_slabs, cache->peak_slabs, cache_kibibytes(cache),
              cache_policy_name(cache->policy), cache->magazine_size, cache->traced, cache->debug);
-    snprintf(end, sizeof(end), " depot=%u spare=%u in_depot=%lu nodes=%u", report->depot_size,
-             report->spare_size, cache_depot_objects(report), report->node_count);
+    snprintf(end, sizeof(end), " depot=%u spare=%u in_depot=%u nodes=%u", report->depot_size,
+             report->spare_size, cache->inbox_objects, report->node_count);
     print_line(start, &cache->total, all_shelves(report), end);
     for (unsigned id = 0; show_harts && id < report->hart_count; id++) {
         const struct kmem_hart_stats *hart = &report->harts[id];
@@ -126,12 +128,12 @@ static void print_keys(const struct kmem_report *report)
         snprintf(start, sizeof(start),
                  "slabinfo name=%s hart=%u in_magazine=%u active=%p active_free=%u", cache->name,
                  id, hart->magazine_count, (void *)hart->active, hart->active_free);
-        print_line(start, &hart->counters, report->shelves[id], "");
+        snprintf(end, sizeof(end), " in_outbox=%u", hart->outbox_count);
+        print_line(start, &hart->counters, report->shelves[id], end);
     }
     for (unsigned id = 0; report->node_count > 1 && id < report->node_count; id++)
         printf("slabinfo name=%s node=%u partial=%u in_depot=%u\n", cache->name, id,
-               report->nodes[id].partial_slabs,
-               report->nodes[id].depot_magazines * report->spare_size);
+               report->nodes[id].partial_slabs, id == 0 ? cache->inbox_objects : 0);
 }
 
 static void print_cache(const struct kmem_report *report)
@@ -193,6 +195,12 @@ static void set_options(const char *word)
     } while (*++letter);
 }
 
+// The table has the caches in use first.
+static bool is_used(const struct kmem_cache_stats *cache)
+{
+    return cache->total.hits + cache->total.misses > 0;
+}
+
 int main(int argc, char *argv[])
 {
     static struct cache_list list;
@@ -210,7 +218,11 @@ int main(int argc, char *argv[])
         if (argv[i][0] != '-')
             print_cache(cache_list_need(&list, argv[i]));
     for (int i = 0; !named && i < list.count; i++)
-        print_cache(&list.caches[i]);
+        if (for_scripts || is_used(&list.caches[i].stats))
+            print_cache(&list.caches[i]);
+    for (int i = 0; !named && !for_scripts && i < list.count; i++)
+        if (!is_used(&list.caches[i].stats))
+            print_cache(&list.caches[i]);
     if (!named)
         print_machine(&list);
     return 0;

@@ -1,5 +1,5 @@
 // A live screen of the caches: the busiest first, and for those what each hart did just now.
-// "+N" counts the objects on a hart's shelf, or in the depot.
+// "+N" counts the free objects in a hart's outbox and slabs, or in the inboxes.
 #include "kernel/param.h"
 #include "user/lib/caches.h"
 #include "user/lib/process.h"
@@ -107,7 +107,8 @@ static void add_row(const char *style, const char *label, const char *state, str
 static void add_hart(const struct kmem_report *cache, unsigned id)
 {
     unsigned count = cache->harts[id].magazine_count, size = cache->harts[id].magazine_size;
-    unsigned shelved = cache->shelves[id].objects;
+    unsigned kept =
+        cache->harts[id].outbox_count + cache->harts[id].active_free + cache->shelves[id].objects;
     char label[24], bar[BAR_WIDTH + 1] = "", state[32] = "no magazine";
 
     if (cache->stats.policy == KMEM_POLICY_PERCPU && size > 0) {
@@ -115,8 +116,8 @@ static void add_hart(const struct kmem_report *cache, unsigned id)
             bar[i] = i * size < count * BAR_WIDTH ? '#' : '.';
         snprintf(state, sizeof(state), "[%s] %3u/%u", bar, count, size);
     }
-    snprintf(label, sizeof(label), shelved ? "  hart %u +%s" : "  hart %u", id,
-             figure_count(shelved).text);
+    snprintf(label, sizeof(label), kept ? "  hart %u +%s" : "  hart %u", id,
+             figure_count(kept).text);
     add_row("", label, state, activity_of(cache, id, id + 1));
 }
 
@@ -132,8 +133,8 @@ static void add_cache(const struct kmem_report *cache)
     add_row(did.allocations ? BOLD : "", cache->stats.name, state, did);
     for (unsigned id = 0; in_detail && id < cache->hart_count; id++)
         add_hart(cache, id);
-    if (in_detail && cache_depot_objects(cache) && lines_left() > 0)
-        add_line("  depot  +%s", figure_count(cache_depot_objects(cache)).text);
+    if (in_detail && cache->stats.inbox_objects && lines_left() > 0)
+        add_line("  inboxes +%s", figure_count(cache->stats.inbox_objects).text);
 }
 
 static bool is_wanted(const struct kmem_report *cache)

@@ -175,15 +175,14 @@ void stress_audit(struct kmem_cache *cache, bool unused)
     struct kmem_cache_stats stats;
 
     kmem_cache_get_stats(cache, &stats);
+    if (kmem_cache_check(cache) > 0)
+        problem(stats.name, "an invariant is broken", cache);
     if (stats.live_objects > stats.objects)
         problem(stats.name, "more objects are free than exist", cache);
     if (unused && stats.live_objects != 0)
         problem(stats.name, "objects are live after all were freed", cache);
     if (stats.total.slabs_made - stats.total.slabs_released != stats.slabs)
         problem(stats.name, "the slabs made and released do not add up", cache);
-    for (unsigned hart = 0; hart < stats.hart_count; hart++)
-        if (stats.harts[hart].magazine_count > stats.harts[hart].magazine_size)
-            problem(stats.name, "a magazine is overfull", cache);
 }
 
 bool stress_pools_open(void)

@@ -76,9 +76,13 @@ static inline void slab_port_unlock(struct slab_lock *lock)
 // Called outside the guard when memory is out: frees the objects that the system can do without.
 #define slab_port_reclaim reclaim_objects
 
-// Called inside the guard, when this hart has begun to keep spare magazines: see slab_setup.c.
+// Called inside the guard, when this hart has begun to keep free memory: see slab_setup.c.
 void slab_schedule_trim(void);
 #define slab_port_request_trim slab_schedule_trim
+
+// Called outside the guard: whether the caller may hold a spinlock.
+bool slab_holds_spinlock(void);
+#define slab_port_holds_lock slab_holds_spinlock
 
 // The nodes of memory: how many, which one a hart uses, and which one an address is in.
 #define slab_port_node_count numa_node_count

@@ -55,10 +55,23 @@ void *slab_replay_irq(void *result)
     return result;
 }
 
+// A spinlock masks interrupts, so a trim never interrupts its holder. But the interrupt masks them
+// once more itself, which does not count.
+static bool is_trimming[KERNEL_MAX_HARTS];
+
+bool slab_holds_spinlock(void)
+{
+    unsigned long depth = hart_load(irq_depth);
+
+    return depth > 0 && depth > is_trimming[hart_id()];
+}
+
 static void trim(void)
 {
+    is_trimming[hart_id()] = true;
     if (kmem_trim())
         slab_schedule_trim();
+    is_trimming[hart_id()] = false;
 }
 
 void slab_schedule_trim(void)

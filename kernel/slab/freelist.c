@@ -1,39 +1,49 @@
-// The kinds of link, and the first list of a new slab.
+// Free lists: how one free object points to the next, and the first list of a new slab.
 
-#include "kernel/slab/freelist.h"
+#include "kernel/slab/layers.h"
+#include "kernel/slab/watch/debug.h"
 
-#include "kernel/slab/address.h"
+// A short link counts in eights, and so spans 256 KiB each way.
+#define SHORT_LINK_UNIT SLAB_MIN_ALIGN
 
-// Objects are aligned to 8, so a short link counts in eights and spans 256 KiB each way.
-#define SHORT_LINK_UNIT 8
+#define HALF_A_WORD (4 * sizeof(uintptr_t)) // in bits
 
 // Mixing in the link's own address keeps a link that is copied elsewhere from decoding.
 static uintptr_t link_mask(const struct kmem_cache *cache, const void *link)
 {
-    return cache->link_key ^ ((uintptr_t)link << 32 | (uintptr_t)link >> 32);
+    return cache->link_key ^ ((uintptr_t)link << HALF_A_WORD | (uintptr_t)link >> HALF_A_WORD);
 }
 
-void *freelist_next(const struct kmem_cache *cache, void *object)
+inline void *link_decode(const struct kmem_cache *cache, void *object)
 {
     void *link = (char *)object + cache->link_offset;
 
-    if (cache->link_kind == SLAB_LINK_PLAIN)
+    if (cache->link_kind <= SLAB_LINK_AFTER)
         return *(void **)link;
     if (cache->link_kind == SLAB_LINK_SHORT) {
         ptrdiff_t distance = *(int16_t *)link;
 
         return distance ? (char *)object + distance * SHORT_LINK_UNIT : NULL;
     }
+    return (void *)(*(uintptr_t *)link ^ link_mask(cache, link));
+}
 
-    void *next = (void *)(*(uintptr_t *)link ^ link_mask(cache, link));
+void *freelist_next(const struct kmem_cache *cache, void *object)
+{
+    void *next = link_decode(cache, object);
 
-    if (next && slab_object_offset(cache, slab_of(object), next) != 0) {
-        slab_port_log_begin();
-        slab_port_printf("[slab] BUG in cache %s: the link in free object %p was overwritten\n",
-                         cache->name, object);
-        slab_port_log_end();
-        slab_port_panic("corrupt slab free list");
-    }
+    if (cache->link_kind == SLAB_LINK_CHECKED && next &&
+        slab_object_offset(cache, slab_of(object), next) != 0)
+        debug_report_bad_link(cache, object);
+    return next;
+}
+
+void *chain_next(const struct kmem_cache *cache, void *object)
+{
+    void *next = link_decode(cache, object);
+
+    if (cache->link_kind == SLAB_LINK_CHECKED && next && !cache_of_object(next))
+        debug_report_bad_link(cache, object);
     return next;
 }
 
@@ -41,7 +51,7 @@ void freelist_set_next(const struct kmem_cache *cache, void *object, void *next)
 {
     void *link = (char *)object + cache->link_offset;
 
-    if (cache->link_kind == SLAB_LINK_PLAIN)
+    if (cache->link_kind <= SLAB_LINK_AFTER)
         *(void **)link = next;
     else if (cache->link_kind == SLAB_LINK_SHORT)
         *(int16_t *)link = (int16_t)(next ? ((char *)next - (char *)object) / SHORT_LINK_UNIT : 0);
@@ -53,7 +63,7 @@ void freelist_set_next(const struct kmem_cache *cache, void *object, void *next)
 static size_t random_below(uint64_t *state, size_t bound)
 {
     *state = *state * 6364136223846793005ULL + 1;
-    return (*state >> 32) * bound >> 32;
+    return (size_t)((*state >> 32) * bound >> 32);
 }
 
 // Inserts each object at a random place among those before it, which makes every order equally
@@ -85,7 +95,7 @@ void *freelist_build(const struct kmem_cache *cache, char *first, unsigned count
 
     if (cache->flags & KMEM_RANDOM_ORDER)
         return build_shuffled(cache, first, count);
-    if (cache->link_kind == SLAB_LINK_PLAIN) {
+    if (link_is_first_word(cache)) {
         for (char *object = first; object != last; object += stride)
             *(void **)object = object + stride;
     } else {

@@ -2,7 +2,7 @@
 
 #include "kernel/slab/kmalloc_parts.h"
 
-#include "kernel/slab/reclaim.h"
+#include "kernel/slab/layers.h"
 #include "kernel/slab/watch/debug.h"
 
 // What else a port may define, and what holds if it does not.
@@ -23,8 +23,20 @@
 #define slab_port_extend_pages(pages, count, more) false
 #endif
 
+// Outside the guard: a new run of `wanted` pages that has taken over the contents of a shorter run
+// of `count`, which the caller then frees. NULL if they have to be copied.
+#ifndef slab_port_move_pages
+#define slab_port_move_pages(pages, count, wanted) NULL
+#endif
+
+// Zeroes a new block, and returns it. A port may know that some of its pages are zero already.
+#ifndef slab_port_zero_block
+#define slab_port_zero_block(block, size) __builtin_memset(block, 0, size)
+#endif
+
 #define LAST_SMALL_CLASS     2048
 #define CLASSES_PER_DOUBLING 4 // beyond that
+#define MOST_LARGE_PAGES     0x7fffffffUL
 
 unsigned kmalloc_class_after(unsigned size)
 {
@@ -41,14 +53,16 @@ unsigned kmalloc_class_after(unsigned size)
 
 struct kmem_cache *kmalloc_create_class(unsigned size, const struct kmem_cache_options *options)
 {
-    char name[MP2_CACHE_MAX_NAME] = "kmalloc-";
+    char name[SLAB_NAME_MAX] = "kmalloc-";
     char *end = name + sizeof("kmalloc-") - 1;
+    struct kmem_cache_options chosen = *options;
 
     for (unsigned rest = size; rest; rest /= 10)
         end++;
     for (unsigned rest = size; rest; rest /= 10)
         *--end = (char)('0' + rest % 10);
-    return kmem_cache_create_with(name, size, options);
+    chosen.flags |= KMEM_SEND_HOME; // kfree() reads the descriptor anyway, so the test is cheap
+    return kmem_cache_create_with(name, size, &chosen);
 }
 
 #ifndef SLAB_PORT_HAS_KMALLOC
@@ -80,12 +94,19 @@ void *kmalloc(size_t size)
     return kmalloc_large(size);
 }
 
+void *kmalloc_nowait(size_t size)
+{
+    if (kmalloc_has_class(size))
+        return kmem_cache_alloc_nowait(classes[(size - 1) / KMALLOC_SIZE_STEP]);
+    return kmalloc_large_nowait(size);
+}
+
 void kfree(void *block)
 {
     struct kmem_cache *cache = kmalloc_cache_of(block);
 
     if (slab_likely(cache))
-        slab_push(cache, slab_enter(cache), block);
+        slab_push(cache, slab_enter(cache), block, true);
     else
         kfree_large(block);
 }
@@ -94,32 +115,42 @@ void kfree(void *block)
 // 0 if `block` is no large block.
 static size_t large_pages(const void *block)
 {
-    if (!slab_memory_contains(block) || (uintptr_t)block % MP2_SLAB_SIZE != 0 ||
+    if (!slab_memory_contains(block) || (uintptr_t)block % SLAB_PAGE_SIZE != 0 ||
         descriptor_of(block)->cache)
         return 0;
-    return descriptor_of(block)->slab.first_free;
+    return descriptor_of(block)->slab.block.pages;
 }
 
 static size_t large_asked_size(const void *block)
 {
-    return (size_t)((const char *)descriptor_of(block)->slab.link.next - (const char *)block);
+    return (size_t)(descriptor_of(block)->slab.block.end - (const char *)block);
 }
 
-__attribute__((noinline)) void *kmalloc_large(size_t size)
+static void *alloc_large(size_t size, bool may_wait)
 {
     size_t pages = kmalloc_pages_for(size);
-    void *block = size == 0 || pages > UINT32_MAX ? NULL : slab_alloc_pages(pages);
+    void *block = size == 0 || pages > MOST_LARGE_PAGES ? NULL : slab_alloc_pages(pages, may_wait);
 
     if (block)
         kmalloc_record_large(block, pages, size);
     return block;
 }
 
+__attribute__((noinline)) void *kmalloc_large(size_t size)
+{
+    return alloc_large(size, true);
+}
+
+void *kmalloc_large_nowait(size_t size)
+{
+    return alloc_large(size, false);
+}
+
 void *kzalloc(size_t size)
 {
     void *block = kmalloc(size);
 
-    return block ? __builtin_memset(block, 0, size) : NULL;
+    return block ? slab_port_zero_block(block, size) : NULL;
 }
 
 __attribute__((noinline)) void kfree_large(void *block)
@@ -140,18 +171,22 @@ size_t ksize(const void *block)
 {
     const struct kmem_cache *cache = kmalloc_cache_of(block);
 
-    return cache ? cache->object_size : large_pages(block) * MP2_SLAB_SIZE;
+    return cache ? cache->object_size : large_pages(block) * SLAB_PAGE_SIZE;
 }
 
-// Copies `kept` bytes of `block` to a new one of `size` bytes, and frees it; or returns NULL.
+// Moves `kept` bytes of `block` to a new one of `size` bytes, and frees it; or returns NULL.
 static void *move_block(void *block, size_t kept, size_t size)
 {
-    void *moved = kmalloc(size);
+    size_t pages = large_pages(block);
+    size_t wanted = kmalloc_pages_for(size);
+    void *moved = NULL;
 
-    if (moved) {
+    if (pages && wanted > pages && (moved = slab_port_move_pages(block, pages, wanted)))
+        kmalloc_record_large(moved, wanted, size);
+    else if ((moved = kmalloc(size)))
         __builtin_memcpy(moved, block, kept);
+    if (moved)
         kfree(block);
-    }
     return moved;
 }
 
@@ -164,7 +199,7 @@ static bool resize_in_place(void *block, size_t pages, size_t size)
         slab_port_enter();
 
         bool extended =
-            wanted <= UINT32_MAX && slab_port_extend_pages(block, pages, wanted - pages);
+            wanted <= MOST_LARGE_PAGES && slab_port_extend_pages(block, pages, wanted - pages);
 
         slab_port_leave();
         if (!extended)
@@ -172,7 +207,7 @@ static bool resize_in_place(void *block, size_t pages, size_t size)
     } else if (wanted < pages) {
         if (!SLAB_PORT_SPLITS_RUNS)
             return false;
-        slab_free_pages((char *)block + wanted * MP2_SLAB_SIZE, pages - wanted);
+        slab_free_pages((char *)block + wanted * SLAB_PAGE_SIZE, pages - wanted);
     }
     kmalloc_record_large(block, wanted, size);
     return true;
@@ -194,7 +229,7 @@ static void *grow_block(void *block, size_t room, size_t size)
 static void *shrink_block(void *block, size_t room, size_t size)
 {
     size_t new_room =
-        kmalloc_has_class(size) ? size : kmalloc_pages_for(size) * (size_t)MP2_SLAB_SIZE;
+        kmalloc_has_class(size) ? size : kmalloc_pages_for(size) * (size_t)SLAB_PAGE_SIZE;
     bool is_worth_it = room > LAST_SMALL_CLASS && new_room <= room - room / 3;
     void *moved = is_worth_it ? move_block(block, size, size) : NULL;
 

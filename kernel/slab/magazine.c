@@ -1,68 +1,296 @@
-// An empty magazine is swapped for a full one if there is one, and otherwise refilled from slabs.
-// A full one is swapped for an empty one if there is room, and otherwise drained into slabs.
+// The magazine: a short stack of free objects, which is all that the fast path sees. An empty one
+// is refilled from slabs, and a full one is drained into them.
+//
+// A magazine gives out what it was given last. That is quick, but a program that frees and
+// allocates by turns then refills the same places for ever, however thinly they are spread. So now
+// and then an allocation is *reviewed*. If its object lies in a sparse slab, the magazine turns
+// *choosy*: objects of slabs that the hart does not own go to the *outbox*, and from there home.
+// New objects then come from slabs that are being filled, and the sparse ones empty.
 
-#include "kernel/slab/magazine.h"
+#include "kernel/slab.h"
+#include "kernel/slab/layers.h"
 
-#include "kernel/slab/active.h"
+// A prime, so that no loop can keep the same object under review.
+#define REVIEW_PERIOD 509
 
-static bool refill(struct kmem_cache *cache, struct hart_cache *local)
+// The magazine's room during a burst of frees. What is left there at the end may lie in as many
+// pages, and is given out first.
+#define BURST_ROOM 56
+
+// A hart's slabs are sparse when more than one part in this many of them is free.
+#define SPARSE_FRACTION 4
+
+#define AT_A_TIME 8 // copies in each turn of a bulk call's loop
+
+static inline void set_room(const struct kmem_cache *cache, struct hart_cache *local, size_t room)
 {
-    // Without a magazine the batch is one object, which passes through the bottom slot.
-    size_t count = active_take(cache, local, local->top, cache->refill_batch);
-
-    local->top += count;
-    local->counters.refills += count && cache->magazine_size;
-    shelf_add_credit(&local->shelf, count);
-    return count > 0;
+    local->full = magazine_bottom(local) + room;
+    local->own_limit = cache->mode >= SLAB_WATCHED ? NULL : local->full;
+    local->limit = local->is_choosy ? NULL : local->own_limit;
 }
 
-// Takes the newest objects, since keeping those would mean copying them down.
-static void drain(struct kmem_cache *cache, struct hart_cache *local, size_t count)
+static void set_countdown(struct hart_cache *local, long countdown)
 {
-    local->top -= count;
-    local->counters.drains++;
-    shelf_use_credit(&local->shelf, count);
-    active_give(cache, local, local->top, count);
+    local->counters.hits += countdown - local->countdown;
+    local->countdown = countdown;
+}
+
+static bool is_always_choosy(const struct kmem_cache *cache)
+{
+    return cache->other_nodes || (cache->most_kept && (cache->flags & KMEM_SEND_HOME));
+}
+
+void magazine_configure(const struct kmem_cache *cache, struct hart_cache *local)
+{
+    local->is_choosy = is_always_choosy(cache);
+    local->is_draining = false;
+    local->allowance = cache->most_kept ? cache->most_kept : cache->objects_per_slab;
+    set_room(cache, local, magazine_count(local) ? cache->magazine_size : 0);
+    set_countdown(local, 0);
+}
+
+// A flushed magazine has no room, so that its next use comes here, and the trims learn of it.
+static inline void reopen(const struct kmem_cache *cache, struct hart_cache *local)
+{
+    local->is_draining = false;
+    set_room(cache, local, cache_has_magazines(cache) ? cache->magazine_size : 0);
+    hart_note_keeping(local);
+}
+
+// Whether the hart keeps no more than a refill or two would take.
+static inline bool keeps_little(const struct kmem_cache *cache, const struct hart_cache *local)
+{
+    return local->free_count <= cache->magazine_size + cache->objects_per_slab;
+}
+
+// A hart that has been refilled lately is using its free objects, however many they are.
+static bool is_sparse(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab)
+{
+    return !local->has_refilled && slab->own.free_list && slab != local->active &&
+           !keeps_little(cache, local) &&
+           local->free_count / cache->objects_per_slab > local->owned / SPARSE_FRACTION;
+}
+
+// `object` is about to be allocated. Sparse slabs of the hart's own go to the node, after which
+// their objects fail the fast path's test too.
+static void review(struct kmem_cache *cache, struct hart_cache *local, void *object)
+{
+    long owner = slab_owner(local, object);
+    bool sheds = owner == local->hart && is_sparse(cache, local, slab_of(object));
+
+    if (sheds)
+        local->allowance = 0;
+    if (keeps_little(cache, local))
+        local->is_aged = false;
+    local->is_choosy = sheds || owner == SLAB_NODE || local->met_unowned || is_always_choosy(cache);
+    local->has_refilled = local->met_unowned = false;
+    set_room(cache, local, (size_t)(local->full - magazine_bottom(local)));
+}
+
+// The fast path has counted down to a review, or is kept out altogether.
+static __attribute__((noinline)) void *alloc_counted(struct kmem_cache *cache,
+                                                     struct hart_cache *local)
+{
+    bool is_watched = cache->mode >= SLAB_WATCHED;
+
+    local->counters.hits++;
+    if (cache->most_kept && (!is_watched || local->counters.hits % REVIEW_PERIOD == 0))
+        review(cache, local, local->top[-1]);
+    if (!is_watched)
+        set_countdown(local, REVIEW_PERIOD - 1);
+    return *--local->top;
 }
 
 void *magazine_alloc(struct kmem_cache *cache, struct hart_cache *local)
 {
-    if (local->top[-1]) { // the fast path was kept from seeing it
-        local->counters.hits++;
-        return *--local->top;
-    }
+    if (local->top[-1])
+        return alloc_counted(cache, local);
 
-    // The shelf and the private list need no lock, so they come before the depot.
-    bool has_objects = shelf_load(cache, local) ||
-                       (!local->private_count && depot_load(cache, local)) || refill(cache, local);
+    // Without a magazine the batch is one object, which passes through the bottom slot. A second
+    // refill in a row means a burst, and so brings twice as many.
+    void **bottom = magazine_bottom(local);
+    size_t count = cache->refill_batch;
 
-    if (!has_objects)
+    if (local->is_draining || local->full == bottom)
+        reopen(cache, local);
+    else if (cache->most_kept)
+        count = cache->magazine_size;
+    count = local->open ? hart_take(cache, local, bottom, count)
+                        : hart_restock(cache, local, bottom, count);
+    if (slab_unlikely(count == 0))
         return NULL;
+    if (keeps_little(cache, local))
+        local->is_aged = false;
+    local->has_refilled = true;
+    local->counters.refills += local->full != bottom;
     local->counters.misses++;
-    return *--local->top;
+    local->top = bottom + count - 1;
+    EVENT(log_refill, cache, local, bottom, count);
+    return *local->top;
+}
+
+static inline void drain(struct kmem_cache *cache, struct hart_cache *local, void **objects,
+                         size_t count)
+{
+    local->counters.drains++;
+    hart_give(cache, local, objects, count);
+}
+
+// Draining half leaves the magazine as far from a refill as from the next drain. The newest go,
+// since keeping those would mean copying them down. A second drain in a row means a burst.
+static inline void make_room(struct kmem_cache *cache, struct hart_cache *local)
+{
+    size_t count = magazine_count(local);
+
+    if (slab_unlikely(count == 0)) {
+        reopen(cache, local);
+        return;
+    }
+    if (!local->is_draining)
+        count = (count + 1) / 2;
+    else if (count > BURST_ROOM)
+        set_room(cache, local, BURST_ROOM);
+    local->is_draining = true;
+    local->top -= count;
+    drain(cache, local, local->top, count);
+}
+
+static void empty_outbox(struct kmem_cache *cache, struct hart_cache *local)
+{
+    drain(cache, local, outbox_bottom(cache, local), local->outbox_count);
+    local->outbox_count = 0;
+}
+
+// For an object that the magazine does not want. Without an outbox it goes home at once.
+static __attribute__((noinline)) void turn_away(struct kmem_cache *cache, struct hart_cache *local,
+                                                void *object)
+{
+    hart_note_keeping(local);
+    if (!cache->most_kept || cache->magazine_size == 0) {
+        hart_give(cache, local, &object, 1);
+        return;
+    }
+    if (slab_owner(local, object) == SLAB_NODE)
+        local->met_unowned = true;
+    if (local->outbox_count == cache->outbox_size)
+        empty_outbox(cache, local);
+    outbox_bottom(cache, local)[local->outbox_count++] = object;
+    EVENT(log_set_aside, cache, local, object);
+}
+
+// With no depot nearly every slab is the node's, so there only another node's objects are strays.
+static inline bool is_stray(struct kmem_cache *cache, struct hart_cache *local, void *object)
+{
+    return slab_owner(local, object) != local->hart &&
+           (cache->most_kept || home_node(cache, object) != local->node);
 }
 
 void magazine_free(struct kmem_cache *cache, struct hart_cache *local, void *object)
 {
-    if (cache->magazine_size == 0) {
-        active_give_one(cache, local, object);
+    if (!cache_has_magazines(cache) || (local->is_choosy && is_stray(cache, local, object))) {
+        turn_away(cache, local, object);
         return;
     }
-
-    // Draining half leaves the magazine as far from a refill as from the next drain.
-    if (local->top == local->loaded->limit && !depot_stow(cache, local))
-        drain(cache, local, (loaded_count(local) + 1) / 2);
+    if (local->top == local->full)
+        make_room(cache, local);
     *local->top++ = object;
 }
 
-void magazine_flush(struct kmem_cache *cache, struct hart_cache *local, unsigned from_depot)
+void magazine_flush(struct kmem_cache *cache, struct hart_cache *local)
 {
-    magazine_show(cache, local);
-    do {
-        if (loaded_count(local))
-            drain(cache, local, loaded_count(local));
-    } while (shelf_load(cache, local) || (from_depot-- > 0 && depot_load(cache, local)));
-    active_retire(cache, local);
-    if (cache->watched)
-        magazine_hide(local);
+    size_t count = magazine_count(local);
+
+    local->top = magazine_bottom(local);
+    set_room(cache, local, 0);
+    if (count)
+        drain(cache, local, local->top, count);
+    if (local->outbox_count)
+        empty_outbox(cache, local);
+}
+
+// Many objects in one call. As many as the magazine allows are copied in one visit to the guard.
+// Then one goes the ordinary way, which refills or drains the magazine.
+
+// Returns how many it took.
+static size_t take_many(struct kmem_cache *cache, size_t wanted, void **objects)
+{
+    struct hart_cache *local = slab_enter(cache);
+    size_t count = local->countdown > 0 ? slab_min(wanted, magazine_count(local)) : 0;
+    void **top = local->top, **end = top - count;
+
+    if (count) {
+        local->top = end;
+        local->countdown -= (long)count;
+    }
+    for (size_t odd = count % AT_A_TIME; odd > 0; odd--)
+        *objects++ = *--top;
+    for (; top != end; top -= AT_A_TIME, objects += AT_A_TIME) {
+#pragma GCC unroll 8
+        for (int i = 0; i < AT_A_TIME; i++)
+            objects[i] = top[-1 - i];
+    }
+    (void)slab_port_leave_fast(NULL);
+    return count;
+}
+
+// Copies objects until the magazine ends at `end`, or one is NULL or turned away. Returns the top.
+static slab_always_inline void **copy_in(const struct hart_cache *local, void **top, void **end,
+                                         void *const *objects, bool only_own)
+{
+    uintptr_t origin = local->descriptors;
+    long hart = local->hart;
+
+    for (size_t run; (run = (size_t)(end - top)) > 0; top += run, objects += run) {
+        run = run >= AT_A_TIME ? AT_A_TIME : 1;
+#pragma GCC unroll 8
+        for (size_t i = 0; i < AT_A_TIME; i++) {
+            void *object = objects[i];
+
+            if (slab_unlikely(
+                    !object ||
+                    (only_own && slab_owner_of(&slab_look_up(origin, object)->slab) != hart)))
+                return top + i;
+            top[i] = object;
+            if (i == 0 && run == 1)
+                break;
+        }
+    }
+    return top;
+}
+
+// Returns how many it gave.
+static size_t give_many(struct kmem_cache *cache, size_t count, void *const *objects)
+{
+    struct hart_cache *local = slab_enter(cache);
+    void **first = local->top, **top = first;
+
+    if (local->own_limit) {
+        void **end = first + slab_min(count, (size_t)(local->own_limit - first));
+
+        local->top = top = slab_likely(local->limit) ? copy_in(local, first, end, objects, false)
+                                                     : copy_in(local, first, end, objects, true);
+    }
+    (void)slab_port_leave_fast(NULL);
+    return (size_t)(top - first);
+}
+
+bool kmem_cache_alloc_bulk(struct kmem_cache *cache, size_t count, void **objects)
+{
+    for (size_t done = 0; done < count; done++) {
+        done += take_many(cache, count - done, objects + done);
+        if (done < count && !(objects[done] = kmem_cache_alloc(cache))) {
+            kmem_cache_free_bulk(cache, done, objects);
+            return false;
+        }
+    }
+    return true;
+}
+
+void kmem_cache_free_bulk(struct kmem_cache *cache, size_t count, void *const *objects)
+{
+    for (size_t done = 0; done < count; done++) {
+        done += give_many(cache, count - done, objects + done);
+        if (done < count)
+            kmem_cache_free(cache, objects[done]);
+    }
 }

@@ -1,45 +1,122 @@
 // Turns pages into slabs, and slabs back into pages.
 //
 // A constructor or destructor is the user's code, and may allocate or take locks. So it never runs
-// inside the guard: here, a cache with one only passes slabs to and from those who run it.
+// inside the guard. A slab is constructed by the allocation that needs it, before it comes here.
+// One that needs destructing is *doomed*: it waits on a hart's list until a call leaves the guard.
 
-#include "kernel/slab/page.h"
-
-#include "kernel/slab/lock.h"
-#include "kernel/slab/registry.h"
+#include "kernel/slab.h"
+#include "kernel/slab/layers.h"
 #include "kernel/slab/watch/debug.h"
-#include "kernel/slab/watch/events.h"
 
-static slab_always_inline struct slab *describe(struct kmem_cache *cache, void *pages, size_t count)
+struct slab_memory slab_memory;
+
+// A pauser works with every hart's share, but the port sees it take and give pages as itself.
+static int pausing_hart = -1;
+
+static inline unsigned running_hart(const struct hart_cache *local)
+{
+    return (unsigned)(slab_unlikely(pausing_hart >= 0) ? pausing_hart : local->hart);
+}
+
+void kmem_set_page_count(size_t pages)
+{
+    slab_poke(slab_memory.bytes, pages * SLAB_PAGE_SIZE);
+}
+
+static __attribute__((noinline)) void *get_from_source(struct kmem_cache *cache)
+{
+    const struct kmem_page_source *source = cache->source;
+    size_t count = cache->pages_per_slab;
+    char *pages = source->alloc(source->arg, count);
+
+    if (!pages || ((uintptr_t)pages % SLAB_PAGE_SIZE == 0 && slab_memory_contains(pages) &&
+                   slab_memory_contains(pages + (count - 1) * SLAB_PAGE_SIZE) &&
+                   descriptor_of(pages)->slab.block.pages == 0))
+        return pages;
+    debug_report_bad_pages(cache, pages);
+    source->free(source->arg, pages, count);
+    return NULL;
+}
+
+inline void *slab_get_pages(struct kmem_cache *cache, unsigned hart)
+{
+    if (slab_unlikely(cache->source))
+        return get_from_source(cache);
+    return slab_port_alloc_pages(hart, cache->pages_per_slab);
+}
+
+inline void slab_put_pages(struct kmem_cache *cache, unsigned hart, void *pages)
+{
+    if (slab_unlikely(cache->source))
+        cache->source->free(cache->source->arg, pages, cache->pages_per_slab);
+    else
+        slab_port_free_pages(hart, pages, cache->pages_per_slab);
+}
+
+inline struct slab *slab_describe(struct kmem_cache *cache, void *pages, size_t count, int owner)
 {
     struct page_descriptor *descriptors = descriptor_of(pages);
 
-    descriptors->cache = cache;
     for (size_t i = 1; slab_unlikely(i < count); i++) {
         descriptors[i].cache = cache;
+        descriptors[i].slab.owner = (int16_t)owner;
         descriptors[i].slab.page_index = (uint8_t)i;
     }
-    descriptors->slab.taken = (uint16_t)cache->objects_per_slab;
+    descriptors->cache = cache;
+    descriptors->slab.owner = (int16_t)owner;
+    descriptors->slab.own.free_list = NULL;
+    descriptors->slab.last_hart = (uint8_t)owner;
     return &descriptors->slab;
 }
 
-struct slab *slab_describe(struct kmem_cache *cache, void *pages, size_t count)
+// A page that is no slab has no cache and a page_index of 0, and is no large block either.
+inline void slab_forget(struct slab *slab, size_t count)
 {
-    return describe(cache, pages, count);
+    struct page_descriptor *descriptors = (struct page_descriptor *)slab;
+
+    slab->block.pages = 0;
+    descriptors->cache = NULL;
+    for (size_t i = 1; slab_unlikely(i < count); i++) {
+        descriptors[i].cache = NULL;
+        descriptors[i].slab.page_index = 0;
+    }
 }
 
-// A page that is no slab has no cache and a page_index of 0. It has a first_free of 0 too, since
-// kmalloc keeps the length of a large block there.
-void slab_forget(struct slab *slab, size_t pages)
+struct slab *cache_next_slab(const struct kmem_cache *cache, const struct slab *slab)
 {
-    struct page_descriptor *descriptor = (struct page_descriptor *)slab;
+    struct page_descriptor *at = descriptor_of((void *)slab_memory.start);
+    struct page_descriptor *end = at + slab_peek(slab_memory.bytes) / SLAB_PAGE_SIZE;
 
-    slab->first_free = 0;
-    descriptor->cache = NULL;
-    for (size_t i = 1; slab_unlikely(i < pages); i++) {
-        descriptor[i].cache = NULL;
-        descriptor[i].slab.page_index = 0;
+    for (at = slab ? (struct page_descriptor *)slab + 1 : at; at < end; at++)
+        if (at->cache == cache && at->slab.page_index == 0 && at->slab.owner != SLAB_NOBODY)
+            return &at->slab;
+    return NULL;
+}
+
+struct slab *slab_make(struct kmem_cache *cache, struct hart_cache *local, size_t *count)
+{
+    struct slab *slabs = NULL, *ready = local->constructed;
+    size_t made = 0, most = cache->construct ? ready != NULL : *count;
+    unsigned hart = running_hart(local);
+
+    local->constructed = NULL;
+    for (void *pages; made < most; made++) {
+        if (!(pages = slab_unlikely(ready) ? slab_address(ready) : slab_get_pages(cache, hart)))
+            break;
+        if (slab_unlikely(cache->other_nodes) && slabs &&
+            slab_port_page_node(pages) != slab_port_page_node(slab_address(slabs))) {
+            slab_put_pages(cache, hart, pages);
+            break;
+        }
+        slab_push_on(&slabs, slab_describe(cache, pages, cache->pages_per_slab, local->hart));
+        if (slab_unlikely(cache->mode >= SLAB_WATCHED)) {
+            if (!ready)
+                slab_construct(cache, slabs); // for the debug checks alone
+            EVENT(log_slab_made, cache, slabs);
+        }
     }
+    local->counters.slabs_made += *count = made;
+    return slabs;
 }
 
 void slab_construct(struct kmem_cache *cache, struct slab *slab)
@@ -50,87 +127,122 @@ void slab_construct(struct kmem_cache *cache, struct slab *slab)
         cache->construct(slab_object(cache, slab, i));
 }
 
-// Tells a sanitizer, if there is one, that the free objects are about to be read, or have been.
-static void observe(struct kmem_cache *cache, struct slab *slab,
-                    void (*observer)(const struct kmem_cache *, void *))
-{
-    for (unsigned i = 0; observer && i < slab_capacity(cache, slab); i++)
-        observer(cache, slab_object(cache, slab, i));
-}
-
-void slab_inspect(struct kmem_cache *cache, struct slab *slab)
-{
-    if (slab_likely(!(cache->flags & KMEM_DEBUG)))
-        return;
-    observe(cache, slab, slab_settings.config.on_alloc);
-    debug_check_unused_slab(cache, slab);
-    observe(cache, slab, slab_settings.config.on_free);
-}
-
 void slab_destruct(struct kmem_cache *cache, struct slab *slab)
 {
     if (!cache->destruct)
         return;
-    observe(cache, slab, slab_settings.config.on_alloc);
+    debug_observe_slab(cache, slab, slab_settings.config.on_alloc);
     for (unsigned i = 0; i < slab_capacity(cache, slab); i++)
         cache->destruct(slab_object(cache, slab, i));
-    observe(cache, slab, slab_settings.config.on_free);
+    debug_observe_slab(cache, slab, slab_settings.config.on_free);
 }
 
-size_t slab_make_many(struct kmem_cache *cache, struct hart_cache *local, size_t count,
-                      struct list_head *slabs)
+static inline void free_slab(struct kmem_cache *cache, unsigned hart, struct slab *slab)
 {
-    size_t pages = cache->pages_per_slab;
-    unsigned hart = local->hart;
-    size_t made = 0;
-    struct slab *slab;
-    void *address;
+    slab_forget(slab, cache->pages_per_slab);
+    slab_put_pages(cache, hart, slab_address(slab));
+}
 
-    if (slab_likely(!cache->construct)) {
-        for (; made < count && (address = slab_port_alloc_pages(hart, pages)); made++) {
-            slab = describe(cache, address, pages);
-            slab->hart = (uint8_t)hart;
-            list_add(&slab->link, slabs);
-            if (slab_unlikely(cache->flags & KMEM_DEBUG))
-                debug_prepare_slab(cache, slab);
-            EVENT(log_slab_made, cache, slab);
-        }
-    } else if ((slab = local->constructed)) {
-        local->constructed = NULL;
-        slab->hart = (uint8_t)hart;
-        list_add(&slab->link, slabs);
-        EVENT(log_slab_made, cache, slab);
-        made = 1;
+// One task may destroy a cache while another still runs its destructors. So a doomed slab counts as
+// a user of its cache.
+__attribute__((noinline)) void slab_release_tended(struct kmem_cache *cache, unsigned hart,
+                                                   struct slab *slab)
+{
+    if (cache->flags & KMEM_DEBUG)
+        debug_check_unused_slab(cache, slab);
+    if (!cache->destruct) {
+        free_slab(cache, hart, slab);
+        return;
     }
-    local->counters.slabs_made += made;
-    return made;
-}
-
-void slab_condemn(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab)
-{
-    list_add_tail(&slab->link, &local->dying);
-    cache_lock(cache, local);
+    slab_set_owner(cache, slab, SLAB_NOBODY);
+    slab_push_on(&slab_harts[hart].doomed, slab);
+    slab_port_request_trim(); // in case this call may not run them
+    (void)slab_port_lock(&cache->lock);
     cache->users++;
-    cache_unlock(cache);
+    slab_port_unlock(&cache->lock);
 }
 
-void slab_release_all(struct kmem_cache *cache, struct hart_cache *local, struct list_head *slabs)
+void slab_release(struct kmem_cache *cache, struct hart_cache *local, struct slab *slabs)
 {
-    size_t pages = cache->pages_per_slab;
-    unsigned hart = local->hart;
-    size_t released = 0;
-    struct slab *slab;
+    unsigned hart = running_hart(local);
 
-    list_for_each_entry_safe (slab, slabs, link) {
-        if (slab_unlikely(cache->flags & KMEM_DEBUG))
-            slab_inspect(cache, slab);
-        if (slab_unlikely(cache->destruct)) {
-            slab_condemn(cache, local, slab);
-        } else {
-            slab_forget(slab, pages);
-            slab_port_free_pages(hart, slab_address(slab), pages);
-        }
-        released++;
+    for (struct slab *slab; (slab = slabs); local->counters.slabs_released++) {
+        slabs = slab->own.next;
+        if (slab_unlikely(cache->mode >= SLAB_TENDED))
+            slab_release_tended(cache, hart, slab);
+        else
+            free_slab(cache, hart, slab);
     }
-    local->counters.slabs_released += released;
+}
+
+static struct kmem_cache *cache_of_slab(struct slab *slab)
+{
+    return ((struct page_descriptor *)slab)->cache;
+}
+
+// Moves those of a hart's doomed slabs that may be finished to `gathered`.
+static void gather_doomed(unsigned hart, const struct kmem_cache *cache, bool of_all,
+                          struct slab **gathered)
+{
+    for (struct slab **link = &slab_harts[hart].doomed, *slab; (slab = *link);) {
+        if (of_all || cache_of_slab(slab) == cache) {
+            *link = slab->own.next;
+            slab_push_on(gathered, slab);
+        } else {
+            link = &slab->own.next;
+        }
+    }
+}
+
+static void finish_doomed(struct slab *gathered)
+{
+    for (struct slab *slab; (slab = gathered);) {
+        struct kmem_cache *cache = cache_of_slab(slab);
+
+        gathered = slab->own.next;
+        slab_destruct(cache, slab);
+
+        unsigned hart = slab_port_enter();
+
+        free_slab(cache, hart, slab);
+        cache_drop_user(cache, hart);
+        slab_port_leave();
+    }
+}
+
+void slab_leave(unsigned hart, const struct kmem_cache *cache, bool of_all)
+{
+    struct slab *gathered = NULL;
+
+    gather_doomed(hart, cache, of_all, &gathered);
+    slab_port_leave();
+    finish_doomed(gathered);
+}
+
+unsigned slab_pause(void)
+{
+    unsigned pauser = slab_port_pause_harts();
+
+    pausing_hart = (int)pauser;
+    return pauser;
+}
+
+void slab_resume(const struct kmem_cache *cache, bool of_all)
+{
+    struct slab *gathered = NULL;
+
+    for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
+        gather_doomed(hart, cache, of_all, &gathered);
+    pausing_hart = -1;
+    slab_port_resume_harts();
+    finish_doomed(gathered);
+}
+
+bool slab_has_doomed(const struct kmem_cache *cache, bool of_all)
+{
+    for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
+        for (struct slab *slab = slab_harts[hart].doomed; slab; slab = slab->own.next)
+            if (of_all || cache_of_slab(slab) == cache)
+                return true;
+    return false;
 }

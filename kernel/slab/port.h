@@ -2,7 +2,17 @@
 // name as a macro. docs/porting.md has the contract.
 #pragma once
 
-#include "kernel/slab/integers.h"
+// Some cross compilers have no <stdint.h>, or one that works only with -ffreestanding.
+#if __has_include(<stdint.h>) && (!__STDC_HOSTED__ || __has_include(<stdlib.h>))
+#include <stdint.h>
+#else
+typedef __INT16_TYPE__ int16_t;
+typedef __UINT8_TYPE__ uint8_t;
+typedef __UINT16_TYPE__ uint16_t;
+typedef __UINT32_TYPE__ uint32_t;
+typedef __UINT64_TYPE__ uint64_t;
+typedef __UINTPTR_TYPE__ uintptr_t;
+#endif
 
 #include "slab_port.h"
 
@@ -12,10 +22,16 @@
 #define slab_port_leave_fast(result) (slab_port_leave(), (void *)(result))
 #endif
 
-// Called inside the guard, when this hart has begun to keep spare magazines. The port should call
+// Called inside the guard, when this hart has begun to keep free memory. The port should call
 // kmem_trim() on this hart now and then, for as long as that returns true.
 #ifndef slab_port_request_trim
 #define slab_port_request_trim() ((void)0)
+#endif
+
+// Called outside the guard: whether the caller may hold a lock that some destructor takes. If so,
+// a trim or a shortage leaves other caches' destructors for later.
+#ifndef slab_port_holds_lock
+#define slab_port_holds_lock() false
 #endif
 
 // A machine's memory may be in several nodes, each close to some of the harts. They count from 0.

@@ -4,9 +4,8 @@
 // door, and opens its gate if it may. A pauser locks every door, closes every gate, and waits for
 // the last thread that went through each door to be idle.
 
-#include "ports/linux/guard.h"
+#include "slab_port.h"
 
-#include "kernel/slab/state.h"
 #include "ports/linux/fence.h"
 #include "ports/linux/report.h"
 #include "ports/linux/sanitizers.h"
@@ -83,19 +82,6 @@ void slab_port_leave(void)
 static bool is_gate_open(const struct host_thread *thread)
 {
     return __atomic_load_n(&thread->gate, __ATOMIC_RELAXED) != HOST_GATE_CLOSED;
-}
-
-// The door keeps a pause from falling between the look at the gate and the store.
-void guard_add_shortcut(unsigned slot, const struct kmem_cache *cache)
-{
-    struct host_thread *self = host_self;
-
-    if (pause_depth > 0 || !is_gate_open(self))
-        return;
-    slab_port_lock(&doors[self->hart].lock);
-    if (is_gate_open(self))
-        __atomic_store_n(&self->shortcuts[slot], slab_shares(cache)[self->hart], __ATOMIC_RELAXED);
-    slab_port_unlock(&doors[self->hart].lock);
 }
 
 unsigned slab_port_pause_harts(void)

@@ -27,6 +27,7 @@ size_t hartslab_free_pages(void);
 // is aligned to 16. kfree() takes an object of any cache too, and ignores NULL.
 void *kmalloc(size_t size);
 void *kzalloc(size_t size);
+void *kmalloc_nowait(size_t size); // never reclaims, pauses other threads or runs a destructor
 void *krealloc(void *block, size_t size);
 void kfree(void *block);
 size_t ksize(const void *block);
@@ -39,12 +40,16 @@ struct kmem_cache;
 struct kmem_cache *kmem_cache_create(const char *name, unsigned object_size);
 struct kmem_cache *kmem_cache_create_with(const char *name, size_t object_size,
                                           const struct kmem_cache_options *options);
+struct kmem_cache *kmem_cache_create_from(const char *name, size_t object_size,
+                                          const struct kmem_cache_options *options,
+                                          const struct kmem_page_source *source);
 void kmem_cache_destroy(struct kmem_cache *cache);
 size_t kmem_cache_size(const struct kmem_cache *cache);
 const char *kmem_cache_name(const struct kmem_cache *cache);
 size_t kmem_cache_pages(const struct kmem_cache *cache);
 
 void *kmem_cache_alloc(struct kmem_cache *cache);
+void *kmem_cache_alloc_nowait(struct kmem_cache *cache);
 void *kmem_cache_zalloc(struct kmem_cache *cache);
 void kmem_cache_free(struct kmem_cache *cache, void *object);
 
@@ -57,8 +62,8 @@ void kmem_cache_free_bulk(struct kmem_cache *cache, size_t count, void *const *o
 size_t kmem_cache_shrink(struct kmem_cache *cache);
 size_t kmem_cache_reap(void);
 
-// Give back the spare magazines that went unused since the call before: this thread's, or every
-// thread's. They return true if some remain. The library also does this by itself.
+// Give back the free memory that went unused since the call before: this thread's, or every
+// thread's. They return true if some remains. The library also does this by itself.
 bool kmem_trim(void);
 bool kmem_trim_all(void);
 
@@ -67,6 +72,7 @@ long kmem_cache_tune(struct kmem_cache *cache, enum kmem_setting setting, long v
 long kmem_cache_tune_named(const char *name, enum kmem_setting setting, long value);
 
 // Watching and testing. `print_obj` may be NULL.
+unsigned kmem_cache_check(struct kmem_cache *cache);
 void print_kmem_cache(struct kmem_cache *cache, void (*print_obj)(void *));
 bool print_kmem_cache_named(const char *name);
 void kmem_cache_get_stats(struct kmem_cache *cache, struct kmem_cache_stats *stats);

@@ -6,9 +6,10 @@
 #include <errno.h>
 #include <string.h>
 
-#include "ports/linux/classes.h"
+#include "kernel/slab/kmalloc_parts.h"
 #include "ports/linux/heap.h"
 #include "ports/linux/sanitizers.h"
+#include "ports/linux/span.h"
 
 #define STASH_PAGES  128
 #define REFILL_PAGES 32
@@ -120,7 +121,6 @@ void slab_port_free_pages(unsigned hart, void *pages, size_t count)
 {
     struct page_run run = {pages, count};
 
-    classes_forget_pages(pages, count);
     sanitizers_note_pages_freed(pages, count * MP2_SLAB_SIZE);
     if (count <= PAGES_LONGEST_STASHED && !heap_holds_frees())
         stash_put(&stashes[hart].run, run);

@@ -1,7 +1,7 @@
 // The allocator's port to POSIX threads on Linux.
 //
 //   start.c       the first call starts everything; the limit; HARTSLAB_DEBUG
-//   classes.c     kmalloc's classes, and each thread's shortcuts to its shares of them
+//   classes.c     kmalloc's classes
 //   threads.c     gives each thread a hart, and takes it back
 //   guard.c       the guard's slow side, and the pause
 //   fence.c       makes every thread fence, so that the fast path need not
@@ -31,7 +31,6 @@
         1024, 1280, 1536, 1792, 2048
 #endif
 #define SLAB_PORT_HAS_KMALLOC
-#define HOST_CLASS_SLOTS 44 // more than there are classes
 
 // Linked into a shared object, this spares each use a call and the library's data a look-up.
 #define HOST_THREAD_LOCAL __thread __attribute__((tls_model("initial-exec")))
@@ -49,7 +48,6 @@ struct host_thread {
     unsigned hart; // never changes
     int id;        // the system's number for the thread; 0 while no thread has this
     struct host_thread *next;
-    struct hart_cache *shortcuts[HOST_CLASS_SLOTS]; // see classes.h
 };
 
 extern HOST_HIDDEN HOST_THREAD_LOCAL struct host_thread *host_self;

@@ -2,7 +2,7 @@
 // against `ulimit -v`, so the span reserves nothing: it lies far from all else, and only the chunks
 // that are in use are mapped. Its slot of the address space holds
 //
-//     | claim | descriptors... | tags... | ages... | classes... | chunks... | pages...            |
+//     | claim | descriptors... | tags... | ages... | chunks... | pages...            |
 //
 // The claim is one page, which keeps another copy of the library out of the slot.
 //
@@ -46,7 +46,6 @@ enum {
     DESCRIPTORS,
     TAGS,
     AGES,
-    CLASSES,
     CHUNKS,
     TABLE_COUNT
 };
@@ -58,7 +57,6 @@ static struct table {
     [DESCRIPTORS] = {.bytes_per_chunk = CHUNK_PAGES * sizeof(struct page_descriptor)},
     [TAGS] = {.bytes_per_chunk = CHUNK_PAGES * sizeof(struct run_tag)},
     [AGES] = {.bytes_per_chunk = CHUNK_PAGES},
-    [CLASSES] = {.bytes_per_chunk = CHUNK_PAGES},
     [CHUNKS] = {.bytes_per_chunk = 1},
 };
 
@@ -84,7 +82,6 @@ static bool claim_slot(uintptr_t slot, uintptr_t size, uintptr_t neighbour)
     span.descriptors = (void *)tables[DESCRIPTORS].start;
     span.tags = (void *)tables[TAGS].start;
     span.ages = (void *)tables[AGES].start;
-    span.classes = (void *)tables[CLASSES].start;
     chunk_states = (void *)tables[CHUNKS].start;
     span.most_pages = (SLOT_PARTS - TABLE_COUNT - 2) * part / MP2_SLAB_SIZE;
     __atomic_store_n(&span.memory, start + TABLE_COUNT * part, __ATOMIC_RELAXED);

@@ -1,7 +1,7 @@
 // The heap's address space: its pages, and the tables that have an entry for each.
 #pragma once
 
-#include "kernel/slab/types.h"
+#include "kernel/slab/state.h"
 
 // Pages are mapped and unmapped a chunk at a time. A chunk is as large as a huge page.
 #define CHUNK_PAGES ((size_t)512)
@@ -14,10 +14,8 @@ struct run_tag {
 
 // The heap's lock guards this, and all the calls below but the first.
 extern HOST_HIDDEN struct span {
-    // Every kfree() reads these.
     _Alignas(HOST_CACHE_LINE) char *memory;
     size_t described_pages; // the tables' length, which never falls
-    uint8_t *classes;       // see classes.h
 
     struct page_descriptor *descriptors;
     struct run_tag *tags;

@@ -9,7 +9,6 @@
 #include <unistd.h>
 
 #include "kernel/slab.h"
-#include "kernel/slab/state.h"
 #include "ports/linux/system.h"
 
 // The threads for which no hart is left take turns on the last few, a call at a time.
@@ -19,8 +18,7 @@
 #define RECORDS_PER_BLOCK 128
 
 struct slab_lock threads_roster;
-struct host_thread threads_stranger = {
-    .gate = HOST_GATE_CLOSED, .shortcuts = {[0 ... HOST_CLASS_SLOTS - 1] = &slab_no_share}};
+struct host_thread threads_stranger = {.gate = HOST_GATE_CLOSED};
 HOST_THREAD_LOCAL struct host_thread *host_self = &threads_stranger;
 unsigned host_hart_count;
 
@@ -47,8 +45,6 @@ bool threads_shares_hart(const struct host_thread *thread)
 void threads_close_gate(struct host_thread *thread)
 {
     __atomic_store_n(&thread->gate, HOST_GATE_CLOSED, __ATOMIC_RELAXED);
-    for (size_t slot = 0; slot < HOST_CLASS_SLOTS; slot++)
-        __atomic_store_n(&thread->shortcuts[slot], &slab_no_share, __ATOMIC_RELAXED);
 }
 
 static void free_record(struct host_thread *thread)

@@ -14,7 +14,7 @@ void threads_start(void);
 // Puts the calling thread on the roster, and sets host_self.
 void threads_join(void);
 
-// Takes its shortcuts away too. The caller holds the roster's lock.
+// The caller holds the roster's lock.
 void threads_close_gate(struct host_thread *thread);
 
 // Whether other threads may have the same hart.

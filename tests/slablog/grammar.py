@@ -32,10 +32,7 @@ _LINES = {
     "Z": r"\[SLAB\] print_kmem_cache end",
     "m": rf"\[slab\] hart NUM magazine \{{ {_OBJECTS} \}}",
     "s": r"\[slab\] hart NUM sets aside ADDR \(NAME\)",
-    "h": rf"\[slab\] hart NUM (?:shelf|outbox) magazine \{{ {_OBJECTS} \}}",
-    "p": rf"\[slab\] depot magazine \{{ {_OBJECTS} \}}",
-    "w": rf"\[slab\] hart NUM stow \(NAME\) \{{ to: (?:shelf|depot), {_OBJECTS} \}}",
-    "l": rf"\[slab\] hart NUM load \(NAME\) \{{ from: (?:shelf|depot), {_OBJECTS} \}}",
+    "h": rf"\[slab\] hart NUM outbox magazine \{{ {_OBJECTS} \}}",
     "g": r"\[slab\] slab PAGE \(NAME\) is on node NUM",
     "v": r"\[slab\] hart NUM activates slab PAGE \(NAME\)",
     "t": r"\[slab\] hart NUM retires slab PAGE \(NAME\)",
@@ -43,13 +40,13 @@ _LINES = {
          rf"{_OBJECTS} \}}",
     "d": r"\[slab\] hart NUM drain \(NAME\) \{ slab: PAGE, to: (?:active|shared|node), "
          rf"{_OBJECTS} \}}",
-    "a": r"\[slab\] hart NUM alloc \(NAME\) served by (?:magazine|shelf|depot|active|node|page)",
-    "f": r"\[slab\] hart NUM free \(NAME\) served by (?:magazine|outbox|shelf|depot|active|node)",
+    "a": r"\[slab\] hart NUM alloc \(NAME\) served by (?:magazine|active|node|page)",
+    "f": r"\[slab\] hart NUM free \(NAME\) served by (?:magazine|outbox|active|node)",
     "u": r"\[slab\] flush \(NAME\)",
     "x": r"\[slab\] slab PAGE \(NAME\) is released by a flush",
     "o": r"\[slab\] hart NUM alloc \(NAME\) failed: out of memory",
     "c": r"\[slab\] cache \(NAME\) \{ policy: (?:percpu|locked), magazine: NUM, slab_pages: NUM, "
-         r"stride: NUM, first_offset: NUM(?:, depot: NUM, (?:spare|outbox): NUM)?"
+         r"stride: NUM, first_offset: NUM(?:, depot: NUM, outbox: NUM)?"
          r"(?:, nodes: NUM)? \}",
     "y": r"\[slab\] cache \(NAME\) is destroyed",
     "0": r"\[slab\] trace off \(NAME\)",
@@ -61,8 +58,8 @@ _LINES = {
 _LINE = re.compile("|".join(
     "(" + re.sub("|".join(_PARTS), lambda part: _PARTS[part[0]], form) + ")"
     for form in _LINES.values()))
-_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A(?:l|[Ngvtr]*)aO|F(?:w|[dR]*s?)fE|u[ldtx]*"
-                    r"|D1KI{7}(?:2(?:SI{8})+)?(?:3(?:SI{8})+)?(?:mh*)*p*Z)*")
+_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A[Ngvtr]*aO|F[dR]*s?fE|u[dtx]*"
+                    r"|D1KI{7}(?:2(?:SI{8})+)?(?:3(?:SI{8})+)?(?:mh?)*Z)*")
 
 
 def letters(output):
@@ -101,7 +98,7 @@ def pictures(output):
         for hart, listed in re.findall(r"hart (\d+) magazine .*\[(.*)\]", dump):
             magazines[int(hart)] = len([objects.pop(int(address, 16))
                                         for address in re.findall(r"\w+", listed)])
-        for listed in re.findall(r"(?:outbox|shelf|depot) magazine .*\[(.*)\]", dump):
+        for listed in re.findall(r"outbox magazine .*\[(.*)\]", dump):
             for address in re.findall(r"\w+", listed):
                 del objects[int(address, 16)]
         yield Picture(list(objects.values()), len(slabs) - 1, magazines)

@@ -58,15 +58,6 @@ const char *cache_policy_name(unsigned policy)
     return policy == KMEM_POLICY_LOCKED ? "locked" : "percpu";
 }
 
-unsigned long cache_depot_objects(const struct kmem_report *cache)
-{
-    unsigned long magazines = 0;
-
-    for (unsigned node = 0; node < cache->node_count; node++)
-        magazines += cache->nodes[node].depot_magazines;
-    return magazines * cache->spare_size;
-}
-
 unsigned long cache_kibibytes(const struct kmem_cache_stats *cache)
 {
     return (cache->slabs * cache->pages_per_slab + cache->own_pages) * (MP2_SLAB_SIZE / 1024);

@@ -22,9 +22,6 @@ const struct kmem_report *cache_list_need(const struct cache_list *list, const c
 
 const char *cache_policy_name(unsigned policy);
 
-// The objects in the depots.
-unsigned long cache_depot_objects(const struct kmem_report *cache);
-
 // The memory that a cache holds: its slabs, itself and its magazines.
 unsigned long cache_kibibytes(const struct kmem_cache_stats *cache);
 

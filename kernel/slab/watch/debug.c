@@ -2,7 +2,6 @@
 
 #include "kernel/slab/watch/debug.h"
 
-#include "kernel/slab/lock.h"
 #include "kernel/slab/state.h"
 
 // Patterns that can be read in a hex dump, and that fault if they are used as pointers.
@@ -113,21 +112,30 @@ void debug_prepare_slab(struct kmem_cache *cache, struct slab *slab)
     }
 }
 
+void debug_observe_slab(struct kmem_cache *cache, struct slab *slab,
+                        void (*observer)(const struct kmem_cache *, void *))
+{
+    for (unsigned i = 0; observer && i < slab_capacity(cache, slab); i++)
+        observer(cache, slab_object(cache, slab, i));
+}
+
 void debug_check_unused_slab(struct kmem_cache *cache, struct slab *slab)
 {
+    debug_observe_slab(cache, slab, slab_settings.config.on_alloc);
     for (unsigned i = 0; i < slab_capacity(cache, slab); i++)
         check_free_object(cache, slab_object(cache, slab, i), NULL);
+    debug_observe_slab(cache, slab, slab_settings.config.on_free);
 }
 
 static uint64_t exchange_state(struct kmem_cache *cache, struct hart_cache *local, void *object,
                                uint64_t state)
 {
-    cache_lock(cache, local);
+    slab_lock_counted(&cache->lock, local);
 
     uint64_t old_state = history_of(cache, object)->state;
 
     history_of(cache, object)->state = state;
-    cache_unlock(cache);
+    slab_port_unlock(&cache->lock);
     return old_state;
 }
 
@@ -137,7 +145,8 @@ void debug_check_alloc(struct kmem_cache *cache, struct hart_cache *local, void 
     check_free_object(cache, object, caller);
     if (!cache_keeps_state(cache))
         fill(object, 0, cache->object_size, NEW_BYTE);
-    history_of(cache, object)->allocated = (struct object_event){caller, local->hart};
+    history_of(cache, object)->allocated =
+        (struct object_event){caller, (unsigned long)local->hart};
     exchange_state(cache, local, object, STATE_LIVE);
 }
 
@@ -172,7 +181,7 @@ bool debug_check_free(struct kmem_cache *cache, struct hart_cache *local, void *
     check_red_zones(cache, object, caller);
     if (!cache_keeps_state(cache))
         fill(object, 0, cache->object_size, FREED_BYTE);
-    history_of(cache, object)->freed = (struct object_event){caller, local->hart};
+    history_of(cache, object)->freed = (struct object_event){caller, (unsigned long)local->hart};
     return true;
 }
 
@@ -180,7 +189,7 @@ bool debug_check_free(struct kmem_cache *cache, struct hart_cache *local, void *
 static void report_slab_leaks(struct kmem_cache *cache, struct slab *slab, unsigned long *leaks)
 {
     if (!(cache->flags & KMEM_DEBUG)) {
-        *leaks += slab_capacity(cache, slab) - slab_free_count(cache, slab);
+        *leaks += slab_capacity(cache, slab) - freelist_length(cache, slab_free_list(cache, slab));
         return;
     }
     for (unsigned i = 0; i < slab_capacity(cache, slab); i++) {
@@ -198,14 +207,27 @@ void debug_report_leaks(struct kmem_cache *cache)
 
     slab_port_log_begin();
     slab_port_printf("[slab] BUG in cache %s: leak: destroyed with live objects\n", cache->name);
-    report_slab_leaks(cache, cache->in_cache, &leaks);
-    for (unsigned number = 0; number < slab_port_node_count(); number++)
-        list_for_each_entry (slab, &cache_node(cache, number)->partial, link)
-            report_slab_leaks(cache, slab, &leaks);
-    list_for_each_entry (slab, &cache->full, link)
+    for_each_slab (slab, cache)
         report_slab_leaks(cache, slab, &leaks);
     slab_port_printf("[slab]   %lu live in all, so the cache is kept\n", leaks);
     slab_port_log_end();
+}
+
+void debug_report_bad_link(const struct kmem_cache *cache, void *object)
+{
+    slab_port_log_begin();
+    slab_port_printf("[slab] BUG in cache %s: the link in free object %p was overwritten\n",
+                     cache->name, object);
+    slab_port_log_end();
+    slab_port_panic("corrupt slab free list");
+}
+
+void debug_report_bad_pages(const struct kmem_cache *cache, void *pages)
+{
+    report(cache,
+           "its source gave pages that are not aligned, that have no descriptors, or that begin a "
+           "block of kmalloc's",
+           NULL, pages, 0, NULL);
 }
 
 void debug_report_stray_free(void *pointer, void *caller)

@@ -2,7 +2,6 @@
 
 #include "kernel/slab/watch/dump.h"
 
-#include "kernel/slab/freelist.h"
 #include "kernel/slab/state.h"
 #include "kernel/slab/watch/log.h"
 
@@ -33,16 +32,15 @@ static void *as_pointer(const struct kmem_cache *cache, const struct slab *slab,
 static void print_slab(const struct dump *dump, struct slab *slab, const struct slab *next)
 {
     struct kmem_cache *cache = dump->cache;
-    struct hart_cache *local;
+    void *free_list = slab_free_list(cache, slab);
 
     slab_port_printf("[SLAB]        [ slab %p ] { freelist: %p, ", (void *)slab_address(slab),
-                     slab_free_list(cache, slab));
-    if (slab != cache->in_cache) {
-        slab_port_printf("in_use: %u, ", (unsigned)slab->taken);
-        for_each_share (local, cache)
-            if (local->active == slab)
-                slab_port_printf("hart: %u, ", local->hart);
-    }
+                     free_list);
+    if (slab != cache->in_cache)
+        slab_port_printf("in_use: %u, ",
+                         cache->objects_per_slab - freelist_length(cache, free_list));
+    if (slab->owner != SLAB_NODE)
+        slab_port_printf("hart: %u, ", (unsigned)slab->owner);
     if (cache->other_nodes)
         slab_port_printf("node: %u, ", (unsigned)slab_port_page_node(slab_address(slab)));
     slab_port_printf("max_objs: %u, nxt: %p }\n", slab_capacity(cache, slab),
@@ -68,62 +66,50 @@ static void add_slab(struct dump *dump, const char *title, struct slab *slab)
     dump->waiting = slab;
 }
 
-// The active slabs that would belong on a partial list, or on the full one.
-static void add_active_slabs(struct dump *dump, const char *title, bool is_full)
+static void add_partial_slabs(struct dump *dump)
 {
+    struct kmem_cache *cache = dump->cache;
     struct hart_cache *local;
-
-    for_each_share (local, dump->cache)
-        if (local->active && (slab_free_count(dump->cache, local->active) == 0) == is_full)
-            add_slab(dump, title, local->active);
-}
-
-static void add_list(struct dump *dump, const char *title, struct list_head *list)
-{
+    struct slab_node *node;
     struct slab *slab;
 
-    list_for_each_entry (slab, list, link)
-        add_slab(dump, title, slab);
+    for_each_share (local, cache)
+        for (slab = local->open; slab; slab = slab->own.next)
+            if (slab != cache->in_cache)
+                add_slab(dump, "partial", slab);
+    for_each_node (node, cache)
+        list_for_each_entry (slab, &node->partial, link)
+            add_slab(dump, "partial", slab);
 }
 
 static void print_slabs(struct dump *dump)
 {
     struct kmem_cache *cache = dump->cache;
+    struct slab *slab;
 
     if (cache->in_cache_objects)
         add_slab(dump, "cache   ", cache->in_cache);
     add_slab(dump, "cache   ", NULL);
 
-    add_active_slabs(dump, "partial", false);
-    for (unsigned number = 0; number < slab_port_node_count(); number++)
-        add_list(dump, "partial", &cache_node(cache, number)->partial);
+    add_partial_slabs(dump);
     add_slab(dump, "partial", NULL);
 
-    add_active_slabs(dump, "full   ", true);
-    add_list(dump, "full   ", &cache->full);
+    for_each_slab (slab, cache)
+        if (slab != cache->in_cache && !slab_free_list(cache, slab))
+            add_slab(dump, "full   ", slab);
     add_slab(dump, "full   ", NULL);
 }
 
 static void print_magazines(struct kmem_cache *cache)
 {
     struct hart_cache *local;
-    struct magazine *magazine;
 
     for_each_share (local, cache) {
         slab_port_printf("[slab] hart %u magazine { ", local->hart);
-        log_objects(magazine_bottom(local->loaded), loaded_count(local));
-        for (magazine = local->loaded->next; magazine; magazine = magazine->next) {
-            if (magazine_count(magazine)) {
-                slab_port_printf("[slab] hart %u shelf magazine { ", local->hart);
-                log_objects(magazine_bottom(magazine), magazine_count(magazine));
-            }
-        }
-    }
-    for (unsigned number = 0; number < slab_port_node_count(); number++) {
-        magazine = cache_node(cache, number)->depot.full;
-        for (; magazine; magazine = magazine->next) {
-            slab_port_printf("[slab] depot magazine { ");
-            log_objects(magazine_bottom(magazine), magazine_count(magazine));
+        log_objects(magazine_bottom(local), magazine_count(local));
+        if (local->outbox_count) {
+            slab_port_printf("[slab] hart %u outbox magazine { ", local->hart);
+            log_objects(outbox_bottom(cache, local), local->outbox_count);
         }
     }
 }

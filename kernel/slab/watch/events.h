@@ -5,4 +5,4 @@
 #include "kernel/slab/watch/log.h"
 
 #define EVENT(log, cache, ...)                                                                     \
-    (slab_unlikely((cache)->logging) ? log(cache, ##__VA_ARGS__) : (void)0)
+    (slab_unlikely((cache)->mode == SLAB_LOGGED) ? log(cache, ##__VA_ARGS__) : (void)0)

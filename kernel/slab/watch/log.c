@@ -10,7 +10,8 @@ static struct {
     const struct kmem_cache *unannounced;
     bool is_flush;
     struct kmem_counters before; // the hart's, which tell at the end which layer was reached
-    const char *traded_with;     // "shelf" or "depot", if either gave or took a magazine
+    void *freed;                 // the object of a free
+    bool used_outbox;
 } operation;
 
 static void begin_operation(const struct kmem_cache *unannounced, bool is_flush)
@@ -18,7 +19,8 @@ static void begin_operation(const struct kmem_cache *unannounced, bool is_flush)
     slab_port_log_begin();
     operation.unannounced = unannounced;
     operation.is_flush = is_flush;
-    operation.traded_with = NULL;
+    operation.freed = NULL;
+    operation.used_outbox = false;
 }
 
 static void announce(void)
@@ -45,8 +47,8 @@ void log_settings(const struct kmem_cache *cache)
                      cache->name, cache->policy == KMEM_POLICY_LOCKED ? "locked" : "percpu",
                      cache->magazine_size, cache->pages_per_slab, cache->stride,
                      cache->first_offset);
-    if (cache->depot_size)
-        slab_port_printf(", depot: %u, spare: %u", cache->depot_size, cache->spare_size);
+    if (cache->most_kept)
+        slab_port_printf(", depot: %u, outbox: %u", cache->depot_size, cache->outbox_size);
     if (cache->other_nodes)
         slab_port_printf(", nodes: %u", (unsigned)slab_port_node_count());
     slab_port_printf(" }\n");
@@ -73,9 +75,11 @@ void log_refused(const char *name, const char *cause)
 
 void log_trace_switched(const struct kmem_cache *cache)
 {
+    bool is_on = cache->mode == SLAB_LOGGED;
+
     slab_port_log_begin();
-    slab_port_printf("[slab] trace %s (%s)\n", cache->logging ? "on" : "off", cache->name);
-    if (cache->logging)
+    slab_port_printf("[slab] trace %s (%s)\n", is_on ? "on" : "off", cache->name);
+    if (is_on)
         log_settings(cache);
     slab_port_log_end();
 }
@@ -101,14 +105,15 @@ static void log_served(const struct kmem_cache *cache, const struct hart_cache *
     const struct kmem_counters *after = &local->counters;
     const char *layer = "magazine";
 
-    if (operation.traded_with)
-        layer = operation.traded_with;
-    else if (after->slabs_made != before->slabs_made)
+    if (after->slabs_made != before->slabs_made)
         layer = "page";
     else if (after->locks != before->locks)
         layer = "node";
-    else if (after->refills != before->refills || !cache_has_magazines(cache))
+    else if (after->refills != before->refills || after->drains != before->drains ||
+             !cache_has_magazines(cache))
         layer = "active";
+    else if (operation.used_outbox)
+        layer = "outbox";
     slab_port_printf("[slab] hart %u %s (%s) served by %s\n", local->hart, call, cache->name,
                      layer);
 }
@@ -133,6 +138,7 @@ void log_alloc_end(const struct kmem_cache *cache, const struct hart_cache *loca
 void log_free_begin(const struct kmem_cache *cache, const struct hart_cache *local, void *object)
 {
     begin_operation(NULL, false);
+    operation.freed = object;
     operation.before = local->counters;
     slab_port_printf("[SLAB] Free %p in slab %p (%s)\n", object, address_of(slab_of(object)),
                      cache->name);
@@ -192,44 +198,51 @@ void log_objects(void *const *objects, size_t count)
     slab_port_printf("] }\n");
 }
 
+void log_set_aside(const struct kmem_cache *cache, const struct hart_cache *local, void *object)
+{
+    operation.used_outbox = true;
+    slab_port_printf("[slab] hart %u sets aside %p (%s)\n", local->hart, object, cache->name);
+}
+
+// The objects from the first on that are of its slab.
+static size_t run_length(void *const *objects, void *const *end)
+{
+    size_t length = 1;
+
+    while (objects + length != end && slab_of(objects[length]) == slab_of(*objects))
+        length++;
+    return length;
+}
+
+static void log_run(const struct kmem_cache *cache, const struct hart_cache *local,
+                    const char *verb, const char *way, void *const *objects, size_t count)
+{
+    struct slab *slab = slab_of(*objects);
+    const char *layer = slab->owner == local->hart ? "active" : "shared";
+
+    announce();
+    slab_port_printf("[slab] hart %u %s (%s) { slab: %p, %s: %s, ", local->hart, verb, cache->name,
+                     address_of(slab), way, slab->owner == SLAB_NODE ? "node" : layer);
+    log_objects(objects, count);
+}
+
 void log_refill(const struct kmem_cache *cache, const struct hart_cache *local,
-                const struct slab *slab, void *const *objects, size_t count)
+                void *const *objects, size_t count)
 {
-    if (!cache_has_magazines(cache) || count == 0)
-        return;
-    announce();
-    slab_port_printf("[slab] hart %u refill (%s) { slab: %p, from: %s, ", local->hart, cache->name,
-                     address_of(slab), slab == local->active ? "active" : "node");
-    log_objects(objects, count);
+    for (void *const *end = objects + count; objects != end && cache_has_magazines(cache);
+         objects += count) {
+        count = run_length(objects, end);
+        log_run(cache, local, "refill", "from", objects, count);
+    }
 }
 
-void log_drain(const struct kmem_cache *cache, const struct hart_cache *local,
-               const struct slab *slab, void *const *objects, size_t count)
+// The object that is being freed comes here if it skips the magazine, which is no drain.
+void log_drain(const struct kmem_cache *cache, const struct hart_cache *local, long owner,
+               void *const *objects, void *const *end)
 {
-    const char *destination = "shared";
-
-    if (slab == local->active)
-        destination = "active";
-    else if (slab == cache->in_cache || slab_is_listed(slab))
-        destination = "node";
-    announce();
-    slab_port_printf("[slab] hart %u drain (%s) { slab: %p, to: %s, ", local->hart, cache->name,
-                     address_of(slab), destination);
-    log_objects(objects, count);
-}
-
-void log_stow(const struct kmem_cache *cache, const struct hart_cache *local, const char *place,
-              struct magazine *magazine)
-{
-    operation.traded_with = place;
-    slab_port_printf("[slab] hart %u stow (%s) { to: %s, ", local->hart, cache->name, place);
-    log_objects(magazine_bottom(magazine), magazine_count(magazine));
-}
-
-void log_load(const struct kmem_cache *cache, const struct hart_cache *local, const char *place)
-{
-    operation.traded_with = place;
-    announce();
-    slab_port_printf("[slab] hart %u load (%s) { from: %s, ", local->hart, cache->name, place);
-    log_objects(magazine_bottom(local->loaded), loaded_count(local));
+    for (size_t count; objects != end && *objects != operation.freed; objects += count) {
+        count = run_length(objects, end);
+        if (slab_of(*objects)->owner == owner)
+            log_run(cache, local, "drain", "to", objects, count);
+    }
 }

@@ -26,13 +26,15 @@ void log_slab_made(const struct kmem_cache *cache, const struct slab *slab);
 void log_slab_released(const struct kmem_cache *cache, const struct slab *slab);
 void log_active(const struct kmem_cache *cache, const struct hart_cache *local, const char *verb,
                 const struct slab *slab);
+void log_set_aside(const struct kmem_cache *cache, const struct hart_cache *local, void *object);
+
+// Objects of any slabs, just after they have left them.
 void log_refill(const struct kmem_cache *cache, const struct hart_cache *local,
-                const struct slab *slab, void *const *objects, size_t count);
-void log_drain(const struct kmem_cache *cache, const struct hart_cache *local,
-               const struct slab *slab, void *const *objects, size_t count);
-void log_stow(const struct kmem_cache *cache, const struct hart_cache *local, const char *place,
-              struct magazine *magazine);
-void log_load(const struct kmem_cache *cache, const struct hart_cache *local, const char *place);
+                void *const *objects, size_t count);
+
+// Those of the objects whose slabs are `owner`'s, just before they go back.
+void log_drain(const struct kmem_cache *cache, const struct hart_cache *local, long owner,
+               void *const *objects, void *const *end);
 
 // Ends a line with "count: N, objects: [...] }".
 void log_objects(void *const *objects, size_t count);

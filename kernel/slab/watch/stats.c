@@ -7,12 +7,13 @@
 #include "kernel/slab/watch/stats.h"
 
 #include "kernel/slab.h"
-#include "kernel/slab/registry.h"
 #include "kernel/slab/state.h"
 
-void counters_add(struct kmem_counters *total, const struct kmem_counters *hart)
+void counters_add(struct kmem_counters *total, const struct hart_cache *local)
 {
-    total->hits += hart->hits;
+    const struct kmem_counters *hart = &local->counters;
+
+    total->hits += hart->hits - (unsigned long)local->countdown;
     total->misses += hart->misses;
     total->refills += hart->refills;
     total->drains += hart->drains;
@@ -31,7 +32,7 @@ static size_t in_range(size_t count, size_t most, bool exact)
 
 static size_t own_pages(const struct kmem_cache *cache)
 {
-    size_t pages = TABLE_PAGES + 1 + (cache->other_nodes != NULL) + cache_spare_count(cache);
+    size_t pages = TABLE_PAGES + 1 + (cache->other_nodes != NULL);
     struct hart_cache *local;
 
     for_each_share (local, cache)
@@ -56,65 +57,67 @@ static void collect_settings(const struct kmem_cache *cache, struct kmem_cache_s
     stats->hart_count = (unsigned)slab_min(slab_port_hart_count(), KMEM_STATS_ROWS);
 }
 
-// Returns the free objects in its depot.
-static size_t collect_node(const struct kmem_cache *cache, struct slab_node *node,
-                           struct kmem_cache_stats *stats)
+// Returns the free objects of its slabs.
+static size_t collect_node(struct slab_node *node, struct kmem_cache_stats *stats)
 {
+    (void)slab_port_lock(&node->lock);
+
+    size_t free_objects = node->free_count;
+
     // The empty slabs are last, and few.
     for (struct list_head *link = node->partial.prev;
          link != &node->partial && list_entry(link, struct slab, link)->taken == 0;
          link = link->prev)
         stats->empty_slabs++;
     stats->partial_slabs += node->partial_count;
-    return (size_t)node->depot.full_count * cache->spare_size;
-}
-
-static size_t shelved(const struct kmem_cache *cache, struct hart_cache *local, bool exact)
-{
-    return in_range(shelf_count(cache, local),
-                    cache->magazine_size + (size_t)cache->depot_size * cache->spare_size, exact);
+    stats->slabs += node->slab_count;
+    stats->peak_slabs += node->peak_slab_count;
+    slab_port_unlock(&node->lock);
+    return free_objects;
 }
 
 static struct kmem_hart_stats hart_row(const struct kmem_cache *cache, struct hart_cache *local,
                                        bool exact)
 {
-    struct kmem_hart_stats row = {.counters = local->counters};
+    struct kmem_hart_stats row = {.magazine_size = cache->magazine_size};
     struct slab *active = *(struct slab *volatile *)&local->active;
 
-    row.magazine_size = local->shelf.depth ? cache->spare_size : cache->magazine_size;
-    row.magazine_count = (unsigned)in_range(loaded_count(local), row.magazine_size, exact);
-    if (active) {
-        row.active = (uintptr_t)slab_address(active);
-        row.active_free = (unsigned)local->private_count + slab_free_count(cache, active);
-    }
+    counters_add(&row.counters, local);
+    row.magazine_count = (unsigned)in_range(magazine_count(local), row.magazine_size, exact);
+    row.outbox_count = local->outbox_count;
+    row.active_free = (unsigned)slab_min(local->free_count, cache->objects_per_slab);
+    row.active = active ? (uintptr_t)slab_address(active) : 0;
     return row;
 }
 
 static void collect(struct kmem_cache *cache, struct kmem_cache_stats *stats, bool exact)
 {
     struct hart_cache *local;
+    struct slab_node *node;
+    size_t free_objects = 0;
+    long posted = 0;
 
     collect_settings(cache, stats);
-    (void)slab_port_lock(&cache->lock);
-
-    size_t free_objects = cache->listed_objects;
-
-    stats->slabs = cache->slab_count;
-    stats->peak_slabs = cache->peak_slab_count;
-    for (unsigned number = 0; number < slab_port_node_count(); number++)
-        free_objects += collect_node(cache, cache_node(cache, number), stats);
-    slab_port_unlock(&cache->lock);
-
+    for_each_node (node, cache)
+        free_objects += collect_node(node, stats);
     for_each_share (local, cache) {
         struct kmem_hart_stats row = hart_row(cache, local, exact);
 
         if (local->hart < KMEM_STATS_ROWS)
             stats->harts[local->hart] = row;
-        counters_add(&stats->total, &row.counters);
-        free_objects += row.magazine_count + shelved(cache, local, exact) + local->private_count;
+        counters_add(&stats->total, local);
+        free_objects += row.magazine_count + row.outbox_count + local->free_count;
+        posted += local->posted;
     }
+    stats->inbox_objects = posted > 0 ? (unsigned)posted : 0;
+    free_objects += stats->inbox_objects;
     stats->objects = cache->in_cache_objects + stats->slabs * cache->objects_per_slab;
     stats->live_objects = stats->objects - in_range(free_objects, stats->objects, exact);
+}
+
+static unsigned in_depot_units(const struct kmem_cache *cache, unsigned objects)
+{
+    return (objects + cache_depot_unit(cache) - 1) / cache_depot_unit(cache);
 }
 
 static void collect_report(struct kmem_cache *cache, struct kmem_report *report, bool exact)
@@ -122,24 +125,27 @@ static void collect_report(struct kmem_cache *cache, struct kmem_report *report,
     struct hart_cache *local;
 
     __builtin_memset(report, 0, offsetof(struct kmem_report, stats));
+    collect(cache, &report->stats, exact);
     report->serial = cache->serial;
     report->depot_size = cache->depot_size;
-    report->spare_size = cache->spare_size;
+    report->spare_size = cache_depot_unit(cache);
     report->node_count = slab_port_node_count();
-    for (unsigned number = 0; number < report->node_count; number++) {
+    for (unsigned number = 0; number < report->node_count; number++)
         report->nodes[number].partial_slabs = cache_node(cache, number)->partial_count;
-        report->nodes[number].depot_magazines = cache_node(cache, number)->depot.full_count;
-    }
+    if (cache->most_kept)
+        report->nodes[0].depot_magazines = in_depot_units(cache, report->stats.inbox_objects);
     report->hart_count = (unsigned)slab_min(slab_port_hart_count(), KMEM_REPORT_ROWS);
     for_each_share (local, cache) {
         if (local->hart >= KMEM_REPORT_ROWS)
             break;
+
+        unsigned kept = *(volatile unsigned *)&local->free_count;
+        unsigned beyond = kept - (unsigned)slab_min(kept, cache->objects_per_slab);
+
         report->harts[local->hart] = hart_row(cache, local, exact);
-        report->shelves[local->hart] =
-            (struct kmem_shelf_stats){local->shelf.depth, (unsigned)shelved(cache, local, exact),
-                                      local->shelf.stows, local->shelf.loads};
+        report->shelves[local->hart] = (struct kmem_shelf_stats){
+            in_depot_units(cache, beyond), beyond, local->batches_sent, local->slabs_taken};
     }
-    collect(cache, &report->stats, exact);
 }
 
 void kmem_cache_get_stats(struct kmem_cache *cache, struct kmem_cache_stats *stats)
@@ -147,16 +153,6 @@ void kmem_cache_get_stats(struct kmem_cache *cache, struct kmem_cache_stats *sta
     slab_port_pause_harts();
     collect(cache, stats, true);
     slab_port_resume_harts();
-}
-
-static struct kmem_cache *cache_after(unsigned long serial)
-{
-    struct kmem_cache *cache;
-
-    for_each_cache (cache)
-        if (cache->serial > serial)
-            break;
-    return cache;
 }
 
 bool kmem_report_next(struct kmem_report *report, bool exact)
@@ -194,10 +190,5 @@ void kmem_for_each_cache(void (*visit)(const struct kmem_cache_stats *, void *),
 
 size_t kmem_cache_pages(const struct kmem_cache *cache)
 {
-    slab_port_enter(); // no share is freed meanwhile
-
-    size_t pages = cache->slab_count * cache->pages_per_slab + cache_spare_count(cache);
-
-    slab_port_leave();
-    return pages;
+    return cache_slab_count(cache) * cache->pages_per_slab;
 }

@@ -3,4 +3,4 @@
 
 #include "kernel/slab/types.h"
 
-void counters_add(struct kmem_counters *total, const struct kmem_counters *hart);
+void counters_add(struct kmem_counters *total, const struct hart_cache *local);

@@ -6,6 +6,7 @@
 #include <pthread.h>
 
 #include "kernel/slab.h"
+#include "kernel/slab/state.h"
 #include "ports/linux/pages.h"
 
 HOST_EXPORTED int malloc_trim(size_t kept_bytes)

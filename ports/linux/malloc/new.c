@@ -46,20 +46,11 @@ static void *cxx_operator(const char *name)
     return their_new;
 }
 
-// `local` is NULL for a size that has no class.
-static __attribute__((noinline)) void *new_slow(size_t size, struct hart_cache *local)
-{
-    void *block = local ? classes_alloc_slow(size, local) : classes_alloc_large(size);
-
-    return block ? block : ((typeof(&operator_new))cxx_operator(NEW_NAME))(size);
-}
-
 static slab_always_inline void *new_fast(size_t size)
 {
-    struct hart_cache *local = NULL;
-    void *object = slab_likely(size <= KMALLOC_MAX_CLASS) ? classes_pop(size, &local) : NULL;
+    void *block = classes_alloc(size);
 
-    return slab_likely(object) ? object : new_slow(size, local);
+    return slab_likely(block) ? block : ((typeof(&operator_new))cxx_operator(NEW_NAME))(size);
 }
 
 static slab_always_inline void delete_as_chosen(void *block)

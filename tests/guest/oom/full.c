@@ -69,7 +69,7 @@ static void read_every_program(void)
 
 static void require_nothing_held_back(const struct kmem_report *cache)
 {
-    require(cache->stats.empty_slabs == 0 && cache_depot_objects(cache) == 0);
+    require(cache->stats.empty_slabs == 0 && cache->stats.inbox_objects == 0);
     for (unsigned hart = 0; hart < cache->hart_count; hart++) {
         require(cache->harts[hart].magazine_count == 0 && cache->harts[hart].active == 0);
         require(cache->shelves[hart].magazines == 0);

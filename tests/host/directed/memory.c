@@ -25,19 +25,23 @@ TEST(without_a_depot_a_hart_holds_one_magazine_and_one_slab)
     CHECK(port_pages_used() == stats.own_pages);
 }
 
-static unsigned long locks_for_swings(struct kmem_cache *cache, size_t swing, unsigned rounds)
+static unsigned long trips_for_swings(struct kmem_cache *cache, size_t swing, unsigned rounds)
 {
-    unsigned long before = stats_of(cache).total.locks;
+    struct kmem_counters before = stats_of(cache).total;
     void *swung[4];
 
     while (rounds--) {
         CHECK(kmem_cache_alloc_bulk(cache, swing, swung));
         kmem_cache_free_bulk(cache, swing, swung);
     }
-    return stats_of(cache).total.locks - before;
+
+    struct kmem_counters after = stats_of(cache).total;
+
+    return after.refills - before.refills + after.drains - before.drains;
 }
 
-// At every fill of the magazine, on the way up and on the way down.
+// At every fill of the magazine, on the way up and on the way down. A review may cost a trip each
+// way.
 TEST(no_fill_of_the_magazine_makes_it_thrash)
 {
     static const size_t sizes[] = {8, 64, 504, 2048};
@@ -51,8 +55,8 @@ TEST(no_fill_of_the_magazine_makes_it_thrash)
                 objects[step] = kmem_cache_alloc(cache);
             else
                 kmem_cache_free(cache, objects[step - most]);
-            locks_for_swings(cache, 1 + step % 3, 2);
-            CHECK(locks_for_swings(cache, 1 + step % 3, 10) == 0);
+            trips_for_swings(cache, 1 + step % 3, 2);
+            CHECK(trips_for_swings(cache, 1 + step % 3, 10) <= 2);
         }
         kmem_cache_destroy(cache);
     }
@@ -93,12 +97,10 @@ TEST(a_producer_and_a_consumer_run_in_constant_memory)
         struct kmem_cache *cache = make_cache(504, KMEM_NO_DEPOT);
 
         CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, magazines[i]) == 0);
-        produce_and_consume(cache, 500);
-
-        unsigned long peak = stats_of(cache).peak_slabs;
-
         produce_and_consume(cache, 5000);
-        CHECK(stats_of(cache).peak_slabs <= peak + 1);
+
+        // The consumer's magazine, a refill, those that are live, and the producer's slab.
+        CHECK((long)stats_of(cache).peak_slabs <= (magazines[i] * 3 / 2 + 37) / 8 + 2);
         CHECK(stats_of(cache).harts[1].counters.remote_frees > 0);
     }
 }

@@ -31,18 +31,24 @@ void __tsan_write_range(void *address, size_t size)
     scheduler_access(address, size, true, __builtin_return_address(0));
 }
 
-// The allocator's only atomic word is the length of its memory, which no scenario changes.
-long __tsan_atomic64_load(const long *address, int order)
-{
-    (void)order;
-    return *address;
-}
+// A word that is read with no lock. Each access is a step, but no race.
+#define ATOMIC_HOOKS(bits, type)                                                                   \
+    type __tsan_atomic##bits##_load(const type *address, int order)                                \
+    {                                                                                              \
+        (void)order;                                                                               \
+        scheduler_atomic(address, false, __builtin_return_address(0));                             \
+        return *address;                                                                           \
+    }                                                                                              \
+    void __tsan_atomic##bits##_store(void *address, type value, int order)                         \
+    {                                                                                              \
+        (void)order;                                                                               \
+        scheduler_atomic(address, true, __builtin_return_address(0));                              \
+        *(type *)address = value;                                                                  \
+    }
 
-void __tsan_atomic64_store(long *address, long value, int order)
-{
-    (void)order;
-    *address = value;
-}
+ATOMIC_HOOKS(8, char)
+ATOMIC_HOOKS(16, short)
+ATOMIC_HOOKS(64, long)
 
 void __tsan_init(void)
 {

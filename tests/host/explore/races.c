@@ -90,6 +90,18 @@ static void access_byte(int task, struct word *word, uintptr_t address, bool is_
     (is_write ? written : read)->of[task] = clocks[task].of[task];
 }
 
+void races_touch(int task, const void *address, bool is_write)
+{
+    struct word *word = word_at((uintptr_t)address);
+
+    word->history.touchers |= 1U << task;
+    word->history.was_written |= is_write;
+    if (!word->is_shared && word->history.was_written && word->history.touchers != 1U << task) {
+        word->is_shared = true;
+        shared_count++;
+    }
+}
+
 void races_access(int task, const void *address, size_t size, bool is_write, void *code)
 {
     uintptr_t end = (uintptr_t)address + size;
@@ -98,12 +110,7 @@ void races_access(int task, const void *address, size_t size, bool is_write, voi
         struct word *word = word_at(byte);
 
         word->history.code[task] = code;
-        word->history.touchers |= 1U << task;
-        word->history.was_written |= is_write;
-        if (!word->is_shared && word->history.was_written && word->history.touchers != 1U << task) {
-            word->is_shared = true;
-            shared_count++;
-        }
+        races_touch(task, (void *)byte, is_write);
         do {
             access_byte(task, word, byte++, is_write);
         } while (byte != end && byte % WORD != 0);

@@ -12,6 +12,7 @@ extern bool races_are_fatal;
 void races_begin_run(void);
 void races_acquire(int task, const void *lock);
 void races_release(int task, const void *lock);
+void races_touch(int task, const void *address, bool is_write); // notes sharing, but no race
 void races_access(int task, const void *address, size_t size, bool is_write, void *code);
 
 // The words that, in any run so far, one task wrote and another touched.

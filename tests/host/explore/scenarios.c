@@ -59,32 +59,57 @@ static void leave_the_last_objects_on_hart_2(void)
     port_leave_pages(0);
 }
 
-// Hart 1 has freed what hart 0 allocated: its own magazine and a spare are full, and one more is in
-// the depot. Its next free gives that spare too, and hart 0's next allocation takes one.
-static void start_trading_magazines(void)
+// Hart 0 owns three full slabs, of which hart 1 has freed some: its magazine is full, and a batch
+// waits in hart 0's inbox. Task 1's next free sends another, and hart 0's next allocation fetches.
+static void start_sending_home(void)
 {
     CHECK(kmem_cache_tune(cache, KMEM_SET_DEPOT, 2) == 0);
-    allocate_for(1, 5 * PER_SLAB);
+    allocate_for(1, 2 * PER_SLAB);
+    allocate_for(2, PER_SLAB);
     port_move_to(1);
-    release_for(1, 3 * PER_SLAB);
+    release_for(1, PER_SLAB + PER_SLAB / 2);
 }
 
-// The same, but hart 1's next trim finds that neither its shelf nor the depot was needed.
-static void let_the_depot_age(void)
+// Hart 2 is about to send to hart 0 as well.
+static void add_a_second_sender(void)
 {
-    start_trading_magazines();
+    start_sending_home();
+    allocate_for(2, PER_SLAB / 2);
+    port_move_to(2);
+    release_for(2, PER_SLAB);
+}
+
+// Hart 1's next trim finds that hart 0 has not fetched its mail.
+static void let_the_mail_age(void)
+{
+    start_sending_home();
     CHECK(kmem_trim());
 }
 
-static void trade_with_no_page_left(void)
+// Hart 0's next trim gives up a slab, to which task 1 is about to send objects.
+static void let_the_owner_age(void)
 {
-    start_trading_magazines();
+    start_sending_home();
+    port_move_to(0);
+    CHECK(kmem_trim());
+}
+
+// The slabs are the node's, and hart 0's next allocation takes the one that task 1 drains into.
+static void leave_the_slabs_to_the_node(void)
+{
+    let_the_owner_age();
+    kmem_trim();
+}
+
+static void send_with_no_page_left(void)
+{
+    start_sending_home();
     port_leave_pages(0);
 }
 
-static void trade_and_trace(void)
+static void send_and_trace(void)
 {
-    start_trading_magazines();
+    start_sending_home();
     kmem_set_logging(true);
 }
 
@@ -124,11 +149,6 @@ static void trim(void)
 static void trim_all(void)
 {
     kmem_trim_all();
-}
-
-static void allocate_five(void)
-{
-    allocate(5);
 }
 
 static void allocate_one(void)
@@ -234,25 +254,31 @@ static void reap_and_allocate(void)
     allocate(1);
 }
 
-static bool magazines_pass_each_other(const struct kmem_counters *counted)
+static bool a_send_meets_a_fetch(const struct kmem_counters *counted)
 {
-    return counted->contended && stage_traded.stows && stage_traded.loads;
+    return counted->contended && stage_traded.stows && !counted->slabs_made;
 }
 
-static bool a_magazine_is_loaded(const struct kmem_counters *counted)
+static bool a_batch_is_sent(const struct kmem_counters *counted)
 {
     (void)counted;
-    return stage_traded.loads > 0;
+    return stage_traded.stows > 0;
 }
 
-static bool a_stowed_magazine_is_drained(const struct kmem_counters *counted)
+// Only a slab that changes hands in the middle of a drain makes both happen.
+static bool a_drain_follows_its_slab(const struct kmem_counters *counted)
 {
-    return stage_traded.loads && counted->drains;
+    return stage_traded.stows && stage_traded.loads && counted->locks >= 3;
 }
 
 static bool a_magazine_is_drained(const struct kmem_counters *counted)
 {
     return counted->drains > 0;
+}
+
+static bool the_stage_is_left_alone(const struct kmem_counters *counted)
+{
+    return counted->refills == 0;
 }
 
 static bool both_contend(const struct kmem_counters *counted)
@@ -299,7 +325,7 @@ const struct scenario scenarios[] = {
     {"refill-against-drain", aim_a_drain_at_the_active_slab,
      {ON(0, allocate_one), ON(1, release_three)}, refill_meets_drain, 0},
     {"refill-against-drain-hardened", aim_a_drain_at_the_active_slab,
-     {ON(0, allocate_one), ON(1, release_one)}, refill_meets_drain,
+     {ON(0, allocate_one), ON(1, release_three)}, refill_meets_drain,
      KMEM_ENCODE_LINKS | KMEM_RANDOM_ORDER},
     {"both-find-the-node-empty", NULL,
      {ON(0, allocate_three), ON(1, allocate_and_release)}, both_make_a_slab, 0},
@@ -309,24 +335,32 @@ const struct scenario scenarios[] = {
      {ON(0, allocate_three), ON(1, release_three)}, a_slab_is_released, 0},
     {"a-hart-only-frees-locked", load_a_consumer,
      {ON(0, allocate_one), ON(1, release_three), ON(2, allocate_one)}, both_contend, KMEM_LOCKED},
-    {"stow-against-load", start_trading_magazines,
-     {ON(0, allocate_one), ON(1, release_one)}, magazines_pass_each_other, 0},
-    {"two-harts-load", start_trading_magazines,
-     {ON(0, allocate_one), ON(1, release_one), ON(2, allocate_one)}, magazines_pass_each_other, 0},
-    {"depot-traced", trade_and_trace,
-     {ON(0, allocate_one), ON(1, release_one)}, a_magazine_is_loaded, KMEM_TRACE},
-    {"depot-against-shrink", start_trading_magazines,
-     {ON(0, allocate_one), ON(1, release_one), ON(2, shrink)}, a_stowed_magazine_is_drained, 0},
-    {"depot-out-of-memory", trade_with_no_page_left,
-     {ON(0, allocate_five), ON(1, release_one)}, a_stowed_magazine_is_drained, 0},
-    {"trim-against-load", let_the_depot_age,
-     {ON(0, allocate_one), ON(1, trim)}, a_stowed_magazine_is_drained, 0},
-    {"trim-all", let_the_depot_age,
-     {ON(0, allocate_one), ON(1, release_one), ON(2, trim_all)}, a_stowed_magazine_is_drained, 0},
-    {"interrupt-trims", let_the_depot_age,
-     {ON(1, use_another_cache), INTERRUPT(1, trim)}, a_stowed_magazine_is_drained, 0},
-    {"trim-against-creation", let_the_depot_age,
-     {ON(0, use_another_cache), ON(1, trim)}, a_stowed_magazine_is_drained, 0},
+    {"send-against-fetch", start_sending_home,
+     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_fetch, 0},
+    {"send-against-fetch-hardened", start_sending_home,
+     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_fetch, KMEM_ENCODE_LINKS},
+    {"two-harts-send", add_a_second_sender,
+     {ON(0, allocate_one), ON(1, release_one), ON(2, release_one)}, a_send_meets_a_fetch, 0},
+    {"send-traced", send_and_trace,
+     {ON(0, allocate_one), ON(1, release_one)}, a_batch_is_sent, KMEM_TRACE},
+    {"send-against-shrink", start_sending_home,
+     {ON(0, shrink), ON(1, release_one)}, a_batch_is_sent, 0},
+    {"send-out-of-memory", send_with_no_page_left,
+     {ON(2, allocate_one), ON(1, release_one)}, a_batch_is_sent, 0},
+    {"send-against-giving-up", let_the_owner_age,
+     {ON(0, trim), ON(1, release_one)}, a_batch_is_sent, 0},
+    {"drain-against-taking-over", leave_the_slabs_to_the_node,
+     {ON(0, allocate_one), ON(1, release_one)}, a_drain_follows_its_slab, 0},
+    {"outbox", start_sending_home,
+     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_fetch, KMEM_SEND_HOME},
+    {"trim-against-fetch", let_the_mail_age,
+     {ON(0, allocate_one), ON(1, trim)}, a_magazine_is_drained, 0},
+    {"trim-all", let_the_mail_age,
+     {ON(0, trim_all), ON(1, release_one)}, a_magazine_is_drained, 0},
+    {"interrupt-trims", let_the_mail_age,
+     {ON(1, use_another_cache), INTERRUPT(1, trim)}, a_magazine_is_drained, 0},
+    {"two-creations", NULL,
+     {ON(0, use_another_cache), ON(1, use_another_cache)}, the_stage_is_left_alone, 0},
     {"destroy-against-destructors", make_a_cache_with_destructors,
      {ON(0, reap_and_allocate), ON(1, destroy_tended)}, a_magazine_is_drained, 0},
     {"no-magazines", deal_without_magazines,

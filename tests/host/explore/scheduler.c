@@ -147,6 +147,15 @@ void scheduler_access(const void *address, size_t size, bool is_write, void *cod
     races_access(scheduler_task(), address, size, is_write, code);
 }
 
+void scheduler_atomic(const void *address, bool is_write, void *code)
+{
+    if (!current)
+        return;
+    take_step(is_write || races_is_shared(address));
+    narrate(is_write ? "pokes" : "peeks at", address, code);
+    races_touch(scheduler_task(), address, is_write);
+}
+
 struct port_task *machine_self(void)
 {
     return current ? &current->port : &outside_tasks;

@@ -52,3 +52,6 @@ int scheduler_task(void);
 
 // Called before each load or store. `code` is the address of the instruction.
 void scheduler_access(const void *address, size_t size, bool is_write, void *code);
+
+// The same for one that the allocator has marked as safe without a lock.
+void scheduler_atomic(const void *address, bool is_write, void *code);

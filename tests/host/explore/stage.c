@@ -141,10 +141,9 @@ bool stage_clear(const struct scenario *scenario)
     CHECK(stats.slabs == counted.slabs_made - counted.slabs_released);
     CHECK(stats.empty_slabs <= MP2_MIN_AVAIL_SLAB);
 
-    // With no page to be had, exactly the objects that count as free must come out. Spare
-    // magazines would be reclaimed and become slabs, so they go first.
-    if (cache->depot_size)
-        CHECK(kmem_cache_tune(cache, KMEM_SET_DEPOT, 0) == 0);
+    CHECK(kmem_cache_check(cache) == 0);
+
+    // With no page to be had, exactly the objects that count as free must come out.
     port_leave_pages(0);
     allocate_for(STAGE_HAND, stats_now().objects - held);
     CHECK(!take(&hands[STAGE_HAND]));

@@ -29,7 +29,7 @@ void stage_set(const struct scenario *scenario);
 // Returns whether the scenario's case was reached.
 bool stage_clear(const struct scenario *scenario);
 
-// The magazines that were stowed and loaded in the last run, for `is_reached`.
+// The batches that were sent and the slabs that were taken in the last run, for `is_reached`.
 extern struct kmem_shelf_stats stage_traded;
 
 // Allocates objects for a task to hold, or frees the oldest that it holds.

@@ -9,6 +9,7 @@ static struct slab_lock guards[SLAB_MAX_HARTS];
 static unsigned hart_count;
 
 unsigned long port_pauses;
+bool port_holds_lock;
 bool port_trim_requested[SLAB_MAX_HARTS];
 
 void port_set_hart_count(unsigned harts)

@@ -75,7 +75,7 @@ static void check_caller(unsigned hart)
     const struct port_task *self = machine_self();
 
     CHECK(self->guarded && !self->cache_locks);
-    CHECK(hart == self->hart || (self->pausing && hart < slab_port_hart_count()));
+    CHECK(hart == self->hart);
 }
 
 // The end of the first free run of `count` pages from page `start` on, or 0. Holds the lock.
@@ -127,7 +127,7 @@ void slab_port_free_pages(unsigned hart, void *pages, size_t count)
     CHECK(run_lengths[first] == count);
     for (const struct page_descriptor *at = &descriptors[first]; at != &descriptors[first + count];
          at++)
-        CHECK(!at->cache && !at->slab.page_index && !at->slab.first_free);
+        CHECK(!at->cache && !at->slab.page_index && !at->slab.block.pages);
     memset(pages, JUNK, count * MP2_SLAB_SIZE);
     ASAN_POISON_MEMORY_REGION(pages, count * MP2_SLAB_SIZE);
     machine_lock(&lock);

@@ -4,7 +4,7 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-#define PORT_MAX_PAGES 2048
+#define PORT_MAX_PAGES 16384
 
 // Starts the allocator, on `pages` pages. Call once.
 void port_start(unsigned harts, size_t pages, unsigned (*extra_flags)(const char *));

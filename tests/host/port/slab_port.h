@@ -1,6 +1,7 @@
 // The test port. It fails as soon as the allocator breaks a rule of docs/porting.md.
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -18,6 +19,8 @@ unsigned long slab_port_lock(struct slab_lock *lock);
 void slab_port_unlock(struct slab_lock *lock);
 void port_request_trim(void);
 #define slab_port_request_trim port_request_trim
+extern bool port_holds_lock; // a test sets it
+#define slab_port_holds_lock() port_holds_lock
 
 // pages.c
 unsigned port_hart_node(unsigned hart);

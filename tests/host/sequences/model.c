@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "kernel/slab/layers.h"
 #include "kmalloc.h"
 #include "tests/host/check.h"
 #include "tests/host/sequences/rig.h"
@@ -48,8 +49,9 @@ static size_t pick_object_size(void)
 
 void subject_create(struct subject *subject, bool is_shared)
 {
-    static const unsigned flags[] = {KMEM_TRACE,        KMEM_ONE_PAGE,     KMEM_LOCKED,  KMEM_DEBUG,
-                                     KMEM_RANDOM_ORDER, KMEM_ENCODE_LINKS, KMEM_NO_DEPOT};
+    static const unsigned flags[] = {KMEM_TRACE,    KMEM_ONE_PAGE,     KMEM_LOCKED,
+                                     KMEM_DEBUG,    KMEM_RANDOM_ORDER, KMEM_ENCODE_LINKS,
+                                     KMEM_NO_DEPOT, KMEM_SEND_HOME};
     struct kmem_cache_options *options = &subject->options;
 
     *subject = (struct subject){.size = pick_object_size(), .may_dump = pick(2)};
@@ -157,31 +159,19 @@ static void add_cache(const struct kmem_cache_stats *stats, void *arg)
         CHECK(row->magazine_count <= row->magazine_size);
         CHECK(row->active_free <= stats->objects_per_slab);
         CHECK(stats->policy == KMEM_POLICY_PERCPU || (!row->magazine_count && !row->active));
-        totals->spare += row->magazine_count + (row->active != 0);
+        totals->spare +=
+            row->magazine_count + row->outbox_count + row->active_free + (row->active != 0);
     }
-    totals->spare += stats->empty_slabs;
+    totals->spare += stats->empty_slabs + stats->inbox_objects;
     totals->pages += stats->own_pages + stats->slabs * stats->pages_per_slab;
     if (strncmp(stats->name, "kmalloc-", 8) == 0)
         totals->kmalloc_objects += (long)stats->live_objects;
 }
 
-// The shelves and depots keep within their bounds. Returns the magazines in them.
-static size_t audit_depots(void)
+void finish_doomed_slabs(void)
 {
-    static struct kmem_report report;
-    size_t magazines = 0;
-
-    for (report.serial = 0; kmem_report_next(&report, true);) {
-        for (unsigned hart = 0; hart < report.hart_count; hart++) {
-            CHECK(report.shelves[hart].magazines <= report.depot_size);
-            magazines += report.shelves[hart].magazines;
-        }
-        for (unsigned node = 0; node < report.node_count; node++) {
-            CHECK(report.nodes[node].depot_magazines <= report.depot_size);
-            magazines += report.nodes[node].depot_magazines;
-        }
-    }
-    return magazines;
+    slab_pause();
+    slab_resume(NULL, true);
 }
 
 void audit(struct subject *subjects, size_t count)
@@ -189,9 +179,9 @@ void audit(struct subject *subjects, size_t count)
     struct totals totals = {0};
     long constructed = 0;
 
+    finish_doomed_slabs();
     kmem_for_each_cache(add_cache, &totals);
     CHECK(totals.pages + (size_t)large_pages + rig_free_pages() == RIG_PAGES);
-    audit_depots();
     CHECK(totals.kmalloc_objects == small_blocks);
     for (struct subject *subject = subjects; subject != subjects + count; subject++) {
         struct kmem_cache_stats stats;
@@ -203,6 +193,8 @@ void audit(struct subject *subjects, size_t count)
         constructed += subject->options.destruct ? (long)stats.objects : 0;
     }
     CHECK(constructed == constructed_objects);
+    for (struct subject *subject = subjects; subject != subjects + count; subject++)
+        CHECK(!subject->cache || kmem_cache_check(subject->cache) == 0);
 }
 
 void audit_failure(struct kmem_cache *cache, size_t pages)
@@ -210,7 +202,7 @@ void audit_failure(struct kmem_cache *cache, size_t pages)
     struct totals totals = {0};
 
     kmem_for_each_cache(add_cache, &totals);
-    CHECK(totals.spare == 0 && audit_depots() == 0);
+    CHECK(totals.spare == 0);
     if (cache) {
         struct kmem_cache_stats stats;
 

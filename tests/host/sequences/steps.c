@@ -74,9 +74,11 @@ static void allocate_objects(struct worker *worker, struct subject *subject)
     while (count--) {
         bool zeroed = !subject->untouched && pick(8) == 0;
         void *(*function)(struct kmem_cache *) = zeroed ? slab_zalloc_called : slab_alloc_called;
-        void *object =
-            zeroed || pick(2) ? function(subject->cache) : kmem_cache_alloc(subject->cache);
+        void *object = !zeroed && pick(8) == 0 ? kmem_cache_alloc_nowait(subject->cache) : NULL;
 
+        if (!object)
+            object =
+                zeroed || pick(2) ? function(subject->cache) : kmem_cache_alloc(subject->cache);
         if (!object) {
             note_failure(worker, subject->cache, 0);
             return;
@@ -194,6 +196,13 @@ static void retune(struct subject *subject)
 
 static void shrink(const struct worker *worker, struct kmem_cache *cache)
 {
+    // A shrink delivers every cache's mail, but counts only its own pages. A check delivers it
+    // first.
+    if (cache && worker->is_alone)
+        CHECK(kmem_cache_check(cache) == 0);
+    if (worker->is_alone)
+        finish_doomed_slabs();
+
     size_t before = worker->is_alone ? rig_free_pages() : 0;
     size_t pages = cache ? kmem_cache_shrink(cache) : kmem_cache_reap();
 
@@ -213,7 +222,7 @@ static void dump(const struct subject *subject)
     struct kmem_cache_stats stats;
 
     kmem_cache_get_stats(subject->cache, &stats);
-    CHECK(stats.live_objects <= stats.objects);
+    CHECK(stats.live_objects <= stats.objects && kmem_cache_check(subject->cache) == 0);
     if (subject->may_dump && stats.objects < MOST_BLOCKS)
         print_kmem_cache(subject->cache, NULL);
 }
