@@ -162,6 +162,9 @@ def test_make_passes_args_and_its_variables_on(make):
 
 
 def test_more_harts_than_the_kernel_has(make):
+    """With one allocator, so that there is less to compile. No later run may find those guests."""
     done = make("simulate", "ARGS=-m -w batch -a percpu -j64 -n 64",
-                "BENCH_ALLOCATORS=kernel/bench/allocators/percpu.c", check=True)  # fewer to compile
-    assert [record["pairs"] for record in figures(done.stdout)] == [64 * 64]
+                "BENCH_ALLOCATORS=kernel/bench/allocators/percpu.c")
+    for guest in simulate.GUEST, simulate.WIDE_GUEST:
+        guest.unlink(missing_ok=True)
+    assert [record["pairs"] for record in figures(done.stdout)] == [64 * 64], done.stdout
