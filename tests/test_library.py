@@ -173,6 +173,18 @@ def test_only_documented_names_are_exported(prefix, library, listing):
     assert [name for name in names if not re.search(rf"\b{name}\b", manual)] == []
 
 
+def test_what_a_built_program_relies_on_has_not_changed_under_this_soname(build, prefix):
+    assert "inline" not in (prefix / "include/hartslab/hartslab.h").read_text()
+    program = build("sizes.c", """#include <hartslab/hartslab.h>
+        int main(void) {
+            printf("%zu %zu %zu %zu", sizeof(struct kmem_cache_options),
+                   sizeof(struct kmem_cache_stats), sizeof(struct kmem_report),
+                   offsetof(struct kmem_report, stats));
+        }""")
+    assert "[libhartslab.so.0]" in run("readelf", "-d", prefix / "lib/libhartslab.so").stdout
+    assert run(program).stdout == "24 3520 7704 4184"
+
+
 def test_a_programs_own_names_and_headers_do_not_clash(build, tmp_path):
     (tmp_path / "list.h").write_text("struct list_head { int mine; };\nint list_init, span;\n")
     assert run(build("own.c", '#include <hartslab/hartslab.h>\n#include <list.h>\n'

@@ -1,12 +1,9 @@
 // The harts are paused across a fork(), so the child gets no lock that is held and no half-done
 // change.
 
-#include "ports/linux/fork.h"
-
 #include <pthread.h>
 
-#include "ports/linux/report.h"
-#include "ports/linux/threads.h"
+#include "ports/linux/parts.h"
 
 // glibc's fork() locks the list of streams after the handlers have run. A thread that holds the
 // list may be waiting for a stream whose holder waits for our pause, so the list has to come first.

@@ -4,25 +4,34 @@
 // door, and opens its gate if it may. A pauser locks every door, closes every gate, and waits for
 // the last thread that went through each door to be idle.
 
-#include "slab_port.h"
+#define _GNU_SOURCE
+#include <linux/membarrier.h>
+#include <sched.h>
+#include <sys/syscall.h>
 
-#include "ports/linux/fence.h"
-#include "ports/linux/report.h"
-#include "ports/linux/sanitizers.h"
-#include "ports/linux/start.h"
-#include "ports/linux/system.h"
-#include "ports/linux/threads.h"
-#include "ports/linux/tidy.h"
+#include "ports/linux/parts.h"
+
+#define QUICK_LEAVES 15
 
 static struct door {
     _Alignas(HOST_CACHE_LINE) struct slab_lock lock;
     struct host_thread *last_through;
 } doors[SLAB_MAX_HARTS];
 
-// A pause nests only across a fork(), during which other fork handlers may allocate.
+// A pause nests in a flush, and across a fork(), during which other fork handlers may allocate.
 static HOST_THREAD_LOCAL unsigned pause_depth;
 
 static bool last_pause_kept_others_waiting;
+
+// Changed at the start, and by a pauser that holds every door. Without it no gate may be opened.
+static bool has_membarrier;
+
+void guard_start(void)
+{
+    has_membarrier =
+        system_allows("HARTSLAB_MEMBARRIER") &&
+        system_call(SYS_membarrier, MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED, 0, 0, 0) == 0;
+}
 
 static struct host_thread *known_self(void)
 {
@@ -44,8 +53,8 @@ static void wait_until_idle(const struct host_thread *thread)
 // An open gate also says that the library has started.
 static bool may_open_gate(const struct host_thread *thread)
 {
-    return !threads_shares_hart(thread) && fence_is_available() && host_is_started() &&
-           !sanitizers_watch_guard();
+    return thread->hart < OWN_HARTS && has_membarrier && host_is_started() &&
+           !sanitizers_are_watching();
 }
 
 size_t host_enter_slow(void)
@@ -64,24 +73,61 @@ size_t host_enter_slow(void)
         __atomic_store_n(&self->busy, 1, __ATOMIC_RELAXED);
         slab_port_unlock(&door->lock);
     }
-    sanitizers_enter_guard();
+    sanitizers_mute(true);
     return self->hart;
 }
 
-void slab_port_leave(void)
+// A thread that comes here twice in one tick of the clock is busy, and need not come every time.
+void host_after_leave(void)
 {
-    host_leave();
-    sanitizers_leave_guard();
+    static HOST_THREAD_LOCAL uint64_t last_time;
+    uint64_t now = system_milliseconds();
+
+    host_self->quick_leaves = now == last_time && !sanitizers_are_watching() ? QUICK_LEAVES : 0;
+    last_time = now;
     if (pause_depth == 0) {
+        sanitizers_mute(false);
         report_print_own();
-        if (host_is_started())
-            tidy_if_due();
+        tidy_if_due(now);
     }
 }
 
-static bool is_gate_open(const struct host_thread *thread)
+static long set_cores(const cpu_set_t *cores)
 {
-    return __atomic_load_n(&thread->gate, __ATOMIC_RELAXED) != HOST_GATE_CLOSED;
+    return system_call(SYS_sched_setaffinity, 0, sizeof(*cores), (long)cores, 0);
+}
+
+// When this thread has run on a core, whichever ran there before was switched out, which is a
+// barrier. A core that the process may not use is refused with EINVAL.
+static bool visit_every_core(void)
+{
+    cpu_set_t usual = {0};
+    long mask_bytes = system_call(SYS_sched_getaffinity, 0, sizeof(usual), (long)&usual, 0);
+    bool is_allowed = mask_bytes > 0 && set_cores(&usual) == 0;
+
+    for (long core = 0; is_allowed && core < mask_bytes * 8; core++) {
+        cpu_set_t one = {0};
+
+        CPU_SET(core, &one);
+
+        long result = set_cores(&one);
+
+        is_allowed = result == 0 || result == -EINVAL;
+    }
+    set_cores(&usual);
+    return is_allowed;
+}
+
+// A sandbox may refuse membarrier() long after the start. One slow fence then closes the gates for
+// good.
+static void fence_all_threads(void)
+{
+    if (system_call(SYS_membarrier, MEMBARRIER_CMD_PRIVATE_EXPEDITED, 0, 0, 0) == 0)
+        return;
+    has_membarrier = false;
+    if (!visit_every_core())
+        slab_port_panic("the system no longer allows membarrier(). Allow it in the sandbox, or "
+                        "start the program with HARTSLAB_MEMBARRIER=0 in its environment");
 }
 
 unsigned slab_port_pause_harts(void)
@@ -89,7 +135,7 @@ unsigned slab_port_pause_harts(void)
     struct host_thread *self = known_self();
     bool closed_any = false;
 
-    sanitizers_enter_guard();
+    sanitizers_mute(true);
     if (pause_depth++ > 0)
         return self->hart;
 
@@ -102,8 +148,8 @@ unsigned slab_port_pause_harts(void)
 
         struct host_thread *thread = doors[hart].last_through;
 
-        if (thread && is_gate_open(thread)) {
-            threads_close_gate(thread);
+        if (thread && slab_peek(thread->gate) != HOST_GATE_CLOSED) {
+            slab_poke(thread->gate, HOST_GATE_CLOSED);
             closed_any |= thread != self;
         }
     }
@@ -124,12 +170,11 @@ static void unlock_after_pause(struct slab_lock *lock)
 // The gates stay closed, so the next pause needs no fence for a thread that has slept since.
 void slab_port_resume_harts(void)
 {
-    if (--pause_depth == 0) {
-        for (unsigned hart = 0; hart < host_hart_count; hart++)
-            unlock_after_pause(&doors[hart].lock);
-        unlock_after_pause(&threads_roster);
-    }
-    sanitizers_leave_guard();
-    if (pause_depth == 0)
-        report_print_own();
+    if (--pause_depth > 0)
+        return;
+    for (unsigned hart = 0; hart < host_hart_count; hart++)
+        unlock_after_pause(&doors[hart].lock);
+    unlock_after_pause(&threads_roster);
+    sanitizers_mute(false);
+    report_print_own();
 }

@@ -7,14 +7,11 @@
 // until it has been free for a while, or until there are too many. A chunk that has only clean free
 // pages is unmapped.
 
-#include "ports/linux/heap.h"
-
 #include <string.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include "ports/linux/span.h"
-#include "ports/linux/system.h"
+#include "ports/linux/parts.h"
 
 #define NO_RUN UINT32_MAX
 
@@ -45,7 +42,7 @@ static struct {
     uint32_t held_runs;    // one more than the first; a tag's `previous` has the length
 } heap;
 
-static bool holds_frees;
+bool heap_holds_frees;
 
 static size_t page_number(const void *page)
 {
@@ -348,38 +345,47 @@ struct page_run heap_take(size_t count, size_t most, size_t alignment)
 
 bool heap_could_give(size_t count)
 {
+    if (count <= CHUNK_PAGES)
+        return true;
+    slab_port_enter();
     slab_port_lock(&heap.lock);
 
-    size_t limit = page_limit(), mapped = span.mapped_pages;
+    bool could_give = count <= page_limit() && would_system_give(count, span.mapped_pages);
 
     slab_port_unlock(&heap.lock);
-    return count <= limit && would_system_give(count, mapped);
+    slab_port_leave();
+    return could_give;
 }
 
-bool heap_take_at(void *pages, size_t count)
+bool heap_extend(void *pages, size_t count, size_t more)
 {
-    size_t first = page_number(pages);
+    size_t first = page_number(pages) + count;
 
     slab_port_lock(&heap.lock);
+    if (first + free_pages_from(first) == span.described_pages &&
+        would_system_give(more, span.mapped_pages))
+        grow(more);
 
-    size_t length = free_pages_from(first);
-    bool fits =
-        count <= spare_pages() &&
-        (count <= length || (first + length == span.described_pages &&
-                             would_system_give(count, span.mapped_pages) && grow(count) != NO_RUN));
-    bool is_taken = fits && take_and_map(first, first, count);
+    bool is_taken =
+        more <= slab_min(spare_pages(), free_pages_from(first)) && take_and_map(first, first, more);
 
     slab_port_unlock(&heap.lock);
+    if (is_taken)
+        sanitizers_note_pages_taken(page_address(first), more * MP2_SLAB_SIZE);
     return is_taken;
 }
 
 // The new run starts as far into a chunk as the old, so that only the two ends have to be copied.
+// A sanitizer would lose track of pages that move.
 void *heap_move(void *pages, size_t count, size_t wanted)
 {
     size_t from = page_number(pages), head = -from % CHUNK_PAGES;
     size_t chunks = (count - head) / CHUNK_PAGES, tail = head + chunks * CHUNK_PAGES;
     char *moved = NULL;
 
+    if (count < 2 * CHUNK_PAGES || sanitizers_are_watching() || !heap_could_give(wanted))
+        return NULL;
+    slab_port_enter();
     slab_port_lock(&heap.lock);
 
     uint32_t run = find_room(wanted, wanted + CHUNK_PAGES - 1);
@@ -394,6 +400,7 @@ void *heap_move(void *pages, size_t count, size_t wanted)
             give(to, wanted);
     }
     slab_port_unlock(&heap.lock);
+    slab_port_leave();
     if (moved) {
         memcpy(moved, pages, head * MP2_SLAB_SIZE);
         memcpy(page_address(to + tail), page_address(from + tail), (count - tail) * MP2_SLAB_SIZE);
@@ -406,7 +413,7 @@ void heap_give(struct page_run run)
     size_t first = page_number(run.start);
 
     slab_port_lock(&heap.lock);
-    if (heap_holds_frees()) {
+    if (slab_peek(heap_holds_frees)) {
         span.tags[first] = (struct run_tag){0, heap.held_runs, (uint32_t)run.count};
         heap.held_runs = (uint32_t)first + 1;
     } else {
@@ -426,25 +433,26 @@ void heap_return_pages(enum age age)
     slab_port_unlock(&heap.lock);
 }
 
-bool heap_page_is_zero(const void *page)
+// Pages that are fresh from the system are left alone, and so cost nothing until they are used.
+void *heap_zero_block(void *block, size_t size)
 {
-    return span.ages[page_number(page)] == AGE_CLEAN;
-}
+    char *bytes = block;
 
-void heap_hold_frees(void)
-{
-    __atomic_store_n(&holds_frees, true, __ATOMIC_RELAXED);
-}
-
-bool heap_holds_frees(void)
-{
-    return __atomic_load_n(&holds_frees, __ATOMIC_RELAXED);
+    if (size <= (size_t)PAGES_LONGEST_STASHED * MP2_SLAB_SIZE)
+        return memset(block, 0, size);
+    for (size_t from = 0, to = 0; from < size; from = to + MP2_SLAB_SIZE) {
+        for (to = from; to < size && span.ages[page_number(bytes + to)] != AGE_CLEAN;)
+            to += MP2_SLAB_SIZE;
+        memset(bytes + from, 0, slab_min(to, size) - from);
+    }
+    sanitizers_expose(block, size);
+    return block;
 }
 
 void heap_release_frees(void)
 {
     slab_port_lock(&heap.lock);
-    __atomic_store_n(&holds_frees, false, __ATOMIC_RELAXED);
+    slab_poke(heap_holds_frees, false);
     while (heap.held_runs) {
         size_t first = heap.held_runs - 1;
 
@@ -456,22 +464,17 @@ void heap_release_frees(void)
 
 bool heap_set_limit(size_t pages)
 {
-    slab_port_lock(&heap.lock);
+    slab_port_pause_harts();
 
     bool is_first = heap.limit == 0;
 
     if (is_first)
         heap.limit = pages;
-    slab_port_unlock(&heap.lock);
+    slab_port_resume_harts();
     return is_first;
 }
 
 struct heap_counts heap_count(void)
 {
-    slab_port_lock(&heap.lock);
-
-    struct heap_counts counts = {spare_pages(), heap.taken, heap.dirty, heap.returned};
-
-    slab_port_unlock(&heap.lock);
-    return counts;
+    return (struct heap_counts){spare_pages(), heap.taken, heap.dirty, heap.returned};
 }

@@ -1,23 +1,22 @@
 // The port's pages. Each hart has a stash, one short run, so that most slabs are made without the
 // heap's lock, and one hart's slabs lie together.
+//
+// Unused memory goes back in rounds of tidying. The library has no thread of its own, so the
+// program's threads run them on their way out of the slow paths, which even hits take now and then.
 
-#include "ports/linux/pages.h"
-
-#include <errno.h>
-#include <string.h>
-
-#include "kernel/slab/kmalloc_parts.h"
-#include "ports/linux/heap.h"
-#include "ports/linux/sanitizers.h"
-#include "ports/linux/span.h"
+#include "ports/linux/parts.h"
 
 #define STASH_PAGES  128
 #define REFILL_PAGES 32
+
+#define ROUND_MILLISECONDS 500
 
 static struct {
     _Alignas(HOST_CACHE_LINE) struct page_run run;
 } stashes[SLAB_MAX_HARTS];
 
+static uint64_t next_round; // of tidying; 0 if none is wanted
+HOST_THREAD_LOCAL bool tidy_is_running;
 static HOST_THREAD_LOCAL bool is_short_of_memory;
 
 static char *end_of(struct page_run run)
@@ -66,79 +65,22 @@ void *slab_port_alloc_pages(unsigned hart, size_t count)
     return pages;
 }
 
-bool pages_extend(void *pages, size_t count, size_t more)
-{
-    char *end = end_of((struct page_run){pages, count});
-    bool extended = heap_take_at(end, more);
-
-    if (extended)
-        sanitizers_note_pages_taken(end, more * MP2_SLAB_SIZE);
-    return extended;
-}
-
-// A sanitizer would lose track of pages that move.
-void *pages_move(void *pages, size_t count, size_t wanted)
-{
-    if (count < 2 * CHUNK_PAGES || sanitizers_are_watching() || !pages_are_possible(wanted))
-        return NULL;
-    slab_port_enter();
-
-    void *moved = heap_move(pages, count, wanted);
-
-    slab_port_leave();
-    return moved;
-}
-
-// Pages that are fresh from the system are left alone, and so cost nothing until they are used.
-void *pages_zero_block(void *block, size_t size)
-{
-    char *bytes = block;
-
-    if (size <= (size_t)PAGES_LONGEST_STASHED * MP2_SLAB_SIZE)
-        return memset(block, 0, size);
-    for (size_t from = 0, to = 0; from < size; from = to + MP2_SLAB_SIZE) {
-        for (to = from; to < size && !heap_page_is_zero(bytes + to);)
-            to += MP2_SLAB_SIZE;
-        memset(bytes + from, 0, slab_min(to, size) - from);
-    }
-    sanitizers_expose(block, size);
-    return block;
-}
-
-bool pages_are_possible(size_t count)
-{
-    if (count <= CHUNK_PAGES)
-        return true;
-    slab_port_enter();
-
-    bool is_possible = heap_could_give(count);
-
-    slab_port_leave();
-    return is_possible;
-}
-
 void slab_port_free_pages(unsigned hart, void *pages, size_t count)
 {
     struct page_run run = {pages, count};
 
     sanitizers_note_pages_freed(pages, count * MP2_SLAB_SIZE);
-    if (count <= PAGES_LONGEST_STASHED && !heap_holds_frees())
+    if (count <= PAGES_LONGEST_STASHED && !slab_peek(heap_holds_frees))
         stash_put(&stashes[hart].run, run);
     else
         heap_give(run);
 }
 
-// The harts are paused.
-static void empty_stashes(void)
-{
-    for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
-        empty_stash(&stashes[hart].run);
-}
-
 struct heap_counts pages_collect(void)
 {
     slab_port_pause_harts();
-    empty_stashes();
+    for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
+        empty_stash(&stashes[hart].run);
 
     struct heap_counts counts = heap_count();
 
@@ -156,8 +98,33 @@ void slab_port_reclaim(void)
 // In a shortage the heap gives its free pages back by itself, and only if that helps.
 void slab_port_flush_pages(void)
 {
-    empty_stashes();
+    pages_collect();
     if (!is_short_of_memory)
         heap_return_pages(AGE_YOUNG);
     is_short_of_memory = false;
+}
+
+void tidy_request(void)
+{
+    if (!__atomic_load_n(&next_round, __ATOMIC_RELAXED))
+        __atomic_store_n(&next_round, system_milliseconds() + ROUND_MILLISECONDS, __ATOMIC_RELAXED);
+}
+
+// Of the threads that find a round due, one gets it.
+void tidy_if_due(uint64_t now)
+{
+    uint64_t due = __atomic_load_n(&next_round, __ATOMIC_RELAXED);
+
+    if (!due || tidy_is_running || now < due || !host_is_started() ||
+        !__atomic_compare_exchange_n(&next_round, &due, 0, false, __ATOMIC_RELAXED,
+                                     __ATOMIC_RELAXED))
+        return;
+    tidy_is_running = true;
+    if (kmem_trim_all())
+        tidy_request();
+    pages_collect();
+    slab_port_enter(); // the system may take a while, and the other harts need not wait for it
+    heap_return_pages(AGE_OLD);
+    slab_port_leave();
+    tidy_is_running = false;
 }

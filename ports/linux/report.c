@@ -5,9 +5,6 @@
 // dump is to make to its user's printer, and the thread prints the queue once it has left.
 
 #define _GNU_SOURCE
-#include "ports/linux/report.h"
-
-#include <errno.h>
 #include <pthread.h>
 #include <stdarg.h>
 #include <stdio.h>
@@ -15,21 +12,14 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "ports/linux/heap.h"
-#include "ports/linux/sanitizers.h"
-#include "ports/linux/system.h"
+#include "ports/linux/parts.h"
 
 #define LONGEST_TEXT 1024 // of one slab_port_printf()
 #define QUEUE_BYTES  ((size_t)64 * 1024)
 
 // As malloc(), the library is called by stdio itself, and stdout is the program's alone.
-#ifdef HOST_IS_MALLOC
-#define USES_STDIO  false
-#define REPORT_FILE STDERR_FILENO
-#else
-#define USES_STDIO  true
-#define REPORT_FILE STDOUT_FILENO
-#endif
+#define USES_STDIO  (!HOST_IS_MALLOC)
+#define REPORT_FILE (USES_STDIO ? STDOUT_FILENO : STDERR_FILENO)
 
 // A queue holds text. A NUL in it is followed by one of these.
 struct object_call {
@@ -44,9 +34,8 @@ struct queue {
     size_t capacity;
 };
 
-static struct slab_lock log_lock; // guards these three
+static struct slab_lock log_lock; // guards these two
 static struct queue waiting;
-static struct queue spare;
 static bool is_dump_printing; // its thread holds stdout, and will print all that is queued
 
 static HOST_THREAD_LOCAL struct {
@@ -121,6 +110,7 @@ static bool enqueue(const void *bytes, size_t length)
         memcpy(waiting.bytes + waiting.length, bytes, length);
     waiting.length += length;
     self.has_queued = USES_STDIO;
+    host_self->quick_leaves = 0;
     return true;
 }
 
@@ -187,20 +177,13 @@ static void print_queue(void)
     self.is_printing = true;
     do {
         empty_queue(&printed, print_text, print_object);
-        if (printed.capacity > QUEUE_BYTES)
-            discard_queue(&printed);
+        discard_queue(&printed);
         slab_port_log_begin();
-        if (printed.bytes)
-            spare = printed;
         printed = waiting;
-        if (printed.length) {
-            waiting = spare;
-            spare = (struct queue){0};
-        } else {
-            is_dump_printing = false;
-        }
+        waiting = (struct queue){0};
+        is_dump_printing &= printed.bytes != NULL;
         slab_port_log_end();
-    } while (printed.length);
+    } while (printed.bytes);
     fflush(stdout);
     self.has_queued = false;
     self.is_printing = false;
@@ -247,7 +230,7 @@ void report_begin_dump(void)
     flockfile(stdout);
     slab_port_log_begin();
     is_dump_printing = true;
-    heap_hold_frees();
+    slab_poke(heap_holds_frees, true);
     slab_port_log_end();
 }
 

@@ -1,10 +1,8 @@
-#include "ports/linux/sanitizers.h"
+// Tells the sanitizers and valgrind which of our memory the program may touch.
 
 #include <stdlib.h>
 
-#include "kernel/slab/state.h"
-#include "ports/linux/heap.h"
-#include "ports/linux/span.h"
+#include "ports/linux/parts.h"
 
 // They are there if the program was built with -fsanitize=address, leak or thread.
 void __asan_poison_memory_region(const volatile void *start, size_t bytes) __attribute__((weak));
@@ -50,7 +48,7 @@ static void tell_tsan(void (*order)(void *), char *start, size_t bytes)
 static void forbid(void *start, size_t bytes)
 {
     tell_tsan(__tsan_release, start, bytes);
-    if (under_asan && !heap_holds_frees())
+    if (under_asan && !slab_peek(heap_holds_frees))
         __asan_poison_memory_region(start, bytes);
 }
 
@@ -129,27 +127,15 @@ bool sanitizers_are_watching(void)
     return under_asan || under_tsan || under_memcheck;
 }
 
-bool sanitizers_watch_guard(void)
+void sanitizers_mute(bool wanted)
 {
-    return under_tsan || under_memcheck;
-}
-
-void sanitizers_enter_guard(void)
-{
-    if (sanitizers_watch_guard() && !is_muted) {
-        is_muted = true;
-        if (under_tsan)
-            __tsan_ignore_thread_begin();
+    if (!(under_tsan || under_memcheck) || wanted == is_muted)
+        return;
+    is_muted = wanted;
+    if (under_tsan)
+        (wanted ? __tsan_ignore_thread_begin : __tsan_ignore_thread_end)();
+    if (wanted)
         TELL_VALGRIND(VALGRIND_DISABLE_ERROR_REPORTING);
-    }
-}
-
-void sanitizers_leave_guard(void)
-{
-    if (is_muted) {
-        is_muted = false;
-        if (under_tsan)
-            __tsan_ignore_thread_end();
+    else
         TELL_VALGRIND(VALGRIND_ENABLE_ERROR_REPORTING);
-    }
 }

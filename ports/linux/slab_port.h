@@ -4,9 +4,8 @@
 //   classes.c     kmalloc's classes
 //   threads.c     gives each thread a hart, and takes it back
 //   guard.c       the guard's slow side, and the pause
-//   fence.c       makes every thread fence, so that the fast path need not
-//   tidy.c        decides when unused memory goes back
-//   pages.c       each hart's stash of pages, over
+//   fork.c        lets the child of a fork() allocate
+//   pages.c       each hart's stash of pages, and the rounds that give unused memory back; over
 //   heap.c        the free runs of pages, over
 //   span.c        the address space
 //   report.c      the log and the reports, which are printed only outside the guard
@@ -29,6 +28,8 @@
 #define KMALLOC_SMALL_CLASSES                                                                      \
     8, 16, 32, 48, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384, 448, 512, 640, 768, 896,    \
         1024, 1280, 1536, 1792, 2048
+#else
+#define HOST_IS_MALLOC 0
 #endif
 #define SLAB_PORT_HAS_KMALLOC
 
@@ -44,9 +45,10 @@
 // its own memory goes with it.
 struct host_thread {
     _Alignas(HOST_CACHE_LINE) unsigned busy; // inside the guard
-    long gate;     // `hart`, or HOST_GATE_CLOSED if the thread must ask before it enters
-    unsigned hart; // never changes
-    int id;        // the system's number for the thread; 0 while no thread has this
+    int quick_leaves; // slow calls that may yet end with no look at the queue or the clock
+    long gate;        // `hart`, or HOST_GATE_CLOSED if the thread must ask before it enters
+    unsigned hart;    // never changes
+    int id;           // the system's number for the thread; 0 while no thread has this
     struct host_thread *next;
 };
 
@@ -56,27 +58,25 @@ extern HOST_HIDDEN unsigned host_hart_count;
 // The allocator's own data that its fast paths read.
 extern HOST_HIDDEN struct slab_memory slab_memory;
 
-static inline unsigned slab_port_hart_count(void)
-{
-    return __atomic_load_n(&host_hart_count, __ATOMIC_ACQUIRE);
-}
+#define slab_port_hart_count() __atomic_load_n(&host_hart_count, __ATOMIC_ACQUIRE)
 
 size_t host_enter_slow(void) __attribute__((cold));
 
-// Begins to enter the guard. This store must be seen before the gate is read. The fence that this
-// takes is left to the rare side: whoever closes a gate forces one on every thread.
-static inline struct host_thread *host_become_busy(void)
+// Returns the gate. If that is closed, the caller goes on to slab_port_enter(). The store must be
+// seen before the gate is read, but that fence is left to the rare side: whoever closes a gate
+// forces one.
+static inline long host_try_enter(void)
 {
     struct host_thread *self = host_self;
 
     __atomic_store_n(&self->busy, 1, __ATOMIC_RELAXED);
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
-    return self;
+    return __atomic_load_n(&self->gate, __ATOMIC_ACQUIRE);
 }
 
 static inline size_t slab_port_enter(void)
 {
-    long gate = __atomic_load_n(&host_become_busy()->gate, __ATOMIC_ACQUIRE);
+    long gate = host_try_enter();
 
     return __builtin_expect(gate >= 0, 1) ? (size_t)gate : host_enter_slow();
 }
@@ -87,8 +87,10 @@ static inline void host_leave(void)
 }
 #define slab_port_leave_fast(result) (host_leave(), (void *)(result))
 
-// These two then do what had to wait for the guard's end: print, and tidy.
-void slab_port_leave(void);
+// These then do what had to wait for the guard's end: print, and tidy.
+void host_after_leave(void);
+#define slab_port_leave()                                                                          \
+    (host_leave(), --host_self->quick_leaves < 0 ? host_after_leave() : (void)0)
 void slab_port_resume_harts(void);
 unsigned slab_port_pause_harts(void);
 
@@ -130,15 +132,18 @@ void slab_port_flush_pages(void);
 void slab_port_reclaim(void);
 
 #define SLAB_PORT_SPLITS_RUNS  1
-#define slab_port_extend_pages pages_extend
-#define slab_port_move_pages   pages_move
-#define slab_port_zero_block   pages_zero_block
-bool pages_extend(void *pages, size_t count, size_t more);
-void *pages_move(void *pages, size_t count, size_t wanted);
-void *pages_zero_block(void *block, size_t size);
+#define slab_port_extend_pages heap_extend
+#define slab_port_move_pages   heap_move
+#define slab_port_zero_block   heap_zero_block
+bool heap_extend(void *pages, size_t count, size_t more);
+void *heap_move(void *pages, size_t count, size_t wanted);
+void *heap_zero_block(void *block, size_t size);
 
+// A round of tidying runs inside some unrelated call, whose caller may hold any lock.
 #define slab_port_request_trim tidy_request
+#define slab_port_holds_lock() tidy_is_running
 void tidy_request(void);
+extern HOST_HIDDEN HOST_THREAD_LOCAL bool tidy_is_running;
 
 void slab_port_log_begin(void);
 void slab_port_log_end(void);

@@ -2,7 +2,7 @@
 // against `ulimit -v`, so the span reserves nothing: it lies far from all else, and only the chunks
 // that are in use are mapped. Its slot of the address space holds
 //
-//     | claim | descriptors... | tags... | ages... | chunks... | pages...            |
+//     | claim | descriptors... | tags... | ages... | chunks... | pages...                         |
 //
 // The claim is one page, which keeps another copy of the library out of the slot.
 //
@@ -10,15 +10,12 @@
 // new chunks get small pages, as a sample, and the next few get huge ones if the program filled it.
 
 #define _GNU_SOURCE
-#include "ports/linux/span.h"
-
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "kernel/slab.h"
-#include "ports/linux/system.h"
+#include "ports/linux/parts.h"
 
 #define LARGEST_SLOT  ((uintptr_t)1 << 42)
 #define SMALLEST_SLOT ((uintptr_t)1 << 30)
@@ -35,12 +32,6 @@
 
 // After this many huge chunks comes another sample, which bounds what a wrong guess can waste.
 #define CHUNKS_PER_SAMPLE 16
-
-enum chunk_state {
-    UNMAPPED,
-    SMALL_PAGES,
-    MAYBE_HUGE
-};
 
 enum {
     DESCRIPTORS,
@@ -62,7 +53,6 @@ static struct table {
 
 struct span span;
 
-static uint8_t *chunk_states;
 static bool allows_huge_pages;
 static char *sample;  // the chunk that has yet to be looked at
 static bool is_dense; // the last one was full
@@ -82,9 +72,9 @@ static bool claim_slot(uintptr_t slot, uintptr_t size, uintptr_t neighbour)
     span.descriptors = (void *)tables[DESCRIPTORS].start;
     span.tags = (void *)tables[TAGS].start;
     span.ages = (void *)tables[AGES].start;
-    chunk_states = (void *)tables[CHUNKS].start;
+    span.chunks = (void *)tables[CHUNKS].start;
     span.most_pages = (SLOT_PARTS - TABLE_COUNT - 2) * part / MP2_SLAB_SIZE;
-    __atomic_store_n(&span.memory, start + TABLE_COUNT * part, __ATOMIC_RELAXED);
+    span.memory = start + TABLE_COUNT * part;
     return true;
 }
 
@@ -135,7 +125,7 @@ bool span_grow(size_t pages)
         }
     }
     kmem_set_page_count(pages);
-    __atomic_store_n(&span.described_pages, pages, __ATOMIC_RELEASE);
+    span.described_pages = pages;
     return true;
 }
 
@@ -146,7 +136,7 @@ static char *chunk_address(size_t chunk)
 
 static void set_page_size(size_t chunk, size_t count, bool is_huge)
 {
-    memset(&chunk_states[chunk], is_huge ? MAYBE_HUGE : SMALL_PAGES, count);
+    memset(&span.chunks[chunk], is_huge ? MAYBE_HUGE : SMALL_PAGES, count);
     if (count)
         system_advise(chunk_address(chunk), count * CHUNK_BYTES,
                       is_huge ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
@@ -167,7 +157,7 @@ static bool is_sample_full(void)
 static void choose_page_size(size_t chunk, size_t count)
 {
     if (allows_huge_pages && count > CHUNKS_PER_SAMPLE) {
-        memset(&chunk_states[chunk], MAYBE_HUGE, count); // left to the system's own setting
+        memset(&span.chunks[chunk], MAYBE_HUGE, count); // left to the system's own setting
         return;
     }
     if (allows_huge_pages && sample && span.mapped_pages > SMALL_HEAP_PAGES) {
@@ -183,18 +173,13 @@ static void choose_page_size(size_t chunk, size_t count)
     set_page_size(chunk + small, count - small, true);
 }
 
-bool span_is_mapped(size_t page)
-{
-    return chunk_states[page / CHUNK_PAGES] != UNMAPPED;
-}
-
 // Neighbouring chunks are asked for at once, so that the system can refuse more than it has.
 bool span_map(size_t first, size_t count)
 {
     for (size_t chunk = first / CHUNK_PAGES; chunk * CHUNK_PAGES < first + count; chunk++) {
         size_t from = chunk;
 
-        while (chunk * CHUNK_PAGES < first + count && chunk_states[chunk] == UNMAPPED)
+        while (chunk * CHUNK_PAGES < first + count && span.chunks[chunk] == UNMAPPED)
             chunk++;
         if (chunk == from)
             continue;
@@ -208,7 +193,7 @@ bool span_map(size_t first, size_t count)
 
 static void note_unmapped(size_t chunk, size_t count)
 {
-    memset(&chunk_states[chunk], UNMAPPED, count);
+    memset(&span.chunks[chunk], UNMAPPED, count);
     span.mapped_pages -= count * CHUNK_PAGES;
 }
 
@@ -234,18 +219,18 @@ bool span_release(size_t first, size_t count)
         return true;
     }
     for (; chunk * CHUNK_PAGES < end; chunk++)
-        if (chunk_states[chunk] == MAYBE_HUGE)
+        if (span.chunks[chunk] == MAYBE_HUGE)
             set_page_size(chunk, 1, false); // or the system would fill the hole in again
     return discard(start, start + count * MP2_SLAB_SIZE);
 }
 
 static bool move_chunk(size_t to, size_t from)
 {
-    if (chunk_states[to] != UNMAPPED)
+    if (span.chunks[to] != UNMAPPED)
         note_unmapped(to, 1);
     if (system_move(chunk_address(to), chunk_address(from), CHUNK_BYTES)) {
-        chunk_states[to] = chunk_states[from];
-        chunk_states[from] = UNMAPPED;
+        span.chunks[to] = span.chunks[from];
+        span.chunks[from] = UNMAPPED;
         return true;
     }
     system_unmap(chunk_address(to), CHUNK_BYTES); // the failure may or may not have done so

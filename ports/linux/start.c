@@ -1,27 +1,16 @@
 // Starts the allocator on the first call of any kind, and has the library's own two functions.
 
 #define _GNU_SOURCE
-#include "ports/linux/start.h"
-
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernel/slab.h"
 #include "ports/linux/classes.h"
-#include "ports/linux/fence.h"
-#include "ports/linux/fork.h"
 #include "ports/linux/hartslab.h"
-#include "ports/linux/heap.h"
-#include "ports/linux/pages.h"
-#include "ports/linux/sanitizers.h"
-#include "ports/linux/span.h"
-#include "ports/linux/threads.h"
 
 #define LEAST_LIMIT_PAGES 512
 
 static struct slab_lock start_lock;
-static bool is_started;
+bool host_has_started;
 static HOST_THREAD_LOCAL bool is_starting;
 
 // HARTSLAB_DEBUG: 1 for kmalloc's caches, `all`, or names with commas between them.
@@ -57,21 +46,7 @@ static void read_debug_caches(void)
         memcpy(debug_caches, list, strlen(list) + 1);
 }
 
-static bool start_heap(void)
-{
-    if (span.memory)
-        return true;
-    if (!span_place())
-        return false;
-
-    struct kmem_config config = {
-        .memory = span.memory, .descriptors = span.descriptors, .extra_flags = flags_for};
-
-    sanitizers_start(&config);
-    kmem_init(&config);
-    return true;
-}
-
+// After a try that ran out of memory, the next goes on from where that one stopped.
 static bool start(void)
 {
     static bool was_tried;
@@ -79,52 +54,51 @@ static bool start(void)
     if (!was_tried) {
         was_tried = true;
         read_debug_caches();
-        fence_start();
+        guard_start();
         threads_start();
     }
-    return start_heap() && classes_start();
+    if (!span.memory && span_place()) {
+        struct kmem_config config = {
+            .memory = span.memory, .descriptors = span.descriptors, .extra_flags = flags_for};
+
+        sanitizers_start(&config);
+        kmem_init(&config);
+    }
+    if (!span.memory || HOST_IS_MALLOC)
+        return span.memory != NULL;
+
+    // Unlike malloc()'s users, ours may ask for a class by its name before any block is in it.
+    for (unsigned size = 0; (size = kmalloc_class_after(size)) <= KMALLOC_MAX_CLASS;)
+        if (!classes_cache_for(size) && !classes_make(size))
+            return false;
+    return true;
 }
 
-bool host_is_started(void)
-{
-    return __atomic_load_n(&is_started, __ATOMIC_ACQUIRE);
-}
-
-// After a start that ran out of memory, the next call tries again.
 bool host_start(void)
 {
     if (host_is_started() || is_starting)
         return host_is_started();
     is_starting = true;
     slab_port_lock(&start_lock);
-    if (!is_started)
-        __atomic_store_n(&is_started, start(), __ATOMIC_RELEASE);
+    if (!host_has_started)
+        __atomic_store_n(&host_has_started, start(), __ATOMIC_RELEASE);
     slab_port_unlock(&start_lock);
     is_starting = false;
     fork_register_handlers();
     return host_is_started();
 }
 
-static int fail_with(int error)
-{
-    errno = error;
-    return -1;
-}
-
 int hartslab_init(size_t max_bytes)
 {
     size_t pages = max_bytes / MP2_SLAB_SIZE;
+    int error = pages < LEAST_LIMIT_PAGES || pages > UINT32_MAX ? EINVAL
+                : !host_start()                                 ? ENOMEM
+                : !heap_set_limit(pages)                        ? EBUSY
+                                                                : 0;
 
-    if (pages < LEAST_LIMIT_PAGES || pages > UINT32_MAX)
-        return fail_with(EINVAL);
-    if (!host_start())
-        return fail_with(ENOMEM);
-    slab_port_enter();
-
-    bool is_first = heap_set_limit(pages);
-
-    slab_port_leave();
-    return is_first ? 0 : fail_with(EBUSY);
+    if (error)
+        errno = error;
+    return error ? -1 : 0;
 }
 
 size_t hartslab_free_pages(void)

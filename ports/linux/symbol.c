@@ -7,22 +7,18 @@
 #include <dlfcn.h>
 #include <link.h>
 
-#include "slab_port.h"
+#include "ports/linux/parts.h"
 
-#ifdef DLFO_STRUCT_HAS_EH_DBASE // glibc 2.35 and later
-static const struct link_map *object_at(uintptr_t address)
+static const struct link_map *object_at(uintptr_t address __attribute__((unused)))
 {
+#ifdef DLFO_STRUCT_HAS_EH_DBASE // glibc 2.35 and later
     struct dl_find_object found;
 
-    return _dl_find_object((void *)address, &found) == 0 ? found.dlfo_link_map : NULL;
-}
-#else
-static const struct link_map *object_at(uintptr_t address)
-{
-    (void)address;
+    if (_dl_find_object((void *)address, &found) == 0)
+        return found.dlfo_link_map;
+#endif
     return NULL;
 }
-#endif
 
 // The loader relocates these entries on most machines, but not where they are read-only.
 static const void *table_of(const struct link_map *object, Elf64_Sxword tag)

@@ -1,9 +1,6 @@
 // The port's system calls, and its ways of waiting.
 
 #define _GNU_SOURCE
-#include "ports/linux/system.h"
-
-#include <errno.h>
 #include <linux/futex.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,7 +10,7 @@
 #include <time.h>
 #include <unistd.h>
 
-#include "slab_port.h"
+#include "ports/linux/parts.h"
 
 // A few microseconds: longer than a lock is held, unless its holder has lost its core.
 #define SPINS_BEFORE_SLEEP 100

@@ -1,19 +1,11 @@
 // Each thread gets the first free record, and with it a hart, whose magazines it inherits.
 
 #define _GNU_SOURCE
-#include "ports/linux/threads.h"
-
-#include <errno.h>
 #include <pthread.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "kernel/slab.h"
-#include "ports/linux/system.h"
-
-// The threads for which no hart is left take turns on the last few, a call at a time.
-#define SHARED_HARTS 32
-#define OWN_HARTS    (SLAB_MAX_HARTS - SHARED_HARTS)
+#include "ports/linux/parts.h"
 
 #define RECORDS_PER_BLOCK 128
 
@@ -24,7 +16,7 @@ unsigned host_hart_count;
 
 // The roster's lock guards these. Records are never freed, and are listed oldest first.
 static struct host_thread first_block[RECORDS_PER_BLOCK];
-static struct host_thread *last_record;
+static struct host_thread *first_record, *last_record;
 static unsigned record_count;
 static unsigned records_at_next_sweep = 2;
 static pid_t process;
@@ -32,24 +24,9 @@ static pid_t process;
 static pthread_key_t exit_key;
 static bool has_exit_key;
 
-static struct host_thread *first_record(void)
-{
-    return record_count ? first_block : NULL;
-}
-
-bool threads_shares_hart(const struct host_thread *thread)
-{
-    return thread->hart >= OWN_HARTS;
-}
-
-void threads_close_gate(struct host_thread *thread)
-{
-    __atomic_store_n(&thread->gate, HOST_GATE_CLOSED, __ATOMIC_RELAXED);
-}
-
 static void free_record(struct host_thread *thread)
 {
-    threads_close_gate(thread);
+    slab_poke(thread->gate, HOST_GATE_CLOSED);
     thread->id = 0;
 }
 
@@ -61,7 +38,7 @@ static void sweep_ended_threads(void)
 
     if (getpid() != process)
         return; // a child of a bare clone(): the numbers on the roster are its parent's
-    for (struct host_thread *thread = first_record(); thread; thread = thread->next) {
+    for (struct host_thread *thread = first_record; thread; thread = thread->next) {
         if (system_call(SYS_tgkill, process, thread->id, 0, 0) == -ESRCH &&
             !__atomic_load_n(&thread->busy, __ATOMIC_ACQUIRE))
             free_record(thread);
@@ -80,14 +57,13 @@ static struct host_thread *add_record(void)
         thread = last_record + 1;
     else if (record_count > 0 && !(thread = system_map(NULL, sizeof(first_block))))
         return NULL;
-    threads_close_gate(thread);
+    slab_poke(thread->gate, HOST_GATE_CLOSED);
     thread->hart = record_count;
     if (record_count >= SLAB_MAX_HARTS)
         thread->hart = OWN_HARTS + record_count % SHARED_HARTS;
     else
         __atomic_store_n(&host_hart_count, record_count + 1, __ATOMIC_RELEASE);
-    if (last_record)
-        last_record->next = thread;
+    *(last_record ? &last_record->next : &first_record) = thread;
     last_record = thread;
     record_count++;
     return thread;
@@ -95,7 +71,7 @@ static struct host_thread *add_record(void)
 
 static struct host_thread *find_free_record(void)
 {
-    struct host_thread *thread = first_record();
+    struct host_thread *thread = first_record;
 
     while (thread && thread->id != 0)
         thread = thread->next;
@@ -160,7 +136,7 @@ __attribute__((destructor)) static void delete_exit_key(void)
 void threads_forget_others(void)
 {
     process = getpid();
-    for (struct host_thread *thread = first_record(); thread; thread = thread->next) {
+    for (struct host_thread *thread = first_record; thread; thread = thread->next) {
         if (thread == host_self) {
             thread->id = gettid();
         } else {

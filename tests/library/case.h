@@ -24,6 +24,8 @@ struct named_case {
 #define CHECK(condition) ((condition) ? (void)0 : case_fail(__FILE__, __LINE__, #condition))
 void case_fail(const char *file, int line, const char *condition) __attribute__((noreturn));
 
+void skip_if_emulated(void);
+
 pthread_t start_thread(void *(*run)(void *), void *argument);
 
 // Allocates, fills, checks and frees `count` blocks of `size` bytes.

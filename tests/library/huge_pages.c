@@ -33,16 +33,11 @@ static void fill_densely(void)
     }
 }
 
-// An emulator passes no advice on.
-static void need_huge_pages(void)
-{
-    if (access("/sys/kernel/mm/transparent_hugepage", F_OK) != 0 || getenv("EMULATED"))
-        exit(CANNOT_TRY);
-}
-
 CASE(a_dense_heap_has_huge_pages_until_it_is_trimmed)
 {
-    need_huge_pages();
+    skip_if_emulated(); // it passes no advice on
+    if (access("/sys/kernel/mm/transparent_hugepage", F_OK) != 0)
+        exit(CANNOT_TRY);
     fill_densely();
     CHECK(advised_bytes() >= 48 * MIB);
     for (int i = 0; i < DENSE_COUNT; i++)

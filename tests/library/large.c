@@ -56,6 +56,54 @@ CASE(a_giant_block_that_is_needed_again_and_again_keeps_its_pages)
     CHECK(page_faults() < faults + 10);
 }
 
+// Grows a full block past one that is in its way.
+static void grow_a_full_block(size_t size)
+{
+    size_t *words = kmalloc(size), count = size / sizeof(*words);
+
+    CHECK(words && kmalloc(3 * MIB));
+    for (size_t i = 0; i < count; i++)
+        words[i] = i;
+    CHECK(!krealloc(words, SIZE_MAX - 100) && !krealloc(words, MIB * MIB * 8));
+
+    size_t *grown = krealloc(words, size + size / 8);
+
+    CHECK(grown && grown != words);
+    for (size_t i = 0; i < count; i++)
+        CHECK(grown[i] == i);
+    memset(grown, 1, size + size / 8);
+    kfree(grown);
+
+    char *zeroed = kzalloc(size);
+
+    CHECK(zeroed && zeroed[0] == 0 && memcmp(zeroed, zeroed + 1, size - 1) == 0);
+}
+
+CASE(krealloc_moves_pages_and_needs_no_room_for_a_copy)
+{
+    size_t before = resident_bytes();
+
+    limit_address_space(100 * MIB);
+    grow_a_full_block(64 * MIB + 12 * KIB);
+    CHECK(status_bytes("VmHWM:") < before + 85 * MIB);
+}
+
+CASE(krealloc_copies_where_pages_may_not_move)
+{
+    forbid(SYS_mremap);
+    grow_a_full_block(9 * MIB);
+}
+
+CASE(zeroed_blocks_cost_nothing_until_they_are_written)
+{
+    size_t before = resident_bytes();
+
+    CHECK(kzalloc(256 * MIB));
+    for (int i = 0; i < 500; i++)
+        CHECK(kzalloc(256 * KIB));
+    CHECK(resident_bytes() < before + 8 * MIB);
+}
+
 // The one hole that fits lies behind 100 of nearly its size.
 CASE(a_search_passes_few_holes_until_memory_is_short)
 {
@@ -109,4 +157,48 @@ CASE(a_hopeless_request_pauses_nobody)
         CHECK(!kmalloc(1024 * MIB));
     CHECK(membarrier_calls() == calls);
     stop_churning(other);
+}
+
+// Each block has a mark of its own on every 16th page.
+static void *resize_at_random(void *seed_pointer)
+{
+    unsigned seed = (unsigned)(size_t)seed_pointer;
+    size_t *blocks[6] = {0}, sizes[6] = {0};
+
+    for (int step = 0; step < 150; step++) {
+        size_t which = rand_r(&seed) % 6, size = rand_r(&seed) % (MIB << rand_r(&seed) % 6) + 8;
+        size_t mark = (size_t)seed_pointer * 6 + which, kept = sizes[which];
+        bool is_new = !kept || rand_r(&seed) % 3 == 0;
+
+        if (is_new)
+            kfree(blocks[which]);
+
+        size_t *block = is_new ? kzalloc(size) : krealloc(blocks[which], size);
+
+        CHECK(block);
+        for (size_t i = 0; (i + 1) * 8 <= size; i += 8192) {
+            CHECK(is_new ? block[i] == 0 : (i + 1) * 8 > kept || block[i] == (mark ^ i));
+            block[i] = mark ^ i;
+        }
+        blocks[which] = block;
+        sizes[which] = size;
+        if (step % 16 == 0)
+            advance_clock();
+    }
+    for (int i = 0; i < 6; i++)
+        kfree(blocks[i]);
+    return NULL;
+}
+
+CASE(random_large_blocks_keep_their_contents_and_all_go_back)
+{
+    kmem_cache_reap();
+
+    size_t free_pages = hartslab_free_pages();
+    pthread_t other = start_thread(resize_at_random, (void *)1);
+
+    resize_at_random((void *)2);
+    pthread_join(other, NULL);
+    kmem_cache_reap();
+    CHECK(hartslab_free_pages() == free_pages);
 }

@@ -51,6 +51,12 @@ void case_fail(const char *file, int line, const char *condition)
     _exit(1);
 }
 
+void skip_if_emulated(void)
+{
+    if (getenv("EMULATED"))
+        _exit(CANNOT_TRY);
+}
+
 pthread_t start_thread(void *(*run)(void *), void *argument)
 {
     pthread_t thread;
@@ -110,9 +116,8 @@ void limit_address_space(size_t more)
 {
     struct rlimit limit = {mapped_bytes() + more, RLIM_INFINITY};
 
+    skip_if_emulated();
     CHECK(setrlimit(RLIMIT_AS, &limit) == 0);
-    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY)
-        _exit(CANNOT_TRY);
 }
 
 int main(int argc, char *argv[])

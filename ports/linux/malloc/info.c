@@ -1,13 +1,10 @@
 // What glibc's malloc.h tells about the heap, and its call to trim it. There is one arena, and no
 // block is mapped by itself.
 
-#include <errno.h>
 #include <malloc.h>
 #include <pthread.h>
 
-#include "kernel/slab.h"
-#include "kernel/slab/state.h"
-#include "ports/linux/pages.h"
+#include "ports/linux/parts.h"
 
 HOST_EXPORTED int malloc_trim(size_t kept_bytes)
 {

@@ -2,26 +2,16 @@
 // out.
 
 #define _GNU_SOURCE
-#include <errno.h>
 #include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
+#include "kernel/slab/layers.h"
 #include "ports/linux/classes.h"
-#include "ports/linux/heap.h"
-#include "ports/linux/pages.h"
 
 // realloc() leaves a smaller block than this where it is, however much is cut off.
 #define LEAST_MOVED_TO_SHRINK 128
-
-#define WIDEST_ALIGNMENT ((size_t)1 << 40)
-
-static void *fail_with(int error)
-{
-    errno = error;
-    return NULL;
-}
 
 HOST_EXPORTED void *malloc(size_t size)
 {
@@ -42,7 +32,7 @@ HOST_EXPORTED void *calloc(size_t count, size_t each)
 
     void *block = malloc(size);
 
-    return block ? pages_zero_block(block, size) : NULL;
+    return block ? heap_zero_block(block, size) : NULL;
 }
 
 // As in glibc, a size of 0 frees the block.
@@ -80,31 +70,24 @@ HOST_EXPORTED void *reallocarray(void *block, size_t count, size_t each)
     return __builtin_mul_overflow(count, each, &size) ? fail_with(ENOMEM) : realloc(block, size);
 }
 
-static void *take_aligned_pages(size_t count, size_t alignment)
-{
-    slab_port_enter();
-
-    void *pages = heap_take(count, count, alignment / MP2_SLAB_SIZE).start;
-
-    slab_port_leave();
-    return pages;
-}
-
 static void *alloc_aligned_pages(size_t alignment, size_t size)
 {
     size_t count = kmalloc_pages_for(size);
 
-    if (!pages_are_possible(count) || alignment > WIDEST_ALIGNMENT)
+    if (!host_start() || !heap_could_give(count) || alignment / MP2_SLAB_SIZE > span.most_pages)
         return fail_with(ENOMEM);
+    slab_port_enter();
 
-    void *block = take_aligned_pages(count, alignment);
+    void *block = heap_take(count, count, alignment / MP2_SLAB_SIZE).start;
 
+    slab_port_leave();
     if (!block) {
-        kmem_cache_reap();
-        if (!(block = take_aligned_pages(count, alignment)))
-            return fail_with(ENOMEM);
+        slab_reclaim_and_pause(NULL);
+        block = heap_take(count, count, alignment / MP2_SLAB_SIZE).start;
+        slab_port_resume_harts();
     }
-    kmalloc_record_large(block, count, size);
+    if (block)
+        kmalloc_record_large(block, count, size);
     return block;
 }
 
@@ -165,23 +148,12 @@ HOST_EXPORTED size_t malloc_usable_size(void *block)
     return ksize(block);
 }
 
-// C23's frees, whose sizes we have no use for.
-HOST_EXPORTED void free_sized(void *block, size_t size)
-{
-    (void)size;
-    free(block);
-}
-
-HOST_EXPORTED void free_aligned_sized(void *block, size_t alignment, size_t size)
-{
-    (void)alignment;
-    free_sized(block, size);
-}
-
-// glibc's other names for these, which a program's own malloc() may call.
+// C23's frees, whose sizes we have no use for, and glibc's other names, which a wrapper may call.
 #define ALSO_NAMED(name, function)                                                                 \
     __asm__(".globl " #name "\n.type " #name ", %function\n.set " #name ", " #function)
 
+ALSO_NAMED(free_sized, free);
+ALSO_NAMED(free_aligned_sized, free);
 ALSO_NAMED(cfree, free);
 ALSO_NAMED(__libc_free, free);
 ALSO_NAMED(__libc_malloc, malloc);

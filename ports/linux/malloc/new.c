@@ -15,7 +15,6 @@ HOST_EXPORTED void *operator_new(size_t size) __asm__(NEW_NAME);
 HOST_EXPORTED void *operator_new_aligned(size_t size, size_t alignment) __asm__(ALIGNED_NEW_NAME);
 HOST_EXPORTED void *operator_new_array(size_t size) __asm__("_Znam");
 HOST_EXPORTED void operator_delete(void *block) __asm__("_ZdlPv");
-HOST_EXPORTED void operator_delete_sized(void *block, size_t size) __asm__("_ZdlPvm");
 HOST_EXPORTED void operator_delete_array(void *block) __asm__("_ZdaPv");
 HOST_EXPORTED void operator_delete_array_sized(void *block, size_t size) __asm__("_ZdaPvm");
 
@@ -46,11 +45,22 @@ static void *cxx_operator(const char *name)
     return their_new;
 }
 
+static __attribute__((noinline)) void *new_slow(size_t size)
+{
+    void *block = classes_alloc_slow(size);
+
+    return block ? block : ((typeof(&operator_new))cxx_operator(NEW_NAME))(size);
+}
+
+// The fast path is taken only if it cannot fail, so that no call returns here.
 static slab_always_inline void *new_fast(size_t size)
 {
-    void *block = classes_alloc(size);
+    struct kmem_cache *cache = classes_cache_for(size);
+    struct hart_cache *local;
 
-    return slab_likely(block) ? block : ((typeof(&operator_new))cxx_operator(NEW_NAME))(size);
+    if (slab_likely(classes_enter(cache, &local) && local->top[-1] && local->countdown > 0))
+        return slab_pop(cache, local);
+    return new_slow(size);
 }
 
 static slab_always_inline void delete_as_chosen(void *block)
@@ -87,16 +97,14 @@ void operator_delete(void *block)
     classes_free(block);
 }
 
-void operator_delete_sized(void *block, size_t size)
-{
-    (void)size;
-    delete_as_chosen(block);
-}
-
 void operator_delete_array(void *block)
 {
     delete_as_chosen(block);
 }
+
+// A sized delete does the same, and has no use for its size.
+HOST_EXPORTED void operator_delete_sized(void *) __asm__("_ZdlPvm")
+    __attribute__((alias("_ZdaPv")));
 
 void operator_delete_array_sized(void *block, size_t size)
 {
