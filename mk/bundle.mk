@@ -14,7 +14,7 @@ $(filter-out %/slab.h,$(BUNDLE_FILES)): $(BUNDLE)/slab.h
 	@test -f $@ || $(PYTHON) -B -m hartslab.port.bundle $(BUNDLE)
 
 EXAMPLE_HARTS = $(or $(CPUS),2)
-EXAMPLES = $(foreach bits,64,$(BUILD)/example/$(EXAMPLE_HARTS)-harts-rv$(bits).elf)
+EXAMPLES = $(foreach bits,64 32,$(BUILD)/example/$(EXAMPLE_HARTS)-harts-rv$(bits).elf)
 
 # $(call example_flags,BITS)
 example_flags = -std=gnu11 -O2 -Wall -Wextra -Werror -march=$(subst rv64,rv$(1),$(KERNEL_ARCH)) \
@@ -42,11 +42,12 @@ bundle: ## Write the allocator as slab.[ch] and kmalloc.[ch] in build/bundle, fo
 	@$(LOCKED) $(MAKE) -s $(BUNDLE_FILES)
 	@echo "The bundle is in $(BUNDLE). docs/porting.md says what its slab_port.h must hold."
 
-example: ## Run the bundle and its self-test on bare metal, on CPUS (2) harts
+example: ## Run the bundle and its self-test on bare metal, on CPUS (2) harts of 64 and 32 bits
 	$(if $(filter $(EXAMPLE_HARTS),$(shell seq 32)),,$(error CPUS must be from 1 to 32, not '$(CPUS)'))
 	@$(NEED) riscv-gcc qemu python
 	@$(LOCKED) $(MAKE) -s $(JOBS) $(EXAMPLES) >/dev/null
 	@$(call run_example,$(QEMU),$(firstword $(EXAMPLES)))
+	@$(call run_example,$(subst riscv64,riscv32,$(QEMU)),$(lastword $(EXAMPLES)))
 
 run_example = $(1) -machine virt -smp $(EXAMPLE_HARTS) -bios none -display none -serial stdio \
     -monitor none $(QEMUEXTRA) -kernel $(2)

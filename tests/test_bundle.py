@@ -50,15 +50,17 @@ def test_it_needs_no_kmalloc_and_defines_only_names_of_its_own(folder, tmp_path)
     assert not [name for kind, name in symbols if kind == "U" and name.startswith("k")]
 
 
-def test_it_needs_no_stdint_header(folder, toolprefix, tmp_path):
+@pytest.mark.parametrize("flags", [
+    "-ffreestanding", "-std=gnu99", "-march=rv32imac -mabi=ilp32"])
+def test_it_needs_no_c_library(folder, toolprefix, tmp_path, flags):
     gcc = f"{toolprefix}gcc"
     own = subprocess.check_output([gcc, "-print-file-name=include"], text=True).strip()
-    for name in "stdbool.h", "stddef.h":
-        shutil.copy(f"{own}/{name}", tmp_path)
-    for path in *folder.iterdir(), paths.ROOT / "ports/xv6/slab_port.h":
+    headers = ["stdbool.h", "stddef.h"] + ["stdint.h"] * (flags != "-ffreestanding")
+    for path in *folder.iterdir(), paths.ROOT / "ports/xv6/slab_port.h", *(
+            f"{own}/{name}" for name in headers):
         shutil.copy(path, tmp_path)
-    subprocess.run([gcc, "-std=gnu11", "-Wall", "-Werror", "-ffreestanding", "-nostdinc",
-                    "-isystem.", "-c", "slab.c", "kmalloc.c"], cwd=tmp_path, check=True)
+    subprocess.run([gcc, "-Wall", "-Werror", *flags.split(), "-nostdinc", "-isystem.",
+                    "-fsyntax-only", *tmp_path.glob("*.c")], cwd=tmp_path, check=True)
 
 
 def test_it_reads_from_the_interface_down_through_the_essays_layers(folder):

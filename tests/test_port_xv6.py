@@ -179,3 +179,35 @@ def test_an_earlier_port_is_upgraded_and_the_users_changes_are_not_lost(tree):
         "Makefile", "slab_port.c", "slab_port.h.orig"}
     assert (tree / "kernel/slab_port.h.orig").read_bytes() == b"// mine\n" + older
     assert "SLAB_OBJS += kernel/slab_defaults.o\n" in (tree / "Makefile").read_text()
+
+
+@pytest.fixture
+def template(tree):
+    shutil.copytree(COURSE, tree / "kernel", dirs_exist_ok=True)
+    shutil.copy(paths.ROOT / "kernel/list.h", tree / "kernel")
+    change(tree / "Makefile", "kernel/uart.o", "kernel/uart.o kernel/debug.o kernel/slab.o")
+    change(tree / "kernel/file.c", '"param.h"\n', '"mp2_checker.h"\n')
+    change(tree / "kernel/file.c", "ftable.lock = 0;\n}", 'initlock(&ftable.lock);\n}\n'
+           'void fileprint_metadata(void *f) { debug("%s", f ? PRINTED : ""); }')
+    change(tree / "kernel/main.c", '    printf("%d', '    sys_printfslab();\n    printf("%d')
+    change(tree / "kernel/main.c", '"memlayout.h"', '"memlayout.h"\n#include "mp2_checker.h"')
+    return tree
+
+
+def test_the_courses_template_becomes_a_solution_with_its_forbidden_files_unchanged(template):
+    before = contents(template)
+    assert port(template).returncode == 0
+    assert {path.name for path, data in before.items() if path.read_bytes() != data} == {
+        "Makefile", "slab.h", "slab.c", "file.c", "kalloc.c", "debug.c", "printf.c", "uart.c",
+        "syscall.h", "syscall.c"}
+    assert "struct list_head " in (template / "kernel/slab.h").read_text()
+    checked = subprocess.run([paths.ROOT / "tools/slabcheck", "--strict", "-"], text=True,
+                             input=run_kernel(template), capture_output=True)
+    assert checked.returncode == 0 and "600 allocations" in checked.stdout, checked.stdout
+    assert "already ported" in port(template).stdout
+
+
+def test_a_students_work_in_the_template_is_not_replaced(template):
+    change(template / "kernel/slab.c", "return 0", "return kalloc()")
+    before = contents(template)
+    assert "has been worked on" in port(template).stderr and contents(template) == before

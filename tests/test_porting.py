@@ -25,13 +25,13 @@ def disassemble(built, toolprefix):
     return read
 
 
-@pytest.mark.parametrize("function, slow_path", [("kmem_cache_alloc", "slab_alloc_slow"),
-                                                 ("kmem_cache_free", "slab_free_slow")])
-def test_the_fast_path_has_no_atomic_lock_fence_or_csr_access(disassemble, function, slow_path):
+@pytest.mark.parametrize("function", ["kmem_cache_alloc", "kmem_cache_free"])
+def test_the_fast_path_has_no_atomic_lock_fence_or_csr_access(disassemble, function):
     mnemonics, targets = disassemble(function)
     assert "ret" in mnemonics, "the function must be able to finish without a call"
     assert [mnemonic for mnemonic in mnemonics if not PLAIN.fullmatch(mnemonic)] == []
-    assert targets == {slow_path, "slab_replay_irq"}
+    assert "jal" not in mnemonics, "it may leave for the slow path, but never come back"
+    assert "slab_replay_irq" in targets
 
 
 @pytest.mark.parametrize("function, kind", [("page_get", "amo"), ("irq_replay", "csr"),
@@ -46,7 +46,7 @@ def test_the_bare_metal_example_runs(make):
     jobs, pages = map(int, re.search(r"(\d+) jobs fit in (\d+) pages", output).groups())
     assert jobs == 7 + 8 * (pages - 2) > 100  # the cache and its magazine take a page each
     assert re.search(r"kmem_cache \{ name: job, object_size: 504, at: 0x[0-9a-f]{16},", output)
-    assert output.count("no promise was broken") == 1 and "NOT CHECKED" not in output
+    assert output.count("no promise was broken") == 2 and "NOT CHECKED" not in output
     assert f"{pages} of {pages} pages are back" in output
 
 

@@ -200,7 +200,7 @@ static void port_free(void *pages, size_t count)
 
 static bool lies_in(const void *address, const void *start, size_t pages)
 {
-    return ((uintptr_t)address - (uintptr_t)start) / MP2_SLAB_SIZE < pages;
+    return ((uintptr_t)address - (uintptr_t)start) / SLAB_PAGE_SIZE < pages;
 }
 
 // Takes single pages until there is none, gives them back, and returns how many there were.
@@ -217,7 +217,7 @@ static size_t count_pages(const void *run)
     slab_port_flush_pages();
     drop_hold(PAUSE);
     while ((page = port_alloc(1))) {
-        if (!expect((uintptr_t)page % MP2_SLAB_SIZE == 0 && count < tested_config->pages &&
+        if (!expect((uintptr_t)page % SLAB_PAGE_SIZE == 0 && count < tested_config->pages &&
                     lies_in(page, tested_config->memory, tested_config->pages) &&
                     !(run && lies_in(page, run, 2))))
             return 0;

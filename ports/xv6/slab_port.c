@@ -9,7 +9,7 @@
 #define PHYSTOP (KERNBASE + 128L * 1024 * 1024)
 #endif
 
-#define MEMORY_PAGES ((PHYSTOP - KERNBASE) / MP2_SLAB_SIZE)
+#define MEMORY_PAGES ((PHYSTOP - KERNBASE) / SLAB_PAGE_SIZE)
 
 _Static_assert(NCPU <= SLAB_MAX_HARTS, "raise SLAB_MAX_HARTS in slab_port.h to NCPU");
 
@@ -59,6 +59,12 @@ void slab_port_unlock(struct slab_lock *lock)
     __atomic_store_n(&lock->held, 0, __ATOMIC_RELEASE);
 }
 
+// For a tree whose spinlock.c does not count the locks.
+__attribute__((weak)) int slab_holds_spinlock(void)
+{
+    return 0;
+}
+
 bool slab_port_reap(void)
 {
     unsigned long status = slab_port_interrupts_off();
@@ -73,7 +79,7 @@ bool slab_port_reap(void)
 
 static size_t page_number(const void *address)
 {
-    return ((uintptr_t)address - (uintptr_t)first_page) / MP2_SLAB_SIZE;
+    return ((uintptr_t)address - (uintptr_t)first_page) / SLAB_PAGE_SIZE;
 }
 
 bool slab_port_owns(const void *address)

@@ -88,6 +88,10 @@ void slab_port_unlock(struct slab_lock *lock);
 void *slab_port_alloc_pages(unsigned hart, size_t count);
 void slab_port_free_pages(unsigned hart, void *pages, size_t count);
 
+// spinlock.c has it, since only xv6's headers know where the count of locks is.
+int slab_holds_spinlock(void);
+#define slab_port_holds_lock() (slab_holds_spinlock() != 0)
+
 void slab_console_begin_entry(void);
 #define slab_port_log_begin slab_console_begin_entry
 #define slab_port_log_end   slab_console_unlock

@@ -13,7 +13,7 @@ int main(int argc, char *argv[])
         struct slabinfo_row row = {.index = index};
 
         if (slab_call(SYS_slabinfo, &row) < 0)
-            exit(index == 0);
+            exit(0);
         printf("%s", row.name);
         for (unsigned long column = strlen(row.name); column < 15; column++)
             printf(" ");

@@ -33,7 +33,7 @@ def plan_xv6(folder: Path, log: bool | None, cost: bool, commands: bool) -> Plan
     plan = Plan(folder)
     tree = survey.survey(plan)
     if tree.is_course:
-        raise NotUnderstood("kernel/param.h: the bundle's constants clash with the course's")
+        course.refuse_options(log, cost)
     if cost and not tree.gets_kmalloc:
         raise NotUnderstood("kernel: --cost measures the port's kmalloc(), and this has its own")
 
@@ -48,6 +48,8 @@ def plan_xv6(folder: Path, log: bool | None, cost: bool, commands: bool) -> Plan
     for name, edit in (course.edits if tree.is_course else xv6.edits)(tree).items():
         if survey.MARK.encode() not in plan.content(name):
             plan.edit(name, edit)
+    if plan.on_disk("kernel/spinlock.c"):
+        plan.edit("kernel/spinlock.c", xv6.edit_spinlock)
     if commands and not had_commands:
         xv6_commands.add(plan, tree)
     if log is not None and not tree.is_course:

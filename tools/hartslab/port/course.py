@@ -46,7 +46,8 @@ def adapt(plan: Plan, files: dict[str, str]) -> None:
 
 
 def edit_file(source: Source, tree: Tree) -> None:
-    xv6.include_for_start(source, tree, "")
+    xv6.include_for_start(source, tree,
+                          "" if source.find("file_cache") else "\nstruct kmem_cache *file_cache;")
     source.add_after_call(source.only_call("initlock", "fileinit"), "\n".join([
         "", xv6.start_allocator(tree) + FOLLOW_DEBUG_MODE, xv6.create_cache("file"),
         "// The grader knows only this policy. Without the line, each hart has a magazine.",

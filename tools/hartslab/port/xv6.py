@@ -229,6 +229,21 @@ def edit_uart(source: Source) -> None:
         source.add_after_call(call, "slab_console_unlock();")
 
 
+def edit_spinlock(source: Source) -> None:
+    if MARK not in source.text and source.find("mycpu ( ) -> noff"):
+        source.append(f"""\
+// {MARK}: while a lock is held, the allocator puts other caches' destructors off.
+int
+slab_holds_spinlock(void)
+{{
+  push_off();
+  int holds = mycpu()->noff > 1;
+  pop_off();
+  return holds;
+}}
+""")
+
+
 def shared_edits(tree: Tree) -> Edits:
     """Those that the course's template gets too."""
     return {"Makefile": partial(edit_makefile, tree=tree),
