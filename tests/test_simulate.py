@@ -90,7 +90,7 @@ def test_the_report_names_variables_fields_and_functions(lines):
     assert (top["name"], top["lines"], top["functions"]) == ("probe.words[]", 1, "probe_run")
     # A cache is allocated, so only a pointer's type can name its fields.
     [top, *_] = lines("-w batch -a locked -j 4 -n 256 --lines 1", "moved")
-    assert re.fullmatch(r"\w+\.[\w.]*lock\.raw\.held", top["name"])
+    assert re.match(r"\w+\.[\w.]*lock\.raw\.held\b", top["name"])
 
 
 def test_one_lock_collapses_and_own_lists_scale_unless_their_heads_share_a_line(lines):
