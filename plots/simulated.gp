@@ -5,7 +5,7 @@
 # group kind: workload
 # group series: alloc
 
-TITLE = "Simulated: what more harts get done (above), and the cache lines that move (below)"
+TITLE = "What more harts get done (above), and the cache lines that move (below)"
 CONDITIONS = "A pair is an allocation and its free. These figures come from a model, in which a cycle is a nanosecond."
 STACK = 2
 metric = "pairs_per_s"; scale = 1e-6
