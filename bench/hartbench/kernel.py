@@ -14,6 +14,7 @@ from hartslab.qemu import Guest
 
 from hartbench import BenchError
 from hartbench.case import CASE_KEYS, Case, usual
+from hartbench.cells import OURS
 from hartbench.listing import kernel_listing
 from hartbench.suite import Session, Suite, planned
 from hartbench.table import INSTRUCTIONS, NOTHING, NS, Sample
@@ -85,6 +86,9 @@ def held(session: Session) -> List[Case]:
     cases = varied(map(usual, shown), alloc=listing.allocators_with("default", "extra"))
     if not session.quick:
         cases += [usual(entry) for entry in listing.loops("any-batch") if entry not in shown]
+    # The meter makes each lock slow to run, and a baseline's figures are steady from the start.
+    cases = [case if case.alloc == OURS else replace(case, pairs=session.scaled(1 << 14))
+             for case in cases]
     return varied(cases, options=["-H"], unit=[INSTRUCTIONS], harts=counts)
 
 
