@@ -38,6 +38,14 @@ static void serve(struct outcome *outcome, unsigned harts, unsigned most_named)
     simulate(image, outcome, most_named);
 }
 
+// These race only when they are named, so that the default run stays well under a minute.
+static bool is_slow_to_simulate(const struct bench_entry *entry)
+{
+    if (entry->kind == BENCH_AN_ALLOCATOR)
+        return !(entry->flags & BENCH_CACHE);
+    return entry->batch >= USUAL_PAIRS;
+}
+
 long benchctl(int what, void *arg)
 {
     if (what == BENCH_MACHINE) {
@@ -55,9 +63,7 @@ long benchctl(int what, void *arg)
     }
     listing->entry = all.request.listed[listing->kind][listing->index];
 
-    // Of our own allocators, only the caches race unasked. The others take long to simulate.
-    if (listing->kind == BENCH_AN_ALLOCATOR &&
-        !(listing->entry.flags & (BENCH_CACHE | BENCH_EXTRA)))
+    if (is_slow_to_simulate(&listing->entry) && !(listing->entry.flags & BENCH_EXTRA))
         listing->entry.flags &= ~BENCH_DEFAULT;
     return listing->entry.name[0] ? 0 : -1;
 }
