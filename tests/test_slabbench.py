@@ -185,7 +185,7 @@ def test_any_named_allocator_can_have_its_calls_timed(guest):
 
 
 def test_a_smaller_magazine_takes_more_locks(guest):
-    [none], [large] = (records(guest, f"-a percpu -j 1 -b 64 -n 6400 -M {m}") for m in (0, 104))
+    none, large = records(guest, "-a percpu -j 1 -b 64 -n 6400 -D 0 -M 0,104")
     assert (none["magazine"], large["magazine"]) == (0, 104)
     assert none["locks"] > 10 * large["locks"]
 
