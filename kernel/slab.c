@@ -62,13 +62,6 @@
 #include "kernel/slab/layers.h"
 #include "kernel/slab/watch/debug.h"
 
-// These make only tail calls, so a backtrace loses nothing if they keep no frame.
-#if __has_attribute(optimize)
-#define frameless __attribute__((optimize("omit-frame-pointer")))
-#else
-#define frameless
-#endif
-
 // Only a call that may wait pauses the harts, or runs destructors.
 enum slab_patience {
     SLAB_NOWAIT,
@@ -127,10 +120,10 @@ static void *alloc_in_general(struct kmem_cache *cache, void *caller, enum slab_
     void *object = NULL, *pages;
 
     if (local) {
-        local->constructed = ready;
+        local->home->constructed = ready;
         object = alloc_watched(cache, local, caller);
-        unused = local->constructed;
-        local->constructed = NULL;
+        unused = local->home->constructed;
+        local->home->constructed = NULL;
     }
     if (unused) // objects were freed meanwhile
         slab_release_tended(cache, hart, unused);
@@ -229,7 +222,7 @@ static __attribute__((noinline)) void free_plainly(struct kmem_cache *cache,
         slab_port_leave();
 }
 
-frameless void *slab_alloc_slow(struct kmem_cache *cache, struct hart_cache *local)
+slab_frameless void *slab_alloc_slow(struct kmem_cache *cache, struct hart_cache *local)
 {
     if (share_exists(local) && cache->mode == SLAB_PLAIN)
         return alloc_plainly(cache, local);
@@ -238,7 +231,7 @@ frameless void *slab_alloc_slow(struct kmem_cache *cache, struct hart_cache *loc
     return alloc_with_extras(cache, __builtin_return_address(0), SLAB_MAY_WAIT);
 }
 
-frameless void slab_free_slow(struct kmem_cache *cache, struct hart_cache *local, void *object)
+slab_frameless void slab_free_slow(struct kmem_cache *cache, struct hart_cache *local, void *object)
 {
     if (share_exists(local) && cache->mode == SLAB_PLAIN)
         free_plainly(cache, local, object);
@@ -259,7 +252,7 @@ void *kmem_cache_alloc_nowait(struct kmem_cache *cache)
 
 // The fast path as ordinary functions, for code that declares them itself or is in another library.
 
-frameless void *slab_alloc_called(struct kmem_cache *cache)
+slab_frameless void *slab_alloc_called(struct kmem_cache *cache)
 {
     return kmem_cache_alloc(cache);
 }
@@ -269,7 +262,7 @@ void *slab_zalloc_called(struct kmem_cache *cache)
     return kmem_cache_zalloc(cache);
 }
 
-frameless void slab_free_called(struct kmem_cache *cache, void *object)
+slab_frameless void slab_free_called(struct kmem_cache *cache, void *object)
 {
     kmem_cache_free(cache, object);
 }

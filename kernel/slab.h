@@ -115,22 +115,26 @@ static slab_always_inline void *slab_pop(struct kmem_cache *cache, struct hart_c
     return slab_port_leave_fast(object);
 }
 
-// Any object is taken up to `limit`, and one of this hart's own slabs up to `own_limit`. A caller
-// that has just read the object's descriptor asks for the second test alone.
+// The magazine takes any object up to `limit`. From there to `own_limit` it takes those of this
+// hart's slabs, and the rest go to the outbox. A caller that has just read the object's descriptor
+// asks for that test at once.
 static slab_always_inline void slab_push(struct kmem_cache *cache, struct hart_cache *local,
                                          void *object, bool only_own)
 {
     void **top = local->top;
 
-    if (only_own || slab_unlikely((uintptr_t)top >= (uintptr_t)local->limit)) {
-        if (slab_unlikely((uintptr_t)top >= (uintptr_t)local->own_limit ||
-                          slab_owner(local, object) != local->hart)) {
-            slab_free_slow(cache, local, object);
-            return;
-        }
+    if (slab_likely(!only_own && (uintptr_t)top < (uintptr_t)local->limit) ||
+        (slab_likely((uintptr_t)top < (uintptr_t)local->own_limit) &&
+         slab_likely(slab_owner(local, object) == local->hart))) {
+        *top = object;
+        local->top = top + 1;
+    } else if ((uintptr_t)top < (uintptr_t)local->own_limit &&
+               (uintptr_t)local->outbox_top < (uintptr_t)local->outbox_limit) {
+        *local->outbox_top++ = object;
+    } else {
+        slab_free_slow(cache, local, object);
+        return;
     }
-    *top = object;
-    local->top = top + 1;
     (void)slab_port_leave_fast(NULL);
 }
 

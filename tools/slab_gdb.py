@@ -91,7 +91,7 @@ def magazine(local: Value) -> list[int]:
 
 def outbox(local: Value) -> list[int]:
     bottom = local["slots"][1].address + int(local["cache"]["magazine_size"])
-    return stacked(bottom, int(local["outbox_count"]))
+    return stacked(bottom, int(local["outbox_top"] - bottom))
 
 
 def inbox(hart: int) -> Iterator[int]:
@@ -144,7 +144,7 @@ Usage: slab-caches"""
         shares = [cache["harts"][hart] for hart in hart_numbers()]
         partial = sum(int(node["partial_count"]) for node in nodes(cache))
         slabs = sum(int(node["slab_count"]) for node in nodes(cache))
-        moving = sum(int(local["outbox_count"]) + int(local["posted"]) for local in shares)
+        moving = sum(len(outbox(local)) + int(local["posted"]) for local in shares) % (1 << 32)
         print(f"{cache['name'].string():16}{int(cache):#018x}  {enum_word(cache['policy']):6}"
               f"{int(cache['object_size']):7}{int(cache['objects_per_slab']):10}"
               f"{slabs:7}{partial:9}"

@@ -68,7 +68,7 @@ static void share_init(struct kmem_cache *cache, unsigned hart, struct hart_cach
     local->node = cache_node(cache, slab_port_hart_node(hart));
     local->top = magazine_bottom(local);
     local->descriptors = slab_memory.origin;
-    local->hart = (int)hart;
+    local->hart = (int16_t)hart;
     local->home = &slab_harts[hart];
     slab_shares(cache)[hart] = local;
 }

@@ -138,6 +138,7 @@ size_t hart_restock(struct kmem_cache *cache, struct hart_cache *local, void **o
 {
     struct slab_node *far;
 
+    local->has_shed = false;
     hart_receive(local->hart);
     if (local->open)
         return hart_take(cache, local, objects, wanted);
@@ -181,7 +182,7 @@ static slab_always_inline void **put_objects(const struct kmem_cache *cache,
     long hart = local->hart;
     void **others = objects;
 
-#pragma GCC unroll 4
+#pragma GCC unroll 8
     for (; objects != end; objects++) {
         void *object = *objects;
         struct page_descriptor *descriptor = slab_look_up(origin, object);
@@ -261,7 +262,7 @@ static slab_always_inline void *receive_objects(struct kmem_cache *cache, struct
         local->open = push_objects(cache, local->open, descriptor_slab(descriptor), first, last,
                                    is_first_word);
     }
-    local->posted -= kept;
+    local->posted -= (unsigned)kept;
     count_free(cache, local, kept);
     hart_note_keeping(local);
     return next;
@@ -311,6 +312,15 @@ void hart_retire_down_to(struct kmem_cache *cache, struct hart_cache *local, siz
 {
     bool are_empty = has_only_empty_slabs(cache, local);
 
+    // The slabs that have been open longest have the most free objects, and are the coldest.
+    if (count > 0 && !local->has_shed) {
+        struct slab *newest_first = local->open;
+
+        local->open = NULL;
+        for (struct slab *slab; (slab = newest_first); slab_push_on(&local->open, slab))
+            newest_first = slab->own.next;
+        local->has_shed = true;
+    }
     while (local->open && local->free_count > count) {
         struct slab *first = local->open, *last, *slab = first;
         struct slab_node *node = home_node(cache, slab_address(first));

@@ -27,7 +27,7 @@ static void post(struct kmem_cache *cache, struct hart_cache *local, struct slab
         local->home->saw_overflow = true;
     if (becomes_keeper)
         slab_port_request_trim();
-    local->posted += (long)count;
+    local->posted += (unsigned)count;
     local->counters.remote_frees += count;
     local->batches_sent++;
 }

@@ -87,7 +87,7 @@ bool kmalloc_init(void)
     return true;
 }
 
-void *kmalloc(size_t size)
+slab_frameless void *kmalloc(size_t size)
 {
     if (slab_likely(kmalloc_has_class(size)))
         return kmem_cache_alloc(classes[(size - 1) / KMALLOC_SIZE_STEP]);
@@ -101,7 +101,7 @@ void *kmalloc_nowait(size_t size)
     return kmalloc_large_nowait(size);
 }
 
-void kfree(void *block)
+slab_frameless void kfree(void *block)
 {
     struct kmem_cache *cache = kmalloc_cache_of(block);
 

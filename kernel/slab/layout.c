@@ -12,6 +12,10 @@
 // Room for two refills of 64, so that a batch of that many settles on the fast path.
 #define USUAL_MAGAZINE 128
 
+// Even of large objects a magazine holds a few, or every call would take the slow path.
+#define FEW_OBJECTS       8
+#define FEW_OBJECTS_BYTES (512 * 1024)
+
 static void place_object(struct kmem_cache *cache, size_t align)
 {
     size_t size = cache->object_size;
@@ -83,6 +87,8 @@ void layout_cache(struct kmem_cache *cache, size_t align)
     bool has_depot = !(cache->flags & KMEM_NO_DEPOT);
     size_t fitting = SLAB_MAGAZINE_BYTES / (has_depot ? 1 : 2) / cache->stride;
 
+    if (has_depot && fitting < FEW_OBJECTS)
+        fitting = slab_min(FEW_OBJECTS, FEW_OBJECTS_BYTES / cache->stride);
     cache->magazine_size = (unsigned)slab_min(fitting, slab_min(USUAL_MAGAZINE, SLAB_MAX_MAGAZINE));
     if (has_depot)
         cache->depot_size = (unsigned)slab_min(SLAB_DEPOT_BYTES / SLAB_DEPOT_UNIT, SLAB_MAX_DEPOT);

@@ -44,6 +44,11 @@ void magazine_configure(const struct kmem_cache *cache, struct hart_cache *local
 {
     local->is_choosy = is_always_choosy(cache);
     local->is_draining = false;
+    if (!local->link.next) // otherwise the outbox may be in use, and its place has not changed
+        local->outbox_top = outbox_bottom(cache, local);
+    local->outbox_limit = local->is_choosy && cache->most_kept
+                              ? outbox_bottom(cache, local) + cache->outbox_size
+                              : NULL;
     local->allowance = cache->most_kept ? cache->most_kept : cache->objects_per_slab;
     set_room(cache, local, magazine_count(local) ? cache->magazine_size : 0);
     set_countdown(local, 0);
@@ -157,24 +162,26 @@ static inline void make_room(struct kmem_cache *cache, struct hart_cache *local)
 
 static void empty_outbox(struct kmem_cache *cache, struct hart_cache *local)
 {
-    drain(cache, local, outbox_bottom(cache, local), local->outbox_count);
-    local->outbox_count = 0;
+    size_t count = outbox_count(cache, local);
+
+    local->outbox_top -= count;
+    if (count)
+        drain(cache, local, local->outbox_top, count);
 }
 
 // For an object that the magazine does not want. Without an outbox it goes home at once.
 static __attribute__((noinline)) void turn_away(struct kmem_cache *cache, struct hart_cache *local,
                                                 void *object)
 {
-    hart_note_keeping(local);
     if (!cache->most_kept || cache->magazine_size == 0) {
         hart_give(cache, local, &object, 1);
         return;
     }
     if (slab_owner(local, object) == SLAB_NODE)
         local->met_unowned = true;
-    if (local->outbox_count == cache->outbox_size)
+    if (outbox_count(cache, local) == cache->outbox_size)
         empty_outbox(cache, local);
-    outbox_bottom(cache, local)[local->outbox_count++] = object;
+    *local->outbox_top++ = object;
     EVENT(log_set_aside, cache, local, object);
 }
 
@@ -187,13 +194,12 @@ static inline bool is_stray(struct kmem_cache *cache, struct hart_cache *local, 
 
 void magazine_free(struct kmem_cache *cache, struct hart_cache *local, void *object)
 {
-    if (!cache_has_magazines(cache) || (local->is_choosy && is_stray(cache, local, object))) {
-        turn_away(cache, local, object);
-        return;
-    }
     if (local->top == local->full)
         make_room(cache, local);
-    *local->top++ = object;
+    if (local->top == local->full || (local->is_choosy && is_stray(cache, local, object)))
+        turn_away(cache, local, object);
+    else
+        *local->top++ = object;
 }
 
 void magazine_flush(struct kmem_cache *cache, struct hart_cache *local)
@@ -204,8 +210,7 @@ void magazine_flush(struct kmem_cache *cache, struct hart_cache *local)
     set_room(cache, local, 0);
     if (count)
         drain(cache, local, local->top, count);
-    if (local->outbox_count)
-        empty_outbox(cache, local);
+    empty_outbox(cache, local);
 }
 
 // Many objects in one call. As many as the magazine allows are copied in one visit to the guard.

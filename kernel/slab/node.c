@@ -200,7 +200,7 @@ size_t node_supply(struct kmem_cache *cache, struct hart_cache *local, struct sl
 void **node_give(struct kmem_cache *cache, struct hart_cache *local, void **objects, void **end)
 {
     struct slab_node *node = home_node(cache, *objects);
-    bool is_only_node = !cache->other_nodes, is_first_word = link_is_first_word(cache);
+    bool is_usual = !cache->other_nodes && link_is_first_word(cache) && cache->mode != SLAB_LOGGED;
     struct slab *surplus = NULL;
     void **others = objects;
 
@@ -211,15 +211,18 @@ void **node_give(struct kmem_cache *cache, struct hart_cache *local, void **obje
 
         next = objects + 1;
         if (slab_owner_of(&descriptor->slab) != SLAB_NODE ||
-            (slab_unlikely(!is_only_node) && home_node(cache, object) != node)) {
+            (slab_unlikely(!is_usual) && home_node(cache, object) != node)) {
             *others++ = object;
-            continue;
+        } else if (slab_likely(is_usual) && (next == end || !share_a_page(*next, object))) {
+            put_objects(cache, local, node, descriptor_slab(descriptor), &object, 1, &surplus,
+                        true);
+        } else {
+            while (next != end && share_a_page(*next, object)) // neighbours go back together
+                next++;
+            EVENT(log_drain, cache, local, SLAB_NODE, objects, next);
+            put_objects(cache, local, node, descriptor_slab(descriptor), objects,
+                        (size_t)(next - objects), &surplus, link_is_first_word(cache));
         }
-        while (next != end && share_a_page(*next, object)) // neighbours go back together
-            next++;
-        EVENT(log_drain, cache, local, SLAB_NODE, objects, next);
-        put_objects(cache, local, node, descriptor_slab(descriptor), objects,
-                    (size_t)(next - objects), &surplus, slab_likely(is_first_word));
     }
     unlock_and_release(cache, local, node, surplus);
     return others;

@@ -23,10 +23,14 @@ void kmem_set_page_count(size_t pages)
     slab_poke(slab_memory.bytes, pages * SLAB_PAGE_SIZE);
 }
 
-static __attribute__((noinline)) void *get_from_source(struct kmem_cache *cache)
+void *slab_get_pages(struct kmem_cache *cache, unsigned hart)
 {
     const struct kmem_page_source *source = cache->source;
     size_t count = cache->pages_per_slab;
+
+    if (!source)
+        return slab_port_alloc_pages(hart, count);
+
     char *pages = source->alloc(source->arg, count);
 
     if (!pages || ((uintptr_t)pages % SLAB_PAGE_SIZE == 0 && slab_memory_contains(pages) &&
@@ -38,14 +42,7 @@ static __attribute__((noinline)) void *get_from_source(struct kmem_cache *cache)
     return NULL;
 }
 
-inline void *slab_get_pages(struct kmem_cache *cache, unsigned hart)
-{
-    if (slab_unlikely(cache->source))
-        return get_from_source(cache);
-    return slab_port_alloc_pages(hart, cache->pages_per_slab);
-}
-
-inline void slab_put_pages(struct kmem_cache *cache, unsigned hart, void *pages)
+void slab_put_pages(struct kmem_cache *cache, unsigned hart, void *pages)
 {
     if (slab_unlikely(cache->source))
         cache->source->free(cache->source->arg, pages, cache->pages_per_slab);
@@ -93,23 +90,35 @@ struct slab *cache_next_slab(const struct kmem_cache *cache, const struct slab *
     return NULL;
 }
 
+// The pages of a slab that is `ready`, or else new ones that are on the same node as `last`.
+static __attribute__((noinline)) void *next_pages(struct kmem_cache *cache, unsigned hart,
+                                                  struct slab *ready, struct slab *last)
+{
+    void *pages = ready ? slab_address(ready) : slab_get_pages(cache, hart);
+
+    if (!pages || !last || home_node(cache, pages) == home_node(cache, slab_address(last)))
+        return pages;
+    slab_put_pages(cache, hart, pages);
+    return NULL;
+}
+
 struct slab *slab_make(struct kmem_cache *cache, struct hart_cache *local, size_t *count)
 {
-    struct slab *slabs = NULL, *ready = local->constructed;
+    struct slab *slabs = NULL, *ready = local->home->constructed;
     size_t made = 0, most = cache->construct ? ready != NULL : *count;
+    bool is_usual = cache->mode < SLAB_TENDED && !cache->source && !cache->other_nodes;
+    size_t length = cache->pages_per_slab;
     unsigned hart = running_hart(local);
+    int owner = local->hart;
 
-    local->constructed = NULL;
+    local->home->constructed = NULL;
     for (void *pages; made < most; made++) {
-        if (!(pages = slab_unlikely(ready) ? slab_address(ready) : slab_get_pages(cache, hart)))
+        pages = slab_likely(is_usual) ? slab_port_alloc_pages(hart, length)
+                                      : next_pages(cache, hart, ready, slabs);
+        if (!pages)
             break;
-        if (slab_unlikely(cache->other_nodes) && slabs &&
-            slab_port_page_node(pages) != slab_port_page_node(slab_address(slabs))) {
-            slab_put_pages(cache, hart, pages);
-            break;
-        }
-        slab_push_on(&slabs, slab_describe(cache, pages, cache->pages_per_slab, local->hart));
-        if (slab_unlikely(cache->mode >= SLAB_WATCHED)) {
+        slab_push_on(&slabs, slab_describe(cache, pages, length, owner));
+        if (slab_unlikely(!is_usual) && cache->mode >= SLAB_WATCHED) {
             if (!ready)
                 slab_construct(cache, slabs); // for the debug checks alone
             EVENT(log_slab_made, cache, slabs);
@@ -137,7 +146,7 @@ void slab_destruct(struct kmem_cache *cache, struct slab *slab)
     debug_observe_slab(cache, slab, slab_settings.config.on_free);
 }
 
-static inline void free_slab(struct kmem_cache *cache, unsigned hart, struct slab *slab)
+static void free_slab(struct kmem_cache *cache, unsigned hart, struct slab *slab)
 {
     slab_forget(slab, cache->pages_per_slab);
     slab_put_pages(cache, hart, slab_address(slab));
@@ -164,15 +173,20 @@ __attribute__((noinline)) void slab_release_tended(struct kmem_cache *cache, uns
 
 void slab_release(struct kmem_cache *cache, struct hart_cache *local, struct slab *slabs)
 {
+    bool is_usual = cache->mode < SLAB_TENDED && !cache->source;
+    size_t length = cache->pages_per_slab, count = 0;
     unsigned hart = running_hart(local);
 
-    for (struct slab *slab; (slab = slabs); local->counters.slabs_released++) {
+    for (struct slab *slab; (slab = slabs); count++) {
         slabs = slab->own.next;
-        if (slab_unlikely(cache->mode >= SLAB_TENDED))
+        if (slab_likely(is_usual)) {
+            slab_forget(slab, length);
+            slab_port_free_pages(hart, slab_address(slab), length);
+        } else {
             slab_release_tended(cache, hart, slab);
-        else
-            free_slab(cache, hart, slab);
+        }
     }
+    local->counters.slabs_released += count;
 }
 
 static struct kmem_cache *cache_of_slab(struct slab *slab)

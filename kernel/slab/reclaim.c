@@ -9,6 +9,9 @@
 #include "kernel/slab.h"
 #include "kernel/slab/layers.h"
 
+// A hart sheds down to this part below a bound, so that it need not do so at every drain.
+#define SHED_FRACTION 64
+
 // The log has objects in an inbox down as back in their slabs, so they go there first.
 static void shed_down_to(struct hart_cache *local, size_t count)
 {
@@ -25,7 +28,7 @@ static void shed_to_budget(struct slab_hart *home, struct hart_cache *busy)
 {
     while (home->kept_bytes > home->budget) {
         struct hart_cache *local = list_first_entry(&home->keeping, struct hart_cache, link);
-        size_t excess = home->kept_bytes - home->budget;
+        size_t excess = home->kept_bytes - home->budget + SLAB_DEPOT_BYTES / SHED_FRACTION;
 
         if (busy && (size_t)busy->free_count * busy->cache->stride == home->kept_bytes) {
             local = busy;
@@ -41,7 +44,7 @@ static void shed_to_budget(struct slab_hart *home, struct hart_cache *busy)
 void hart_shed_now(struct hart_cache *local)
 {
     if (local->free_count > local->allowance) {
-        shed_down_to(local, local->allowance);
+        shed_down_to(local, local->allowance - local->allowance / SHED_FRACTION);
         local->allowance = local->cache->most_kept; // a review may have lowered it
     }
     shed_to_budget(local->home, local);

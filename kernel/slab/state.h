@@ -158,6 +158,11 @@ static inline void **outbox_bottom(const struct kmem_cache *cache, struct hart_c
     return magazine_bottom(local) + cache->magazine_size;
 }
 
+static inline size_t outbox_count(const struct kmem_cache *cache, struct hart_cache *local)
+{
+    return (size_t)(local->outbox_top - outbox_bottom(cache, local));
+}
+
 static inline struct slab_node *cache_node(const struct kmem_cache *cache, unsigned number)
 {
     return number == 0 ? (struct slab_node *)&cache->first_node : &cache->other_nodes[number - 1];
@@ -239,15 +244,15 @@ void *freelist_next(const struct kmem_cache *cache, void *object);
 // A double free can bend a list into a ring, so this stops at a slab's worth.
 static inline unsigned freelist_length(const struct kmem_cache *cache, void *object)
 {
-    size_t left = cache->objects_per_slab;
+    size_t length = 0, most = cache->objects_per_slab;
 
     if (slab_likely(cache->link_kind == SLAB_LINK_PLAIN))
-        while (object && left-- > 1)
+        while (object && ++length != most)
             object = *(void **)object;
     else
-        while (object && left-- > 1)
+        while (object && ++length != most)
             object = freelist_next(cache, object);
-    return cache->objects_per_slab - (unsigned)left;
+    return (unsigned)length;
 }
 
 // The cache's slab after `slab`, by address, or its first if that is NULL. No list has the full

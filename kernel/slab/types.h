@@ -11,6 +11,13 @@
 
 #define slab_always_inline inline __attribute__((always_inline))
 
+// For a function that makes only tail calls, so that a backtrace loses nothing without its frame.
+#if __has_attribute(optimize)
+#define slab_frameless __attribute__((optimize("omit-frame-pointer")))
+#else
+#define slab_frameless
+#endif
+
 // For a word that one hart reads, with no lock, while another may write it. Each is one plain load
 // or store; for RISC-V, some compilers would make a swap of the atomic one.
 #ifdef __riscv
@@ -83,8 +90,9 @@ struct slab_hart {
     struct list_head keeping; // its shares that hold something for a trim, the oldest first
     size_t kept_bytes;        // free in the slabs of those
     struct slab *doomed;      // a list of released slabs whose destructors have yet to run
-    size_t budget;     // the most that those may be: SLAB_DEPOT_BYTES, unless it has just grown
-    bool saw_overflow; // of an inbox that it sent to
+    size_t budget; // the most that those may be: SLAB_DEPOT_BYTES, unless it has just grown
+    struct slab *constructed; // a new slab that the allocation under way may use
+    bool saw_overflow;        // of an inbox that it sent to
 };
 
 // One hart's share of one cache.
@@ -93,32 +101,32 @@ struct hart_cache {
     // starts there, and all would compete for one set of the processor's cache.
     struct list_head link; // on home->keeping; `next` is NULL if not
     struct kmem_cache *cache;
-    struct slab *constructed; // a new slab that the allocation under way may use
-    long posted;              // objects sent less received. Only the sum over harts means anything
-    unsigned long batches_sent, slabs_taken; // to inboxes, and from the node
-    struct slab_node *node;                  // the nearest
+    struct slab_node *node; // the nearest
+    struct slab_hart *home;
+    unsigned posted; // objects sent less received. Only the harts' sum means anything
+    unsigned batches_sent, slabs_taken; // to inboxes, and from the node
+    unsigned owned;                     // its slabs, the full ones included
 
     // All that the fast path uses. A limit of NULL, or a countdown of 0, keeps it out.
     void **top;
     void **limit, **own_limit; // see slab_push()
-    long countdown;            // allocations until the next review
-    uintptr_t descriptors;     // a copy of slab_memory.origin
-    int hart;
+    void **outbox_top, **outbox_limit;
+    long countdown;        // allocations until the next review
+    uintptr_t descriptors; // a copy of slab_memory.origin
+    int16_t hart;
 
+    bool is_aged;      // since the last trim, it has not needed what it keeps
+    bool has_shed;     // since it last ran out of slabs
     bool is_draining;  // the magazine has been drained since its last refill
     bool has_refilled; // since the last review
     bool met_unowned;  // since then, an object of one of the node's slabs went to the outbox
     bool is_choosy;    // only objects of the hart's own slabs may enter the magazine
     void **full;       // where `top` is when the magazine must be drained
-    struct slab_hart *home;
 
     struct slab *open;   // a list of the hart's slabs that have a free object
     struct slab *active; // the one that it took from last
     unsigned free_count; // objects on the free lists of its slabs
     unsigned allowance;  // the most that it may keep there
-    unsigned owned;      // its slabs, the full ones included
-    uint16_t outbox_count;
-    bool is_aged; // since the last trim, it has not needed what it keeps
 
     struct kmem_counters counters; // `hits` is ahead by `countdown`
 

@@ -129,8 +129,7 @@ BUGS = [
         [("local->top = top - 1;", "slab_port_leave(); local->top = top - 1;"),
          ("return slab_port_leave_fast(object);", "return object;")]),
     Bug("free-leaves-guard-early", "kernel/slab.h", "explore/explore -n interrupt-frees",
-        [("local->top = top + 1; (void)slab_port_leave_fast(NULL);",
-          "slab_port_leave(); local->top = top + 1;")]),
+        [("local->top = top + 1;", "slab_port_leave(); local->top = top + 1; return;")]),
     Bug("unlock-without-release", "ports/linux/slab_port.h", "host-tsan/sequences 3 0 8",
         [("(&lock->held, 0, __ATOMIC_RELEASE)", "(&lock->held, 0, __ATOMIC_RELAXED)")]),
 ]

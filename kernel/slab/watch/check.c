@@ -151,14 +151,15 @@ static unsigned check_open_list(struct kmem_cache *cache, struct hart_cache *loc
 static unsigned check_bounds(struct kmem_cache *cache, struct hart_cache *local)
 {
     size_t room = cache_has_magazines(cache) ? cache->magazine_size : 0;
-    bool holds_any = magazine_count(local) || local->outbox_count || local->open;
+    bool holds_any = magazine_count(local) || outbox_count(cache, local) || local->open;
     struct hart_cache *other;
     size_t kept_bytes = 0;
 
     if (hart_keeps_any(local->home))
         list_for_each_entry (other, &local->home->keeping, link)
             kept_bytes += (size_t)other->free_count * other->cache->stride;
-    return expect(cache, magazine_count(local) <= room && local->outbox_count <= cache->outbox_size,
+    return expect(cache,
+                  magazine_count(local) <= room && outbox_count(cache, local) <= cache->outbox_size,
                   "a magazine or an outbox overflows", local) +
            expect(cache, cache->most_kept || local->owned <= (cache->policy == KMEM_POLICY_PERCPU),
                   "a hart owns more slabs than it may", local) +
@@ -187,7 +188,7 @@ static size_t places_of(struct kmem_cache *cache, void *object)
         places += free == object;
     for_each_share (local, cache)
         places += times_among(magazine_bottom(local), magazine_count(local), object) +
-                  times_among(outbox_bottom(cache, local), local->outbox_count, object);
+                  times_among(outbox_bottom(cache, local), outbox_count(cache, local), object);
     return places;
 }
 
@@ -209,7 +210,7 @@ unsigned check_cache(struct kmem_cache *cache)
     struct slab_node *node;
     struct slab *slab;
     unsigned faults = 0;
-    long owned = 0, posted = 0;
+    unsigned owned = 0, posted = 0;
 
     for_each_slab (slab, cache) {
         faults += check_slab(cache, slab);
@@ -229,6 +230,6 @@ unsigned check_cache(struct kmem_cache *cache)
     for_each_share (local, cache)
         if (faults == 0)
             faults = check_objects(cache, magazine_bottom(local), magazine_count(local)) +
-                     check_objects(cache, outbox_bottom(cache, local), local->outbox_count);
+                     check_objects(cache, outbox_bottom(cache, local), outbox_count(cache, local));
     return faults;
 }

@@ -107,9 +107,9 @@ static void print_magazines(struct kmem_cache *cache)
     for_each_share (local, cache) {
         slab_port_printf("[slab] hart %u magazine { ", local->hart);
         log_objects(magazine_bottom(local), magazine_count(local));
-        if (local->outbox_count) {
+        if (outbox_count(cache, local)) {
             slab_port_printf("[slab] hart %u outbox magazine { ", local->hart);
-            log_objects(outbox_bottom(cache, local), local->outbox_count);
+            log_objects(outbox_bottom(cache, local), outbox_count(cache, local));
         }
     }
 }

@@ -84,7 +84,7 @@ static struct kmem_hart_stats hart_row(const struct kmem_cache *cache, struct ha
 
     counters_add(&row.counters, local);
     row.magazine_count = (unsigned)in_range(magazine_count(local), row.magazine_size, exact);
-    row.outbox_count = local->outbox_count;
+    row.outbox_count = (unsigned)in_range(outbox_count(cache, local), cache->outbox_size, exact);
     row.active_free = (unsigned)slab_min(local->free_count, cache->objects_per_slab);
     row.active = active ? (uintptr_t)slab_address(active) : 0;
     return row;
@@ -95,7 +95,7 @@ static void collect(struct kmem_cache *cache, struct kmem_cache_stats *stats, bo
     struct hart_cache *local;
     struct slab_node *node;
     size_t free_objects = 0;
-    long posted = 0;
+    unsigned posted = 0;
 
     collect_settings(cache, stats);
     for_each_node (node, cache)
@@ -109,7 +109,7 @@ static void collect(struct kmem_cache *cache, struct kmem_cache_stats *stats, bo
         free_objects += row.magazine_count + row.outbox_count + local->free_count;
         posted += local->posted;
     }
-    stats->inbox_objects = posted > 0 ? (unsigned)posted : 0;
+    stats->inbox_objects = (int)posted > 0 ? posted : 0;
     free_objects += stats->inbox_objects;
     stats->objects = cache->in_cache_objects + stats->slabs * cache->objects_per_slab;
     stats->live_objects = stats->objects - in_range(free_objects, stats->objects, exact);

@@ -59,7 +59,7 @@ TEST(the_check_finds_damage_to_a_hart)
     EXPECT_FAULT(local->open, local->open->own.next, "a hart's open list");
     EXPECT_FAULT(local->owned, local->owned + 1, "a hart's counts are wrong");
     EXPECT_FAULT(local->home->kept_bytes, 1, "a hart is over its budget");
-    EXPECT_FAULT(local->outbox_count, 1000, "a magazine or an outbox overflows");
+    EXPECT_FAULT(local->outbox_top, local->outbox_top + 100, "a magazine or an outbox overflows");
     EXPECT_FAULT(local->posted, 1, "objects were sent that never arrived");
     EXPECT_FAULT(local->top[-1], local->top[-2], "an object is free twice over");
     EXPECT_FAULT(local->top[-1], local->open->own.free_list, "an object is free twice over");
