@@ -66,13 +66,13 @@
 enum slab_patience {
     SLAB_NOWAIT,
     SLAB_MAY_WAIT,
-    SLAB_LAST_TRY, // it has reclaimed, and the harts are still paused
+    SLAB_LAST_TRY, // it reclaims first, and allocates while the harts are paused
 };
 
 // This hart's share, which it may have yet to make; or NULL, if there is no page for that.
 static struct hart_cache *share_of(struct kmem_cache *cache, unsigned hart)
 {
-    struct hart_cache *local = slab_shares(cache)[hart];
+    struct hart_cache *local = *slab_share(cache, hart);
 
     return share_exists(local) ? local : share_add(cache, hart);
 }
@@ -113,8 +113,10 @@ static void free_watched(struct kmem_cache *cache, struct hart_cache *local, voi
 static void *alloc_in_general(struct kmem_cache *cache, void *caller, enum slab_patience patience,
                               struct slab *ready)
 {
-    bool is_pausing = patience == SLAB_LAST_TRY && !ready;
-    unsigned hart = is_pausing ? slab_reclaim_and_pause(cache) : slab_port_enter();
+    bool is_pausing = patience == SLAB_LAST_TRY;
+    unsigned hart = !is_pausing ? slab_port_enter()
+                    : ready     ? slab_pause()
+                                : slab_reclaim_and_pause(cache);
     struct hart_cache *local = is_pausing ? pausers_share(cache, hart) : share_of(cache, hart);
     struct slab *unused = ready, *raw = NULL;
     void *object = NULL, *pages;

@@ -93,7 +93,7 @@ void slab_free_slow(struct kmem_cache *cache, struct hart_cache *local, void *ob
 // Enters the guard, and returns this hart's share of the cache.
 static slab_always_inline struct hart_cache *slab_enter(struct kmem_cache *cache)
 {
-    return *(slab_shares(cache) + slab_port_enter());
+    return *slab_share(cache, slab_port_enter());
 }
 
 // The fast paths. The caller is inside the guard, and they leave it.

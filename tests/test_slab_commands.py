@@ -35,6 +35,7 @@ def test_slabinfo_lists_every_cache_or_those_named(guest):
     in_order = [used[row[0]] for row in rows]
     assert in_order == sorted(in_order, reverse=True) and in_order[0] != in_order[-1]
 
+    guest.command("slabctl file shrink")  # the shell's hart may have made a slab of its own
     rows = [line.split() for line in guest.command("slabinfo pipe file").splitlines()[1:]]
     assert [row[0] for row in rows] == ["pipe", "file"]
     assert rows[1] == ["file", "1", "7", "504", "8", "1", "0", "8", "percpu", "65", "T-"]

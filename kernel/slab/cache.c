@@ -2,7 +2,7 @@
 //
 // Beside its own page, a cache has pages for the harts' shares. With a few harts, each has its
 // share from the start. With many, most never use most caches: so only hart 0 does, and another
-// gets a page on first use, which a shrink may take back.
+// gets its own on first use, which a shrink may take back.
 
 #include "kernel/slab.h"
 #include "kernel/slab/layers.h"
@@ -14,7 +14,6 @@
 
 #define BOOKMARKS 16
 
-_Static_assert(!SLAB_MANY_HARTS || SHARES_PER_PAGE == 1, "a late share is a page");
 _Static_assert(SLAB_MAX_NODES * sizeof(struct slab_node) <= SLAB_PAGE_SIZE, "they share a page");
 
 struct slab_settings slab_settings;
@@ -61,8 +60,13 @@ struct kmem_cache *cache_after(unsigned long serial)
     return cache;
 }
 
-static void share_init(struct kmem_cache *cache, unsigned hart, struct hart_cache *local)
+// Makes a hart's share in its place in a run of pages.
+static struct hart_cache *share_init(struct kmem_cache *cache, unsigned hart, char *run)
 {
+    size_t offset = SLAB_MANY_HARTS ? slab_colour(cache) % (SLAB_PAGE_SIZE / 2)
+                                    : (size_t)hart % SHARES_PER_RUN * SLAB_HART_CACHE_BYTES;
+    struct hart_cache *local = (void *)(run + offset);
+
     __builtin_memset(local, 0, offsetof(struct hart_cache, slots[1]));
     local->cache = cache;
     local->node = cache_node(cache, slab_port_hart_node(hart));
@@ -70,34 +74,38 @@ static void share_init(struct kmem_cache *cache, unsigned hart, struct hart_cach
     local->descriptors = slab_memory.origin;
     local->hart = (int16_t)hart;
     local->home = &slab_harts[hart];
-    slab_shares(cache)[hart] = local;
+    return *slab_share(cache, hart) = local;
+}
+
+static void free_run_of(struct hart_cache *local, unsigned hart)
+{
+    slab_port_free_pages(hart, (char *)local - (uintptr_t)local % SLAB_PAGE_SIZE, SHARE_PAGES);
 }
 
 struct hart_cache *share_add(struct kmem_cache *cache, unsigned hart)
 {
-    struct hart_cache *local = slab_port_alloc_pages(hart, 1);
+    char *run = slab_port_alloc_pages(hart, SHARE_PAGES);
 
-    if (!local)
+    if (!run)
         return NULL;
     if (!slab_harts[hart].keeping.next)
         hart_init(&slab_harts[hart]);
-    share_init(cache, hart, local);
-    magazine_configure(cache, local);
-    return local;
+    magazine_configure(cache, share_init(cache, hart, run));
+    return *slab_share(cache, hart);
 }
 
 size_t shares_shrink(struct kmem_cache *cache, unsigned pauser)
 {
-    struct hart_cache *heir = slab_shares(cache)[0], *local;
+    struct hart_cache *heir = *slab_share(cache, 0), *local;
     size_t pages = 0;
 
     for_each_share (local, cache) {
         if (SLAB_MANY_HARTS && local != heir && local->owned == 0) {
             counters_add(&heir->counters, local);
             heir->posted += local->posted;
-            slab_shares(cache)[local->hart] = &slab_no_share;
-            slab_port_free_pages(pauser, local, 1);
-            pages++;
+            *slab_share(cache, local->hart) = &slab_no_share;
+            free_run_of(local, pauser);
+            pages += SHARE_PAGES;
         }
     }
     return pages;
@@ -106,19 +114,19 @@ size_t shares_shrink(struct kmem_cache *cache, unsigned pauser)
 // Copes with a cache that got only some of its pages.
 static void free_own_pages(struct kmem_cache *cache, unsigned hart)
 {
-    for (unsigned first = 0; first < slab_port_hart_count(); first += SHARES_PER_PAGE)
-        if (slab_shares(cache)[first] != &slab_no_share)
-            slab_port_free_pages(hart, slab_shares(cache)[first], 1);
+    for (unsigned first = 0; first < slab_port_hart_count(); first += SHARES_PER_RUN)
+        if (*slab_share(cache, first) != &slab_no_share)
+            free_run_of(*slab_share(cache, first), hart);
     if (cache->other_nodes)
         slab_port_free_pages(hart, cache->other_nodes, 1);
     slab_port_free_pages(hart, (char *)cache - TABLE_PAGES * SLAB_PAGE_SIZE, TABLE_PAGES + 1);
 }
 
-// The nodes and the shares take single pages, which any port can supply.
+// With a few harts these take single pages, which any port can supply.
 static bool add_nodes_and_shares(struct kmem_cache *cache, unsigned hart)
 {
     struct slab_node *node;
-    char *page = NULL;
+    char *run = NULL;
 
     if (slab_port_node_count() > 1 && !(cache->other_nodes = slab_port_alloc_pages(hart, 1)))
         return false;
@@ -127,11 +135,9 @@ static bool add_nodes_and_shares(struct kmem_cache *cache, unsigned hart)
         list_init(&node->partial);
     }
     for (unsigned owner = 0; owner < (SLAB_MANY_HARTS ? 1 : slab_port_hart_count()); owner++) {
-        size_t place = owner % SHARES_PER_PAGE;
-
-        if (place == 0 && !(page = slab_port_alloc_pages(hart, 1)))
+        if (owner % SHARES_PER_RUN == 0 && !(run = slab_port_alloc_pages(hart, SHARE_PAGES)))
             return false;
-        share_init(cache, owner, (void *)(page + place * SLAB_HART_CACHE_BYTES));
+        share_init(cache, owner, run);
     }
     return true;
 }
@@ -148,7 +154,7 @@ static struct kmem_cache *alloc_own_pages(unsigned hart)
 
     __builtin_memset(cache, 0, sizeof(*cache));
     for (unsigned owner = 0; owner < SLAB_MAX_HARTS; owner++)
-        slab_shares(cache)[owner] = &slab_no_share;
+        *slab_share(cache, owner) = &slab_no_share;
     if (add_nodes_and_shares(cache, hart))
         return cache;
     free_own_pages(cache, hart);

@@ -79,7 +79,7 @@ static void retire_full_slabs(struct kmem_cache *cache)
     EVENT(log_flush_begin, cache);
     while (left > 0 && (slab = cache_next_slab(cache, slab))) {
         if (slab->owner != SLAB_NODE) {
-            hart_retire_full(cache, slab_shares(cache)[slab->owner], slab);
+            hart_retire_full(cache, *slab_share(cache, slab->owner), slab);
             left--;
         }
     }

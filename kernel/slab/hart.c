@@ -73,7 +73,7 @@ static size_t take_from_node(struct kmem_cache *cache, struct hart_cache *local,
     for (struct slab *slab = local->open; slab; slab = slab->own.next) {
         local->owned++;
         local->slabs_taken++;
-        EVENT(log_active, cache, local, "activates", slab);
+        EVENT(log_activated, cache, local, slab);
     }
     count_free(cache, local, (long)in_slabs);
     return in_slabs ? count + hart_take(cache, local, objects + count, wanted - count) : count;
@@ -115,14 +115,14 @@ static size_t take_from_new_slabs(struct kmem_cache *cache, struct hart_cache *l
     for (; slab->own.next; slab = slab->own.next) {
         end = carve(cache, slab, end, per_slab);
         if (cache->most_kept) {
-            EVENT(log_active, cache, local, "activates", slab);
+            EVENT(log_activated, cache, local, slab);
         } else {
             slab->taken = (uint16_t)per_slab;
             slab_set_owner(cache, slab, SLAB_NODE);
         }
     }
     end = carve(cache, slab, end, carved);
-    EVENT(log_active, cache, local, "activates", slab);
+    EVENT(log_activated, cache, local, slab);
     local->active = slab;
     if (carved < per_slab) {
         slab->own.free_list =
@@ -272,7 +272,7 @@ void hart_receive(unsigned hart)
 {
     for (void *chain = inbox_fetch(hart); chain;) {
         struct kmem_cache *cache = descriptor_of(chain)->cache;
-        struct hart_cache *local = slab_shares(cache)[hart];
+        struct hart_cache *local = *slab_share(cache, hart);
 
         chain = link_is_first_word(cache) ? receive_objects(cache, local, chain, true)
                                           : receive_objects(cache, local, chain, false);
@@ -288,7 +288,7 @@ static inline void retire(struct kmem_cache *cache, struct hart_cache *local, st
     if (local->active == slab)
         local->active = NULL;
     local->owned--;
-    EVENT(log_active, cache, local, "retires", slab);
+    EVENT(log_retired, cache, local, slab);
 }
 
 void hart_retire_full(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab)

@@ -76,7 +76,7 @@ void *inbox_fetch(unsigned hart)
     slab_poke(inbox->has_mail, false);
     slab_poke(inbox->keeper, 0);
     slab_port_unlock(&inbox->lock);
-    slab_count_lock(slab_shares(descriptor_of(chain)->cache)[hart], spins);
+    slab_count_lock(*slab_share(descriptor_of(chain)->cache, hart), spins);
     return chain;
 }
 

@@ -196,18 +196,18 @@ void slab_free_pages(void *pages, size_t count);
 
 // cache.c
 
-// Makes the share of a hart that has none. NULL if the port has no page.
+// Makes the share of a hart that has none. NULL if the port has no pages.
 struct hart_cache *share_add(struct kmem_cache *cache, unsigned hart);
 
-// Frees those of them that own no slab. The harts are paused and flushed. Returns how many.
+// Frees those of them that own no slab. The harts are paused and flushed. Returns their pages.
 size_t shares_shrink(struct kmem_cache *cache, unsigned pauser);
 
 // A share for a pauser to work with: its own, if it has one.
 static inline struct hart_cache *pausers_share(const struct kmem_cache *cache, unsigned pauser)
 {
-    struct hart_cache *local = slab_shares(cache)[pauser];
+    struct hart_cache *local = *slab_share(cache, pauser);
 
-    return share_exists(local) ? local : slab_shares(cache)[0];
+    return share_exists(local) ? local : *slab_share(cache, 0);
 }
 
 // Counts one user of a cache less. The last frees its pages.

@@ -3,8 +3,12 @@
 
 #include "kernel/slab/types.h"
 
-#define SLAB_MIN_ALIGN  8
-#define SHARES_PER_PAGE (SLAB_PAGE_SIZE / SLAB_HART_CACHE_BYTES)
+#define SLAB_MIN_ALIGN 8
+
+// A few harts' shares are packed into pages. With many, each share starts at its cache's colour,
+// and may run on into a second page, which only a very large magazine touches.
+#define SHARE_PAGES    (SLAB_MANY_HARTS ? 2 : 1)
+#define SHARES_PER_RUN (SLAB_MANY_HARTS ? 1 : SLAB_PAGE_SIZE / SLAB_HART_CACHE_BYTES)
 
 // Before a cache's own page, for a large table of shares.
 #define TABLE_PAGES                                                                                \
@@ -135,7 +139,7 @@ static inline bool share_exists(const struct hart_cache *local)
 
 #define for_each_share(local, cache)                                                               \
     for (unsigned local##_hart = 0; local##_hart < slab_port_hart_count(); local##_hart++)         \
-        if (share_exists((local) = slab_shares(cache)[local##_hart]))
+        if (share_exists((local) = *slab_share(cache, local##_hart)))
 
 // With many harts, a list is set up only with its hart's first share.
 static inline bool hart_keeps_any(const struct slab_hart *home)

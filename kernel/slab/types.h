@@ -97,8 +97,7 @@ struct slab_hart {
 
 // One hart's share of one cache.
 struct hart_cache {
-    // The rarely used come first, and so keep `top` off a page's first line. Every kmem_cache
-    // starts there, and all would compete for one set of the processor's cache.
+    // The rarely used fill the first cache line, and what the fast path uses fills the second.
     struct list_head link; // on home->keeping; `next` is NULL if not
     struct kmem_cache *cache;
     struct slab_node *node; // the nearest
@@ -106,8 +105,9 @@ struct hart_cache {
     unsigned posted; // objects sent less received. Only the harts' sum means anything
     unsigned batches_sent, slabs_taken; // to inboxes, and from the node
     unsigned owned;                     // its slabs, the full ones included
+    void **full;                        // where `top` is when the magazine must be drained
 
-    // All that the fast path uses. A limit of NULL, or a countdown of 0, keeps it out.
+    // A limit of NULL, or a countdown of 0, keeps the fast path out.
     void **top;
     void **limit, **own_limit; // see slab_push()
     void **outbox_top, **outbox_limit;
@@ -121,7 +121,6 @@ struct hart_cache {
     bool has_refilled; // since the last review
     bool met_unowned;  // since then, an object of one of the node's slabs went to the outbox
     bool is_choosy;    // only objects of the hart's own slabs may enter the magazine
-    void **full;       // where `top` is when the magazine must be drained
 
     struct slab *open;   // a list of the hart's slabs that have a free object
     struct slab *active; // the one that it took from last
@@ -212,13 +211,23 @@ _Static_assert(sizeof(struct slab) <= 24, "the course's limit");
 _Static_assert(sizeof(struct kmem_cache) + 7UL * 504 <= SLAB_PAGE_SIZE, "7 files share its page");
 _Static_assert(sizeof(struct hart_cache) <= SLAB_HART_CACHE_BYTES, "the magazine is too large");
 
-// Where each hart's share is. A large table has pages of its own, just before the cache's.
-static slab_always_inline struct hart_cache **slab_shares(const struct kmem_cache *cache)
+// Caches start on page boundaries, so the same field of each would compete for one set of the
+// processor's cache. This is a different number of cache lines for each.
+static slab_always_inline size_t slab_colour(const struct kmem_cache *cache)
+{
+    return (uintptr_t)cache / SLAB_PAGE_SIZE * SLAB_CACHE_LINE;
+}
+
+// A hart's entry in the table of shares. A large table has pages of its own, just before the
+// cache's.
+static slab_always_inline struct hart_cache **slab_share(const struct kmem_cache *cache,
+                                                         size_t hart)
 {
 #if SLAB_MANY_HARTS
-    return (struct hart_cache **)cache - SLAB_MAX_HARTS;
+    return (struct hart_cache **)cache - SLAB_MAX_HARTS +
+           (hart + slab_colour(cache) / sizeof(void *)) % SLAB_MAX_HARTS;
 #else
-    return (struct hart_cache **)cache->harts;
+    return (struct hart_cache **)cache->harts + hart;
 #endif
 }
 

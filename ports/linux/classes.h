@@ -24,7 +24,7 @@ static slab_always_inline bool classes_enter(struct kmem_cache *cache, struct ha
     long hart = slab_likely(cache) ? host_try_enter() : HOST_GATE_CLOSED;
 
     if (slab_likely(hart >= 0))
-        *local = slab_shares(cache)[hart];
+        *local = *slab_share(cache, hart);
     return slab_likely(hart >= 0);
 }
 

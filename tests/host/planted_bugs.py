@@ -27,7 +27,8 @@ BUGS = [
           "slab_release(cache, local, surplus); return others;")]),
     Bug("unlocked-free", SLAB + "node.c", "explore/explore -n a-hart-only-frees-locked",
         [("slab_lock_counted(&node->lock, local); put_objects(", "put_objects("),
-         ("&surplus, true);", "&surplus, true); slab_lock_counted(&node->lock, local);")]),
+         ("slab_of(object), &object, 1, &surplus, true);",
+          "slab_of(object), &object, 1, &surplus, true); slab_lock_counted(&node->lock, local);")]),
     Bug("retuning-without-a-pause", SLAB + "control.c", "explore/explore resize-magazine",
         [("change_layers(cache, pauser, setting, value);",
           "slab_resume(cache, false); slab_port_enter(); "

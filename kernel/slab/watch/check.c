@@ -68,7 +68,7 @@ static unsigned check_slab(struct kmem_cache *cache, struct slab *slab)
     return expect(cache, agree, "the descriptors of a slab's pages disagree", address) +
            expect(cache,
                   !is_owned || ((unsigned)slab->owner < slab_port_hart_count() &&
-                                share_exists(slab_shares(cache)[slab->owner])),
+                                share_exists(*slab_share(cache, slab->owner))),
                   "a slab's owner does not exist", address) +
            expect(cache, length >= 0, "a free list leaves its slab, or loops", address) +
            expect(cache, length < 0 || is_owned || (long)slab_free_count(cache, slab) == length,

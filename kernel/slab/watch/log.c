@@ -11,6 +11,8 @@ static struct {
     bool is_flush;
     struct kmem_counters before; // the hart's, which tell at the end which layer was reached
     void *freed;                 // the object of a free
+    const struct slab *retired;  // by an allocation that has yet to find another slab
+    unsigned retirer;
     bool used_outbox;
 } operation;
 
@@ -20,7 +22,19 @@ static void begin_operation(const struct kmem_cache *unannounced, bool is_flush)
     operation.unannounced = unannounced;
     operation.is_flush = is_flush;
     operation.freed = NULL;
+    operation.retired = NULL;
     operation.used_outbox = false;
+}
+
+static void *address_of(const struct slab *slab)
+{
+    return slab_address(slab);
+}
+
+static void print_active(const struct kmem_cache *cache, unsigned hart, const char *verb,
+                         const struct slab *slab)
+{
+    slab_port_printf("[slab] hart %u %s slab %p (%s)\n", hart, verb, address_of(slab), cache->name);
 }
 
 static void announce(void)
@@ -31,12 +45,9 @@ static void announce(void)
         slab_port_printf("[slab] flush (%s)\n", cache->name);
     else if (cache)
         slab_port_printf("[SLAB] Alloc request on cache %s\n", cache->name);
+    if (cache && operation.retired)
+        print_active(cache, operation.retirer, "retires", operation.retired);
     operation.unannounced = NULL;
-}
-
-static void *address_of(const struct slab *slab)
-{
-    return slab_address(slab);
 }
 
 void log_settings(const struct kmem_cache *cache)
@@ -131,6 +142,9 @@ void log_alloc_end(const struct kmem_cache *cache, const struct hart_cache *loca
         log_served(cache, local, "alloc");
         slab_port_printf("[SLAB] Object %p in slab %p (%s) is allocated and initialized\n", object,
                          address_of(slab_of(object)), cache->name);
+    } else if (operation.retired) {
+        operation.is_flush = true; // that is all that has happened
+        announce();
     }
     slab_port_log_end();
 }
@@ -182,12 +196,23 @@ void log_slab_released(const struct kmem_cache *cache, const struct slab *slab)
                          cache->name);
 }
 
-void log_active(const struct kmem_cache *cache, const struct hart_cache *local, const char *verb,
-                const struct slab *slab)
+void log_activated(const struct kmem_cache *cache, const struct hart_cache *local,
+                   const struct slab *slab)
 {
     announce();
-    slab_port_printf("[slab] hart %u %s slab %p (%s)\n", local->hart, verb, address_of(slab),
-                     cache->name);
+    print_active(cache, local->hart, "activates", slab);
+}
+
+void log_retired(const struct kmem_cache *cache, const struct hart_cache *local,
+                 const struct slab *slab)
+{
+    if (operation.is_flush) {
+        announce();
+        print_active(cache, local->hart, "retires", slab);
+    } else {
+        operation.retired = slab;
+        operation.retirer = local->hart;
+    }
 }
 
 void log_objects(void *const *objects, size_t count)

@@ -24,8 +24,10 @@ void log_flush_end(const struct kmem_cache *cache);
 // The steps of an operation.
 void log_slab_made(const struct kmem_cache *cache, const struct slab *slab);
 void log_slab_released(const struct kmem_cache *cache, const struct slab *slab);
-void log_active(const struct kmem_cache *cache, const struct hart_cache *local, const char *verb,
-                const struct slab *slab);
+void log_activated(const struct kmem_cache *cache, const struct hart_cache *local,
+                   const struct slab *slab);
+void log_retired(const struct kmem_cache *cache, const struct hart_cache *local,
+                 const struct slab *slab);
 void log_set_aside(const struct kmem_cache *cache, const struct hart_cache *local, void *object);
 
 // Objects of any slabs, just after they have left them.

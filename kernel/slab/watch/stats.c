@@ -36,7 +36,7 @@ static size_t own_pages(const struct kmem_cache *cache)
     struct hart_cache *local;
 
     for_each_share (local, cache)
-        pages += local->hart % SHARES_PER_PAGE == 0;
+        pages += local->hart % SHARES_PER_RUN == 0 ? SHARE_PAGES : 0;
     return pages;
 }
 

@@ -117,3 +117,18 @@ TEST(a_dump_shows_every_hart_and_drains_nothing)
         CHECK(after.harts[hart].active_free == before.harts[hart].active_free);
     }
 }
+
+TEST(an_allocation_that_only_retires_a_slab_and_fails_leaves_no_half_entry)
+{
+    struct kmem_cache *cache = kmem_cache_create("course", MP2_SLAB_SIZE);
+    void *object = kmem_cache_alloc(cache);
+
+    port_leave_pages(0);
+    take_output();
+    CHECK(!kmem_cache_alloc(cache));
+
+    const char *log = take_output();
+
+    expect_text(log, "[slab] flush (course)\n[slab] hart 0 retires slab " ADDRESS, AT(object));
+    CHECK(!__builtin_strstr(log, "[SLAB]"));
+}

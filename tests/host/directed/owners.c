@@ -150,10 +150,10 @@ TEST(a_choosy_magazine_opens_again)
     CHECK(kmem_cache_tune(cache, KMEM_SET_DEPOT, 8) == 0); // their slabs are the node's now
     kmem_cache_free(cache, objects[0]);
     kmem_cache_free(cache, kmem_cache_alloc(cache));
-    CHECK(slab_shares(cache)[0]->is_choosy);
+    CHECK(cache->harts[0]->is_choosy);
     for (int round = 0; round < 2000; round++)
         kmem_cache_free(cache, kmem_cache_alloc(cache));
-    CHECK(!slab_shares(cache)[0]->is_choosy);
+    CHECK(!cache->harts[0]->is_choosy);
 }
 
 TEST(kfree_never_gives_a_hart_anothers_block)
