@@ -96,11 +96,13 @@ struct hart_cache *share_add(struct kmem_cache *cache, unsigned hart)
 
 size_t shares_shrink(struct kmem_cache *cache, unsigned pauser)
 {
-    struct hart_cache *heir = *slab_share(cache, 0), *local;
+    struct hart_cache *local;
     size_t pages = 0;
 
     for_each_share (local, cache) {
-        if (SLAB_MANY_HARTS && local != heir && local->owned == 0) {
+        if (SLAB_MANY_HARTS && local->hart != 0 && local->owned == 0) {
+            struct hart_cache *heir = *slab_share(cache, 0);
+
             counters_add(&heir->counters, local);
             heir->posted += local->posted;
             *slab_share(cache, local->hart) = &slab_no_share;

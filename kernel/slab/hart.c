@@ -76,7 +76,7 @@ static size_t take_from_node(struct kmem_cache *cache, struct hart_cache *local,
         EVENT(log_activated, cache, local, slab);
     }
     count_free(cache, local, (long)in_slabs);
-    return in_slabs ? count + hart_take(cache, local, objects + count, wanted - count) : count;
+    return local->open ? count + hart_take(cache, local, objects + count, wanted - count) : count;
 }
 
 // Takes the first `count` objects of a new slab, the lowest last so that it is allocated first.

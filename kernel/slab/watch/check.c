@@ -195,7 +195,7 @@ static size_t places_of(struct kmem_cache *cache, void *object)
 static unsigned check_objects(struct kmem_cache *cache, void *const *objects, size_t count)
 {
     for (size_t i = 0; i < count; i++)
-        if (expect(cache, cache_of_object(objects[i]) == cache,
+        if (expect(cache, cache_of_object(objects[i]) && descriptor_of(objects[i])->cache == cache,
                    "a hart holds what is no object of this cache", objects[i]) ||
             expect(cache, places_of(cache, objects[i]) == 1, "an object is free twice over",
                    objects[i]))
