@@ -224,7 +224,8 @@ static __attribute__((noinline)) void free_plainly(struct kmem_cache *cache,
         slab_port_leave();
 }
 
-slab_frameless void *slab_alloc_slow(struct kmem_cache *cache, struct hart_cache *local)
+slab_frameless __attribute__((noinline)) void *slab_alloc_slow(struct kmem_cache *cache,
+                                                               struct hart_cache *local)
 {
     if (share_exists(local) && cache->mode == SLAB_PLAIN)
         return alloc_plainly(cache, local);
@@ -233,7 +234,8 @@ slab_frameless void *slab_alloc_slow(struct kmem_cache *cache, struct hart_cache
     return alloc_with_extras(cache, __builtin_return_address(0), SLAB_MAY_WAIT);
 }
 
-slab_frameless void slab_free_slow(struct kmem_cache *cache, struct hart_cache *local, void *object)
+slab_frameless __attribute__((noinline)) void slab_free_slow(struct kmem_cache *cache,
+                                                             struct hart_cache *local, void *object)
 {
     if (share_exists(local) && cache->mode == SLAB_PLAIN)
         free_plainly(cache, local, object);

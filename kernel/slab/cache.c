@@ -218,7 +218,8 @@ static void fill_in_cache_slab(struct kmem_cache *cache)
     slab->taken = (uint16_t)(cache->objects_per_slab - count);
     slab_construct(cache, slab);
     if (count)
-        slab_set_first_free(slab, freelist_build(cache, slab_object(cache, slab, 0), count));
+        slab_set_first_free(slab, (char *)cache,
+                            freelist_build(cache, slab_object(cache, slab, 0), count));
 }
 
 // From here on other harts can find the cache. That takes no pause.

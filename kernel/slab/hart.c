@@ -283,7 +283,7 @@ void hart_receive(unsigned hart)
 static inline void retire(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab,
                           unsigned count)
 {
-    slab_set_first_free(slab, slab->own.free_list);
+    slab_set_first_free(slab, slab_address(slab), slab->own.free_list);
     slab->taken = (uint16_t)(cache->objects_per_slab - count);
     if (local->active == slab)
         local->active = NULL;

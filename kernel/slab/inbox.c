@@ -76,7 +76,11 @@ void *inbox_fetch(unsigned hart)
     slab_poke(inbox->has_mail, false);
     slab_poke(inbox->keeper, 0);
     slab_port_unlock(&inbox->lock);
-    slab_count_lock(*slab_share(descriptor_of(chain)->cache, hart), spins);
+
+    struct hart_cache *local = *slab_share(descriptor_of(chain)->cache, hart);
+
+    local->counters.locks++;
+    slab_count_wait(local, spins);
     return chain;
 }
 

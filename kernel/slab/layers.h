@@ -128,10 +128,10 @@ static inline void slab_set_owner(const struct kmem_cache *cache, struct slab *s
         slab_poke(descriptor[i].slab.owner, (int16_t)owner);
 }
 
-static inline void slab_set_first_free(struct slab *slab, void *head)
+// `start` is the slab's address.
+static inline void slab_set_first_free(struct slab *slab, const char *start, const void *head)
 {
-    slab->first_free =
-        (uint16_t)(((uintptr_t)head - (uintptr_t)slab_address(slab)) / SLAB_MIN_ALIGN);
+    slab->first_free = (uint16_t)(((uintptr_t)head - (uintptr_t)start) / SLAB_MIN_ALIGN);
 }
 
 static inline void slab_push_on(struct slab **list, struct slab *slab)

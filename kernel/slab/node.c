@@ -61,6 +61,7 @@ static slab_always_inline void take_objects(struct kmem_cache *cache, struct har
                                             struct slab_node *node, struct slab *slab,
                                             void **objects, size_t count, bool is_first_word)
 {
+    char *start = slab_address(slab);
     void *head = slab_first_free(slab);
 
     for (void **end = objects + count; objects != end;) {
@@ -71,7 +72,7 @@ static slab_always_inline void take_objects(struct kmem_cache *cache, struct har
     slab->last_hart = (uint8_t)local->hart;
     node->free_count -= count;
     if (head)
-        slab_set_first_free(slab, head);
+        slab_set_first_free(slab, start, head);
     else if (slab != cache->in_cache)
         unlist(node, slab);
 }
@@ -83,6 +84,7 @@ static slab_always_inline void put_objects(struct kmem_cache *cache, struct hart
                                            struct slab **surplus, bool is_first_word)
 {
     unsigned taken = slab->taken;
+    char *start = slab_address(slab);
     void *head = taken == cache->objects_per_slab ? NULL : slab_first_free(slab);
 
     if (slab->last_hart != (uint8_t)local->hart)
@@ -97,7 +99,7 @@ static slab_always_inline void put_objects(struct kmem_cache *cache, struct hart
     }
     for (; count > 0; count--, head = *objects++)
         link_write(cache, *objects, head, is_first_word);
-    slab_set_first_free(slab, head);
+    slab_set_first_free(slab, start, head);
 }
 
 static inline void count_new_slabs(struct slab_node *node, size_t count)
@@ -118,7 +120,8 @@ size_t node_grow(struct kmem_cache *cache, struct hart_cache *local, void **obje
 
     struct slab_node *node = home_node(cache, slab_address(slab));
 
-    slab_set_first_free(slab, freelist_build(cache, slab_object(cache, slab, 0), capacity));
+    slab_set_first_free(slab, slab_address(slab),
+                        freelist_build(cache, slab_object(cache, slab, 0), capacity));
     slab_set_owner(cache, slab, SLAB_NODE);
     slab->taken = 0;
     slab_lock_counted(&node->lock, local);
@@ -152,10 +155,10 @@ void *node_alloc(struct kmem_cache *cache, struct hart_cache *local)
 void node_free_and_leave(struct kmem_cache *cache, struct hart_cache *local, void *object)
 {
     struct slab_node *node = &cache->first_node;
-    struct slab *surplus = NULL;
+    struct slab *slab = slab_of(object), *surplus = NULL;
 
     slab_lock_counted(&node->lock, local);
-    put_objects(cache, local, node, slab_of(object), &object, 1, &surplus, true);
+    put_objects(cache, local, node, slab, &object, 1, &surplus, true);
     unlock_and_release(cache, local, node, surplus);
     slab_port_leave();
 }

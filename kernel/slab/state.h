@@ -224,10 +224,9 @@ static inline bool slab_fault_injected(void)
     return slab_settings.should_fail && slab_settings.should_fail();
 }
 
-// Counts a trip to a lock, which had to wait for `spins` turns.
-static inline void slab_count_lock(struct hart_cache *local, unsigned long spins)
+// Counts a wait of `spins` turns for a lock.
+static inline void slab_count_wait(struct hart_cache *local, unsigned long spins)
 {
-    local->counters.locks++;
     if (slab_unlikely(spins)) {
         local->counters.contended++;
         local->counters.spins += spins;
@@ -236,7 +235,8 @@ static inline void slab_count_lock(struct hart_cache *local, unsigned long spins
 
 static inline void slab_lock_counted(struct slab_lock *lock, struct hart_cache *local)
 {
-    slab_count_lock(local, slab_port_lock(lock));
+    local->counters.locks++;
+    slab_count_wait(local, slab_port_lock(lock));
 }
 
 // What a free object's link says, whether or not that makes sense.

@@ -27,8 +27,8 @@ BUGS = [
           "slab_release(cache, local, surplus); return others;")]),
     Bug("unlocked-free", SLAB + "node.c", "explore/explore -n a-hart-only-frees-locked",
         [("slab_lock_counted(&node->lock, local); put_objects(", "put_objects("),
-         ("slab_of(object), &object, 1, &surplus, true);",
-          "slab_of(object), &object, 1, &surplus, true); slab_lock_counted(&node->lock, local);")]),
+         ("node, slab, &object, 1, &surplus, true);",
+          "node, slab, &object, 1, &surplus, true); slab_lock_counted(&node->lock, local);")]),
     Bug("retuning-without-a-pause", SLAB + "control.c", "explore/explore resize-magazine",
         [("change_layers(cache, pauser, setting, value);",
           "slab_resume(cache, false); slab_port_enter(); "
@@ -75,8 +75,7 @@ BUGS = [
     # Owners and inboxes.
     Bug("lost-mail", SLAB + "inbox.c", "explore/explore -n send-against-fetch",
         [("inbox->objects = NULL;", ""),
-         ("slab_port_unlock(&inbox->lock); slab_count_lock(",
-          "slab_port_unlock(&inbox->lock); inbox->objects = NULL; slab_count_lock(")]),
+         ("local->counters.locks++;", "inbox->objects = NULL;")]),
     Bug("receiver-trusts-the-sender", SLAB + "hart.c", "explore/explore -n send-against-giving-up",
         [("slab_unlikely(!is_own)", "false")]),
     Bug("node-trusts-the-hint", SLAB + "node.c", "explore/explore -n drain-against-taking-over",
