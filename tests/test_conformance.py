@@ -66,6 +66,11 @@ def test_sbrk_finds_exactly_the_same_memory_again(run_guest, slab, pmm):
     assert f"after a leak {counts[0] - 1}\n" in result.output
 
 
+def test_a_machine_that_stays_nearly_full_does_not_reclaim_for_each_page(run_guest):
+    result = run_guest("tight", cpus=1, mem="32M", debug=False)
+    assert result.ok and int(re.search(r"refills (\d+)", result.output)[1]) <= 2, result.output
+
+
 def test_a_two_in_a1_means_lazy_only_where_it_can_be_meant(run_guest, image, toolprefix, tmp_path):
     ages = {  # how objcopy changes the symbols, and what becomes of three requests
         "last_release": (["--strip-all"], "eager refused refused"),

@@ -82,6 +82,12 @@ def test_lazy_masking_and_pausing(boot_probe, cpus):
         assert guest.status == 0, line + output
 
 
+def test_memory_can_run_out_under_a_lock_that_a_destructor_takes(boot_probe):
+    guest = boot_probe(2)
+    output = guest.command("probe 8 1")
+    assert guest.status == 0, output
+
+
 def test_code_is_wiped_when_its_last_mapping_goes(boot_probe):
     guest = boot_probe(1)
     output = guest.command("probe 7 1")

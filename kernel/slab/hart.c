@@ -103,14 +103,14 @@ static size_t take_from_new_slabs(struct kmem_cache *cache, struct hart_cache *l
     size_t count = carved ? slab_min(1 + so_far / SLABS_PER_EXTRA_SLAB, wanted / carved) : 1;
     struct slab *slab = slab_make(cache, local, &count);
     struct slab_hart *home = local->home;
+    size_t bytes = count * per_slab * cache->stride;
     void **end = objects;
 
     if (!slab)
         return 0;
     node_add_slabs(local, home_node(cache, slab_address(slab)), count);
-    if (home->kept_bytes > KEPT_WHILE_GROWING)
-        home->budget = home->kept_bytes - slab_min(count * per_slab * cache->stride,
-                                                   home->kept_bytes - KEPT_WHILE_GROWING);
+    if (home->kept_bytes > KEPT_WHILE_GROWING + bytes)
+        home->budget = slab_min(home->budget, home->kept_bytes - bytes);
     local->owned += cache->most_kept ? (unsigned)count : 1;
     for (; slab->own.next; slab = slab->own.next) {
         end = carve(cache, slab, end, per_slab);

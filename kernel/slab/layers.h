@@ -60,7 +60,8 @@ bool inbox_age_all(unsigned keeper, bool *is_overdue);
 
 // node.c
 
-// The locked policy, for a cache with plain links on one node. NULL means that pages are out.
+// The locked policy, for a cache with plain links on one node. NULL means that pages are out. The
+// second also leaves the guard.
 void *node_alloc(struct kmem_cache *cache, struct hart_cache *local);
 void node_free_and_leave(struct kmem_cache *cache, struct hart_cache *local, void *object);
 
@@ -92,12 +93,12 @@ void node_shrink(struct kmem_cache *cache, struct hart_cache *local);
 void *slab_get_pages(struct kmem_cache *cache, unsigned hart);
 void slab_put_pages(struct kmem_cache *cache, unsigned hart, void *pages);
 
-// Fill in and clear the descriptors of a slab of `count` pages. All its objects count as taken.
+// Fill in and clear the descriptors of a slab of `count` pages.
 struct slab *slab_describe(struct kmem_cache *cache, void *pages, size_t count, int owner);
 void slab_forget(struct slab *slab, size_t count);
 
 // Makes up to `*count` slabs of one node's memory, for this hart, and says there how many. Returns
-// a list of them, the newest first. The caller of these two holds no lock.
+// a list of them, the newest first. The caller of this and the next two holds no lock.
 struct slab *slab_make(struct kmem_cache *cache, struct hart_cache *local, size_t *count);
 
 // Give back a list of empty slabs that no node counts; or just one, which is doomed instead if it

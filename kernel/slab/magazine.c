@@ -20,8 +20,6 @@
 // A hart's slabs are sparse when more than one part in this many of them is free.
 #define SPARSE_FRACTION 4
 
-#define AT_A_TIME 8 // copies in each turn of a bulk call's loop
-
 static inline void set_room(const struct kmem_cache *cache, struct hart_cache *local, size_t room)
 {
     local->full = magazine_bottom(local) + room;
@@ -227,53 +225,29 @@ static size_t take_many(struct kmem_cache *cache, size_t wanted, void **objects)
         local->top = end;
         local->countdown -= (long)count;
     }
-    for (size_t odd = count % AT_A_TIME; odd > 0; odd--)
+#pragma GCC unroll 4
+    while (top != end)
         *objects++ = *--top;
-    for (; top != end; top -= AT_A_TIME, objects += AT_A_TIME) {
-#pragma GCC unroll 8
-        for (int i = 0; i < AT_A_TIME; i++)
-            objects[i] = top[-1 - i];
-    }
     (void)slab_port_leave_fast(NULL);
     return count;
 }
 
-// Copies objects until the magazine ends at `end`, or one is NULL or turned away. Returns the top.
-static slab_always_inline void **copy_in(const struct hart_cache *local, void **top, void **end,
-                                         void *const *objects, bool only_own)
-{
-    uintptr_t origin = local->descriptors;
-    long hart = local->hart;
-
-    for (size_t run; (run = (size_t)(end - top)) > 0; top += run, objects += run) {
-        run = run >= AT_A_TIME ? AT_A_TIME : 1;
-#pragma GCC unroll 8
-        for (size_t i = 0; i < AT_A_TIME; i++) {
-            void *object = objects[i];
-
-            if (slab_unlikely(
-                    !object ||
-                    (only_own && slab_owner_of(&slab_look_up(origin, object)->slab) != hart)))
-                return top + i;
-            top[i] = object;
-            if (i == 0 && run == 1)
-                break;
-        }
-    }
-    return top;
-}
-
-// Returns how many it gave.
+// Returns how many it gave. It stops before a NULL, and before an object that is turned away.
 static size_t give_many(struct kmem_cache *cache, size_t count, void *const *objects)
 {
     struct hart_cache *local = slab_enter(cache);
-    void **first = local->top, **top = first;
+    void **first = local->top, **top = first, *object;
 
     if (local->own_limit) {
         void **end = first + slab_min(count, (size_t)(local->own_limit - first));
 
-        local->top = top = slab_likely(local->limit) ? copy_in(local, first, end, objects, false)
-                                                     : copy_in(local, first, end, objects, true);
+        if (slab_likely(local->limit))
+            while (top != end && (object = *objects++))
+                *top++ = object;
+        else
+            while (top != end && (object = *objects++) && slab_owner(local, object) == local->hart)
+                *top++ = object;
+        local->top = top;
     }
     (void)slab_port_leave_fast(NULL);
     return (size_t)(top - first);

@@ -70,7 +70,8 @@ BUGS = [
         "asan/directed the_locked_policy_places_and_releases_as_the_course_says",
         [("partial_count < MP2_MIN_AVAIL_SLAB", "partial_count <= MP2_MIN_AVAIL_SLAB")]),
     Bug("bulk-free-keeps-a-null", SLAB + "magazine.c",
-        "asan/directed bulk_calls_cross_magazines_and_skip_nulls", [("!object ||", "")]),
+        "asan/directed bulk_calls_cross_magazines_and_skip_nulls",
+        [("(object = *objects++)) *top++", "(object = *objects++, true)) *top++")]),
 
     # Owners and inboxes.
     Bug("lost-mail", SLAB + "inbox.c", "explore/explore -n send-against-fetch",

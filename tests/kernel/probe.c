@@ -4,9 +4,12 @@
 #include "kernel/arch/csr.h"
 #include "kernel/arch/pause.h"
 #include "kernel/arch/timer.h"
+#include "kernel/kmalloc.h"
 #include "kernel/lib/string.h"
+#include "kernel/page/page.h"
 #include "kernel/proc/proc.h"
 #include "kernel/proc/space.h"
+#include "kernel/slab.h"
 
 #define PAUSE_ROUNDS 80
 #define LONG_WAIT_NS 20000000000UL
@@ -134,6 +137,39 @@ static long check_scrubbing(void)
     return faults;
 }
 
+static unsigned long destructed;
+
+static void destruct_under_lock(void *object)
+{
+    (void)object;
+    spin_lock(&lock);
+    destructed++;
+    spin_unlock(&lock);
+}
+
+// Memory runs out under the lock that a destructor takes. The destructors wait for a trim.
+static long check_destructor_lock(void)
+{
+    struct kmem_cache_options options = {.destruct = destruct_under_lock};
+    struct kmem_cache *cache = kmem_cache_create_with("mortal", PAGE_SIZE - 8, &options);
+    void **held = NULL;
+
+    kmem_cache_free(cache, kmem_cache_alloc(cache));
+    spin_lock(&lock);
+    for (void **page; (page = page_alloc(1)); held = page)
+        *page = held;
+
+    long faults = kmalloc(PAGE_SIZE) != NULL || destructed > 0;
+
+    for (void **page; (page = held); page_free(page, 1))
+        held = *page;
+    spin_unlock(&lock);
+    while (__atomic_load_n(&destructed, __ATOMIC_RELAXED) == 0)
+        proc_yield();
+    kmem_cache_destroy(cache);
+    return faults;
+}
+
 static long __attribute__((noinline)) probe(enum probe what)
 {
     switch (what) {
@@ -158,6 +194,8 @@ static long __attribute__((noinline)) probe(enum probe what)
         return check_pause();
     case PROBE_SCRUBBING:
         return check_scrubbing();
+    case PROBE_DESTRUCTOR_LOCK:
+        return check_destructor_lock();
     }
     return -1;
 }

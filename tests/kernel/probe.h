@@ -12,4 +12,5 @@ enum probe {
     PROBE_MASKING, // these return the number of faults that they saw
     PROBE_PAUSE,
     PROBE_SCRUBBING,
+    PROBE_DESTRUCTOR_LOCK,
 };

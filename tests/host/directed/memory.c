@@ -180,6 +180,9 @@ TEST(allocation_fails_only_after_everything_is_reclaimed)
         CHECK(kmem_cache_alloc_bulk(cache, 20, objects));
         kmem_cache_free_bulk(cache, 20, objects);
     }
+    port_move_to(0);
+    kfree(kmalloc(MP2_SLAB_SIZE)); // a page that hart 0 has put aside
+    port_move_to(1);
     while (kmem_cache_alloc(cache))
         count++;
     CHECK(count == stats_of(cache).in_cache_objects + 100 * 8);
