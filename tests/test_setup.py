@@ -198,3 +198,32 @@ def test_each_linter_can_complain(need, tmp_path, name, text, linter):
                           capture_output=True, text=True)
     assert done.returncode == bool(linter)
     assert done.stdout.endswith(f"from {linter}\n" if linter else "no complaints\n")
+
+
+@pytest.mark.parametrize("command", ["bin/hartslab", "tools/slabcheck", "tools/slabview"])
+def test_an_old_python_is_told_the_version_needed(command):
+    start = ("import runpy, sys; sys.version_info = (3, 6, 9); "
+             f"sys.path.insert(0, 'tools'); runpy.run_path({command!r}, run_name='__main__')")
+    done = subprocess.run([sys.executable, "-B", "-c", start], cwd=paths.ROOT, capture_output=True,
+                          text=True)
+    assert done.returncode == 1
+    assert done.stderr == "hartslab needs Python 3.9 or newer, and this is 3.6\n"
+
+
+def test_scripts_run_from_a_checkout_made_as_on_windows(need, tmp_path):
+    need("git")
+    (tmp_path / "tools").mkdir()
+    for name in ".gitattributes", "tools/need":
+        shutil.copy(paths.ROOT / name, tmp_path / name)
+    for command in ["init"], ["add", "."], ["checkout-index", "--all", "--prefix=copy/"]:
+        subprocess.run(["git", "-c", "core.autocrlf=true", *command], cwd=tmp_path, check=True,
+                       capture_output=True)
+    assert subprocess.run([tmp_path / "copy/tools/need", "git"]).returncode == 0
+
+
+def test_plot_asks_for_gnuplot(system):
+    done = subprocess.run([sys.executable, paths.ROOT / "bin/hartslab", "plot", "--plots", system,
+                           paths.ROOT / "results/scaling.csv"], capture_output=True, text=True,
+                          stdin=subprocess.DEVNULL, env={"PATH": str(system)})
+    assert (system / "apt.log").read_text().endswith(" gnuplot-nox\n")
+    assert done.returncode and "gnuplot is not installed" in done.stderr

@@ -197,3 +197,10 @@ def test_ending_the_shell_says_how_to_leave(terminal, keys):
     terminal.press(*keys)
     terminal.expect_end("init: starting sh\n$")
     assert re.search("poweroff.*Ctrl-A", terminal.screen())
+
+
+def test_ctrl_a_reaches_the_monitor_of_qemu(terminal):
+    terminal.press("C-a", "c")
+    terminal.expect_end("(qemu)")
+    terminal.press("C-a", "c", "echo back", "Enter")
+    terminal.expect_end("\nback\n$")

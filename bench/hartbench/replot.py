@@ -4,15 +4,12 @@ import argparse
 import os
 import select
 import shlex
-import shutil
 import stat
-import subprocess
 import sys
 import tempfile
 from pathlib import Path
 from typing import Dict, Iterable, List, Optional, Sequence, Tuple
 
-from hartslab import paths
 from hartslab.cores import core_count
 from hartslab.slablog.text import LIMITS, LogError, read_lines, split_lines
 
@@ -116,8 +113,6 @@ def keep_boot(console: bytes) -> None:
     for name, table in tables.items():
         table.write(folder / f"{name}.csv")
     print("saved", log, *(folder / f"{name}.csv" for name in tables), flush=True)
-    if paths.IN_CHECKOUT and not shutil.which("gnuplot"):
-        subprocess.call([paths.ROOT / "tools/need", "gnuplot"])
     try:
         draw_all(tables, folder)
     except BenchError as error:

@@ -21,8 +21,8 @@ def is_recorded(machine: Machine) -> bool:
 
 def console_arguments(log: Path) -> list[str]:
     """What -nographic gives, and the copy. With signal=off, Ctrl-C is a key for the guest."""
-    return ["-display", "none", "-serial", "chardev:console", "-mon", "chardev=console", "-chardev",
-            f"stdio,id=console,mux=on,signal=off,logfile={str(log).replace(',', ',,')}"]
+    return ["-display", "none", "-serial", "chardev:console", "-monitor", "chardev:console",
+            "-chardev", f"stdio,id=console,mux=on,signal=off,logfile={str(log).replace(',', ',,')}"]
 
 
 def run_on_terminal(machine: Machine, more: Sequence[str], keep: Callable[[bytes], None]) -> int:
