@@ -29,7 +29,7 @@ LISTING_NEEDS := python $(if $(wildcard .git),git)
 
 export PYTHON QEMU TOOLPREFIX
 export HARTSLAB_BUILD := $(abspath $(BUILD))
-export PYTHONPATH := $(CURDIR)/tools:$(CURDIR)/bench
+export PYTHONPATH := $(CURDIR)/tools
 
 MAKEFLAGS += --no-builtin-rules --no-print-directory
 .DELETE_ON_ERROR:

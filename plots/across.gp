@@ -1,4 +1,4 @@
-# panels.gp with what was varied along x, and a case in each panel: see hartbench/views.py. In wall
+# panels.gp with what was varied along x, and a case in each panel: see tools/hartslab/bench/views.py. In wall
 # time, the harts beyond the host's cores are shaded, since they took turns.
 
 CLOCK = UNIT eq "simulated" ? "Every figure is simulated" \

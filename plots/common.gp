@@ -1,4 +1,4 @@
-# Shared by every plot. hartbench/plot.py says which variables are set before this is loaded.
+# Shared by every plot. tools/hartslab/bench/plot.py says which variables are set before this is loaded.
 # Names come from users' files, so none is ever put into a string for `eval`.
 
 set encoding utf8

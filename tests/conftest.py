@@ -16,7 +16,7 @@ for inherited in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL", "MAKEOVERRIDES", "CPUS", "
                   "DEBUG", "FS", "USER_EXTRA", "PYTEST_ARGS", "TIMEOUT", "BUILD", "DESTDIR",
                   "NODES", "EXPECT", "KERNEL_EXTRA"):
     os.environ.pop(inherited, None)
-os.environ["PYTHONPATH"] = os.pathsep.join(str(paths.ROOT / name) for name in ("tools", "bench"))
+os.environ["PYTHONPATH"] = str(paths.ROOT / "tools")
 
 
 @pytest.fixture(scope="session")

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from hartbench.suite import parse_records
+from hartslab.bench.suite import parse_records
 from hartslab.machine import PAGE_ALLOCATORS
 
 each_manager = pytest.mark.parametrize("manager", PAGE_ALLOCATORS)

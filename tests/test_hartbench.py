@@ -4,12 +4,12 @@ import sys
 
 import pytest
 
-from hartbench import BenchError, catalog, linux_source, mallocs
-from hartbench.cli import bench_main, plot_main
-from hartbench.linux_build import settings
-from hartbench.suite import parse_records
-from hartbench.table import Table, figure, read_table, summarise
 from hartslab import paths
+from hartslab.bench import BenchError, catalog, linux_source, mallocs
+from hartslab.bench.cli import bench_main, plot_main
+from hartslab.bench.linux_build import settings
+from hartslab.bench.suite import parse_records
+from hartslab.bench.table import Table, figure, read_table, summarise
 from pictures import words_in
 
 NOTES = {"cores": "2", "keys": "name", "higher_is_better": "speed", "lower_is_better": "pages"}

@@ -1,9 +1,9 @@
 """An allocator or a workload is one file, which KERNEL_EXTRA builds from anywhere."""
 import pytest
 
-from hartbench.suite import parse_records
-from hartbench.table import read_table
 from hartslab import paths
+from hartslab.bench.suite import parse_records
+from hartslab.bench.table import read_table
 from pictures import words_in
 
 EXAMPLES = paths.ROOT / "bench/examples"

@@ -7,8 +7,8 @@ import subprocess
 
 import pytest
 
-from hartbench import programs
 from hartslab import paths
+from hartslab.bench import programs
 
 SOURCES = sorted((paths.ROOT / "tests/library").glob("*.c"))
 CASES = [name for source in SOURCES

@@ -15,9 +15,9 @@ from pathlib import Path
 import pytest
 from pictures import words_in
 
-from hartbench.capture import Capture
-from hartbench.table import figure, read_table
 from hartslab import paths
+from hartslab.bench.capture import Capture
+from hartslab.bench.table import figure, read_table
 
 HARTSLAB = [sys.executable, paths.ROOT / "bin/hartslab"]
 

@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
-from hartbench.suite import parse_records
 from hartslab import paths, simulate
+from hartslab.bench.suite import parse_records
 
 EXTRA = "KERNEL_EXTRA=tests/simulator/lists.c tests/simulator/probe.c"
 (OWN_LINES, OWN_WORDS, ONE_WORD, COMPARE_AND_SWAP, SWEEP, SLEEP,

@@ -3,9 +3,9 @@ import re
 
 import pytest
 
-from hartbench.listing import parse_listing
-from hartbench.suite import parse_records
 from hartslab import paths, qemu
+from hartslab.bench.listing import parse_listing
+from hartslab.bench.suite import parse_records
 
 LINE = re.compile(r"^slabbench workload=batch alloc=percpu harts=4 size=504 batch=16 pairs=16384 "
                   r"ns=\d+ locks=\d+ contended=\d+ peak_pages=\d+", re.MULTILINE)

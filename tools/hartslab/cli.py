@@ -104,7 +104,7 @@ def boot_main(argv: list[str]) -> int:
             print(f"hartslab: {note}", file=sys.stderr)
     print("hartslab: `help` lists the commands; `poweroff`, or Ctrl-A then X, leaves",
           file=sys.stderr, flush=True)
-    keep_results = importlib.import_module("hartbench.cli").keep_results
+    from hartslab.bench.cli import keep_results  # here, so that `hartslab run` starts sooner
     return terminal.run_on_terminal(machine, debugger, keep_results)
 
 
@@ -141,8 +141,8 @@ class Command(NamedTuple):
 COMMANDS = {
     "boot": Command(__name__, "boot_main", "Boot the kernel to a shell on this terminal."),
     "run": Command(__name__, "run_main", "Boot, run commands, print the console, and power off."),
-    "bench": Command("hartbench.cli", "bench_main", "Run the benchmarks, and write CSV files."),
-    "plot": Command("hartbench.cli", "plot_main", "Draw those, or what slabbench printed."),
+    "bench": Command("hartslab.bench.cli", "bench_main", "Run the benchmarks into CSV files."),
+    "plot": Command("hartslab.bench.cli", "plot_main", "Draw those, or what slabbench printed."),
     "simulate": Command("hartslab.simulate", "main", "Run slabbench on up to 64 simulated harts."),
     "check": Command("hartslab.slablog.check", "main", "Check a [SLAB] log against the rules."),
     "view": Command("hartslab.slablog.view", "main", "Turn a [SLAB] log into an animated page."),
@@ -150,7 +150,8 @@ COMMANDS = {
 }
 
 
-def main(argv: list[str]) -> int:
+def main() -> int:
+    argv = sys.argv[1:]
     parser = argparse.ArgumentParser(
         prog="hartslab", usage="%(prog)s [--help] [--version] COMMAND [ARGUMENT ...]",
         description="A per-CPU slab allocator in a small RISC-V kernel.\n\ncommands:\n" +

@@ -1,8 +1,10 @@
-"""Where hartslab's own files are. An installed copy has the layout of a checkout."""
+"""Where hartslab's own files are. An installed copy keeps them as a checkout does."""
 import os
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[2]
+PACKAGE = Path(__file__).resolve().parent
+# pip installs only the package, so setup.py puts the kernel and the rest inside it.
+ROOT = PACKAGE / "home" if (PACKAGE / "home").is_dir() else PACKAGE.parents[1]
 IN_CHECKOUT = (ROOT / "Makefile").exists()
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import gc
+import signal
 import sys
 from typing import Sequence
 
@@ -65,3 +66,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"{name}: note: {note}")
     print(f"{name}: ok{' (strict)' if options.strict else ''}: {replay.summary()}")
     return 0
+
+
+def command() -> int:
+    """The slabcheck program."""
+    signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `| head` is no error
+    return main()

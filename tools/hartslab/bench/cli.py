@@ -1,0 +1,233 @@
+"""`hartslab bench`, and the entries to the rest of this package."""
+
+import argparse
+import os
+import re
+import shlex
+import sys
+import time
+from pathlib import Path
+from typing import Callable, Dict, List, Sequence, Tuple, TypeVar
+
+from hartslab import paths
+from hartslab.bench import BenchError, catalog, markdown
+from hartslab.bench.compare import compare
+from hartslab.bench.folders import TRIAL, holds_real_results, is_published
+from hartslab.bench.listing import kernel_listing
+from hartslab.bench.plot import draw_all, require_gnuplot
+from hartslab.bench.provenance import describe_run
+from hartslab.bench.replot import keep_boot, plot
+from hartslab.bench.report import report
+from hartslab.bench.slabbench import measure_cases
+from hartslab.bench.suite import Session, Suite
+from hartslab.bench.table import Table, figure, read_table, summarise
+from hartslab.cores import can_pin
+from hartslab.machine import MAX_HARTS, USUAL_HARTS
+from hartslab.qemu import GuestError, MachineError
+from hartslab.slablog.text import LogError
+
+REPEATS = 9
+
+T = TypeVar("T")
+
+
+def suite_list(text: str) -> List[Suite]:
+    names = text.replace(",", " ").split() or [text]
+    for name in names:
+        if name not in catalog.ALL:
+            raise argparse.ArgumentTypeError(
+                f"unknown suite '{name}' (choose from {', '.join(catalog.ALL)})")
+    return [catalog.ALL[name] for name in dict.fromkeys(names)]
+
+
+def count_up_to(most: int) -> Callable[[str], int]:
+    def count(text: str) -> int:
+        if not re.fullmatch("[0-9]{1,9}", text) or not 1 <= int(text) <= most:
+            raise argparse.ArgumentTypeError(f"must be a number from 1 to {most}, not '{text}'")
+        return int(text)
+    return count
+
+
+def conditions(text: str) -> Dict[str, List[str]]:
+    words = [word.partition("=") for word in text.split()]
+    if not all(key and values for key, _, values in words):
+        raise argparse.ArgumentTypeError(f"must look like 'harts=1,2 alloc=percpu', not '{text}'")
+    return {key: values.split(",") for key, _, values in words}
+
+
+def bench_parser() -> argparse.ArgumentParser:
+    suites = "".join(f"  {name:15}{'' if suite in catalog.USUAL else '(only if named) '}"
+                     f"{suite.summary}\n" for name, suite in catalog.ALL.items())
+    parser = argparse.ArgumentParser(
+        prog="hartslab bench", formatter_class=argparse.RawDescriptionHelpFormatter,
+        description="Run the benchmarks, write a CSV file for each suite, and draw the plots.",
+        epilog="suites:\n" + suites)
+    add = parser.add_argument
+    add("--only", type=suite_list, metavar="SUITE,...", help="run only these suites")
+    add("--out", type=Path, metavar="DIR",
+        help=f"folder for the CSV files (results; but {TRIAL}/results if --quick, other --cpus or "
+             "KERNEL_EXTRA would replace a usual run's)")
+    add("--cpus", type=count_up_to(MAX_HARTS), default=USUAL_HARTS, metavar="N",
+        help=f"the most harts ({USUAL_HARTS}; and then `held` goes on to {MAX_HARTS})")
+    add("--plots", type=Path, metavar="DIR", help="folder for the pictures (plots, beside --out)")
+    add("--no-plots", action="store_true", help="draw nothing")
+    add("--repeats", type=count_up_to(1000), metavar="N", help=f"of each timed case ({REPEATS})")
+    add("--quick", action="store_true", help="one short repeat: a trial, too noisy to quote")
+    add("--where", type=conditions, metavar="'KEY=VALUE,... ...'",
+        help="run only the cases that match, and print them instead of writing files")
+    add("--compare", type=Path, metavar="DIR",
+        help="mark what differs by more than the noise from the results in DIR")
+    add("--no-run", action="store_true", help="with --compare: use the results already in --out")
+    add("--report", action="store_true",
+        help="run nothing; print the results in --out against their targets, as Markdown")
+    return parser
+
+
+def read_folder(folder: Path) -> Dict[str, Table]:
+    tables = {path.stem: read_table(path) for path in sorted(folder.glob("*.csv"))}
+    if not tables:
+        raise BenchError(f"there are no results (*.csv) in {folder}")
+    return tables
+
+
+def start_session(name: str, options: argparse.Namespace) -> Session:
+    repeats = options.repeats or (1 if options.quick else REPEATS)
+    notes = {"trial": reason} if (reason := why_a_trial(options)) else {}
+    return Session(name, repeats, options.quick, options.where or {}, notes, options.cpus)
+
+
+def run_plans(sessions: Sequence[Tuple[Suite, Session]], shared: Session) -> None:
+    """Gives each session the samples of its suite's plan."""
+    plans = [(session, [case for case in suite.plan(session) if session.wants(case.keys())])
+             for suite, session in sessions if suite.plan]
+    measured = measure_cases(shared, (case for _, cases in plans for case in cases))
+    for session, cases in plans:
+        session.notes.update(kernel_listing().notes())
+        once = {(case, *case.labels.values()): case for case in cases}.values()
+        session.samples = [{**sample, **case.labels} for case in once for sample in measured[case]]
+
+
+def run_suite(suite: Suite, session: Session, command: str) -> Table:
+    metrics = [*suite.higher_is_better, *suite.lower_is_better]
+    rows = summarise(filter(session.wants, suite.measure(session)), suite.keys, metrics)
+    if not rows:
+        raise BenchError(f"no case of suite {suite.name} matches --where")
+    return Table({"suite": suite.summary, **describe_run(command), **session.notes,
+                  "keys": " ".join(suite.keys),
+                  "higher_is_better": " ".join(suite.higher_is_better),
+                  "lower_is_better": " ".join(suite.lower_is_better)}, rows)
+
+
+def medians(table: Table) -> str:
+    keys, metrics = table.names("keys"), table.metrics()
+    return markdown.table(keys + metrics, [
+        [row[key] for key in keys] + [markdown.number(figure(row, m).median) for m in metrics]
+        for row in table.rows])
+
+
+def why_a_trial(options: argparse.Namespace) -> str:
+    """What sets this run apart from the one that results/ holds, if anything does."""
+    reasons = {"--quick": options.quick, f"CPUS={options.cpus}": options.cpus != USUAL_HARTS,
+               "KERNEL_EXTRA": paths.KERNEL != paths.BUILD / "kernel.elf"}
+    return " and ".join(reason for reason, holds in reasons.items() if holds)
+
+
+def results_folder(options: argparse.Namespace) -> Path:
+    usual = Path("results")
+    aside = why_a_trial(options) and holds_real_results(usual)
+    return Path(options.out or (TRIAL / usual if aside else usual))
+
+
+def choose_folders(options: argparse.Namespace) -> Tuple[Path, Path]:
+    """For the tables and the pictures. A trial goes to the published ones only when told to."""
+    trial = why_a_trial(options)
+    out = results_folder(options)
+    plots = options.plots or out.parent / "plots"
+    if trial and not options.plots and is_published(plots) and not is_published(out):
+        plots = out / "plots"
+    if options.quick and (is_published(out) or is_published(plots) and not options.no_plots):
+        raise BenchError("--quick is too noisy to replace the published results/ or plots/; name "
+                         f"another folder, or none to use {TRIAL}")
+    if out == TRIAL / "results" and not options.out:
+        print(f"with {trial} this is a trial, so it goes to {TRIAL} and not to results/",
+              flush=True)
+    return out, plots
+
+
+def run_suites(options: argparse.Namespace, command: str) -> Dict[str, Table]:
+    start = time.monotonic()
+    sessions = [(suite, start_session(suite.name, options))
+                for suite in options.only or catalog.USUAL]
+    if not can_pin():
+        print("this host has no /proc or no CPU affinity, so the harts are not pinned to cores, "
+              "and times will vary more", file=sys.stderr)
+    if not Path("/proc/self").exists():
+        for suite in [suite for suite, _ in sessions if suite.needs_proc]:
+            print(f"going on without suite {suite.name}, which reads /proc", file=sys.stderr)
+        sessions = [(suite, session) for suite, session in sessions if not suite.needs_proc]
+    for suite, session in sessions:
+        for key in session.where.keys() - suite.keys:
+            raise BenchError(f"suite {suite.name} has no key '{key}', only {', '.join(suite.keys)}")
+    drawing = not options.no_plots and not options.where
+    if drawing:
+        require_gnuplot()
+    if not options.where:
+        out, plots = choose_folders(options)
+        out.mkdir(parents=True, exist_ok=True)
+    run_plans(sessions, start_session("slabbench", options))
+    tables = {}
+    for suite, session in sessions:
+        table = tables[suite.name] = run_suite(suite, session, command)
+        if options.where:
+            print(medians(table))
+        else:
+            table.write(out / f"{suite.name}.csv")
+            print(f"wrote {out / suite.name}.csv", flush=True)
+    if drawing:
+        draw_all(tables, plots)
+    print(f"done in {time.monotonic() - start:.0f} s", file=sys.stderr)
+    return tables
+
+
+def bench(argv: Sequence[str]) -> None:
+    parser = bench_parser()
+    options = parser.parse_args(argv)
+    if options.no_run and not options.compare:
+        parser.error("--no-run goes with --compare")
+    if options.where and not options.only:
+        parser.error("--where goes with --only")
+    # Read first: the run may be about to replace them.
+    earlier = read_folder(options.compare) if options.compare else None
+    if options.report or options.no_run:
+        out = results_folder(options)
+        tables = ({suite.name: read_table(out / f"{suite.name}.csv") for suite in options.only}
+                  if options.only else read_folder(out))
+    else:
+        command = os.environ.get("HARTBENCH_COMMAND") or shlex.join(["hartslab", "bench", *argv])
+        tables = run_suites(options, command)
+    if options.report:
+        print(report(tables), end="")
+    if earlier:
+        print(compare(earlier, tables), end="")
+
+
+def status_of(name: str, command: Callable[[T], None], argument: T) -> int:
+    try:
+        command(argument)
+    except (BenchError, GuestError, LogError, MachineError, OSError) as error:
+        print(f"hartslab {name}: {error}", file=sys.stderr)
+        return 1
+    return 0
+
+
+def bench_main(argv: Sequence[str]) -> int:
+    return status_of("bench", bench, argv)
+
+
+def plot_main(argv: Sequence[str]) -> int:
+    return status_of("plot", plot, argv)
+
+
+def keep_results(console: bytes) -> None:
+    """A failure is reported, but the exit status stays the guest's."""
+    status_of("boot", keep_boot, console)

@@ -1,0 +1,136 @@
+"""Our allocator against Linux's SLUB: the same workload source and QEMU command line."""
+
+from dataclasses import replace
+from typing import Dict, Iterator, List, Sequence
+
+from hartslab.bench import BenchError
+from hartslab.bench.case import CASE_KEYS, Case, sample_of, usual
+from hartslab.bench.guest import measuring_guest
+from hartslab.bench.kernel import doubling_to, harts_with_cores, swept_cases, varied
+from hartslab.bench.linux_build import CROSS_COMPILE, Linux, LinuxTree, cache_folder, require_tools
+from hartslab.bench.linux_source import find_archives, lacking
+from hartslab.bench.listing import kernel_listing
+from hartslab.bench.provenance import first_line
+from hartslab.bench.slabbench import RUN_MS, counted_pairs, machine_for, run_once
+from hartslab.bench.suite import Session, Suite, parse_records
+from hartslab.bench.table import INSTRUCTIONS, NOTHING, NS, Sample
+from hartslab.machine import Machine
+
+LINUX = "linux"
+MOST_HARTS = 8  # CONFIG_NR_CPUS
+LARGE_SIZES = (8192, 16384, 32768, 65536)
+MOST_BOOTS = 4
+TRIAL_PAIRS = 1 << 14
+LONGEST_LIST = 900  # of runs, in characters: Linux's command line holds 1024
+# no4lvl gives Linux the three-level page tables that our kernel has, which QEMU walks faster.
+# The early console stays the only one, since there is no ttyS1. Linux 7's usual console prints from
+# a thread, which would run during the next case.
+BOOT_ARGUMENTS = ("earlycon", "keep_bootcon", "console=ttyS1", "loglevel=4", "panic=-1", "no4lvl")
+
+
+def cells(unit: str, harts: int) -> List[Case]:
+    others = [usual(entry) for entry in kernel_listing().loops() if not entry.has("any-batch")]
+    if unit == INSTRUCTIONS:
+        others += varied([Case("batch"), Case("shuffle", batch=128)], size=LARGE_SIZES)
+    return varied(swept_cases() + others, unit=[unit], harts=[harts])
+
+
+def console_of(machine: Machine) -> str:
+    """OpenSBI 1.1 may start a second hart at the boot address (see kernel/arch/boot.S), which Linux
+    does not survive. So a boot that ends before our driver starts is made again."""
+    for _ in range(MOST_BOOTS):
+        with measuring_guest(machine, wait=False) as guest:
+            guest.wait()
+        if "hartbench: started" in guest.output:
+            break
+    return guest.output
+
+
+def run_linux(linux: Linux, cases: Sequence[Case]) -> Iterator[Sample]:
+    """Each boot begins with short runs, never reported, in which QEMU translates the code."""
+    def text(runs: Sequence[Case]) -> str:
+        return ",".join(f"{run.workload}:{run.size}:{run.batch}:{run.pairs}" for run in runs)
+
+    warm_ups = list({case.workload: replace(case, pairs=case.pairs // 16 + 1)
+                     for case in cases}.values())
+    runs = [*warm_ups, *cases]
+    if len(text(runs)) > LONGEST_LIST:
+        yield from run_linux(linux, cases[:len(cases) // 2])
+        yield from run_linux(linux, cases[len(cases) // 2:])
+        return
+    unit, harts = cases[0].unit, cases[0].harts
+    machine = replace(machine_for(unit, harts), kernel=linux.image,
+                      bootargs=(*BOOT_ARGUMENTS, f"hartbench={text(runs)}"))
+    output = console_of(machine)
+    records = parse_records(output, "slabbench")
+    if [record["harts"] for record in records] != [str(harts)] * len(runs):
+        raise BenchError(f"Linux {linux.release} did not finish its runs:\n{output[-2000:]}")
+    for record in records[len(warm_ups):]:
+        yield {**sample_of(record, unit), "version": linux.series}
+
+
+def with_pairs(session: Session, linux: Linux, cases: Sequence[Case]) -> List[Case]:
+    """As many as we run when counting; and in wall time, enough to last as long as our runs."""
+    if cases[0].unit == INSTRUCTIONS or session.quick:
+        return [replace(case, pairs=counted_pairs(session, case)) for case in cases]
+    trials = run_linux(linux, varied(cases, pairs=[TRIAL_PAIRS]))
+    return [replace(case, pairs=round(RUN_MS * 1e6 / float(trial["per_pair"]) / case.harts) + 1)
+            for case, trial in zip(cases, trials)]
+
+
+class Heat:
+    """Every cell on one machine: ours, and then each Linux's."""
+
+    def __init__(self, session: Session, linuxes: Sequence[Linux], unit: str, harts: int) -> None:
+        def wanted(allocators: Sequence[str], version: str) -> List[Case]:
+            cases = varied(cells(unit, harts), alloc=allocators, labels=[{"version": version}])
+            return [case for case in cases if session.wants(case.keys())]
+
+        self.session = session
+        self.machine = machine_for(unit, harts)
+        self.ours = wanted(["percpu", *kernel_listing().allocators_with("called")], NOTHING)
+        self.theirs: Dict[Linux, List[Case]] = {
+            linux: with_pairs(session, linux, cases)
+            for linux in linuxes if (cases := wanted([LINUX], linux.series))}
+
+    def __len__(self) -> int:
+        return len(self.ours) + sum(map(len, self.theirs.values()))
+
+    def run(self) -> Iterator[Sample]:
+        for case, sample in run_once(self.session, self.ours, self.machine) if self.ours else ():
+            yield {**sample, **case.labels}
+        for linux, cases in self.theirs.items():
+            yield from run_linux(linux, cases)
+
+
+def build_linuxes(session: Session) -> List[Linux]:
+    archives = find_archives(cache_folder(), session.progress)
+    require_tools()
+    linuxes = [LinuxTree(archive, session.progress).build() for archive in archives]
+    compiler = first_line(CROSS_COMPILE + "gcc", "--version")
+    session.notes["linux"] = f"{' and '.join(one.release for one in linuxes)}, built by {compiler}"
+    if absent := " or ".join(lacking([one.version for one in linuxes])):
+        session.notes["linux_missing"] = absent
+        session.progress(f"there is no Linux {absent} to race; going on with "
+                         f"{session.notes['linux']}")
+    return linuxes
+
+
+def measure(session: Session) -> Iterator[Sample]:
+    linuxes = build_linuxes(session)
+    session.notes.update(kernel_listing().notes())
+    # Linux does not boot on several harts under QEMU 7.2's -icount: it spins while it starts them.
+    counted = Heat(session, linuxes, INSTRUCTIONS, 1)
+    session.progress(f"counting instructions, {len(counted)} cases")
+    yield from counted.run()
+    timed = [Heat(session, linuxes, NS, harts)
+             for harts in doubling_to(min(harts_with_cores(session), MOST_HARTS))]
+    for _ in session.repeating(sum(map(len, timed))) if any(timed) else ():
+        for heat in timed:
+            yield from heat.run()
+
+
+SUITES = [
+    Suite("linux", "against Linux's SLUB in the same QEMU (builds Linux)", measure,
+          (*CASE_KEYS, "version"), ["pairs_per_s"], ["per_pair", "peak_pages", "packing"]),
+]

@@ -1,0 +1,85 @@
+"""The page managers on pagebench's seeded traces. Instructions and pages are counted, not timed,
+so the host's load does not change the figures."""
+
+from typing import Dict, Iterator, List, Sequence
+
+from hartslab.bench.guest import guest_records
+from hartslab.bench.suite import Session, Suite
+from hartslab.bench.table import Sample
+from hartslab.machine import PAGE_ALLOCATORS, Machine
+
+MEMORY_MIB = (128, 256, 640, 1280)
+COST_LOAD = 50
+OPERATIONS_PER_MIB = 50  # enough to replace each block of the mixed trace about three times
+
+FRAGMENTATION_LOAD = 90
+FRAGMENTATION_OPERATIONS = 60000
+FRAGMENTATION_SAMPLES = 30
+SEEDS = (1, 2, 3, 4, 5)
+
+
+def pagebench(manager: str, mib: int, arguments: Sequence[str]) -> List[Dict[str, str]]:
+    machine = Machine(cpus=1, mem=f"{mib}M", pmm=manager, debug=False, icount=True)
+    return guest_records(machine, [f"pagebench -m {words}" for words in arguments], "pagebench")
+
+
+def measure_cost(session: Session) -> Iterator[Sample]:
+    session.notes["load"] = f"{COST_LOAD}% of memory"
+    for mib in MEMORY_MIB[:2] if session.quick else MEMORY_MIB:
+        operations = session.scaled(OPERATIONS_PER_MIB * mib)
+        for manager in PAGE_ALLOCATORS:
+            session.progress(f"{manager} with {mib} MiB")
+            for record in pagebench(manager, mib, [f"-l {COST_LOAD} -n {operations} -p 2"]):
+                if int(record["step"]) == operations:  # the first half only ages the free lists
+                    yield {
+                        "manager": manager,
+                        "trace": record["trace"],
+                        "memory_mib": mib,
+                        "instructions": int(record["ns"]) / int(record["operations"]),
+                        "free_blocks": record["blocks"],
+                        "failures": record["failures"],
+                    }
+
+
+def measure_fragmentation(session: Session) -> Iterator[Sample]:
+    seeds = SEEDS[:1] if session.quick else SEEDS
+    session.notes["load"] = f"{FRAGMENTATION_LOAD}% of 128 MiB; a repeat is a seed"
+    length = f"-n {session.scaled(FRAGMENTATION_OPERATIONS)} -p {FRAGMENTATION_SAMPLES}"
+    runs = [
+        f"-t {trace} -l {FRAGMENTATION_LOAD} -s {seed} {length}"
+        for trace in ("powers", "mixed")
+        for seed in seeds
+    ]
+    for manager in PAGE_ALLOCATORS:
+        session.progress(manager)
+        failures: Dict[str, int] = {}
+        for record in pagebench(manager, 128, runs):
+            run = f"{record['trace']} {record['seed']}"
+            failures[run] = failures.get(run, 0) + int(record["failures"])
+            yield {
+                "manager": manager,
+                "trace": record["trace"],
+                "step": record["step"],
+                "stranded_percent": 100 * int(record["stranded"]) / max(int(record["free"]), 1),
+                "failures": failures[run],
+                "largest_block": record["largest"],
+            }
+
+
+SUITES = [
+    Suite(
+        "page_cost",
+        "instructions for each page allocation or free, against the size of memory",
+        measure_cost,
+        keys=("manager", "trace", "memory_mib"),
+        lower_is_better=("instructions", "free_blocks", "failures"),
+    ),
+    Suite(
+        "fragmentation",
+        "external fragmentation of each page manager, over time",
+        measure_fragmentation,
+        keys=("manager", "trace", "step"),
+        higher_is_better=("largest_block",),
+        lower_is_better=("stranded_percent", "failures"),
+    ),
+]

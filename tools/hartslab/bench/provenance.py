@@ -1,0 +1,48 @@
+"""The lines at the top of each CSV file: which machine, versions and command made it."""
+
+import datetime
+import platform
+import re
+import subprocess
+from pathlib import Path
+from typing import Dict
+
+from hartslab import paths
+from hartslab.cores import can_pin, core_count
+from hartslab.machine import qemu_program
+
+
+def first_line(*command: str) -> str:
+    try:
+        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
+    except OSError:
+        return "unknown"
+    return done.stdout.partition("\n")[0] if done.returncode == 0 and done.stdout else "unknown"
+
+
+def search_file(path: Path, pattern: bytes) -> str:
+    found = re.search(pattern, path.read_bytes()) if path.is_file() else None
+    return found[1].decode(errors="replace") if found else "unknown"
+
+
+def revision() -> str:
+    if not (paths.ROOT / ".git").exists():
+        return "no git checkout"
+    git = "git", "-C", str(paths.ROOT)
+    changes = first_line(*git, "status", "--porcelain", "--", "kernel", "user", "ports", "bench",
+                         "tools/hartslab/bench")
+    return first_line(*git, "rev-parse", "--short", "HEAD") + (changes != "unknown") * ", modified"
+
+
+def describe_run(command: str) -> Dict[str, str]:
+    processor = search_file(Path("/proc/cpuinfo"), rb"model name\s*: (.*)")
+    return {
+        "command": command,
+        "date": datetime.datetime.now(datetime.timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
+        "machine": f"{processor}, {platform.machine()}, {platform.system()} {platform.release()}",
+        "cores": str(core_count()),
+        "pinned": "yes" if can_pin() else "no",
+        "hartslab": revision(),
+        "qemu": first_line(qemu_program(), "--version"),
+        "compiler": search_file(paths.KERNEL, rb"((?:GNU C\d+|clang version) [\d.]+)"),
+    }
