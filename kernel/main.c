@@ -15,7 +15,7 @@
 #include "kernel/fs/mount.h"
 #include "kernel/lib/bootargs.h"
 #include "kernel/page/page.h"
-#include "kernel/port/slab_setup.h"
+#include "ports/kernel/slab_setup.h"
 #include "kernel/proc/proc.h"
 
 #define HART_TIMEOUT_NS 30000000000UL

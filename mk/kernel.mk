@@ -1,4 +1,5 @@
-# Builds the kernel from every .c and .S under kernel/. Also works alone: make -f mk/kernel.mk
+# Builds the kernel from every .c and .S under kernel/ and ports/kernel/.
+# Also works alone: make -f mk/kernel.mk
 
 BUILD ?= build
 TOOLPREFIX ?= riscv64-unknown-elf-
@@ -8,7 +9,8 @@ include mk/bench_pairs.mk
 .DEFAULT_GOAL := $(KERNEL)
 endif
 
-KERNEL_SOURCES := $(filter-out $(BENCH_WORKLOADS),$(sort $(shell find kernel -name '*.[cS]')))
+KERNEL_SOURCES := $(filter-out $(BENCH_WORKLOADS), \
+    $(sort $(shell find kernel ports/kernel -name '*.[cS]')))
 KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(BUILD)/%.o)
 
 KERNEL_COMPILE = $(TOOLPREFIX)gcc $(KERNEL_CFLAGS)
@@ -25,7 +27,7 @@ KERNEL_ARCH := $(shell $(TOOLPREFIX)gcc -march=rv64imac_zicsr_zifencei -mabi=lp6
 KERNEL_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -march=$(KERNEL_ARCH) -mabi=lp64 \
 	-mcmodel=medany -ffreestanding -fno-omit-frame-pointer -fno-common -fno-pie \
 	-fno-stack-protector -fno-strict-aliasing -fno-asynchronous-unwind-tables \
-	-fno-tree-loop-distribute-patterns -I. -Ikernel/port -idirafter user/lib/include \
+	-fno-tree-loop-distribute-patterns -I. -Iports/kernel -idirafter user/lib/include \
 	$(KERNEL_EXTRA_CFLAGS)
 
 KERNEL_LINK = $(TOOLPREFIX)ld -z max-page-size=4096 -T kernel/arch/kernel.ld $(KERNEL_LDFLAGS) \

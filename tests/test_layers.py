@@ -28,12 +28,19 @@ def test_includes_may_point_down_and_sideways(tmp_path):
     ("proc/a.h", '"../fs/b.h"', "fs/b.h"),
     ("arch/a.S", "<kernel/dev/b.h>", "dev/b.h"),
     ("check/a.c", '"kernel/sys/b.h"', "sys/b.h"),
-    ("page/a.c", '"slab_port.h"', "port/slab_port.h"),
     ("slab/watch/a.c", '"kernel/file.h"', "file.h"),
 ])
 def test_an_include_that_points_up_is_named(tmp_path, lower, spelling, upper):
     assert complaints(tmp_path, {lower: ["<stddef.h>", spelling], upper: []}) == [
         f"kernel/{lower}:2: includes kernel/{upper}, which lies above it"]
+
+
+def test_the_port_lies_between_the_slabs_and_the_pages(tmp_path):
+    assert complaints(tmp_path, {
+        "page/a.c": ['"slab_port.h"'], "slab/b.c": ['"slab_port.h"'], "proc/c.h": [],
+        "../ports/kernel/slab_port.h": ['"kernel/proc/c.h"']}) == [
+        "ports/kernel/slab_port.h:1: includes kernel/proc/c.h, which lies above it",
+        "kernel/page/a.c:1: includes ports/kernel/slab_port.h, which lies above it"]
 
 
 def test_a_ring_is_named_step_by_step(tmp_path):

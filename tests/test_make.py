@@ -263,4 +263,4 @@ def test_compile_commands_cover_the_kernel_and_the_programs(make):
     sources = {str(path.relative_to(paths.ROOT))
                for folder in ("kernel", "user") for path in (paths.ROOT / folder).rglob("*.c")}
     assert sources <= set(arguments)
-    assert "-Ikernel/port" in arguments["kernel/slab.c"]
+    assert "-Iports/kernel" in arguments["kernel/slab.c"]

@@ -73,7 +73,7 @@ def test_the_sizes_and_the_interface(tmp_path, built, toolprefix):
             kmem_cache_destroy(cache);
         }""")
     subprocess.run([toolprefix + "gcc", "-ffreestanding", "-Werror", "-fsyntax-only", "-I.",
-                    "-Ikernel/port", "-idirafter", "user/lib/include", source],
+                    "-Iports/kernel", "-idirafter", "user/lib/include", source],
                    cwd=paths.ROOT, check=True)
 
 

@@ -6,6 +6,8 @@ import os
 import re
 from pathlib import Path
 
+PORT = "../ports/kernel/"
+
 # From the top down. A file belongs to the longest of these that its path under kernel/ starts
 # with. It may include what is in its own row, or in a later one.
 LAYERS = [
@@ -14,9 +16,9 @@ LAYERS = [
     ["bench/", "check/"],
     ["fs/", "file.h"],
     ["proc/"],
-    ["bitmap/", "debug.", "port/"],
+    ["bitmap/", "debug.", PORT],
     ["slab/", "slab.", "kmalloc.h"],
-    ["port/slab_port.h"],
+    [PORT + "slab_port.h"],
     ["page/"],
     ["dev/"],
     ["arch/", "lib/"],
@@ -38,6 +40,10 @@ def layer_of(name: str) -> int | None:
     return max(matches)[1] if matches else None
 
 
+def from_top(name: str) -> str:
+    return os.path.normpath(f"kernel/{name}")
+
+
 def module_of(name: str) -> str:
     return HEADER_OWNERS.get(name, os.path.splitext(name)[0])
 
@@ -47,7 +53,7 @@ def includes(kernel: Path, name: str) -> list[tuple[int, str]]:
     found = []
     for number, line in enumerate((kernel / name).read_text(errors="replace").splitlines(), 1):
         if match := INCLUDE.match(line):
-            folders = [(kernel / name).parent, kernel.parent, kernel / "port"]
+            folders = [(kernel / name).parent, kernel.parent, kernel / PORT]
             paths = [folder / match[1] for folder in folders if (folder / match[1]).is_file()]
             found += [(number, os.path.relpath(path, kernel)) for path in paths[:1]]
     return found
@@ -70,15 +76,16 @@ def rings(uses: dict[str, dict[str, str]]) -> list[str]:
 def complaints(kernel: Path) -> list[str]:
     found = []
     uses: dict[str, dict[str, str]] = {}
-    for name in sorted(str(path.relative_to(kernel)) for path in kernel.rglob("*.[chS]")):
+    files = [*kernel.rglob("*.[chS]"), *(kernel / PORT).glob("*.[chS]")]
+    for name in sorted(os.path.relpath(path, kernel) for path in files):
         layer = layer_of(name)
         if layer is None:
             found.append(f"kernel/{name} has no place in LAYERS, in tools/layers.py")
             continue
         for number, target in includes(kernel, name):
-            step = f"kernel/{name}:{number}: includes {os.path.normpath(f'kernel/{target}')}"
+            step = f"{from_top(name)}:{number}: includes {from_top(target)}"
             target_layer = layer_of(target)
-            if target.startswith("../") or (target_layer is not None and target_layer < layer):
+            if target.startswith("../") if target_layer is None else target_layer < layer:
                 found.append(f"{step}, which lies above it")
             elif module_of(target) != module_of(name):
                 uses.setdefault(module_of(name), {}).setdefault(module_of(target), step)

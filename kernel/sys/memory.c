@@ -1,7 +1,7 @@
 // The system calls that show and measure the page managers and the bitmap slab.
 #include "kernel/abi/memory.h"
-#include "kernel/bench/hold.h"
-#include "kernel/bench/pagebench.h"
+#include "kernel/bench/pagebench/hold.h"
+#include "kernel/bench/pagebench/pagebench.h"
 #include "kernel/bitmap/bitmap.h"
 #include "kernel/check/slabtest.h"
 #include "kernel/lib/print.h"

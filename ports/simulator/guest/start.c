@@ -9,7 +9,7 @@
 #include "kernel/lib/bootargs.h"
 #include "kernel/lib/print.h"
 #include "kernel/page/page.h"
-#include "kernel/port/slab_setup.h"
+#include "ports/kernel/slab_setup.h"
 #include "kernel/proc/process.h"
 #include "ports/simulator/guest/guest.h"
 

@@ -5,7 +5,7 @@
 // It runs in slices. A slice is planned first, and then performed on the borrowed manager with
 // the other harts paused: the clock sees neither the random numbers nor a lock, and between two
 // slices the system runs and the process can be killed.
-#include "kernel/bench/pagebench.h"
+#include "kernel/bench/pagebench/pagebench.h"
 
 #include "kernel/arch/timer.h"
 #include "kernel/kmalloc.h"

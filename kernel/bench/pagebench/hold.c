@@ -2,7 +2,7 @@
 // which free memory fell: slabs, with the objects that wait in magazines and active slabs, and
 // the pages of a new cache and its magazines. To those come each page's descriptors, and what
 // the allocator had set aside beforehand.
-#include "kernel/bench/hold.h"
+#include "kernel/bench/pagebench/hold.h"
 
 #include "kernel/arch/memory.h"
 #include "kernel/bitmap/bitmap_slab.h"

@@ -1,6 +1,6 @@
 // The port's few functions, and the start of the allocator as the boot arguments say.
 
-#include "kernel/port/slab_setup.h"
+#include "ports/kernel/slab_setup.h"
 
 #include "kernel/arch/timer.h"
 #include "kernel/debug.h"
