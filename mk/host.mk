@@ -31,7 +31,7 @@ MALLOC_CFLAGS := $(HOST_CFLAGS) -DHOST_IS_MALLOC -fvisibility=hidden -fno-builti
 # since lazy binding enters the loader from inside the guard.
 HOST_SHARED_FLAGS := -shared -pthread -Wl,-z,nodelete,-z,now,-z,defs
 
-# The calls that tests/host/sequences/rig_host.c stands in for.
+# The calls that tests/slab/sequences/rig_host.c stands in for.
 HOST_WRAPS := -Wl,--wrap=clock_gettime
 
 TEST_NEEDS += g++ valgrind patch

@@ -70,7 +70,7 @@ $(KERNEL_OBJECTS) $(PROBE_OBJECT): $(BUILD)/%.o: % mk/kernel.mk
 -include $(KERNEL_OBJECTS:.o=.d) $(PROBE_OBJECT:.o=.d)
 
 # The device tree parser on the host, under the sanitizers.
-$(BUILD)/describe_machine: tests/host/describe_machine.c kernel/arch/machine.c \
+$(BUILD)/describe_machine: tests/kernel/describe_machine.c kernel/arch/machine.c \
 		kernel/arch/devicetree.c $(wildcard kernel/arch/tree_*.c kernel/arch/*.h)
 	@mkdir -p $(@D)
 	@$(HOST_CC) -std=gnu11 -O1 -g -Wall -Wextra -Werror -fsanitize=address,undefined \

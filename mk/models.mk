@@ -10,11 +10,11 @@ $(MODEL_OUT)/page_model $(MODEL_OUT)/page_check: \
     $(patsubst %,$(MODEL_OUT)/kernel/page/%.o,pmm zone buddy fit firstfit bestfit)
 $(MODEL_OUT)/bitmap_model: $(MODEL_OUT)/kernel/bitmap/bitmap_slab.o
 
-$(MODEL_PROGRAMS): $(MODEL_OUT)/%: $(MODEL_OUT)/tests/host/classic/%.o
+$(MODEL_PROGRAMS): $(MODEL_OUT)/%: $(MODEL_OUT)/tests/classic/%.o
 	@$(HOST_CC) $(MODEL_CFLAGS) $^ -o $@
 
 $(MODEL_OUT)/%.o: %.c mk/models.mk
 	@mkdir -p $(@D)
 	@$(HOST_CC) $(MODEL_CFLAGS) -MMD -MP -c $< -o $@
 
--include $(wildcard $(MODEL_OUT)/kernel/*/*.d $(MODEL_OUT)/tests/host/classic/*.d)
+-include $(wildcard $(MODEL_OUT)/kernel/*/*.d $(MODEL_OUT)/tests/classic/*.d)

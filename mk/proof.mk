@@ -6,9 +6,9 @@
 PROOF := $(BUILD)/proof
 SEEDS ?= 300
 
-TEST_PORT := $(addprefix tests/host/port/,harts.c pages.c output.c)
-THREAD_PORT := $(TEST_PORT) tests/host/port/threads.c
-SEQUENCES := $(addprefix tests/host/sequences/,main.c model.c steps.c)
+TEST_PORT := $(addprefix tests/slab/port/,harts.c pages.c output.c)
+THREAD_PORT := $(TEST_PORT) tests/slab/port/threads.c
+SEQUENCES := $(addprefix tests/slab/sequences/,main.c model.c steps.c)
 
 PROOF_WARNINGS := -Wall -Wextra -Werror
 
@@ -28,24 +28,24 @@ endef
 
 # $(call proof_program,VARIANT,NAME,SOURCES,LINKER FLAGS)
 define proof_program
-$(PROOF)/$(1)/$(2): $(patsubst %.c,$(PROOF)/$(1)/%.o,$(SLAB_SOURCES) tests/host/check.c $(3))
+$(PROOF)/$(1)/$(2): $(patsubst %.c,$(PROOF)/$(1)/%.o,$(SLAB_SOURCES) tests/slab/check.c $(3))
 	@echo "  HOSTCC  $$@"
 	@gcc $$^ $(4) $(PROOF_LDFLAGS) -o $$@
 PROOF_PROGRAMS += $(PROOF)/$(1)/$(2)
 endef
 
-ON_TEST_PORT := $(SEQUENCES) tests/host/sequences/rig_test.c $(THREAD_PORT)
-ON_HOST_PORT := $(SEQUENCES) tests/host/sequences/rig_host.c $(HOST_PORT_SOURCES)
-ON_XV6_PORT := $(SEQUENCES) tests/host/sequences/rig_xv6.c ports/xv6/slab_port.c \
+ON_TEST_PORT := $(SEQUENCES) tests/slab/sequences/rig_test.c $(THREAD_PORT)
+ON_HOST_PORT := $(SEQUENCES) tests/slab/sequences/rig_host.c $(HOST_PORT_SOURCES)
+ON_XV6_PORT := $(SEQUENCES) tests/slab/sequences/rig_xv6.c ports/xv6/slab_port.c \
 	ports/xv6/slab_console.c ports/common/slab_defaults.c
-DIRECTED := $(wildcard tests/host/directed/*.c) $(THREAD_PORT)
-EXPLORER := $(wildcard tests/host/explore/*.c) $(TEST_PORT)
+DIRECTED := $(wildcard tests/slab/directed/*.c) $(THREAD_PORT)
+EXPLORER := $(wildcard tests/slab/explore/*.c) $(TEST_PORT)
 
-$(eval $(call proof_variant,asan,-Itests/host/port $(ASAN)))
+$(eval $(call proof_variant,asan,-Itests/slab/port $(ASAN)))
 $(eval $(call proof_program,asan,sequences,$(ON_TEST_PORT),$(ASAN)))
 $(eval $(call proof_program,asan,directed,$(DIRECTED),$(ASAN)))
 
-$(eval $(call proof_variant,tsan,-Itests/host/port $(TSAN)))
+$(eval $(call proof_variant,tsan,-Itests/slab/port $(TSAN)))
 $(eval $(call proof_program,tsan,sequences,$(ON_TEST_PORT),$(TSAN)))
 
 $(eval $(call proof_variant,host-asan,-Iports/linux $(ASAN)))
@@ -59,10 +59,10 @@ $(eval $(call proof_program,xv6,sequences,$(ON_XV6_PORT),$(TSAN)))
 $(PROOF)/xv6/ports/xv6/slab_port.o: RENAMES := -Dkfree=xv6_kfree
 
 # Compiled for ThreadSanitizer but not linked with it: the explorer takes its calls.
-$(eval $(call proof_variant,explore,-Itests/host/port -O2,-fsanitize=thread))
+$(eval $(call proof_variant,explore,-Itests/slab/port -O2,-fsanitize=thread))
 $(eval $(call proof_program,explore,explore,$(EXPLORER)))
 
-$(eval $(call proof_variant,coverage,-Itests/host/port -O0,--coverage -fprofile-update=atomic))
+$(eval $(call proof_variant,coverage,-Itests/slab/port -O0,--coverage -fprofile-update=atomic))
 $(eval $(call proof_program,coverage,sequences,$(ON_TEST_PORT),--coverage))
 $(eval $(call proof_program,coverage,directed,$(DIRECTED),--coverage))
 
@@ -74,13 +74,13 @@ COMPILED_TARGETS += $(PROOF_PROGRAMS)
 .PHONY: mutants coverage test-long
 mutants: ## Plant bugs in a copy of the allocator, and see that the tests catch each
 	@$(NEED) cc python
-	@$(PYTHON) tests/host/mutants.py
+	@$(PYTHON) tests/slab/mutants.py
 
 coverage: ## Measure how much of the allocator the host tests run
 	@$(NEED) cc python
 	@$(MAKE) -s $(JOBS) $(PROOF)/coverage/sequences $(PROOF)/coverage/directed
-	@$(PYTHON) tests/host/coverage.py $(PROOF)/coverage
+	@$(PYTHON) tests/slab/measure_coverage.py $(PROOF)/coverage
 
 test-long: ## Run the allocator's host tests with more seeds and deeper interleavings
 	@$(NEED) cc pytest
-	@SLAB_LONG_SEEDS=$(SEEDS) "$$($(NEED) --pytest-python)" -m pytest tests/test_slab_host.py
+	@SLAB_LONG_SEEDS=$(SEEDS) "$$($(NEED) --pytest-python)" -m pytest tests/slab/test_slab_host.py

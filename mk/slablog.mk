@@ -15,7 +15,7 @@ slabview-firefox: ## Run the tests of slabview's page in Firefox
 	@$(NEED) pytest python3-selenium firefox-esr
 	@command -v geckodriver >/dev/null || { echo "hartslab: geckodriver is not on PATH, and Debian" \
 	    "has none. conda-forge has it: micromamba install -c conda-forge geckodriver" >&2; exit 1; }
-	@SLABVIEW_BROWSER=firefox "$$($(NEED) --pytest-python)" -m pytest tests/test_slabview.py
+	@SLABVIEW_BROWSER=firefox "$$($(NEED) --pytest-python)" -m pytest tests/slablog/test_slabview.py
 
 slabview-picture: bootable ## Remake docs/slabview.png from a run of the kernel on four harts
 	@$(NEED) chromium

@@ -1,8 +1,9 @@
-# Tests and lint. Another mk file asks for a tool of the tests with `TEST_NEEDS += NAME`, or with
-# `TEST_WANTS += NAME` if they can do without it (except in CI, which must run them all).
+# Tests and lint. Another mk file asks for a tool of `make test` with `TEST_NEEDS += NAME`, and of
+# `make test-rest` with `REST_NEEDS += NAME`. `TEST_WANTS += NAME` is for one that the rest can do
+# without (except in CI, which must run them all).
 # It has its C files known to editors and to clang-tidy with `COMPILED_TARGETS += TARGET`.
 
-## PYTEST_ARGS="..."      Arguments for pytest: tests/test_shell.py -k quoting
+## PYTEST_ARGS="..."      Arguments for pytest: tests/user/test_shell.py -k quoting
 ## FILES="..."            What `make lint` checks, instead of everything
 ## AUTO_INSTALL=0         Never run apt; only say what is missing
 ## TOOLPREFIX=prefix-     The RISC-V toolchain, if it is not found by itself
@@ -10,7 +11,8 @@
 
 LINT_NEEDS := $(LISTING_NEEDS) riscv-gcc cc clang-format clang-tidy flake8 shellcheck mypy \
     $(SIMULATOR_NEEDS)
-TEST_NEEDS += $(LINT_NEEDS) qemu pytest gnuplot gdb pkg-config
+TEST_NEEDS += $(LISTING_NEEDS) riscv-gcc cc $(SIMULATOR_NEEDS) qemu pytest gnuplot gdb pkg-config
+REST_NEEDS += $(LINT_NEEDS) python3-pip python3-setuptools python3-wheel
 BROWSER_NEEDS := chromium chromium-driver python3-selenium
 
 # Files that are built only as part of another, or by a test. These rules just give their flags.
@@ -32,17 +34,26 @@ IN_PARALLEL = $$(AUTO_INSTALL=0 $(NEED) python3-pytest-xdist 2>/dev/null && \
     echo --numprocesses auto --maxprocesses 4 --dist loadfile)
 
 # The tests start Python many times over, and some container images have it keep no bytecode.
-test lint: export PYTHONPYCACHEPREFIX := $(abspath $(BUILD))/pycache
-test lint: export PYTHONDONTWRITEBYTECODE :=
+test test-rest lint: export PYTHONPYCACHEPREFIX := $(abspath $(BUILD))/pycache
+test test-rest lint: export PYTHONDONTWRITEBYTECODE :=
 
-.PHONY: test test-image lint compile_commands.json
-test: ## Run the tests, which boot the real kernel
-	@$(NEED) $(TEST_NEEDS)
-	@$(call want,$(TEST_WANTS))
-	@$(call want,$(BROWSER_NEEDS))
+# $(call run_tests,MARKS). PYTEST_ARGS chooses among all the tests, whatever their marks.
+define run_tests
 	@$(NEED) python3-pytest-xdist || echo "Going on with one test at a time."
 	@$(MAKE) test-image
-	@"$$($(NEED) --pytest-python)" -m pytest $(or $(PYTEST_ARGS),$(IN_PARALLEL))
+	@"$$($(NEED) --pytest-python)" -m pytest $(or $(PYTEST_ARGS),$(IN_PARALLEL) -m '$(1)')
+endef
+
+.PHONY: test test-rest test-image lint compile_commands.json
+test: ## Boot the real kernel and test every part, in a few minutes
+	@$(NEED) $(TEST_NEEDS)
+	$(call run_tests,not rest)
+
+test-rest: ## Run the other tests: the slow ones, and those that need a browser or a linter
+	@$(NEED) $(TEST_NEEDS) $(REST_NEEDS)
+	@$(call want,$(TEST_WANTS))
+	@$(call want,$(BROWSER_NEEDS))
+	$(call run_tests,rest)
 
 test-image:
 	@$(MAKE) all ALSO_BUILD=$(TEST_IMAGE)

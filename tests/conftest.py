@@ -124,7 +124,7 @@ def run_with_library(prefix, tmp_path):
 
 def pytest_collection_modifyitems(items):
     """The longest file goes first, so that no worker is left alone with it at the end."""
-    items.sort(key=lambda item: item.nodeid.partition("::")[0] != "tests/test_slab_host.py")
+    items.sort(key=lambda item: item.nodeid.partition("::")[0] != "tests/slab/test_slab_host.py")
 
 
 def pytest_addoption(parser):

@@ -1,0 +1,176 @@
+// Users' code that the allocator calls runs outside the guard, and so may use the allocator.
+
+#include "tests/slab/directed/directed.h"
+
+#include <sanitizer/asan_interface.h>
+
+static long parts;
+
+static void construct_owner(void *object)
+{
+    CHECK(!port_is_guarded());
+    parts += (*(void **)object = kmalloc(100)) != NULL;
+}
+
+static void destruct_owner(void *object)
+{
+    CHECK(!port_is_guarded());
+    parts -= *(void **)object != NULL;
+    kfree(*(void **)object);
+}
+
+static struct kmem_cache *make_owners(unsigned flags)
+{
+    struct kmem_cache_options options = {0, flags, construct_owner, destruct_owner};
+    struct kmem_cache *cache = kmem_cache_create_with("owner", 300, &options);
+
+    CHECK(cache);
+    return cache;
+}
+
+TEST(constructors_and_destructors_may_use_other_caches)
+{
+    static const unsigned flags[] = {0, KMEM_NO_DEPOT, KMEM_LOCKED, KMEM_DEBUG, KMEM_TRACE};
+    void *objects[700];
+
+    CHECK(kmalloc_init());
+
+    size_t before = port_pages_used();
+
+    for (size_t i = 0; i < COUNT_OF(flags); i++) {
+        struct kmem_cache *cache = make_owners(flags[i]);
+
+        CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
+        CHECK(ksize(*(void **)objects[0]) >= 100);
+        kmem_cache_free_bulk(cache, COUNT_OF(objects), objects);
+        kmem_trim();
+        kmem_trim();
+        CHECK(parts == (long)stats_of(cache).objects);
+        kmem_cache_destroy(cache);
+        kmem_cache_reap();
+        CHECK(parts == 0 && port_pages_used() == before);
+    }
+}
+
+TEST(a_shortage_also_gets_what_destructors_free)
+{
+    void *objects[400];
+
+    CHECK(kmalloc_init());
+
+    struct kmem_cache *owners = make_owners(0);
+    struct kmem_cache *pages = make_cache(MP2_SLAB_SIZE, 0);
+    size_t count = 0;
+
+    kmem_cache_reap();
+    port_leave_pages(100);
+    CHECK(kmem_cache_alloc_bulk(owners, COUNT_OF(objects), objects));
+    kmem_cache_free_bulk(owners, COUNT_OF(objects), objects);
+    while (kmem_cache_alloc(pages))
+        count++;
+    CHECK(count == 100);
+}
+
+static long destructed;
+
+static void count_destruction(void *object)
+{
+    (void)object;
+    CHECK(!port_holds_lock);
+    destructed++;
+}
+
+// With slabs that a shortage would release.
+static struct kmem_cache *make_destructible(void)
+{
+    struct kmem_cache_options options = {.destruct = count_destruction};
+    struct kmem_cache *cache = kmem_cache_create_with("mortal", 504, &options);
+    void *objects[50];
+
+    CHECK(cache && kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
+    kmem_cache_free_bulk(cache, COUNT_OF(objects), objects);
+    return cache;
+}
+
+TEST(under_a_lock_other_caches_destructors_wait_for_a_trim)
+{
+    struct kmem_cache *other = make_cache(MP2_SLAB_SIZE, 0);
+
+    make_destructible();
+    port_leave_pages(0);
+    port_holds_lock = true;
+    port_move_to(1);
+    CHECK(!kmem_cache_alloc(other) && !kmalloc(100000) && kmem_trim());
+    port_holds_lock = false;
+    CHECK(destructed == 0 && port_trim_requested[1]);
+    kmem_trim();
+    CHECK(destructed > 0 && kmem_cache_alloc_nowait(other));
+}
+
+TEST(nowait_neither_pauses_nor_destructs)
+{
+    CHECK(kmalloc_init());
+
+    struct kmem_cache *other = make_cache(MP2_SLAB_SIZE, 0);
+    struct kmem_cache *mortal = make_destructible();
+    unsigned long pauses = port_pauses;
+
+    kfree(kmalloc_nowait(10000));
+    port_leave_pages(0);
+    CHECK(ksize(kmalloc_nowait(100)) == 128 && kmem_cache_alloc_nowait(mortal));
+    CHECK(!kmem_cache_alloc_nowait(other) && !kmalloc_nowait(10000) && !kmalloc_nowait(0));
+    CHECK(port_pauses == pauses && destructed == 0);
+    CHECK(kmem_cache_alloc(other) && destructed > 0);
+}
+
+static struct kmem_cache *busy;
+
+// As another hart would, while the reaper runs the destructors.
+static void use_the_cache_again(void *object)
+{
+    (void)object;
+    if (++destructed < 1000)
+        kmem_cache_free(busy, kmem_cache_alloc(busy));
+}
+
+TEST(a_reap_ends_though_slabs_are_made_as_fast_as_it_destructs_them)
+{
+    struct kmem_cache_options options = {.destruct = use_the_cache_again};
+
+    busy = kmem_cache_create_with("busy", MP2_SLAB_SIZE - sizeof(void *), &options);
+    kmem_cache_free(busy, kmem_cache_alloc(busy));
+    kmem_cache_reap();
+    CHECK(destructed >= 1 && destructed <= 3);
+}
+
+static void make_another(const struct kmem_cache_stats *stats, void *visits)
+{
+    CHECK(!port_is_guarded());
+    if (++*(int *)visits < 3)
+        make_cache(stats->object_size, 0);
+}
+
+// A walk that started again for each cache would read them 500,000 times.
+TEST(a_listing_goes_on_from_the_cache_that_it_has_reached)
+{
+    static struct kmem_report report;
+    struct kmem_cache *oldest = make_cache(64, 0);
+    unsigned count = 2;
+
+    for (int i = 1; i < 1000; i++)
+        make_cache(64, 0);
+    CHECK(kmem_report_next(&report, false) && kmem_report_next(&report, false));
+    ASAN_POISON_MEMORY_REGION(&oldest->serial, sizeof(oldest->serial));
+    while (kmem_report_next(&report, false))
+        count++;
+    CHECK(count == 1000);
+}
+
+TEST(a_visitor_may_use_the_allocator)
+{
+    int visits = 0;
+
+    make_cache(64, 0);
+    kmem_for_each_cache(make_another, &visits);
+    CHECK(visits == 3);
+}

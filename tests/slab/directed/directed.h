@@ -1,0 +1,43 @@
+// Directed tests of the allocator's interface. Each runs in a process of its own, on the test port,
+// with a fresh allocator and the log switched on.
+#pragma once
+
+#include "kmalloc.h"
+#include "slab.h"
+#include "tests/slab/check.h"
+#include "tests/slab/port/port.h"
+
+#define HARTS 6
+#define PAGES PORT_MAX_PAGES
+
+#define TEST(name)                                                                                 \
+    static void name(void);                                                                        \
+    __attribute__((constructor)) static void add_##name(void)                                      \
+    {                                                                                              \
+        add_test(#name, name);                                                                     \
+    }                                                                                              \
+    static void name(void)
+
+void add_test(const char *name, void (*run)(void));
+
+// Added to the flags of each cache that is made from now on.
+extern unsigned flags_for_all;
+
+// A cache called "test".
+struct kmem_cache *make_cache(size_t size, unsigned flags);
+struct kmem_cache_stats stats_of(struct kmem_cache *cache);
+
+// Allocates the in-cache objects and never frees them, so that the rest come from slabs.
+void use_up_in_cache(struct kmem_cache *cache);
+
+// What has been printed since the last call. It stays valid until the next.
+const char *take_output(void);
+
+// Fails, and shows `output`, unless that has the formatted text in it.
+void expect_text(const char *output, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void expect_silence(void);
+
+// An address as the log prints it.
+#define ADDRESS      "0x%016lx"
+#define AT(pointer)  ((unsigned long)(pointer))
+#define PAGE(object) (AT(object) / MP2_SLAB_SIZE * MP2_SLAB_SIZE)

@@ -1,0 +1,243 @@
+// Each bug that a debug cache catches: what the report says, and that the cache is sound after it.
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/slab/directed/directed.h"
+
+#define SIZE 100
+
+// Not static, so that the port finds their names; and with no tail call, so that they are callers.
+__attribute__((noinline)) char *the_allocating_function(struct kmem_cache *cache)
+{
+    char *volatile object = kmem_cache_alloc(cache);
+
+    return object;
+}
+
+__attribute__((noinline)) void the_freeing_function(struct kmem_cache *cache, void *object)
+{
+    kmem_cache_free(cache, object);
+    __asm__ volatile("");
+}
+
+static struct kmem_cache *make_debug_cache(void)
+{
+    port_expects_reports = true;
+    return make_cache(SIZE, KMEM_DEBUG);
+}
+
+static const char *expect_report(const char *cache, const char *bug, void *object, long offset)
+{
+    const char *report = take_output();
+
+    expect_text(report, "[slab] BUG in cache %s: %s\n", cache, bug);
+    expect_text(report, "object " ADDRESS " of cache test (%d bytes), offset %ld\n", AT(object),
+                SIZE, offset);
+    expect_text(report, "allocated by the_allocating_function+0x");
+    CHECK(!strstr(strstr(report, "BUG") + 1, "BUG"));
+    return report;
+}
+
+// No object is handed out twice, and nothing more is reported.
+static void expect_sound(struct kmem_cache *cache)
+{
+    void *objects[100];
+
+    CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
+    kmem_cache_free_bulk(cache, COUNT_OF(objects), objects);
+    kmem_cache_destroy(cache);
+    expect_silence();
+    CHECK(port_pages_used() == 0);
+}
+
+TEST(a_write_into_either_red_zone_is_reported)
+{
+    struct kmem_cache *cache = make_debug_cache();
+
+    for (long offset = -16; offset < SIZE + 16; offset = offset == -1 ? SIZE : offset + 1) {
+        char *object = the_allocating_function(cache);
+
+        object[offset] = 0;
+        the_freeing_function(cache, object);
+        expect_text(expect_report("test",
+                                  offset < 0 ? "write before the start of an object"
+                                             : "write past the end of an object",
+                                  object, offset),
+                    "found in a call by the_freeing_function+0x");
+    }
+    expect_sound(cache);
+}
+
+TEST(a_write_after_free_is_reported_at_the_next_allocation)
+{
+    struct kmem_cache *cache = make_debug_cache();
+    char *object = the_allocating_function(cache);
+
+    for (long offset = 0; offset < SIZE; offset++) {
+        the_freeing_function(cache, object);
+        object[offset] = 0;
+        CHECK(the_allocating_function(cache) == object);
+        expect_text(expect_report("test", "write after free", object, offset),
+                    "last freed by the_freeing_function+0x");
+    }
+    kmem_cache_free(cache, object);
+    expect_sound(cache);
+}
+
+TEST(a_write_after_free_is_reported_when_its_slab_goes)
+{
+    struct kmem_cache *cache = make_debug_cache();
+    char *object = the_allocating_function(cache);
+
+    the_freeing_function(cache, object);
+    object[40] = 0;
+    kmem_cache_destroy(cache);
+    expect_report("test", "write after free", object, 40);
+}
+
+TEST(a_double_free_is_reported_wherever_the_object_is)
+{
+    struct kmem_cache *cache = make_debug_cache();
+    char *object = the_allocating_function(cache);
+
+    port_move_to(3);
+    the_freeing_function(cache, object);
+    for (int place = 0; place < 3; place++) {
+        if (place == 1)
+            port_move_to(0); // now it is in another hart's magazine
+        if (place == 2)
+            kmem_cache_shrink(cache); // and now on its slab's list
+        kmem_cache_free(cache, object);
+
+        const char *report = expect_report("test", "double free", object, 0);
+
+        expect_text(report, " on hart 0\n[slab]   last freed by the_freeing_function+0x");
+        expect_text(report, " on hart 3\n");
+    }
+    expect_sound(cache);
+}
+
+TEST(a_free_to_the_wrong_cache_is_reported_and_ignored)
+{
+    struct kmem_cache *cache = make_debug_cache();
+    struct kmem_cache *wrong =
+        kmem_cache_create_with("wrong", SIZE, &(struct kmem_cache_options){.flags = KMEM_DEBUG});
+    struct kmem_cache *plain = kmem_cache_create_with("plain", 8, NULL);
+    char *object = the_allocating_function(cache);
+    void *unchecked = kmem_cache_alloc(plain);
+
+    kmem_cache_free(wrong, object);
+    expect_text(expect_report("wrong", "free to the wrong cache", object, 0),
+                "last freed by nobody yet");
+    kmem_cache_free(wrong, unchecked);
+    expect_text(take_output(), "wrong cache\n[slab]   object " ADDRESS " of cache plain",
+                AT(unchecked));
+    kmem_cache_free(plain, unchecked);
+    kmem_cache_free(cache, object);
+    kmem_cache_destroy(plain);
+    kmem_cache_destroy(wrong);
+    expect_sound(cache);
+}
+
+TEST(a_free_of_a_pointer_into_an_object_is_reported_and_ignored)
+{
+    struct kmem_cache *cache = make_debug_cache();
+    char *object = the_allocating_function(cache);
+
+    for (long offset = 1; offset < SIZE; offset++) {
+        kmem_cache_free(cache, object + offset);
+        expect_report("test", "free of a pointer into an object", object, offset);
+    }
+    kmem_cache_free(cache, object);
+    expect_sound(cache);
+}
+
+TEST(a_free_of_no_object_is_reported_and_ignored)
+{
+    struct kmem_cache *cache = make_debug_cache();
+    char on_the_stack;
+    void *strays[] = {&on_the_stack, cache, (char *)cache + 100 * MP2_SLAB_SIZE};
+
+    for (size_t i = 0; i < COUNT_OF(strays); i++) {
+        kmem_cache_free(cache, strays[i]);
+
+        const char *report = take_output();
+
+        expect_text(report, "[slab] BUG in cache test: free of a pointer to no object");
+        expect_text(report, "pointer " ADDRESS "\n", AT(strays[i]));
+    }
+    expect_sound(cache);
+}
+
+TEST(leaks_are_reported_with_who_allocated_them)
+{
+    struct kmem_cache *cache = make_debug_cache();
+    void *objects[60];
+
+    for (size_t i = 0; i < COUNT_OF(objects); i++)
+        objects[i] = the_allocating_function(cache);
+    kmem_cache_destroy(cache);
+    expect_text(take_output(), " 60 live in all");
+    kmem_cache_free_bulk(cache, COUNT_OF(objects) - 1, objects);
+    kmem_cache_destroy(cache);
+    expect_text(expect_report("test", "leak: destroyed with live objects", objects[59], 0),
+                " 1 live in all");
+    kmem_cache_free(cache, objects[59]);
+    expect_sound(cache);
+}
+
+TEST(kmalloc_is_checked_when_all_caches_are)
+{
+    flags_for_all = KMEM_DEBUG;
+    port_expects_reports = true;
+    CHECK(kmalloc_init());
+
+    char *block = kmalloc(64);
+
+    block[64] = 0;
+    kfree(block);
+    expect_text(take_output(), "BUG in cache kmalloc-64: write past the end");
+    kfree(block); // NOLINT(clang-analyzer-unix.Malloc): the bug under test
+    expect_text(take_output(), "BUG in cache kmalloc-64: double free");
+}
+
+TEST(a_kfree_of_no_block_is_reported_and_ignored)
+{
+    static char foreign[8];
+    char *block = kmalloc(2 * MP2_SLAB_SIZE);
+    char *strays[] = {foreign, block + 8, block + MP2_SLAB_SIZE, block};
+
+    port_expects_reports = true;
+    CHECK(ksize(foreign) == 0);
+    for (size_t i = 0; i < COUNT_OF(strays); i++) {
+        if (strays[i] == block)
+            kfree(block);
+        kfree(strays[i]); // NOLINT(clang-analyzer-unix.Malloc): the bug under test
+        expect_text(take_output(), "BUG in kfree: " ADDRESS " is not an", AT(strays[i]));
+        CHECK(port_pages_used() == (strays[i] == block ? 0 : 2));
+    }
+}
+
+static void *forged;
+
+static void expect_forgery_report(const char *message)
+{
+    expect_text(message, "corrupt slab free list");
+    expect_text(take_output(), "the link in free object " ADDRESS " was overwritten", AT(forged));
+    exit(0);
+}
+
+TEST(a_forged_link_stops_the_machine_before_it_is_followed)
+{
+    struct kmem_cache *cache = make_cache(SIZE, KMEM_ENCODE_LINKS | KMEM_LOCKED);
+    void *victim = kmem_cache_alloc(cache);
+
+    port_expects_reports = true;
+    port_on_panic = expect_forgery_report;
+    forged = kmem_cache_alloc(cache);
+    kmem_cache_free(cache, forged);
+    *(void **)forged = victim;
+    CHECK(kmem_cache_alloc(cache));
+    fail("the forged link was accepted");
+}

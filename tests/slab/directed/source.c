@@ -1,0 +1,70 @@
+// Caches that have their own source of pages.
+
+#include "tests/slab/directed/directed.h"
+
+#define POOL_PAGES 4
+
+struct pool {
+    size_t count;
+    void *pages[POOL_PAGES];
+};
+
+static void *pool_take(void *arg, unsigned long count)
+{
+    struct pool *pool = arg;
+
+    CHECK(count == 1);
+    return pool->count ? pool->pages[--pool->count] : NULL;
+}
+
+static void pool_give(void *arg, void *pages, unsigned long count)
+{
+    struct pool *pool = arg;
+
+    CHECK(count == 1 && pool->count < POOL_PAGES);
+    pool->pages[pool->count++] = pages;
+}
+
+static struct pool pool;
+static const struct kmem_page_source source = {pool_take, pool_give, &pool};
+
+TEST(a_cache_with_a_source_uses_all_of_it_and_nothing_else)
+{
+    char *block = kmalloc((1UL + POOL_PAGES) * MP2_SLAB_SIZE), *start = block + MP2_SLAB_SIZE;
+    void *objects[POOL_PAGES * 8];
+
+    for (pool.count = 0; pool.count < POOL_PAGES; pool.count++)
+        pool.pages[pool.count] = start + pool.count * MP2_SLAB_SIZE;
+    for (unsigned flags = 0; flags <= KMEM_LOCKED; flags += KMEM_LOCKED) {
+        struct kmem_cache *cache = kmem_cache_create_from(
+            "dma", 504, &(struct kmem_cache_options){.flags = flags}, &source);
+
+        for (size_t i = 0; i < COUNT_OF(objects); i++) {
+            port_move_to(pick(HARTS));
+            objects[i] = kmem_cache_alloc(cache);
+            CHECK(AT(objects[i]) - AT(start) < (size_t)POOL_PAGES * MP2_SLAB_SIZE);
+        }
+        CHECK(!kmem_cache_alloc(cache) && kmem_cache_check(cache) == 0);
+        kmem_cache_free_bulk(cache, COUNT_OF(objects), objects);
+        kmem_cache_destroy(cache);
+        CHECK(pool.count == POOL_PAGES);
+    }
+    kfree(block);
+    CHECK(port_pages_used() == 0);
+}
+
+TEST(a_bad_source_is_reported)
+{
+    static _Alignas(MP2_SLAB_SIZE) char outside[MP2_SLAB_SIZE];
+    struct kmem_cache *cache = kmem_cache_create_from("dma", 504, NULL, &source);
+
+    port_expects_reports = true;
+    pool = (struct pool){1, {outside}};
+    CHECK(!kmem_cache_alloc(cache) && pool.count == 1);
+    expect_text(take_output(), "its source gave pages that");
+    pool = (struct pool){1, {kmalloc(MP2_SLAB_SIZE)}};
+    CHECK(!kmem_cache_alloc(cache) && ksize(pool.pages[0]) == MP2_SLAB_SIZE);
+    expect_text(take_output(), "or that begin a block of kmalloc's");
+    CHECK(!kmem_cache_create_from("dma", 504, NULL, &(struct kmem_page_source){0}));
+    expect_text(take_output(), "its source of pages lacks a function");
+}

@@ -1,0 +1,164 @@
+#include "tests/slab/explore/stage.h"
+
+#include "tests/slab/check.h"
+#include "tests/slab/port/port.h"
+
+#define OBJECT_SIZE 900 // four to a page, with or without red zones
+#define MOST_HELD   64
+#define PAGES       24
+#define STAGE_HAND  MAX_TASKS
+
+struct kmem_cache *cache;
+
+// A queue for each task, and one for the stage.
+static struct hand {
+    size_t first, end;
+    void *objects[MOST_HELD];
+} hands[MAX_TASKS + 1];
+
+static struct kmem_counters at_start;
+static struct kmem_shelf_stats traded_at_start;
+struct kmem_shelf_stats stage_traded;
+
+// An owner writes its object as it gets it, and reads it back before the free: both are steps.
+// That includes the first word, where the link goes, except in scenarios with a dump, which reads
+// the first word of live objects too.
+static uintptr_t *mark_of(void *object, bool is_write)
+{
+    uintptr_t *mark = (uintptr_t *)object + (cache->flags & KMEM_TRACE ? 1 : 0);
+
+    scheduler_access(mark, sizeof(*mark), is_write, __builtin_return_address(0));
+    return mark;
+}
+
+static bool is_held(const void *object)
+{
+    for (const struct hand *hand = hands; hand != hands + COUNT_OF(hands); hand++)
+        for (size_t i = hand->first; i < hand->end; i++)
+            if (hand->objects[i] == object)
+                return true;
+    return false;
+}
+
+// It calls the allocator's own copy of the fast path, which is compiled with the hooks.
+static bool take(struct hand *hand)
+{
+    void *object = slab_alloc_called(cache);
+
+    if (!object)
+        return false;
+    if (is_held(object))
+        fail("object %p was handed out twice", object);
+    CHECK(hand->end < MOST_HELD);
+    hand->objects[hand->end++] = object;
+    *mark_of(object, true) = ~(uintptr_t)object;
+    return true;
+}
+
+void allocate_for(int task, unsigned count)
+{
+    while (count--)
+        CHECK(take(&hands[task]));
+}
+
+void release_for(int task, unsigned count)
+{
+    for (struct hand *hand = &hands[task]; count > 0; count--) {
+        CHECK(hand->first < hand->end);
+
+        void *object = hand->objects[hand->first];
+
+        if (*mark_of(object, false) != ~(uintptr_t)object)
+            fail("live object %p was overwritten", object);
+        hand->first++;
+        slab_free_called(cache, object);
+    }
+}
+
+void allocate(unsigned count)
+{
+    allocate_for(scheduler_task(), count);
+}
+
+void release(unsigned count)
+{
+    release_for(scheduler_task(), count);
+}
+
+static struct kmem_cache_stats stats_now(void)
+{
+    struct kmem_cache_stats stats;
+
+    kmem_cache_get_stats(cache, &stats);
+    return stats;
+}
+
+static struct kmem_shelf_stats traded_since(struct kmem_shelf_stats start)
+{
+    static struct kmem_report report;
+    struct kmem_shelf_stats sum = {.stows = -start.stows, .loads = -start.loads};
+
+    report.serial = cache->serial - 1;
+    CHECK(kmem_report_next(&report, true));
+    for (unsigned hart = 0; hart < HARTS; hart++) {
+        sum.stows += report.shelves[hart].stows;
+        sum.loads += report.shelves[hart].loads;
+    }
+    return sum;
+}
+
+void stage_set(const struct scenario *scenario)
+{
+    static bool is_started;
+    struct kmem_cache_options options = {.flags = scenario->flags | KMEM_ONE_PAGE | KMEM_NO_DEPOT};
+
+    if (!is_started)
+        port_start(HARTS, PAGES, NULL);
+    is_started = true;
+    kmem_set_logging(false);
+    port_move_to(0);
+    cache = kmem_cache_create_with("stage", OBJECT_SIZE, &options);
+    CHECK(cache && kmem_cache_tune(cache, KMEM_SET_MAGAZINE, PER_SLAB) == 0);
+    CHECK(stats_now().objects_per_slab == PER_SLAB);
+    allocate_for(STAGE_HAND, stats_now().in_cache_objects);
+    if (scenario->prepare)
+        scenario->prepare();
+    at_start = stats_now().total;
+    traded_at_start = traded_since((struct kmem_shelf_stats){0});
+}
+
+bool stage_clear(const struct scenario *scenario)
+{
+    struct kmem_cache_stats stats = stats_now();
+    struct kmem_counters counted = stats.total;
+    size_t held = 0;
+
+    stage_traded = traded_since(traded_at_start);
+    for (size_t i = 0; i < COUNT_OF(hands); i++)
+        held += hands[i].end - hands[i].first;
+    if (stats.live_objects != held)
+        fail("%lu objects count as live, but %zu are held", stats.live_objects, held);
+    CHECK(stats.slabs == counted.slabs_made - counted.slabs_released);
+    CHECK(stats.empty_slabs <= MP2_MIN_AVAIL_SLAB);
+
+    CHECK(kmem_cache_check(cache) == 0);
+
+    // With no page to be had, exactly the objects that count as free must come out.
+    port_leave_pages(0);
+    allocate_for(STAGE_HAND, stats_now().objects - held);
+    CHECK(!take(&hands[STAGE_HAND]));
+    port_leave_pages(PAGES);
+    for (size_t i = 0; i < COUNT_OF(hands); i++) {
+        release_for((int)i, hands[i].end - hands[i].first);
+        hands[i].first = hands[i].end = 0;
+    }
+    kmem_cache_destroy(cache);
+    kmem_cache_reap();
+    CHECK(port_pages_used() == 0);
+
+    unsigned long *counter = &counted.hits;
+
+    for (size_t i = 0; i < sizeof(counted) / sizeof(*counter); i++)
+        counter[i] -= (&at_start.hits)[i];
+    return scenario->is_reached(&counted);
+}

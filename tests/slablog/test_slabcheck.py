@@ -1,0 +1,504 @@
+"""slabcheck passes good logs however they were saved, and catches each way of breaking one."""
+import codecs
+import random
+import re
+import sys
+import textwrap
+
+import pytest
+
+from hartslab import paths
+from hartslab.slablog import text as log_text
+from hartslab.slablog.cache import DEPOT, Cache
+from hartslab.slablog.rules import Rule, Violation
+from hartslab.slablog.text import LogError, split_lines
+from slablog import percpu
+from slablog.checking import SLAB, good_log, passes, replaced, slabcheck, verdict
+from slablog.textbook import CACHE, Textbook, at
+
+FIRST, SECOND = at(SLAB + 24), at(SLAB + 24 + 504)
+
+
+def free_lines(address, slab=SLAB):
+    return f"[SLAB] Free {address} in slab {at(slab)} (file)\n[SLAB] End of free\n"
+
+
+LAST_SLAB = SLAB + 4 * 4096
+RELEASE = f"[SLAB] slab {at(SLAB + 2 * 4096)} (file) is freed due to save memory\n"
+
+# The rule, the text to change, what it becomes, and how many lines on the fault shows.
+TEXTBOOK_FAULTS = [
+    (Rule.FORMAT, "is allocated and", "is allo[FILE] filealloccated and", 0),
+    (Rule.SEQUENCE, "[SLAB] End of free", "[SLAB] my own remark", 1),
+    (Rule.FORMAT, "freelist: 0x", "freelist: 0y", 0),
+    (Rule.FORMAT, ", nxt: ", ", next: ", 0),
+    (Rule.FORMAT, "object size: 504", "object size: 0", 0),
+    (Rule.SEQUENCE, "[SLAB] End of free\n", "", 0),
+    (Rule.SEQUENCE, "[SLAB] Alloc request on cache file\n", "", 0),
+    (Rule.SEQUENCE, "[SLAB] A new slab", free_lines(FIRST) + "[SLAB] A new slab", 0),
+    (Rule.SEQUENCE, "[SLAB] print_kmem_cache end\n", "", 0),
+    (Rule.SEQUENCE, "(file) is allocated and", "(pipe) is allocated and", 0),
+    (Rule.DOUBLE_ALLOCATION, f"Object {SECOND}", f"Object {FIRST}", 0),
+    (Rule.DOUBLE_FREE, free_lines(SECOND), free_lines(SECOND) * 2, 2),
+    (Rule.INVALID_FREE, "[SLAB] kmem_cache {",
+     free_lines(at(LAST_SLAB + 24 + 7 * 504), LAST_SLAB) + "[SLAB] kmem_cache {", 0),
+    (Rule.OUTSIDE_SLAB, f"Object {SECOND}", f"Object {at(SLAB + 4096 + 24)}", 0),
+    (Rule.OUTSIDE_SLAB, f"Object {SECOND}", f"Object {at(SLAB + 4096 - 503)}", 0),
+    (Rule.OUTSIDE_SLAB, f"Free {SECOND}", f"Free {at(SLAB - 504)}", 0),
+    (Rule.OUTSIDE_SLAB, f"Object {at(CACHE + 96)}", f"Object {at(CACHE)}", 0),
+    (Rule.OUTSIDE_SLAB, "cache obj: 7", "cache obj: 6", 15),
+    (Rule.OVERLAP, f"Object {SECOND}", f"Object {at(SLAB + 24 + 496)}", 0),
+    (Rule.OVERLAP, f"Free {SECOND}", f"Free {at(SLAB + 32)}", 0),
+    (Rule.UNKNOWN_SLAB, f"[SLAB] A new slab {at(SLAB)} (file) is allocated\n", "", 0),
+    (Rule.UNKNOWN_SLAB, RELEASE + "[SLAB] End of free\n",
+     RELEASE + "[SLAB] End of free\n" + free_lines(at(SLAB + 8192 + 24), SLAB + 8192), 2),
+    (Rule.DOUBLE_SLAB, f"A new slab {at(SLAB + 4096)}", f"A new slab {at(SLAB)}", 0),
+    (Rule.RELEASE_MISSED, RELEASE, "", 0),
+    *[(Rule.RELEASE_EARLY, free_lines(at(address), slab), free_lines(at(address), slab).replace(
+        "[SLAB] End", f"[SLAB] slab {at(released)} (file) is freed due to save memory\n[SLAB] End"
+    ), 1) for address, slab, released in [
+        (LAST_SLAB + 24, LAST_SLAB, LAST_SLAB),  # empty, but the only one with a free object
+        (LAST_SLAB - 4096 + 24, LAST_SLAB - 4096, LAST_SLAB - 4096),  # one of just two
+        (SLAB + 24 + 504, SLAB, SLAB),  # an object is still in use
+        (SLAB + 24 + 504, SLAB, LAST_SLAB),  # empty, but not by this free
+        (CACHE + 96, CACHE, CACHE)]],
+    (Rule.FREE_LIST, f"as_ptr: {at(LAST_SLAB + 24 + 5 * 504)}", f"as_ptr: {FIRST}", 0),
+    (Rule.FREE_LIST, f"as_ptr: {at(LAST_SLAB + 24 + 5 * 504)}",
+     f"as_ptr: {at(LAST_SLAB + 24 + 3 * 504)}", 0),
+    (Rule.FREE_LIST, f"as_ptr: {at(LAST_SLAB + 24 + 5 * 504)}", f"as_ptr: {at(0)}", -5),
+    (Rule.FREE_LIST, f"freelist: {at(LAST_SLAB + 24 + 3 * 504)}", f"freelist: {at(LAST_SLAB)}", 0),
+    (Rule.FREE_LIST, "in_use: 3", "in_use: 4", 0),
+    (Rule.DUMP_SHAPE, "[ idx 3 ]", "[ idx 4 ]", 0),
+    (Rule.DUMP_SHAPE, f"addr: {SECOND}", f"addr: {FIRST}", 0),
+    (Rule.DUMP_SHAPE, "[SLAB]           [ idx 7 ]", "gone", -8),
+    (Rule.DUMP_SHAPE, "[SLAB]    [ cache   slabs ]\n", "", 0),
+    (Rule.DUMP_SHAPE, f"[SLAB]        [ slab {at(CACHE)} ]", "gone", 1),
+    (Rule.DUMP_SHAPE, "[ cache   slabs ]", "[ free slabs ]", 1),
+    (Rule.DUMP_SHAPE, "[ partial slabs ]", "[ free slabs ]", 1),
+    (Rule.DUMP_SHAPE, "[ full    slabs ]", "[ free slabs ]", 1),
+    (Rule.DUMP_SHAPE, f"nxt: {at(SLAB + 4096)}", f"nxt: {at(SLAB + 8192)}", 0),
+    (Rule.DUMP_SHAPE, f"in_use: 3, nxt: {at(0)}", f"in_use: 3, nxt: {at(SLAB)}", 0),
+    (Rule.DUMP_SHAPE, "in_use: 3", "in_use: 3, max_objs: 7", 0),
+    (Rule.DUMP_FIELDS, "tp: 2", "tp: 16843009", 0),
+    (Rule.DUMP_FIELDS, "ref: 1", "ref: -1", 0),
+    (Rule.DUMP_FIELDS, "writable: 0", "writable: 5", 0),
+    (Rule.DUMP_MISMATCH, "object_size: 504", "object_size: 512", 0),
+    (Rule.DUMP_MISMATCH, "[SLAB] kmem_cache {",
+     free_lines(at(CACHE + 96), CACHE) + "[SLAB] kmem_cache {", 5),
+]
+
+PERCPU_FAULTS = [
+    (Rule.FORMAT, "count: 2, objects: [A0, A1]", "count: 3, objects: [A0, A1]", 0),
+    (Rule.FORMAT, "hart 0 activates", "hart 0 activ$ ates", 0),
+    (Rule.SEQUENCE, "hart 0 alloc (big) served by node", "hart 1 alloc (big) served by node", 0),
+    (Rule.SEQUENCE, "[slab] hart 1 free (big) served by magazine\n", "", 0),
+    (Rule.SEQUENCE, "hart 1 free (big) served", "hart 1 alloc (big) served", 0),
+    (Rule.SEQUENCE, "[SLAB] slab A (big) is freed due to save memory",
+     "[slab] slab A (big) is released by a flush", 0),
+    (Rule.SEQUENCE, "[slab] flush (big)\n", "", 0),
+    (Rule.DOUBLE_ALLOCATION, "Object A0", "Object A1", 0),
+    (Rule.DOUBLE_ALLOCATION, "slab: C, from: node, count: 1, objects: [C0]",
+     "slab: A, from: node, count: 1, objects: [A0]", 0),
+    (Rule.DOUBLE_FREE, "Free A1", "Free A0", 0),  # it sits in a magazine
+    (Rule.OVERLAP, "objects: [B0] }", "objects: [0x80102008] }", 0),
+    (Rule.MAGAZINE, "Object A1", "Object A0", 0),
+    (Rule.MAGAZINE, "Object B0", "Object B1", 0),
+    (Rule.MAGAZINE, "hart 0 alloc (big) served by maga", "hart 1 alloc (big) served by maga", 1),
+    (Rule.MAGAZINE, "hart 1 drain (big) { slab: A", "hart 0 drain (big) { slab: A", 0),
+    (Rule.MAGAZINE, "magazine: 2", "magazine: 1", 8),
+    (Rule.MAGAZINE, "objects: [B0, C0]", "objects: [B0, C1]", 0),
+    (Rule.MAGAZINE, "objects: [B0, C0]", "objects: [B0, A0]", 0),
+    (Rule.ACTIVE_SLAB, "[slab] hart 0 retires slab A (big)\n", "", 1),
+    (Rule.ACTIVE_SLAB, "hart 0 retires slab A", "hart 1 retires slab A", 0),
+    (Rule.ACTIVE_SLAB, "activates slab A", "activates slab K", 0),
+    (Rule.ACTIVE_SLAB, "[SLAB] A new slab C (big) is allocated",
+     "[slab] hart 1 activates slab B (big)", 0),
+    (Rule.ACTIVE_SLAB, "[SLAB] A new slab C (big) is allocated",
+     "[slab] hart 0 retires slab B (big)", 0),
+    (Rule.ACTIVE_SLAB, "slab: C, from: node, count: 1, objects: [C0]",
+     "slab: B, from: shared, count: 1, objects: [B1]", 0),
+    (Rule.ACTIVE_SLAB, "in_use: 1, nxt", "in_use: 1, hart: 0, nxt", 0),
+    (Rule.LAYER, "served by page", "served by magazine", 0),
+    (Rule.LAYER, "from: active", "from: node", 0),
+    (Rule.LAYER, "to: shared", "to: active", 0),
+    (Rule.RELEASE_MISSED, "[SLAB] slab A (big) is freed due to save memory\n", "", 0),
+    (Rule.RELEASE_EARLY, "slab D (big) is released", "slab C (big) is released", 0),
+    (Rule.RELEASE_EARLY, "[slab] hart 0 retires slab B (big)\n", "", 0),
+    (Rule.DUMP_SHAPE, "hart 1 magazine", "hart 0 magazine", 0),
+    (Rule.DUMP_SHAPE, "[ slab C ]", "[ slab B ]", -3),
+    (Rule.DUMP_MISMATCH, "objects: [B0, C0]", "objects: [C0, B0]", 0),
+    (Rule.DUMP_MISMATCH, "count: 2, objects: [B0, C0]", "count: 1, objects: [B0]", -3),
+    (Rule.DUMP_MISMATCH, "hart: 0, ", "", 0),
+    (Rule.DUMP_MISMATCH, "[slab] slab E (big) is released by a flush\n", "", 13),
+]
+
+DEPOT_FAULTS = [
+    (Rule.FORMAT, "to: shelf", "to: node", 0),
+    (Rule.SEQUENCE, "hart 0 free (big) served by shelf", "hart 1 free (big) served by shelf", 0),
+    (Rule.DEPOT, "to: shelf, count: 1, objects: [A0]", "to: shelf, count: 1, objects: [A1]", 0),
+    (Rule.DEPOT, "to: depot, count: 2, objects: [A1, B0]", "to: depot, count: 1, objects: [A1]", 0),
+    (Rule.DEPOT, "to: depot, count: 2", "to: shelf, count: 2", 0),  # one more than it may keep
+    (Rule.DEPOT, "[slab] hart 0 free (big) served by magazine\n[SLAB] End of free\n[SLAB] Free A1",
+     "[slab] hart 0 stow (big) { to: shelf, count: 0, objects: [] }\n[SLAB] Free A1", 0),
+    (Rule.DEPOT, "from: depot, count: 2, objects: [A1, B0]",
+     "from: depot, count: 2, objects: [B0, A1]", 0),
+    (Rule.DEPOT, "from: depot, count: 2", "from: shelf, count: 2", 0),
+    (Rule.DEPOT, "hart 1 load (big) { from: depot, count: 2, objects: [A1, B0]",
+     "hart 1 load (big) { from: shelf, count: 1, objects: [A0]", 0),  # another hart's
+    (Rule.DEPOT, "hart 1 load", "hart 0 load", 0),  # its magazine is not empty
+    (Rule.DOUBLE_FREE, "Free B0 in slab B", "Free A0 in slab A", 0),  # it lies on the shelf
+    (Rule.MAGAZINE, "Object B0 in slab B (big) is allocated and initialized\n[slab] flush",
+     "Object A1 in slab A (big) is allocated and initialized\n[slab] flush", 0),
+    (Rule.MAGAZINE, "[slab] hart 0 load (big) { from: shelf, count: 1, objects: [A0] }\n", "", 0),
+    (Rule.LAYER, "free (big) served by depot", "free (big) served by shelf", 0),
+    (Rule.LAYER, "alloc (big) served by depot", "alloc (big) served by magazine", 0),
+    (Rule.DUMP_MISMATCH, "hart 0 shelf magazine", "hart 1 shelf magazine", -6),
+    (Rule.DUMP_MISMATCH, "depot magazine { count: 2, objects: [A1, B0]",
+     "depot magazine { count: 2, objects: [B0, A1]", 0),
+    (Rule.DUMP_MISMATCH, "[slab] depot magazine { count: 2, objects: [A1, B0] }\n", "", -7),
+]
+
+OUTBOX_FAULTS = [
+    (Rule.FORMAT, "sets aside A0", "sets asdie A0", 0),
+    (Rule.OUTBOX, "sets aside A0", "sets aside A1", 0),
+    (Rule.OUTBOX, "hart 1 sets aside A0", "hart 0 sets aside A0", 0),  # of its own slab
+    (Rule.OUTBOX, "outbox: 2", "outbox: 1", 29),
+    (Rule.ACTIVE_SLAB, ", outbox: 2", "", 2),
+    (Rule.ACTIVE_SLAB, "[SLAB] A new slab B", "[slab] hart 0 retires slab A (big)\n", 0),
+    (Rule.DOUBLE_FREE, "Free B0 in slab B", "Free A0 in slab A", 0),  # it lies in the outbox
+    (Rule.MAGAZINE, "hart 1 drain (big) { slab: A, to: shared, count: 1, objects: [A1]",
+     "hart 0 drain (big) { slab: A, to: active, count: 1, objects: [A1]", 0),
+    (Rule.LAYER, "served by outbox", "served by magazine", 0),
+    (Rule.LAYER, "free (big) served by node", "free (big) served by outbox", 0),
+    (Rule.LAYER, "[slab] hart 1 sets aside A0 (big)\n", "", 0),
+    (Rule.RELEASE_EARLY, "[slab] hart 0 retires slab A (big)\n", "", 0),
+    (Rule.DUMP_MISMATCH, "hart 1 outbox", "hart 0 outbox", -6),
+    (Rule.DUMP_MISMATCH, "NULL, hart: 0, ", "NULL, ", 0),
+]
+
+
+@pytest.mark.parametrize("rule, old, new, later", TEXTBOOK_FAULTS)
+def test_a_broken_textbook_log_is_caught_at_the_line(rule, old, new, later):
+    lines, line = replaced(good_log(), old, new)
+    assert verdict(lines) == (rule, line + later)
+
+
+@pytest.mark.parametrize("script, rule, old, new, later", [
+    *(("SCRIPT", *fault) for fault in PERCPU_FAULTS),
+    *(("DEPOT_SCRIPT", *fault) for fault in DEPOT_FAULTS),
+    *(("OUTBOX_SCRIPT", *fault) for fault in OUTBOX_FAULTS)])
+def test_a_broken_percpu_log_is_caught_at_the_line(script, rule, old, new, later):
+    lines, line = replaced(getattr(percpu, script).splitlines(), old, new)
+    assert verdict(percpu.expand("\n".join(lines))) == (rule, line + later)
+
+
+def test_every_rule_is_broken_by_a_test_and_documented():
+    tested = {fault[0].name
+              for fault in TEXTBOOK_FAULTS + PERCPU_FAULTS + DEPOT_FAULTS + OUTBOX_FAULTS}
+    strict = re.findall(r"Rule\.(\w+)", (paths.ROOT / "tests/slablog/test_slabcheck_strict.py").read_text())
+    assert tested.union(strict) == {rule.name for rule in Rule}
+    manual = (paths.ROOT / "docs/log-format.md").read_text()
+    assert [rule for rule in Rule if f"| `{rule.value}` |" not in manual] == []
+
+
+def test_the_percpu_log_passes():
+    totals = passes(percpu.expand(percpu.SCRIPT)).totals
+    assert (totals["allocation"], totals["free"], totals["compared"]) == (5, 4, 1)
+
+
+@pytest.mark.parametrize("nodes, room", [(0, 2), (2, 4)])
+def test_each_node_has_a_depot_of_its_own(nodes, room):
+    cache = Cache("big")
+    cache.policy, cache.tracing, cache.depot_size, cache.nodes = "percpu", True, 2, nodes
+    for address in range(room):
+        cache.add_spare((address,), DEPOT, 1)
+    with pytest.raises(Violation, match=f"may keep {room} there"):
+        cache.add_spare((room,), DEPOT, 1)
+
+
+def test_the_depots_log_passes_whole_and_from_its_dump():
+    lines = percpu.expand(percpu.DEPOT_SCRIPT)
+    totals = passes(lines).totals
+    assert (totals["allocation"], totals["free"], totals["compared"]) == (5, 4, 1)
+    totals = passes(lines[1:2] + lines[replaced(lines, "[SLAB] kmem_cache {", "")[1] - 1:]).totals
+    assert (totals["picked up"], totals["allocation"]) == (1, 1)
+
+
+def test_format_3_passes_whole_and_from_a_dump_that_no_settings_precede():
+    lines = percpu.expand(percpu.OUTBOX_SCRIPT)
+    replay = passes(lines)
+    assert [replay.totals[key] for key in ("allocation", "free", "compared")] == [5, 4, 1]
+    assert replay.caches["big"].node_available == 0
+    assert passes(lines[replaced(lines, "[SLAB] kmem_cache {", "")[1] - 1:]).totals["picked up"]
+
+
+def test_only_with_several_nodes_may_a_free_skip_the_magazine():
+    script = percpu.SCRIPT[:percpu.SCRIPT.index("[SLAB] Free A1")].replace(
+        "free (big) served by magazine", "free (big) served by node")
+    assert verdict(percpu.expand(script))[0] == Rule.LAYER
+    cache = passes(percpu.expand(script.replace("offset: 0", "offset: 0, nodes: 2"))).caches["big"]
+    assert not cache.magazines[1] and cache.slabs[0x80101000].free == 1
+
+
+def test_a_drain_that_empties_two_slabs_counts_without_the_first():
+    script = percpu.SCRIPT.splitlines()[:2] + """\
+[SLAB] Alloc request on cache big
+[SLAB] A new slab A (big) is allocated
+[SLAB] A new slab B (big) is allocated
+[SLAB] A new slab C (big) is allocated
+[slab] hart 0 refill (big) { slab: A, from: node, count: 1, objects: [A0] }
+[slab] hart 0 refill (big) { slab: B, from: node, count: 1, objects: [B0] }
+[slab] hart 0 alloc (big) served by page
+[SLAB] Object B0 in slab B (big) is allocated and initialized
+[SLAB] Alloc request on cache big
+[slab] hart 1 refill (big) { slab: C, from: node, count: 1, objects: [C0] }
+[slab] hart 1 alloc (big) served by node
+[SLAB] Object C0 in slab C (big) is allocated and initialized
+[SLAB] Free B0 in slab B (big)
+[slab] hart 0 free (big) served by magazine
+[SLAB] End of free
+[SLAB] Free C0 in slab C (big)
+[slab] hart 0 drain (big) { slab: A, to: node, count: 1, objects: [A0] }
+[slab] hart 0 drain (big) { slab: B, to: node, count: 1, objects: [B0] }
+[SLAB] slab A (big) is freed due to save memory
+[slab] hart 0 free (big) served by node
+[SLAB] End of free""".splitlines()
+    passes(percpu.expand("\n".join(script)))
+    script.insert(-3, "[SLAB] slab B (big) is freed due to save memory")
+    assert verdict(percpu.expand("\n".join(script))) == (Rule.RELEASE_EARLY, len(script) - 3)
+
+
+@pytest.mark.parametrize("style", [{}, {"in_cache": 0}, {"omit_full": True}, {"raw_links": True}])
+def test_a_textbook_log_passes_strictly(style):
+    lines = Textbook(**style).churn(6000, peak=90).lines
+    totals = passes(lines, strict=True).totals
+    assert totals["free"] == lines.count("[SLAB] End of free") > 100
+    assert totals["compared"] == lines.count("[SLAB] print_kmem_cache end") > 5
+
+
+def each_line(change):
+    return lambda text: "".join(change(line) + "\n" for line in text.splitlines()).encode()
+
+
+SAVED_AS = {
+    "crlf": each_line(lambda line: line + "\r"),
+    "cr cr lf": each_line(lambda line: line + "\r\r"),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
+    "utf-8 mark": lambda text: text.encode("utf-8-sig"),
+    "powershell": lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    "utf-16 big-endian": lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
+    "utf-16 unmarked": lambda text: text.encode("utf-16-le"),
+    "utf-16 cut in a character": lambda text: text.encode("utf-16")[:-1],
+    "utf-32": lambda text: text.encode("utf-32"),
+    "code page": lambda text: text.replace("starting", "d\xe9marrage").encode("cp1252"),
+    "colours": each_line(lambda line: "\x1b[32m" + line.replace("]", "]\x1b[0m\x1b(B") + "\x1b[K"),
+    "window title": each_line(lambda line: "\x1b]0;qemu\x07" + line),
+    "tabs": each_line(lambda line: re.sub(" +", "\t", line)),
+    "no-break spaces": each_line(lambda line: line.replace(" ", "\xa0")),
+    "tight braces": each_line(lambda line: re.sub(r"(?<=[\[{,:]) | (?=[]}])", "", line)),
+    "capital Slab": each_line(lambda line: line.replace("] slab", "] Slab")),
+    "capital hex": each_line(lambda line: re.sub("(?<=0x)\\w+", lambda m: m[0].upper(), line)),
+    "short hex": each_line(lambda line: re.sub("0x0+(?=.)", "0x", line).replace("0x,", "0,")
+                           .replace("0x ", "0 ")),
+    "extra keys": each_line(lambda line: line.replace("{ freelist", "{ colour: 3, freelist")
+                            .replace("nxt:", "prev: 0x80001008, nxt:")
+                            .replace("in_cache_obj", "slabs: 2, in_cache_obj")
+                            .replace("as_ptr", "state: used, as_ptr")),
+    "after a prompt": each_line(lambda line: "$ " + line),
+    "time stamps": each_line(lambda line: "2025-04-01T10:00:00Z " + line + "  "),
+}
+
+
+@pytest.mark.parametrize("way", SAVED_AS)
+def test_how_a_log_was_saved_changes_nothing(way):
+    def saved(lines):
+        return split_lines(SAVED_AS[way]("\n".join(lines) + "\n"))
+
+    for good in good_log(), percpu.expand(percpu.SCRIPT), percpu.expand(percpu.DEPOT_SCRIPT):
+        assert passes(saved(good)).totals == passes(good).totals
+    broken, line = replaced(good_log(), RELEASE, "")
+    assert verdict(saved(broken)) == (Rule.RELEASE_MISSED, line)
+
+
+WRAPPED = {
+    "hard": lambda line, width: re.findall(f".{{1,{width}}}", line),
+    "hard, then trimmed": lambda line, width: [
+        row.rstrip() for row in re.findall(f".{{1,{width}}}", line)],
+    "hard, then padded": lambda line, width: [
+        row + "  " for row in re.findall(f".{{1,{width}}}", line)],
+    "between words": lambda line, width: textwrap.wrap(line, width, break_on_hyphens=False),
+}
+
+
+@pytest.mark.parametrize("way", WRAPPED)
+def test_a_terminal_may_wrap_the_lines(way):
+    def wrapped(lines, width):
+        return [row for line in lines for row in WRAPPED[way](line, width)]
+
+    for width in range(40, 135, 4):
+        for good in good_log(), percpu.expand(percpu.DEPOT_SCRIPT):
+            assert passes(wrapped(good, width)).totals == passes(good).totals, width
+    broken, line = replaced(good_log(), f"Object {SECOND}", f"Object {FIRST}")
+    assert verdict(wrapped(broken, 80)) == (Rule.DOUBLE_ALLOCATION,
+                                            len(wrapped(broken[:line - 1], 80)) + 1)
+
+
+def test_a_newline_inside_a_line_is_no_wrap():
+    lines, line = replaced(good_log(), "is allocated and", "is allo\ncated and")
+    assert verdict(lines) == (Rule.FORMAT, line)
+
+
+@pytest.mark.parametrize("ending", ["", "\n", "QEMU: Terminated\nme@laptop:~$ exit\n"])
+def test_a_log_may_be_cut_off_anywhere(ending):
+    text = "\n".join(percpu.expand(percpu.SCRIPT))
+    for length in range(text.index("\n") + 1, len(text), 5):
+        passes(split_lines((text[:length] + ending).encode()))
+
+
+def test_a_log_may_begin_anywhere_before_a_dump():
+    lines = good_log()
+    for start in range(4, replaced(lines, "kmem_cache {", "")[1]):
+        totals = passes(lines[start:], strict=True).totals
+        assert (totals["picked up"], totals["free"], totals["compared"]) == (1, 42, 1)
+
+
+@pytest.mark.parametrize("omit_full", [False, True])
+def test_it_picks_up_at_a_dump_after_tracing_was_off(omit_full):
+    kernel = Textbook(omit_full=omit_full)
+    kernel.lines.append("Switch debug mode to 0")
+    for _ in range(2):  # dumps that differ, with nothing logged between them
+        logged = len(kernel.lines)
+        for _ in range(30):
+            kernel.alloc()
+        del kernel.lines[logged:]
+        kernel.dump()
+    kernel.lines.append("Switch debug mode to 1")
+    kernel.free()
+    kernel.dump()
+    resumed = len(kernel.lines)
+    kernel.churn(resumed + 3000, peak=70, dump_every=40)
+    totals = passes(kernel.lines, strict=True).totals
+    assert (totals["picked up"], totals["skipped"]) == (3, 1) and totals["compared"] > 5
+
+    free = next(index for index in range(resumed, len(kernel.lines))
+                if kernel.lines[index].startswith("[SLAB] Free"))
+    kernel.lines.insert(free + 2, kernel.lines[free])
+    assert verdict(kernel.lines) == (Rule.DOUBLE_FREE, free + 3)
+
+
+def test_it_picks_up_magazines_and_active_slabs_from_a_dump():
+    script = re.sub(r"(?s)\[SLAB\] Alloc request.*?(?=\[SLAB\] kmem_cache)",
+                    "[slab] trace off (big)\n[slab] trace on (big)\n", percpu.SCRIPT, count=1)
+    assert passes(percpu.expand(script)).totals["picked up"] == 1
+    broken = script.replace("hart 1 drain (big) { slab: C", "hart 0 drain (big) { slab: C")
+    assert verdict(percpu.expand(broken))[0] == Rule.MAGAZINE
+
+
+@pytest.mark.parametrize("start", [0, 2], ids=["after trace off", "never traced"])
+def test_an_untraced_cache_may_be_replaced_by_another_of_its_name(start):
+    lines = percpu.expand(percpu.SCRIPT)
+    dump = [line for line in lines if re.search(r"kmem_cache [{e]|\[ |magazine {", line)]
+    other = [line.replace("name: file", "name: big") for line in good_log()[-40:]]
+    other = other[next(index for index, line in enumerate(other) if "kmem_cache {" in line):]
+    log = lines[start:2] + ["[slab] trace off (big)"] * (not start) + dump + other + dump
+    assert passes(log).totals["picked up"] == 3
+
+
+def test_several_boots_and_a_panic():
+    first = good_log()[:30] + ["panic: out of ideas"]
+    replay = passes(first + good_log())
+    assert replay.totals["free"] == 42
+    assert replay.notes[0] == "line 31: the kernel panicked"
+
+
+def test_damage_of_any_kind_gets_a_verdict_and_no_crash():
+    chance, caught = random.Random(7), 0
+    sources = [percpu.expand(percpu.SCRIPT), percpu.expand(percpu.DEPOT_SCRIPT),
+               percpu.expand(percpu.OUTBOX_SCRIPT),
+               Textbook(omit_full=True).churn(200, 20, 1, 25).lines]
+    for _ in range(1500):
+        lines = list(chance.choice(sources))
+        for _ in range(chance.randint(1, 3)):
+            index, other = chance.randrange(len(lines)), chance.choice(lines)
+            lines[index:index + 1] = chance.choice([
+                [], [other], [other, lines[index]], ["Switch debug mode to 1"],
+                [re.sub(r"\b\d+\b", lambda m: chance.choice([m[0], "0", "9"]), lines[index])]])
+        try:
+            passes(lines, strict=chance.random() < 0.3)
+        except Violation as violation:
+            assert 1 <= violation.line <= len(lines)
+            caught += 1
+        except LogError:
+            pass
+    assert caught > 1000
+
+
+def calls_made(lines):
+    """Counts work rather than time, which a busy machine would disturb."""
+    calls = 0
+
+    def count(*_):
+        nonlocal calls
+        calls += 1
+        return count
+
+    previous = sys.gettrace()
+    sys.settrace(count)
+    try:
+        passes(lines, strict=True)
+    finally:
+        sys.settrace(previous)
+    return calls
+
+
+def test_work_for_a_line_does_not_grow_with_the_cache():
+    small, large = (calls_made(Textbook(omit_full=True).churn(size, 10**6, 1, 200).lines) / size
+                    for size in (4000, 32000))
+    assert large < 1.25 * small
+
+
+def test_the_command(tmp_path):
+    log = tmp_path / "my log.txt"
+    log.write_text("\n".join(good_log()))
+    assert slabcheck("--strict", log) == (
+        0, f"{log}: ok (strict): 42 allocations, 42 frees and 2 dumps checked\n")
+
+    lines, line = replaced(good_log(), f"Object {SECOND}", f"Object {FIRST}")
+    assert slabcheck(data="\n".join(lines).encode()) == (1, (
+        f"<stdin>: line {line}: double-allocation: object {FIRST} is handed out while it is in "
+        f"use (since line {line - 2})\n    {lines[line - 1]}\n"))
+
+    assert slabcheck(tmp_path / "absent") == (
+        2, f"slabcheck: {tmp_path / 'absent'}: cannot be read: No such file or directory\n")
+
+
+def test_a_quoted_line_is_safe_for_any_terminal(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    status, output = slabcheck(data="[SLAB] Free 0x8 in slab 0x0 (caf\xe9\x08).\n$ ls\n".encode())
+    assert (status, output.splitlines()[1]) == (1, "    [SLAB] Free 0x8 in slab 0x0 (caf\\xe9?).")
+
+
+@pytest.mark.parametrize("data, cause", [
+    (b"", "no [SLAB] lines"),
+    (b"xv6 kernel is booting\n$ ls\n", "no [SLAB] lines"),
+    (random.Random(1).randbytes(5000), "no [SLAB] lines"),
+    ("\n".join(good_log()[6:40]).encode(), "nothing can be checked"),
+], ids=["empty", "no slab lines", "binary", "no starting point"])
+def test_a_log_with_nothing_to_check_is_an_error(data, cause):
+    status, output = slabcheck(data=data)
+    assert status == 2 and cause in output
+
+
+@pytest.mark.parametrize("data, cause", [
+    (b"$ ls\n" + b"x" * 250_001, "line 2 has 250,001 characters"),
+    (b"\n" * 10_000_001 + b"$", "more than 10,000,000 lines"),
+], ids=["line", "lines"])
+def test_a_log_beyond_a_limit_is_refused(data, cause):
+    status, output = slabcheck(data=data)
+    assert status == 2 and cause in output
+
+
+def test_an_endless_log_is_refused(monkeypatch):
+    monkeypatch.setattr(log_text, "MAX_LOG_MIB", 2)
+    with pytest.raises(LogError, match="larger than 2 MiB"):
+        log_text.read_lines("/dev/zero")

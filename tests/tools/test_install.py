@@ -1,0 +1,163 @@
+"""make dist, install and uninstall, and the installed commands with no checkout in sight."""
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from hartslab import __version__, paths
+
+LIBRARY_USER = """\
+#include <hartslab/hartslab.h>
+#include <stdio.h>
+
+int main(void)
+{
+    if (hartslab_init(64 << 20) != 0)
+        return 1;
+    struct kmem_cache *cache = kmem_cache_create_with("point", 24, NULL);
+    void *first = kmem_cache_alloc(cache);
+    kmem_cache_free(cache, first);
+    printf("%d %zu\\n", kmem_cache_alloc(cache) == first, ksize(kmalloc(100)));
+}
+"""
+
+
+def files_under(folder):
+    return {path: path.lstat().st_mtime_ns for path in folder.rglob("*") if not path.is_dir()}
+
+
+@pytest.fixture
+def command(prefix, tmp_path):
+    """Runs an installed command in an empty folder. It must leave the installation as it is."""
+    def run(name, *arguments, status=0):
+        done = subprocess.run([prefix / "bin" / name, *arguments], cwd=tmp_path, text=True,
+                              env={"PATH": os.environ["PATH"], "HOME": str(prefix)}, timeout=600,
+                              stdin=subprocess.DEVNULL, capture_output=True)
+        assert done.returncode == status, done.stdout + done.stderr
+        return done.stdout + done.stderr
+    before = files_under(prefix)
+    yield run
+    assert files_under(prefix) == before
+
+
+def test_the_package_has_the_sources_and_can_pack_itself(make, package):
+    assert os.access(package / "tools/need", os.X_OK) and (package / "kernel/slab.c").exists()
+    listed = (package / "MANIFEST").read_text().splitlines()
+    assert not [name for name in listed if name.startswith(("build/", ".git/", "fs.img"))]
+    assert f": {len(listed)} files" in make("dist", cwd=package, check=True).stdout
+
+
+def test_extra_programs_are_found_from_a_checkout_with_a_space_in_its_path(make, package):
+    for name, path in ("inside", package), ("outside", package.parent):
+        (path / f"{name}.c").write_text(
+            f'#include "user/user.h"\nint main(void) {{ printf("from {name}\\n"); }}\n')
+    done = make("run", "CPUS=1", "USER_EXTRA=inside.c ../outside.c", "CMD=inside; outside",
+                cwd=package, check=True)
+    assert "\nfrom inside\nfrom outside\n" in done.stdout
+
+
+def test_help_and_version(command):
+    assert command("hartslab", "--version") == f"hartslab {__version__}\n"
+    overview = command("hartslab", "--help")
+    for name in "boot", "run", "bench", "plot", "check", "view":
+        assert f"\n  {name} " in overview
+        assert "usage: " in command("hartslab", name, "--help")
+    assert "invalid choice: 'fly'" in command("hartslab", "fly", status=2)
+    assert command("hartslab", status=2) == overview
+
+
+def test_run_check_and_view(command, tmp_path):
+    log = command("hartslab", "run", "--slab=locked", "--cpus=2", "echo Ok | gah . 9 | oak | oap")
+    assert list(tmp_path.iterdir()) == []
+    (tmp_path / "log").write_text(log)
+    verdict = command("slabcheck", "--strict", "log")
+    assert verdict == command("hartslab", "check", "--strict", "log")
+    command("hartslab", "view", "log", "-o", "a.html")
+    command("slabview", "log", "-o", "b.html")
+    assert (tmp_path / "a.html").read_text() == (tmp_path / "b.html").read_text()
+    assert "<script" in (tmp_path / "a.html").read_text()
+
+
+def test_bench_and_plot(command, need, tmp_path):
+    need("gnuplot")
+    command("hartslab", "bench", "--only=overhead", "--quick", "--no-plots")
+    command("hartslab", "plot")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["plots", "results"]
+    assert list(tmp_path.glob("plots/*.png"))
+
+
+def test_results_that_have_no_plot_are_named(command, need):
+    need("gnuplot")
+    assert "drew" not in command("hartslab", "bench", "--only=boot", "--quick")
+    assert "no plot is made from boot.csv" in command("hartslab", "plot", status=1)
+
+
+def test_boot_keeps_a_disk_where_the_user_stands(prefix, tmp_path):
+    def session(line):
+        with subprocess.Popen(["timeout", "300", prefix / "bin/hartslab", "boot", "--debug=0"],
+                              cwd=tmp_path, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
+                              text=True) as boot:
+            assert any("init: starting sh" in text for text in boot.stdout)
+            output = boot.communicate(f"{line}; poweroff\n")[0]
+        assert boot.returncode == 0
+        return output
+
+    session("echo my own words > note")
+    assert "\nmy own words\n" in session("cat note")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["fs.img", "fs.img.programs"]
+
+
+def test_the_host_library_links_through_pkg_config(run_with_library):
+    assert run_with_library(LIBRARY_USER) == "1 128\n"
+
+
+def test_destdir_stages_a_tree_that_can_move_and_uninstall_spares_the_rest(built, make, tmp_path):
+    stage, place = tmp_path / "stage", ["PREFIX=/opt/slab", f"DESTDIR={tmp_path}/stage"]
+    others = [stage / "opt/slab/bin/other", stage / "opt/slab/lib/hartslab/notes"]
+    for path in others:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text("not ours")
+    make("install", *place, check=True)
+    make("install", *place, check=True)
+    assert "prefix=/opt/slab\n" in (stage / "opt/slab/lib/pkgconfig/hartslab.pc").read_text()
+
+    moved = shutil.copytree(stage / "opt/slab", tmp_path / "moved", symlinks=True)
+    make("uninstall", *place, check=True)
+    assert set(files_under(stage)) == set(others)
+    assert "not installed" in make("uninstall", *place, check=True).stdout
+
+    done = subprocess.run([moved / "bin/hartslab", "run", "--cpus=1", "echo moved"], text=True,
+                          env={"PATH": os.environ["PATH"]}, capture_output=True, timeout=600)
+    assert done.returncode == 0 and "\nmoved\n" in done.stdout
+
+
+@pytest.mark.rest
+def test_pip_installs_commands_that_need_no_checkout(prefix, package, tmp_path):
+    place = tmp_path / "from pip"
+    subprocess.run([sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation",
+                    "--target", place, package], check=True, timeout=900)
+
+    def run(name, *arguments):
+        return subprocess.check_output([place / "bin" / name, *arguments], cwd=tmp_path, text=True,
+                                       env={"PATH": os.environ["PATH"], "PYTHONPATH": str(place)})
+    (tmp_path / "log").write_text(run("hartslab", "run", "--cpus=2", "echo Ok | gah . 9 | oak"))
+    assert "ok (strict)" in run("slabcheck", "--strict", "log")
+    run("slabview", "log", "-o", "page.html")
+    run("hartslab", "bench", "--only=overhead", "--quick")
+    assert (tmp_path / "page.html").exists() and (tmp_path / "plots/overhead.png").exists()
+
+
+def test_a_prefix_that_cannot_be_written_is_explained(built, make):
+    done = make("install", f"PREFIX={paths.ROOT}/LICENSE")
+    assert done.returncode != 0 and "cannot install in" in done.stdout
+    assert "Traceback" not in done.stdout
+
+
+def test_clean_spares_the_users_disk(make, package, tmp_path):
+    tree = shutil.copytree(package, tmp_path / "tree", ignore=shutil.ignore_patterns("build"))
+    (tree / "build").mkdir()
+    (tree / "fs.img").write_text("mine")
+    make("clean", cwd=tree, check=True)
+    assert not (tree / "build").exists() and (tree / "fs.img").read_text() == "mine"
