@@ -18,30 +18,37 @@ struct node_info;
 struct proc_info;
 
 // System calls. Each gives -1 when it fails.
-int poweroff(int status);
-int setaffinity(uint hart_mask);
+int poweroff(int status);        // QEMU exits with that status, or with 1 if it is not 0 to 255
+int setaffinity(uint hart_mask); // the harts to run on; fork() inherits them
 int hartcount(void);
 int gethart(void);
 uint64 clockns(void);
 int procinfo(struct proc_info *table, int max);
 int yield(void);
 int getbootarg(const char *name, char *value, int size);
-int slabinfo(struct kmem_cache_stats *caches, int max);
-long slabctl(const char *cache, int what, long value);
-int slabreport(struct kmem_report *report, int exact);
 
 // Describes a node of memory. They count from 0; -1 after the last.
 int nodeinfo(unsigned node, struct node_info *info);
+
+// Read, tune and dump the caches, and set the log's switch: see kernel/slab_stats.h.
+int slabinfo(struct kmem_cache_stats *caches, int max);
+long slabctl(const char *cache, int what, long value);
+int slabreport(struct kmem_report *report, int exact);
 int dumpcache(const char *cache);
 int debugset(int on);
 int tracemute(int on);
+
+// Measurements. Their structures are in kernel/abi/.
 int meminfo(struct mem_info *info, int flags);
 int pagebench(int what, void *request);
 long bitmapslab(int what, long arg, void *out);
 long benchctl(int what, void *arg);
+
+// Self-tests. The first two have more negative codes than -1.
 long slabstress(int what, void *arg);
 int slabbug(int kind);
 long failalloc(long nth);
+
 int readkey(void);             // the next byte typed, at once and without an echo
 int jobctl(int what, int arg); // see kernel/abi/job.h
 

@@ -195,7 +195,8 @@ def test_a_broken_percpu_log_is_caught_at_the_line(script, rule, old, new, later
 def test_every_rule_is_broken_by_a_test_and_documented():
     tested = {fault[0].name
               for fault in TEXTBOOK_FAULTS + PERCPU_FAULTS + DEPOT_FAULTS + OUTBOX_FAULTS}
-    strict = re.findall(r"Rule\.(\w+)", (paths.ROOT / "tests/slablog/test_slabcheck_strict.py").read_text())
+    strict_tests = paths.ROOT / "tests/slablog/test_slabcheck_strict.py"
+    strict = re.findall(r"Rule\.(\w+)", strict_tests.read_text())
     assert tested.union(strict) == {rule.name for rule in Rule}
     manual = (paths.ROOT / "docs/log-format.md").read_text()
     assert [rule for rule in Rule if f"| `{rule.value}` |" not in manual] == []
