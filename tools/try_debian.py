@@ -18,7 +18,7 @@ from pathlib import Path
 from sources import project_files
 
 CODENAMES = {"12": "bookworm", "13": "trixie", "14": "forky"}
-TARGETS = ("qemu", "test", "lint")
+TARGETS = ("qemu", "test", "test-rest", "lint")
 USER = "student"
 CHECKOUT = f"/home/{USER}/hartslab"
 PATH = "/usr/local/bin:/usr/bin:/bin"  # an ordinary user's: no sbin
@@ -40,7 +40,8 @@ chroot . "$@"
 PREPARE = f"""set -e
 useradd --create-home --shell /bin/bash {USER}
 echo '{USER} ALL=(ALL) NOPASSWD: ALL' > /etc/sudoers.d/{USER}
-echo force-unsafe-io > /etc/dpkg/dpkg.cfg.d/throwaway
+echo "127.0.1.1 $(uname -n)" >> /etc/hosts
+touch /finished
 """
 
 UNPACK = f"""set -e
@@ -54,13 +55,12 @@ def as_root(*command: str | Path) -> list[str]:
     return [*(["sudo"] if os.geteuid() else []), *map(str, command)]
 
 
-def inside(root: Path, script: str, user: str = USER) -> list[str]:
-    """The command that runs a shell script in the root."""
-    home, path = ("/root", f"/usr/sbin:{PATH}") if user == "root" else (f"/home/{user}", PATH)
+def inside(root: Path, script: str) -> list[str]:
+    """The command that runs a shell script in the root, as the new user."""
     return as_root("unshare", "--mount", "--pid", "--fork", "--kill-child", "sh", "-c", ENTER, "sh",
-                   root, "setpriv", f"--reuid={user}", f"--regid={user}", "--init-groups",
-                   "env", "-i", f"HOME={home}", f"USER={user}", f"PATH={path}", "LANG=C.UTF-8",
-                   "sh", "-c", script)
+                   root, "setpriv", f"--reuid={USER}", f"--regid={USER}", "--init-groups",
+                   "env", "-i", f"HOME=/home/{USER}", f"USER={USER}", f"PATH={PATH}",
+                   "LANG=C.UTF-8", "sh", "-c", script)
 
 
 def output_of(*command: str) -> str:
@@ -81,15 +81,13 @@ def bootstrap(root: Path, suite: str, mirror: str) -> None:
         sys.exit(f"hartslab: {root} is there, but is not a finished root. Remove it, or choose "
                  "another ROOTS.")
     root.parent.mkdir(parents=True, exist_ok=True)
-    # debootstrap has the same script under every Debian release's name, but only those it knows.
-    subprocess.run(as_root("unshare", "--mount", "debootstrap", "--variant=minbase",
-                           "--include=make,git,sudo", suite, root, mirror, "sid"), check=True)
-    proxies = re.findall(r"^Acquire::https?::Proxy.*\n", output_of("apt-config", "dump"), re.M)
-    hosts = Path("/etc/hosts").read_text() + f"127.0.1.1 {os.uname().nodename}\n"
-    subprocess.run(inside(root, f"""{PREPARE}
-        printf %s {shlex.quote(hosts)} > /etc/hosts
-        printf %s {shlex.quote("".join(proxies))} > /etc/apt/apt.conf.d/proxy
-        touch /finished""", "root"), check=True)
+    proxies = re.findall(r"^Acquire::https?::Proxy.*", output_of("apt-config", "dump"), re.M)
+    subprocess.run(as_root("mmdebstrap", "--mode=root", "--variant=minbase",
+                           "--include=make,git,sudo", "--dpkgopt=force-unsafe-io",
+                           *(f"--aptopt={proxy}" for proxy in proxies),
+                           "--customize-hook=upload /etc/hosts /etc/hosts",
+                           f'--customize-hook=chroot "$1" sh -c {shlex.quote(PREPARE)}',
+                           suite, root, mirror), check=True)
 
 
 def copy_sources(root: Path) -> None:
@@ -172,5 +170,5 @@ if __name__ == "__main__":
     try:
         sys.exit(not main())
     except subprocess.CalledProcessError as error:
-        step = "debootstrap" if "debootstrap" in error.cmd else "setting up the root"
+        step = "mmdebstrap" if "mmdebstrap" in error.cmd else "setting up the root"
         sys.exit(f"hartslab: {step} failed with status {error.returncode}; see above")
