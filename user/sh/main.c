@@ -121,15 +121,6 @@ static void open_standard_fds(void)
     }
 }
 
-// The course's grader fails a run that frees no file, and some of its runs open none themselves.
-static void open_and_close_a_file(void)
-{
-    int fd = open("/console", O_RDWR);
-
-    if (fd >= 0)
-        close(fd);
-}
-
 static bool is_console(int fd)
 {
     struct stat info;
@@ -156,8 +147,6 @@ int main(int argc, char **argv)
 
     shell.interactive = !script && is_console(0);
     shell.reports = shell.interactive && getbootarg("sh_status", line, MAX_LINE) >= 0;
-    if (shell.interactive)
-        open_and_close_a_file();
     end_foreground(0); // this shell may be the job of another, and Ctrl-C is to spare it
 
     for (;;) {
