@@ -6,7 +6,7 @@
 
 LINUX_NEEDS := cc gcc-riscv64-linux-gnu flex bison bc xz-utils
 HOST_WANTS := libjemalloc.so libmimalloc.so libtcmalloc_minimal.so git perl nodejs
-TEST_NEEDS += time
+REST_NEEDS += time
 TEST_WANTS += $(HOST_WANTS)
 
 # $(call run_bench,SUITES). The CSV files name the make command, since that is what the user typed.

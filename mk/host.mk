@@ -34,7 +34,8 @@ HOST_SHARED_FLAGS := -shared -pthread -Wl,-z,nodelete,-z,now,-z,defs
 # The calls that tests/slab/sequences/rig_host.c stands in for.
 HOST_WRAPS := -Wl,--wrap=clock_gettime
 
-TEST_NEEDS += g++ valgrind patch
+TEST_NEEDS += g++ patch
+REST_NEEDS += valgrind
 COMPILED_TARGETS += $(HOST_MALLOC) $(patsubst %.c,$(BUILD)/host/%.o,$(wildcard tests/library/*.c))
 
 $(HOST_LIBRARY): $(HOST_OBJECTS)

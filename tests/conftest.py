@@ -122,8 +122,12 @@ def run_with_library(prefix, tmp_path):
     return run
 
 
+@pytest.hookimpl(tryfirst=True)  # before -m chooses
 def pytest_collection_modifyitems(items):
-    """The longest file goes first, so that no worker is left alone with it at the end."""
+    for item in items:
+        if "show" in item.fixturenames:  # it opens slabview's page in a browser
+            item.add_marker(pytest.mark.rest)
+    # The longest file goes first, so that no worker is left alone with it at the end.
     items.sort(key=lambda item: item.nodeid.partition("::")[0] != "tests/slab/test_slab_host.py")
 
 

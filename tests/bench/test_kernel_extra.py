@@ -52,6 +52,7 @@ def test_an_allocator_that_hands_an_object_out_twice_is_named(make, extra):
     assert done.returncode != 0 and "twice is broken: it handed out one object twice" in done.stdout
 
 
+@pytest.mark.rest
 def test_only_shared_locks_are_held_and_a_users_calls_can_be_timed(make, extra):
     output = make("run", "DEBUG=0", "CPUS=2", "QEMUEXTRA=-icount shift=0", extra,
                   "CMD=slabbench -m -H -j 2 -n 4096 -a apart,mine; "
@@ -61,6 +62,7 @@ def test_only_shared_locks_are_held_and_a_users_calls_can_be_timed(make, extra):
     assert 10 < int(timed["alloc_p50"]) < 100
 
 
+@pytest.mark.rest
 def test_they_reach_the_plots(make, need, tmp_path):
     need("gnuplot")
     files = copy_of("freelist", "mine", tmp_path), copy_of("lifo", "backwards", tmp_path)

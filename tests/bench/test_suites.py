@@ -168,6 +168,7 @@ def test_missing_linux_source_says_what_to_do(tmp_path, monkeypatch, capsys):
     assert "none.tar.xz, which is not a file; leave it unset" in capsys.readouterr().err
 
 
+@pytest.mark.rest
 def test_quick_run_gives_tables_pictures_and_a_report(built, tmp_path, capsys):
     suites = ",".join(suite.name for suite in catalog.USUAL if suite.plan) + ",boot"
     results = tmp_path / "results"
@@ -193,6 +194,7 @@ def test_a_host_that_cannot_pin_goes_on_and_says_so(built, tmp_path, monkeypatch
     assert read_table(tmp_path / "remote.csv").notes["pinned"] == "no"
 
 
+@pytest.mark.rest
 def test_quick_host_run(make, tmp_path, capsys):
     results = tmp_path / "results"
     make("bench-host", f"BENCH_ARGS=--quick --out {results}", check=True)

@@ -76,6 +76,7 @@ def test_a_processor_with_no_mmu_is_refused(make, cpu):
     assert done.returncode != 0 and "has no MMU" in done.stdout, done.stdout
 
 
+@pytest.mark.rest
 def test_32_harts_start_and_pass_slabstress(run_guest):
     result = run_guest("schedtest affinity\nslabstress -t 1 -d 0", cpus=32, debug=False)
     assert result.ok and "slabstress: OK" in result.output, result.output

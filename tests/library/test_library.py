@@ -233,6 +233,7 @@ def test_huge_pages_can_be_turned_off(cases):
         cases, "stops_if_a_dense_heap_has_huge_pages", HARTSLAB_HUGE_PAGES="no").stderr
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("flags, checker, report", [
     (["-fsanitize=address"], [], "use-after-poison"),
     ([], ["valgrind", "-q", "--error-exitcode=1", "--leak-check=full"], "Invalid write"),
@@ -252,6 +253,7 @@ def test_an_environment_variable_turns_the_debug_checks_on(build):
     assert "BUG in cache kmalloc-128" in run(program, 100, HARTSLAB_DEBUG="1").stdout
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("program", programs.PROGRAMS, ids=lambda program: program.name)
 def test_a_packaged_program_prints_the_same_on_our_malloc(preload, tmp_path, program):
     if not shutil.which(program.name):

@@ -114,6 +114,7 @@ def test_another_layout_is_named(tree, old, new, cause):
     assert done.returncode == 1 and cause in done.stderr
 
 
+@pytest.mark.rest
 def test_a_fork_with_printk_a_kmalloc_a_race_detector_and_more_in_filealloc(tree):
     for path in *tree.glob("kernel/*"), tree / "Makefile":
         path.write_text(re.sub(r"\bprintf\b", "printk", path.read_text()))

@@ -93,6 +93,7 @@ def test_the_report_names_variables_fields_and_functions(lines):
     assert re.match(r"\w+\.[\w.]*lock\.raw\.held\b", top["name"])
 
 
+@pytest.mark.rest
 def test_one_lock_collapses_and_own_lists_scale_unless_their_heads_share_a_line(lines):
     def gain(allocator, size):
         one, eight = lines(f"-w batch -a {allocator} -s {size} -b 4 -j 1,8 -n 1024")
@@ -161,6 +162,7 @@ def test_make_passes_args_and_its_variables_on(make):
     assert "CPUS has no effect" in make("simulate", "CPUS=2").stdout
 
 
+@pytest.mark.rest
 def test_more_harts_than_the_kernel_has(make):
     """With one allocator, so that there is less to compile. No later run may find those guests."""
     done = make("simulate", "ARGS=-m -w batch -a percpu -j64 -n 64",

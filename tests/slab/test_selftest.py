@@ -46,6 +46,7 @@ def example(make, compiler, tmp_path_factory):
     return folder
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_is_named(example, compiler, tmp_path, fault):
     name, old, new, promise = FAULTS[fault]

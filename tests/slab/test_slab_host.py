@@ -62,18 +62,21 @@ def test_directed(host, name):
 
 
 @pytest.mark.parametrize("build, threads, seeds", [
-    ("asan", 1, 24), ("asan", 6, 12), ("tsan", 3, 4), ("tsan", 8, 4),
-    ("host-asan", 1, 6), ("host-asan", 9, 6), ("host-tsan", 3, 4), ("host-tsan", 9, 4),
-    ("xv6", 1, 2), ("xv6", 5, 4)])
+    ("asan", 1, 24), ("asan", 6, 12),
+    *(pytest.param(*case, marks=pytest.mark.rest) for case in [
+        ("tsan", 3, 4), ("tsan", 8, 4), ("host-asan", 1, 6), ("host-asan", 9, 6),
+        ("host-tsan", 3, 4), ("host-tsan", 9, 4), ("xv6", 1, 2), ("xv6", 5, 4)])])
 def test_random_sequences_follow_the_model(sequences, build, threads, seeds):
     sequences(build, threads, 1000 * threads, LONG_SEEDS or seeds)
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("build, threads", [("asan", 1), ("tsan", 4)])
 def test_random_sequences_on_two_nodes(sequences, build, threads):
     sequences(build, threads, 7000, LONG_SEEDS or 4, TWO_NODES="1")
 
 
+@pytest.mark.rest
 def test_the_host_library_works_without_membarrier(sequences):
     sequences("host-tsan", 6, 0, LONG_SEEDS or 2, HARTSLAB_MEMBARRIER="0")
 
@@ -108,10 +111,12 @@ def test_every_planted_bug_still_fits_the_source():
     assert len(mutants("--list").splitlines()) >= 12
 
 
+@pytest.mark.rest
 def test_the_explorer_catches_a_planted_race_and_repeats_it_from_its_seed(need):
     need("cc")
     assert "2 of 2 planted bugs were caught" in mutants("unlocked-drain", "lost-mail")
 
 
+@pytest.mark.rest
 def test_coverage(make):
     assert "branches: " in make("coverage", check=True).stdout

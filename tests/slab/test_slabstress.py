@@ -78,6 +78,7 @@ def test_bad_arguments_are_named(boot):
     assert "stress-" not in guest.command("slabinfo")
 
 
+@pytest.mark.rest
 def test_make_soak(make):
     done = make("soak", "DURATION=1", "CPUS=2", "MEM=32M", "SEED=7")
     assert done.returncode == 0, done.stdout

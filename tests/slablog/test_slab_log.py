@@ -144,7 +144,7 @@ def assert_file_lines_precede(text):
         assert pending == 0
 
 
-@pytest.mark.parametrize("cpus", [1, 4])
+@pytest.mark.parametrize("cpus", [pytest.param(1, marks=pytest.mark.rest), 4])
 @pytest.mark.parametrize("slab", POLICIES)
 def test_pipelines_and_churn(boot, judge, slab, cpus, seed):
     guest = boot(cpus=cpus, slab=slab)

@@ -49,6 +49,7 @@ def blocks(page, language):
             if found[2] == language and not found[1]]
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")],
                          ids=lambda page: page.name)
 def test_the_hosts_commands_run(package, tmp_path, page):
@@ -60,6 +61,7 @@ def test_the_hosts_commands_run(package, tmp_path, page):
     assert done.returncode == 0, done.stdout[-3000:]
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("block", [pytest.param(text, id=f"{page.name}:{line}")
                                    for page in PAGES for line, text in blocks(page, "console")])
 def test_the_guests_commands_run(run_guest, block):
@@ -75,6 +77,7 @@ def kernel_compiler(make):
     return [*words.stdout.split(), "-Wno-unused", "-Wno-extra", "-fsyntax-only", "-xc", "-"]
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("source", [pytest.param(text, id=f"{page.name}:{line}")
                                     for page in PAGES for line, text in blocks(page, "c")])
 def test_c_example(source, request, make, tmp_path):

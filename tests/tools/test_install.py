@@ -49,6 +49,7 @@ def test_the_package_has_the_sources_and_can_pack_itself(make, package):
     assert f": {len(listed)} files" in make("dist", cwd=package, check=True).stdout
 
 
+@pytest.mark.rest
 def test_extra_programs_are_found_from_a_checkout_with_a_space_in_its_path(make, package):
     for name, path in ("inside", package), ("outside", package.parent):
         (path / f"{name}.c").write_text(
@@ -80,6 +81,7 @@ def test_run_check_and_view(command, tmp_path):
     assert "<script" in (tmp_path / "a.html").read_text()
 
 
+@pytest.mark.rest
 def test_bench_and_plot(command, need, tmp_path):
     need("gnuplot")
     command("hartslab", "bench", "--only=overhead", "--quick", "--no-plots")
@@ -113,6 +115,7 @@ def test_the_host_library_links_through_pkg_config(run_with_library):
     assert run_with_library(LIBRARY_USER) == "1 128\n"
 
 
+@pytest.mark.rest
 def test_destdir_stages_a_tree_that_can_move_and_uninstall_spares_the_rest(built, make, tmp_path):
     stage, place = tmp_path / "stage", ["PREFIX=/opt/slab", f"DESTDIR={tmp_path}/stage"]
     others = [stage / "opt/slab/bin/other", stage / "opt/slab/lib/hartslab/notes"]

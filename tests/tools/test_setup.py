@@ -180,6 +180,7 @@ def test_ci_counts_every_kind_of_failure(tmp_path, lint, summary, test, closing)
     assert (done.returncode == 0) == closing.endswith(" 0 failed")
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("name, text, linter", [
     ("good.c", "int one(void)\n{\n    return 1;\n}\n", None),
     ("ugly.h", "int   x ;\n", "clang-format"),
