@@ -47,6 +47,7 @@ def test_copies_of_the_examples_run_with_each_other(make, extra):
     assert int(runs["backwards", "mine"]["locks"]) >= 2 * 2048
 
 
+@pytest.mark.rest
 def test_an_allocator_that_hands_an_object_out_twice_is_named(make, extra):
     done = make("run", "DEBUG=0", extra, "CMD=slabbench -m -a twice -j 1")
     assert done.returncode != 0 and "twice is broken: it handed out one object twice" in done.stdout

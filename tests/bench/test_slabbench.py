@@ -63,6 +63,7 @@ def test_a_line_for_each_repeat(guest):
     assert len(LINE.findall(guest.command("slabbench -m -a percpu -j 4 -n 4096 -r 3"))) == 3
 
 
+@pytest.mark.rest
 def test_the_tables_show_the_easy_case_and_the_hard_ones(boot):
     output = boot(cpus=3, debug=False, bootargs=["host_cores=2"]).command("slabbench -t 1 -r 1")
     assert re.findall(r"^Workload (\w+):", output, re.M) == ["batch", "shuffle", "remote"]
@@ -123,6 +124,7 @@ def test_remote_frees_everything_elsewhere_and_mixed_some(guest):
     assert 0 < mixed["handed"] <= mixed["pairs"] / 8
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("shape", ["-s 1 -b 1 -n 500", "-s 4097 -b 3 -n 100", "-s 8 -b 9000 -n 1"])
 @pytest.mark.parametrize("workload",
                          ["batch", "shuffle", "queue", "remote", "mixed", "cold", "bulk", "regrow",

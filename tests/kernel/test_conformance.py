@@ -36,6 +36,7 @@ def test_on_four_harts(run_guest, image, group):
     assert_conforms(run_guest, image, [group], cpus=4)
 
 
+@pytest.mark.rest
 def test_on_one_hart_under_the_locked_policy(run_guest, image):
     assert_conforms(run_guest, image, GROUPS, cpus=1, slab="locked")
 

@@ -18,6 +18,7 @@ def test_line_editing(boot):
         assert guest.command("cat typed && echo .") == meant + ".\n"
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("cpus", [1, 4])
 def test_a_long_paste_loses_nothing(boot, cpus):
     guest = boot(cpus=cpus, debug=False)

@@ -10,10 +10,11 @@ from hartslab import paths
 
 
 @pytest.mark.parametrize("seed, machine", [
-    (1000000, dict(cpus=1, pmm="firstfit")),
+    pytest.param(1000000, dict(cpus=1, pmm="firstfit"), marks=pytest.mark.rest),
     (2000000, dict(cpus=4)),
-    (3000000, dict(cpus=3, slab="locked", pmm="bestfit")),
-    (4000000, dict(cpus=8, bootargs=["slab_debug=all", "slab_harden=1"])),
+    pytest.param(3000000, dict(cpus=3, slab="locked", pmm="bestfit"), marks=pytest.mark.rest),
+    pytest.param(4000000, dict(cpus=8, bootargs=["slab_debug=all", "slab_harden=1"]),
+                 marks=pytest.mark.rest),
 ], ids=["one hart", "percpu", "locked", "debug caches"])
 def test_random_system_calls(run_guest, tmp_path, request, seed, machine):
     rounds = 4 * request.config.getoption("--rounds")

@@ -19,6 +19,7 @@ def test_boot(run_guest, cpus, mem):
     assert 0.97 * pages - 1024 < int(re.search(r"total=(\d+)", result.output)[1]) < pages
 
 
+@pytest.mark.rest
 def test_harts_beyond_32_are_left_alone(run_guest):
     result = run_guest("schedtest affinity", debug=False, extra=["-smp", "34"])
     assert result.ok and "using 32 of the machine's 34 harts" in result.output

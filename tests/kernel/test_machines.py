@@ -40,6 +40,7 @@ def check_console_disk_and_harts(guest):
     guest.power_off()
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("boot_hart", range(4))
 @pytest.mark.parametrize("shape", [
     {},

@@ -51,6 +51,7 @@ def test_a_damaged_file_fails_alone(start, image, damage, cause):
     assert guest.command("echo alive") == "alive\n"
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("seed", range(3))
 def test_random_damage_never_panics_or_hangs(start, image, seed):
     """The damage spares the programs, so that there is something to ask questions with."""
@@ -123,6 +124,7 @@ def test_a_named_file_with_no_links_is_not_taken_for_an_orphan(start, image):
     assert guest.command("cat victim") == VICTIM.decode()
 
 
+@pytest.mark.rest
 def test_a_file_that_spans_many_bitmap_blocks_is_freed_in_steps(start, image):
     disk.mkfs(image, disks.programs(), blocks=7 * 8192, inodes=64, log_blocks=6)
     loaded = disks.load(image)

@@ -38,11 +38,13 @@ def test_an_allocation_fails_only_after_everything_is_reclaimed(boot):
     passes(boot(cpus=4, **SMALL), "oom reclaim")
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("cpus", [4, 8])
 def test_all_harts_can_reclaim_at_once(boot, cpus):
     passes(boot(cpus=cpus, **SMALL), "oom capacity 'oom storm'")
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("pmm", ["buddy", "firstfit", "bestfit"])
 def test_a_process_can_grow_as_far_after_a_workload_as_before(boot, pmm):
     workload = ("mkdir d; echo Ok | gah d 24 | oak end > ok; ls | grep sl | wc; "

@@ -117,6 +117,14 @@ def run(*command, **environment):
 
 
 @pytest.fixture(scope="module")
+def prefix(make, tmp_path_factory):
+    """Installed from this checkout, where the kernel is built already."""
+    folder = tmp_path_factory.mktemp("installed here")
+    make("install", f"PREFIX={folder}", check=True)
+    return folder
+
+
+@pytest.fixture(scope="module")
 def build(prefix, tmp_path_factory):
     """build("a.c", text, *flags) -> the program. `link` replaces what pkg-config says."""
     folder = tmp_path_factory.mktemp("library")

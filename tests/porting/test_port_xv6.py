@@ -49,6 +49,7 @@ def test_files_come_from_a_cache_that_kalloc_can_shrink_and_the_log_is_good(tree
     assert checked.returncode == 0 and "601 allocations" in checked.stdout, checked.stdout
 
 
+@pytest.mark.rest
 def test_it_compiles_for_riscv_with_no_lock_on_the_fast_path(tree, toolprefix):
     assert port(tree, "--cost").returncode == 0
     subprocess.run([f"{toolprefix}gcc", "-O2", "-Wall", "-Werror", "-mcmodel=medany",
@@ -195,6 +196,7 @@ def template(tree):
     return tree
 
 
+@pytest.mark.rest
 def test_the_courses_template_becomes_a_solution_with_its_forbidden_files_unchanged(template):
     before = contents(template)
     assert port(template).returncode == 0

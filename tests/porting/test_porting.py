@@ -41,6 +41,7 @@ def test_that_check_objects_to_each_of_them(disassemble, function, kind):
     assert any(name.startswith(kind) and not PLAIN.fullmatch(name) for name in mnemonics)
 
 
+@pytest.mark.rest
 def test_the_bare_metal_example_runs(make):
     output = make("example", check=True, timeout=200).stdout
     jobs, pages = map(int, re.search(r"(\d+) jobs fit in (\d+) pages", output).groups())

@@ -77,6 +77,7 @@ def caches(output):
     return {row["name"]: row for row in rows}
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("options", ["slab_debug=all", "slab_harden=1"])
 def test_the_whole_kernel_runs_cleanly(run_guest, options):
     result = run_guest(WORKLOAD, cpus=4, mem="32M", debug=False, bootargs=[options])

@@ -81,7 +81,8 @@ def test_the_host_library_works_without_membarrier(sequences):
     sequences("host-tsan", 6, 0, LONG_SEEDS or 2, HARTSLAB_MEMBARRIER="0")
 
 
-@pytest.mark.parametrize("build, threads", [("asan", 1), ("asan", 5), ("host-asan", 9)])
+@pytest.mark.parametrize("build, threads", [
+    ("asan", 1), ("asan", 5), pytest.param("host-asan", 9, marks=pytest.mark.rest)])
 def test_the_log_of_random_sequences_passes_slabcheck(sequences, build, threads):
     log = sequences(build, threads, 5, 1 + LONG_SEEDS // 10)  # this seed traces everything
     done = subprocess.run([paths.ROOT / "tools/slabcheck", log], capture_output=True, text=True)

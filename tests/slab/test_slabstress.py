@@ -48,6 +48,7 @@ def test_a_spoilt_object_and_a_lost_page_are_found(boot):
     assert "slabstress: OK" not in output
 
 
+@pytest.mark.rest
 def test_a_second_run_is_refused_and_a_killed_one_leaves_nothing(boot):
     guest = boot(cpus=4, **SMALL)
     guest.send("slabstress -n -w -t 1000 -d 0 &\n")

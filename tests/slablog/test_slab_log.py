@@ -228,6 +228,7 @@ def assert_sane(file):
     assert file["tp"] == 0 or file["pipe" if file["tp"] == 1 else "ip"], file
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("slab", POLICIES)
 def test_dumps_race_with_untraced_churn_shrinks_and_each_other(boot, judge, slab, seed):
     guest = boot(cpus=4, slab=slab, debug=False)
@@ -244,6 +245,7 @@ def test_dumps_race_with_untraced_churn_shrinks_and_each_other(boot, judge, slab
     assert len(files_in_dump(succeed(guest, "printfslab"))) == 1
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("slab", POLICIES)
 def test_a_dump_of_4096_files(run_guest, judge, slab):
     result = run_guest("dumpwhen holding 4096", slab=slab, debug=False)

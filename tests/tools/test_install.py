@@ -8,6 +8,8 @@ import pytest
 
 from hartslab import __version__, paths
 
+pytestmark = pytest.mark.rest  # they build everything again, from the source package
+
 LIBRARY_USER = """\
 #include <hartslab/hartslab.h>
 #include <stdio.h>
@@ -49,7 +51,6 @@ def test_the_package_has_the_sources_and_can_pack_itself(make, package):
     assert f": {len(listed)} files" in make("dist", cwd=package, check=True).stdout
 
 
-@pytest.mark.rest
 def test_extra_programs_are_found_from_a_checkout_with_a_space_in_its_path(make, package):
     for name, path in ("inside", package), ("outside", package.parent):
         (path / f"{name}.c").write_text(
@@ -81,7 +82,6 @@ def test_run_check_and_view(command, tmp_path):
     assert "<script" in (tmp_path / "a.html").read_text()
 
 
-@pytest.mark.rest
 def test_bench_and_plot(command, need, tmp_path):
     need("gnuplot")
     command("hartslab", "bench", "--only=overhead", "--quick", "--no-plots")
@@ -115,7 +115,6 @@ def test_the_host_library_links_through_pkg_config(run_with_library):
     assert run_with_library(LIBRARY_USER) == "1 128\n"
 
 
-@pytest.mark.rest
 def test_destdir_stages_a_tree_that_can_move_and_uninstall_spares_the_rest(built, make, tmp_path):
     stage, place = tmp_path / "stage", ["PREFIX=/opt/slab", f"DESTDIR={tmp_path}/stage"]
     others = [stage / "opt/slab/bin/other", stage / "opt/slab/lib/hartslab/notes"]
@@ -136,7 +135,6 @@ def test_destdir_stages_a_tree_that_can_move_and_uninstall_spares_the_rest(built
     assert done.returncode == 0 and "\nmoved\n" in done.stdout
 
 
-@pytest.mark.rest
 def test_pip_installs_commands_that_need_no_checkout(prefix, package, tmp_path):
     place = tmp_path / "from pip"
     subprocess.run([sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation",

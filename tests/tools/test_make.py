@@ -152,6 +152,7 @@ def test_extra_programs_build_as_they_stand_in_runs_side_by_side(built, make, tm
     assert paths.IMAGE.read_bytes() == before
 
 
+@pytest.mark.rest
 @pytest.mark.parametrize("setting, message", [
     ("CPUS=33", "CPUS must be from 1 to 32, not '33'"),
     ("CPUS=two", "CPUS must be from 1 to 32, not 'two'"),
