@@ -1,5 +1,5 @@
 // diskwork STEPS: changes the disk in a fixed way, and prints "done N" after each step, so that a
-// test which cuts the power knows what must be there. tests/kernel/test_crash.py has the same recipe.
+// test which cuts the power knows what must be there. test_crash.py has the same recipe.
 #include "kernel/fcntl.h"
 #include "user/hartslab.h"
 
