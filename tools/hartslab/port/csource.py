@@ -67,11 +67,6 @@ class Piece:
         return set(re.findall(r"\w+", re.sub(r"(\.|->)\w+", " ", self.code)))
 
     @property
-    def is_function(self) -> bool:
-        """With its body."""
-        return self.outline.endswith(") @")
-
-    @property
     def is_global(self) -> bool:
         return self.name is not None and "static" not in self.outline.split()
 
