@@ -15,6 +15,7 @@ static size_t advised_bytes(void)
     size_t total = 0, kib = 0;
     char line[512];
 
+    CHECK(file);
     while (fgets(line, sizeof(line), file)) {
         if (strncmp(line, "Size:", 5) == 0)
             kib = strtoul(line + 5, NULL, 10);
