@@ -143,7 +143,9 @@ def test_pip_installs_commands_that_need_no_checkout(prefix, package, tmp_path):
     def run(name, *arguments):
         return subprocess.check_output([place / "bin" / name, *arguments], cwd=tmp_path, text=True,
                                        env={"PATH": os.environ["PATH"], "PYTHONPATH": str(place)})
-    (tmp_path / "log").write_text(run("hartslab", "run", "--cpus=2", "echo Ok | gah . 9 | oak"))
+    # Under percpu, whether the strict rules hold depends on which hart runs what.
+    log = run("hartslab", "run", "--slab=locked", "echo Ok | gah . 9 | oak")
+    (tmp_path / "log").write_text(log)
     assert "ok (strict)" in run("slabcheck", "--strict", "log")
     run("slabview", "log", "-o", "page.html")
     run("hartslab", "bench", "--only=overhead", "--quick")
