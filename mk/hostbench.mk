@@ -15,3 +15,11 @@ $(HOSTBENCH): $(call pairs,$(BUILD)/host/pairs,$(HOSTBENCH_ALLOCATORS),HOSTBENCH
 	@$(call check_names,$(HOSTBENCH_ALLOCATORS))
 	@mkdir -p $(@D)
 	@$(HOSTBENCH_COMPILE) -pie $(filter %.c %.o %.a,$^) -ldl -o $@
+
+# A test's program, which stops each workload at every point.
+STOPS := $(BUILD)/host/stops
+COMPILED_TARGETS += $(STOPS)
+
+$(STOPS): $(call pairs,$(BUILD)/host/pairs,tests/bench/stops/ledger.c,HOSTBENCH_COMPILE) \
+    tests/bench/stops/main.c $(addprefix kernel/bench/,job.c registry.c warm_up.c)
+	@$(HOSTBENCH_COMPILE) $^ -o $@

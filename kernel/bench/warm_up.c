@@ -38,15 +38,17 @@ static void plan_again(const struct workload *workload, struct job *job)
     __builtin_memcpy(job->pools, pools, sizeof(pools));
 }
 
-// Worker 0 plans, for all. Each clears its own slots, which so stay in its own cache.
+// Each worker clears its own slots, which so stay in its own cache. Then worker 0 plans, for all.
+// The job may stop at any meeting, so no worker is marked as due for a clean-up before every slot
+// is clear: its freed objects would be freed again.
 static bool start_over(const struct workload *workload, struct worker *worker, unsigned long pairs)
 {
-    unsigned long slots = worker->job->worker_slots; // which planning changes for a moment
-
     if (!meet(worker))
         return false;
-    for (unsigned long slot = 0; slot < slots; slot++)
+    for (unsigned long slot = 0; slot < worker->job->worker_slots; slot++)
         worker->objects[slot] = NULL;
+    if (!meet(worker))
+        return false;
     if (worker->index == 0) {
         worker->job->pairs = pairs;
         plan_again(workload, worker->job);
