@@ -9,9 +9,9 @@
 ## TOOLPREFIX=prefix-     The RISC-V toolchain, if it is not found by itself
 ## QEMU=program           The emulator, if it is not qemu-system-riscv64
 
-LINT_NEEDS := $(LISTING_NEEDS) riscv-gcc cc clang-format clang-tidy flake8 shellcheck mypy \
-    $(SIMULATOR_NEEDS)
-TEST_NEEDS += $(LISTING_NEEDS) riscv-gcc cc $(SIMULATOR_NEEDS) qemu pytest gnuplot gdb pkg-config
+BUILD_NEEDS := $(LISTING_NEEDS) riscv-gcc cc $(SIMULATOR_NEEDS)
+LINT_NEEDS := $(BUILD_NEEDS) clang-format clang-tidy flake8 shellcheck mypy
+TEST_NEEDS += $(BUILD_NEEDS) qemu pytest gnuplot gdb pkg-config
 REST_NEEDS += $(LINT_NEEDS) python3-pip python3-setuptools python3-wheel
 BROWSER_NEEDS := chromium chromium-driver python3-selenium
 
