@@ -10,7 +10,7 @@
 ## QEMU=program           The emulator, if it is not qemu-system-riscv64
 
 BUILD_NEEDS := $(LISTING_NEEDS) riscv-gcc cc $(SIMULATOR_NEEDS)
-LINT_NEEDS := $(BUILD_NEEDS) clang-format clang-tidy flake8 shellcheck mypy
+LINT_NEEDS := $(BUILD_NEEDS) bear clang-format clang-tidy flake8 shellcheck mypy
 TEST_NEEDS += $(BUILD_NEEDS) qemu pytest gnuplot gdb pkg-config
 REST_NEEDS += $(LINT_NEEDS) python3-pip python3-setuptools python3-wheel
 BROWSER_NEEDS := chromium chromium-driver python3-selenium
@@ -64,6 +64,6 @@ lint: ## Check the format of all code, and look for bugs in it
 	@$(PYTHON) tools/lint.py $(FILES)
 
 compile_commands.json: ## Write the compiler's flags for editors and clang-tidy
-	@$(NEED) riscv-gcc python
+	@$(NEED) riscv-gcc cc bear
 	@commands=$$($(MAKE) --dry-run --always-make $(COMPILED_TARGETS)) && \
-	    printf '%s\n' "$$commands" | $(PYTHON) tools/compile_commands.py $@
+	    printf '%s\n' "$$commands" | tools/compile_commands $@

@@ -37,7 +37,8 @@ def chosen_files(names: list[str]) -> list[Path]:
 
 def tidy_commands(sources: list[str]) -> list[list[str]]:
     """Headers are checked through the files that include them."""
-    compiled = {entry["file"] for entry in json.loads(Path("compile_commands.json").read_text())}
+    entries = json.loads(Path("compile_commands.json").read_text())
+    compiled = {os.path.relpath(entry["file"]) for entry in entries}
     for source in sorted(set(sources) - compiled):
         print(f"lint: no clang-tidy for {source}: none of COMPILED_TARGETS compiles it")
     return [["clang-tidy", "--quiet", "-p", ".", name] for name in sources if name in compiled]

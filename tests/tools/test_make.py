@@ -257,10 +257,12 @@ def test_print_gdbport_prints_only_a_port(make):
     assert 1024 < int(make("print-gdbport", check=True).stdout) < 65536
 
 
+@pytest.mark.rest
 def test_compile_commands_cover_the_kernel_and_the_programs(make):
     make("compile_commands.json", check=True)
     entries = json.loads((paths.ROOT / "compile_commands.json").read_text())
-    arguments = {entry["file"]: entry["arguments"] for entry in entries}
+    arguments = {os.path.relpath(entry["file"], paths.ROOT): entry["arguments"]
+                 for entry in entries}
     sources = {str(path.relative_to(paths.ROOT))
                for folder in ("kernel", "user") for path in (paths.ROOT / folder).rglob("*.c")}
     assert sources <= set(arguments)

@@ -190,13 +190,12 @@ def test_ci_counts_every_kind_of_failure(tmp_path, lint, summary, test, closing)
     ("unquoted", "#!/bin/sh\nrm $1\n", "shellcheck"),
 ], ids=lambda value: str(value)[:12])
 def test_each_linter_can_complain(need, tmp_path, name, text, linter):
-    need(linter or "clang-tidy", "clang-format", "flake8")
+    need(linter or "clang-tidy", "clang-format", "flake8", "bear")
     for settings in ".clang-format", ".clang-tidy":
         shutil.copy(paths.ROOT / settings, tmp_path)
     (tmp_path / name).write_text(text)
-    subprocess.run([sys.executable, paths.ROOT / "tools/compile_commands.py",
-                    "compile_commands.json"], input="gcc -c good.c null.c", text=True,
-                   cwd=tmp_path, check=True)
+    subprocess.run([paths.ROOT / "tools/compile_commands", "compile_commands.json"],
+                   input="gcc -c good.c null.c", text=True, cwd=tmp_path, check=True)
     done = subprocess.run([sys.executable, paths.ROOT / "tools/lint.py", name], cwd=tmp_path,
                           capture_output=True, text=True)
     assert done.returncode == bool(linter)
