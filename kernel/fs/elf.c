@@ -1,8 +1,14 @@
 #include "kernel/fs/elf.h"
 
-#include "kernel/fs/program.h"
+#include "kernel/fs/contents.h"
+#include "kernel/fs/file_table.h"
+#include "kernel/fs/inode.h"
+#include "kernel/fs/namespace.h"
+#include "kernel/fs/operation.h"
+#include "kernel/lib/print.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/space.h"
+#include "kernel/stat.h"
 
 #define ELF_CLASS_64        2
 #define ELF_LITTLE_ENDIAN   1
@@ -49,14 +55,26 @@ struct elf_symbol {
     uint64 value, size;
 };
 
+static int copy_to_kernel(uint64 dst, const void *src, size_t n)
+{
+    memcpy((void *)dst, src, n);
+    return 0;
+}
+
+// Gives the count of bytes, which is fewer at the end of the file, or -1 on an error.
+static long read_up_to(struct inode *file, void *destination, uint offset, uint size)
+{
+    return contents_read(file->number, offset, size, copy_to_kernel, (uint64)destination);
+}
+
 static bool read_exactly(struct inode *file, void *destination, uint64 offset, uint size)
 {
-    return offset <= MAX_FILE_OFFSET && program_read(file, destination, (uint)offset, size) == size;
+    return offset <= MAX_FILE_OFFSET && read_up_to(file, destination, (uint)offset, size) == size;
 }
 
 static const char *read_header(struct inode *file, struct elf_header *header)
 {
-    long size = program_read(file, header, 0, sizeof(*header));
+    long size = read_up_to(file, header, 0, sizeof(*header));
 
     if (size < 0)
         return "cannot read the file";
@@ -147,7 +165,7 @@ static enum sbrk_dialect find_dialect(struct inode *file, const struct elf_heade
          at += sizeof(symbol)) {
         char name[sizeof("sys_sbrk") + 1] = "";
 
-        program_read(file, name, (uint)(names.offset + symbol.name), sizeof(name) - 1);
+        read_up_to(file, name, (uint)(names.offset + symbol.name), sizeof(name) - 1);
         if (strcmp(name, "sys_sbrk") == 0)
             return SBRK_TWO_ARGUMENTS;
         if (strcmp(name, "sbrk") == 0)
@@ -156,7 +174,8 @@ static enum sbrk_dialect find_dialect(struct inode *file, const struct elf_heade
     return dialect;
 }
 
-const char *elf_load(struct inode *file, struct program_image *image)
+// Gives NULL, or why it cannot.
+static const char *load_file(struct inode *file, struct program_image *image)
 {
     struct elf_header header;
     struct elf_segment segment;
@@ -180,4 +199,24 @@ const char *elf_load(struct inode *file, struct program_image *image)
     image->entry = header.entry;
     image->dialect = find_dialect(file, &header);
     return NULL;
+}
+
+bool elf_load(const char *path, struct program_image *image)
+{
+    struct inode *file = namespace_get(current_proc()->files->cwd, path);
+
+    if (file == NULL || file->type != T_FILE) {
+        inode_put(file);
+        return false;
+    }
+
+    // One operation covers all the reads, so that the file cannot change between them.
+    operation_begin();
+    const char *error = load_file(file, image);
+    operation_end(true);
+
+    inode_put(file);
+    if (error)
+        printf("exec %s: %s\n", path, error);
+    return !error;
 }

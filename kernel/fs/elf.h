@@ -4,8 +4,6 @@
 #include "kernel/arch/paging.h"
 #include "kernel/proc/process.h"
 
-struct inode;
-
 struct program_image {
     struct page_table *space;
     uint64 size; // page-aligned; nothing is mapped from here up, even after a failure
@@ -13,5 +11,6 @@ struct program_image {
     enum sbrk_dialect dialect;
 };
 
-// Loads `file` into `image->space`, which is empty. Returns NULL, or why it cannot.
-const char *elf_load(struct inode *file, struct program_image *image);
+// Loads the file at `path`, a kernel string, into `image->space`, which is empty. Gives false if
+// there is no such plain file, or after printing why it cannot be loaded. May sleep.
+bool elf_load(const char *path, struct program_image *image);

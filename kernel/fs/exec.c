@@ -3,8 +3,6 @@
 
 #include "kernel/arch/trap.h"
 #include "kernel/fs/elf.h"
-#include "kernel/fs/program.h"
-#include "kernel/lib/print.h"
 #include "kernel/lib/string.h"
 #include "kernel/page/page.h"
 #include "kernel/proc/process.h"
@@ -77,21 +75,6 @@ static bool attach_stack(struct new_stack *stack, struct program_image *image)
     return space_map(image->space, base, stack->page, PTE_READ | PTE_WRITE);
 }
 
-static bool load_program(const char *path, struct program_image *image)
-{
-    struct inode *file = program_open(path);
-
-    if (!file)
-        return false;
-
-    const char *error = elf_load(file, image);
-
-    program_close(file);
-    if (error)
-        printf("exec %s: %s\n", path, error);
-    return !error;
-}
-
 static const char *last_component(const char *path)
 {
     for (const char *slash = strchr(path, '/'); slash; slash = strchr(path, '/'))
@@ -104,7 +87,7 @@ static int replace_program(const char *path, struct new_stack *stack)
     struct proc *proc = current_proc();
     struct program_image image = {.space = space_create()};
 
-    if (!image.space || !load_program(path, &image) || !attach_stack(stack, &image)) {
+    if (!image.space || !elf_load(path, &image) || !attach_stack(stack, &image)) {
         space_destroy(image.space, image.size);
         return -1;
     }
