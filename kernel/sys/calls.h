@@ -3,6 +3,9 @@
 
 #include "kernel/types.h"
 
+// Runs the handler that has this number. Gives -1 if there is none.
+long system_call(uint64 number, const uint64 args[]);
+
 long sys_fork(const uint64 args[]);
 long sys_exit(const uint64 args[]);
 long sys_wait(const uint64 args[]);

@@ -2,6 +2,7 @@
 // register, whatever the upper half holds.
 #include "kernel/proc/proc.h"
 
+#include "kernel/abi/job.h"
 #include "kernel/arch/power.h"
 #include "kernel/arch/timer.h"
 #include "kernel/fs/console.h"
@@ -133,4 +134,28 @@ long sys_getbootarg(const uint64 args[])
     if (!value || length >= (int)args[2] || copy_to_user(args[1], value, length + 1) < 0)
         return -1;
     return length;
+}
+
+// kernel/abi/job.h explains the arguments.
+long sys_jobctl(const uint64 args[])
+{
+    struct proc *proc = current_proc();
+    int what = (int)args[0];
+    int previous = proc->child_job;
+
+    if (what == JOB_ASSIGN && (int)args[1] >= 0) {
+        proc->child_job = (int)args[1];
+        return previous;
+    }
+    if (proc->job == JOB_BACKGROUND)
+        return -1;
+    if (what == JOB_BEGIN) {
+        proc->child_job = console_begin_job();
+        return 0;
+    }
+    if (what == JOB_END) {
+        proc->child_job = proc->job;
+        return console_end_job();
+    }
+    return -1;
 }

@@ -11,7 +11,7 @@
 #include "kernel/proc/proc.h"
 #include "kernel/proc/sched.h"
 #include "kernel/proc/sleep.h"
-#include "kernel/sys/table.h"
+#include "kernel/sys/calls.h"
 
 #define ECALL_SIZE       4
 #define LOAD_PAGE_FAULT  13

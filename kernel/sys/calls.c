@@ -1,8 +1,8 @@
-#include "kernel/sys/table.h"
+// The table that leads from a system call's number to its handler.
+#include "kernel/sys/calls.h"
 
 #include "kernel/lib/print.h"
 #include "kernel/proc/proc.h"
-#include "kernel/sys/calls.h"
 #include "kernel/syscall.h"
 
 static long (*const handlers[])(const uint64 args[]) = {
