@@ -11,7 +11,7 @@
 
 BUILD_NEEDS := $(LISTING_NEEDS) riscv-gcc cc $(SIMULATOR_NEEDS)
 LINT_NEEDS := $(BUILD_NEEDS) bear clang-format clang-tidy flake8 shellcheck mypy
-TEST_NEEDS += $(BUILD_NEEDS) qemu pytest gnuplot gdb pkg-config
+TEST_NEEDS += $(BUILD_NEEDS) qemu pytest gnuplot gdb pkg-config tmux
 REST_NEEDS += $(LINT_NEEDS) python3-pip python3-setuptools python3-wheel
 BROWSER_NEEDS := chromium chromium-driver python3-selenium
 

@@ -63,6 +63,8 @@ int snprintf(char *buffer, size_t size, const char *format, ...)
 int vsnprintf(char *buffer, size_t size, const char *format, va_list args);
 void vfprintf(int fd, const char *format, va_list args);
 
+extern const char *hartslab_program_name; // argv[0]
+
 // Print "PROGRAM: message" and a newline to standard error. die() then exits with status 1.
 void warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void die(const char *format, ...) __attribute__((format(printf, 1, 2), noreturn));

@@ -9,7 +9,7 @@
 #define BOOTARGS_BYTES 256
 #define SIMULATED_RAM  0x80200000UL // the physical address of the image, which free memory follows
 
-// The guest asks for these through simulator_call(what, argument).
+// What the guest can ask of the simulator.
 enum simulator_call {
     CALL_PRINT,         // a byte
     CALL_POWER_OFF,     // with this status
@@ -26,6 +26,8 @@ enum simulator_call {
     CALL_STOP_TIMING,
     CALL_ANSWER, // the request is served, and the simulation ends
 };
+
+uint64 simulator_call(enum simulator_call what, uint64 argument);
 
 // The guest's variable simulator_request. It is filled in before the harts start.
 struct request {

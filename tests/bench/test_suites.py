@@ -5,8 +5,8 @@ import sys
 import pytest
 
 from hartslab import paths
-from hartslab.bench import BenchError, catalog, linux_source, mallocs
-from hartslab.bench.cli import bench_main, plot_main
+from hartslab.bench import BenchError, linux_source, mallocs
+from hartslab.bench.cli import SUITES, USUAL_SUITES, bench_main, plot_main
 from hartslab.bench.linux_build import settings
 from hartslab.bench.suite import parse_records
 from hartslab.bench.table import Table, figure, read_table, summarise
@@ -26,7 +26,7 @@ def write_results(folder, **cases):
 
 def write_made_up_linux_results(folder):
     """The better Linux takes 200 a pair. We take 50, but 100 on mixed."""
-    suite = catalog.ALL["linux"]
+    suite = SUITES["linux"]
     samples = [{"unit": unit, "harts": harts, "workload": workload, "size": 504, "batch": 16,
                 "alloc": alloc, "version": version, "per_pair": cost, "pairs_per_s": 1e9 / cost,
                 "peak_pages": 10}
@@ -170,7 +170,7 @@ def test_missing_linux_source_says_what_to_do(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.rest
 def test_quick_run_gives_tables_pictures_and_a_report(built, tmp_path, capsys):
-    suites = ",".join(suite.name for suite in catalog.USUAL if suite.plan) + ",boot"
+    suites = ",".join(suite.name for suite in USUAL_SUITES if suite.plan) + ",boot"
     results = tmp_path / "results"
     assert bench_main(["--quick", "--only", suites, "--out", str(results)]) == 0
     for name in suites.split(","):

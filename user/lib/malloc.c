@@ -1,4 +1,5 @@
 // The heap: first fit over a list of holes, kept in address order so that neighbours can merge.
+#include "kernel/vm.h"
 #include "user/hartslab.h"
 
 #define ALIGNMENT    16UL
@@ -93,4 +94,9 @@ void free(void *block)
 {
     if (block)
         add_hole((struct block *)block - 1);
+}
+
+char *sbrklazy(int bytes)
+{
+    return sys_sbrk(bytes, SBRK_LAZY);
 }

@@ -2,7 +2,6 @@
 // otherwise in whole lines, so that lines from several processes do not mix.
 #include "kernel/lib/format.h"
 #include "user/hartslab.h"
-#include "user/lib/program.h"
 
 static struct {
     int fd;

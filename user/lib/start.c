@@ -1,6 +1,5 @@
 // Where every program begins.
-#include "user/lib/program.h"
-#include "user/user.h"
+#include "user/hartslab.h"
 
 int main(int argc, char **argv);
 

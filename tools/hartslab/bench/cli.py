@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Callable, Dict, List, Sequence, Tuple, TypeVar
 
 from hartslab import paths
-from hartslab.bench import BenchError, catalog, markdown
+from hartslab.bench import (BenchError, host, kernel, linux, markdown, overhead, pages, programs,
+                            simulated, validation)
 from hartslab.bench.compare import compare
 from hartslab.bench.folders import TRIAL, holds_real_results, is_published
 from hartslab.bench.listing import kernel_listing
@@ -28,16 +29,21 @@ from hartslab.slablog.text import LogError
 
 REPEATS = 9
 
+# What runs when no suite is named. The others need more than QEMU.
+USUAL_SUITES = [*kernel.SUITES, *pages.SUITES, *overhead.SUITES]
+SUITES = {suite.name: suite for suite in (*USUAL_SUITES, *linux.SUITES, *host.SUITES,
+                                          *programs.SUITES, *simulated.SUITES, *validation.SUITES)}
+
 T = TypeVar("T")
 
 
 def suite_list(text: str) -> List[Suite]:
     names = text.replace(",", " ").split() or [text]
     for name in names:
-        if name not in catalog.ALL:
+        if name not in SUITES:
             raise argparse.ArgumentTypeError(
-                f"unknown suite '{name}' (choose from {', '.join(catalog.ALL)})")
-    return [catalog.ALL[name] for name in dict.fromkeys(names)]
+                f"unknown suite '{name}' (choose from {', '.join(SUITES)})")
+    return [SUITES[name] for name in dict.fromkeys(names)]
 
 
 def count_up_to(most: int) -> Callable[[str], int]:
@@ -56,8 +62,8 @@ def conditions(text: str) -> Dict[str, List[str]]:
 
 
 def bench_parser() -> argparse.ArgumentParser:
-    suites = "".join(f"  {name:15}{'' if suite in catalog.USUAL else '(only if named) '}"
-                     f"{suite.summary}\n" for name, suite in catalog.ALL.items())
+    suites = "".join(f"  {name:15}{'' if suite in USUAL_SUITES else '(only if named) '}"
+                     f"{suite.summary}\n" for name, suite in SUITES.items())
     parser = argparse.ArgumentParser(
         prog="hartslab bench", formatter_class=argparse.RawDescriptionHelpFormatter,
         description="Run the benchmarks, write a CSV file for each suite, and draw the plots.",
@@ -157,7 +163,7 @@ def choose_folders(options: argparse.Namespace) -> Tuple[Path, Path]:
 def run_suites(options: argparse.Namespace, command: str) -> Dict[str, Table]:
     start = time.monotonic()
     sessions = [(suite, start_session(suite.name, options))
-                for suite in options.only or catalog.USUAL]
+                for suite in options.only or USUAL_SUITES]
     if not can_pin():
         print("this host has no /proc or no CPU affinity, so the harts are not pinned to cores, "
               "and times will vary more", file=sys.stderr)

@@ -1,2 +1,0 @@
-# The shell's keys are tested on a real terminal emulator.
-TEST_NEEDS += tmux

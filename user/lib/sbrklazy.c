@@ -1,7 +1,0 @@
-#include "kernel/vm.h"
-#include "user/user.h"
-
-char *sbrklazy(int bytes)
-{
-    return sys_sbrk(bytes, SBRK_LAZY);
-}
