@@ -2,9 +2,9 @@
 
 #include "kernel/arch/hart.h"
 #include "kernel/bench/audit.h"
+#include "kernel/bench/kernel_caches.h"
 #include "kernel/bench/latency.h"
 #include "kernel/bench/meter.h"
-#include "kernel/bench/real_caches.h"
 #include "kernel/lib/string.h"
 #include "kernel/page/pool.h"
 #include "kernel/slab_param.h"
@@ -39,7 +39,7 @@ bool contest_choose(struct contest *contest, const struct bench_report *race)
     unsigned flags = pairing->allocator->flags;
 
     *contest = (struct contest){
-        .allocator = in_kernel ? pairing->allocator : &real_caches,
+        .allocator = in_kernel ? pairing->allocator : &kernel_caches,
         .tuning = {pairing->allocator->policy, request->features, request->magazine, choice->depot},
         .timed = request->latency,
         .audited = choice->options & BENCH_AUDIT,
@@ -153,7 +153,7 @@ void contest_collect(const struct contest *contest, const struct job *job,
     race->counts.held = contest->metered ? meter_read() : 0;
     race->details.served = served_in_run(contest, job);
     if (!contest->workload)
-        result->peak_pages = real_caches_pages();
+        result->peak_pages = kernel_caches_pages();
     if (contest->timed)
         latency_collect(result);
     if (contest->audited)

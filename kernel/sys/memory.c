@@ -1,6 +1,6 @@
 // The system calls that show and measure the page managers and the bitmap slab.
 #include "kernel/abi/memory.h"
-#include "kernel/bench/pagebench/hold.h"
+#include "kernel/bench/pagebench/overhead.h"
 #include "kernel/bench/pagebench/pagebench.h"
 #include "kernel/bitmap/bitmap.h"
 #include "kernel/check/slabtest.h"
@@ -74,7 +74,7 @@ long sys_pagebench(const uint64 args[])
     case PAGEBENCH_TRACE:
         return copy_from_user(&trace, args[1], sizeof(trace)) < 0 ? -1 : pagebench_run(&trace);
     case PAGEBENCH_HOLD:
-        if (copy_from_user(&hold, args[1], sizeof(hold)) < 0 || hold_measure(&hold) < 0)
+        if (copy_from_user(&hold, args[1], sizeof(hold)) < 0 || overhead_measure(&hold) < 0)
             return -1;
         return copy_to_user(args[1], &hold, sizeof(hold));
     default:

@@ -80,7 +80,7 @@ static void run_race(struct bench_report *race, unsigned most_named)
 void measure(const struct entry *workload, struct bench_report *race)
 {
     (void)workload;
-    run_race(race, race->choice.options ? 0 : lines_to_name());
+    run_race(race, race->choice.options ? 0 : report_length());
 }
 
 void calibrate(const struct entry *workload, struct bench_report *race, unsigned milliseconds)

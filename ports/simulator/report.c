@@ -10,7 +10,7 @@ const char clock_note[] = "These figures are simulated: a cycle is a nanosecond.
 static struct outcome *outcomes;
 static size_t outcome_count;
 
-unsigned lines_to_name(void)
+unsigned report_length(void)
 {
     return settings.lines >= 0 ? settings.lines : options.machine_readable ? 0 : USUAL_LINES;
 }
@@ -78,7 +78,7 @@ void __wrap_print_table(const struct shape *shape, const struct row *rows, unsig
     unsigned most = count ? rows[count - 1].median.run.request.harts : 0;
 
     __real_print_table(shape, rows, count);
-    for (const struct row *row = rows; most > 1 && lines_to_name() && row < rows + count; row++)
+    for (const struct row *row = rows; most > 1 && report_length() && row < rows + count; row++)
         if (row->median.run.status == BENCH_OK && row->median.run.request.harts == most)
             print_moves(row);
 }

@@ -3,7 +3,8 @@
 
 #include "ports/simulator/engine.h"
 
-unsigned lines_to_name(void);
+// How many of the things that moved the report names.
+unsigned report_length(void);
 
 // Keeps the outcome for when slabbench prints the race, whose ticket it sets to find it by.
 void report_keep(struct bench_report *race, const struct outcome *outcome);

@@ -2,7 +2,7 @@
 // which free memory fell: slabs, with the objects that wait in magazines and active slabs, and
 // the pages of a new cache and its magazines. To those come each page's descriptors, and what
 // the allocator had set aside beforehand.
-#include "kernel/bench/pagebench/hold.h"
+#include "kernel/bench/pagebench/overhead.h"
 
 #include "kernel/arch/memory.h"
 #include "kernel/bitmap/bitmap_slab.h"
@@ -108,7 +108,7 @@ static struct kmem_cache *make_cache(unsigned size, enum kmem_policy policy)
     return cache;
 }
 
-int hold_measure(struct hold_request *request)
+int overhead_measure(struct hold_request *request)
 {
     struct holder holder = {.allocator = request->allocator, .size = request->size};
 

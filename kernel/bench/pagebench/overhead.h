@@ -5,4 +5,4 @@
 
 // Sets `request->held_bytes`, which is exact while no other process allocates. Returns -1 if the
 // request is bad or the process is killed.
-int hold_measure(struct hold_request *request);
+int overhead_measure(struct hold_request *request);

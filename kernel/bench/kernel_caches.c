@@ -1,4 +1,4 @@
-#include "kernel/bench/real_caches.h"
+#include "kernel/bench/kernel_caches.h"
 
 #include "kernel/bench/private_caches.h"
 #include "kernel/lib/string.h"
@@ -20,7 +20,7 @@ static void note_if_different(const struct kmem_cache_stats *cache, void *wanted
     switched[switched_count - 1].policy = cache->policy;
 }
 
-static enum bench_status real_open(struct job *job)
+static enum bench_status switch_policies(struct job *job)
 {
     enum kmem_policy wanted = job->tuning.policy;
 
@@ -33,7 +33,7 @@ static enum bench_status real_open(struct job *job)
     return BENCH_OK;
 }
 
-static void real_close(struct job *job)
+static void restore_policies(struct job *job)
 {
     (void)job;
     for (unsigned i = 0; i < switched_count; i++)
@@ -45,7 +45,7 @@ static void add_locks(const struct kmem_cache_stats *cache, void *locks)
     add_cache_locks(locks, cache);
 }
 
-static void real_count_locks(const struct job *job, struct bench_locks *locks)
+static void count_locks(const struct job *job, struct bench_locks *locks)
 {
     (void)job;
     kmem_for_each_cache(add_locks, locks);
@@ -56,7 +56,7 @@ static void add_pages(const struct kmem_cache_stats *cache, void *pages)
     *(uint64 *)pages += cache->slabs * cache->pages_per_slab + (cache->in_cache_objects > 0);
 }
 
-uint64 real_caches_pages(void)
+uint64 kernel_caches_pages(void)
 {
     uint64 pages = 0;
 
@@ -64,8 +64,8 @@ uint64 real_caches_pages(void)
     return pages;
 }
 
-const struct allocator real_caches = {
-    .open = real_open,
-    .close = real_close,
-    .count_locks = real_count_locks,
+const struct allocator kernel_caches = {
+    .open = switch_policies,
+    .close = restore_policies,
+    .count_locks = count_locks,
 };

@@ -5,7 +5,7 @@
 #include "kernel/bench/allocator.h"
 #include "kernel/types.h"
 
-extern const struct allocator real_caches;
+extern const struct allocator kernel_caches;
 
 // Those in all caches' slabs. Counting pauses the harts.
-uint64 real_caches_pages(void);
+uint64 kernel_caches_pages(void);
