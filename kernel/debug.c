@@ -1,4 +1,4 @@
-// The debug switch and its muting.
+// Turns debug output on and off, and mutes it for a process that asks.
 
 #include "kernel/debug.h"
 

@@ -1,4 +1,4 @@
-// See context.h.
+// Saves one kernel stack's registers and loads another's. context.h declares both functions.
 
 .macro registers op, context
         \op     ra, 0(\context)

@@ -1,6 +1,7 @@
-// The pausing hart sets `paused` and then reads each hart's activity; a hart that stops being
-// parked sets its activity and then reads `paused`. With a barrier between on both sides, at least
-// one of them sees the other. An idle hart counts as parked, so a pause need not wake it.
+// Pauses the other harts, and resumes them. The pausing hart sets `paused` and then reads each
+// hart's activity; a hart that stops being parked sets its activity and then reads `paused`. With a
+// barrier between on both sides, at least one of them sees the other. An idle hart counts as
+// parked, so a pause need not wake it.
 #include "kernel/arch/pause.h"
 
 #include "kernel/arch/csr.h"

@@ -1,4 +1,4 @@
-// From the firmware's hand-over to a machine that the rest of the kernel can use.
+// Sets up the machine and each hart, once the firmware has entered the kernel.
 #pragma once
 
 #include "kernel/types.h"

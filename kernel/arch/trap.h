@@ -1,4 +1,4 @@
-// What trap_entry.S shares with the C code.
+// The registers that a trap saves, and the functions by which it enters and leaves the C code.
 #pragma once
 
 #define TRAP_VECTOR_SIZE 64

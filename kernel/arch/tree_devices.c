@@ -1,5 +1,5 @@
-// Follows "Address Translation" and "Interrupts and Interrupt Mapping" in the Devicetree
-// Specification.
+// Finds the devices in the device tree. Follows "Address Translation" and "Interrupts and Interrupt
+// Mapping" in the Devicetree Specification.
 #include "kernel/arch/tree_devices.h"
 
 #include "kernel/arch/memory.h"

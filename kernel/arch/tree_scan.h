@@ -1,5 +1,5 @@
-// What the readers of the device tree share: the conventions that hold for every node, and a place
-// for the first problem. A scan goes on after a problem, to find the device that ends QEMU.
+// Helpers for the two readers of the device tree: they read the properties that any node may have,
+// and note the first problem. A scan goes on after a problem, to find the device that ends QEMU.
 #pragma once
 
 #include "kernel/arch/devicetree.h"

@@ -1,5 +1,6 @@
-// A live object is noted in the one entry of a table that its address picks, if that is vacant. So
-// a few objects go unwatched, but there is no false alarm, and no lock to hide an allocator's race.
+// Catches an allocator that hands one object out twice. A live object is noted in the one entry of
+// a table that its address picks, if that is vacant. So a few objects go unwatched, but there is no
+// false alarm, and no lock to hide an allocator's race.
 #include "kernel/bench/audit.h"
 
 #include "kernel/arch/numa.h"

@@ -1,5 +1,5 @@
-// What a run races and measures: an allocator, a workload's loops compiled for it, and the
-// instruments that were asked for. run.c has the processes that do it.
+// Sets up the allocator, the workload and the instruments that a run asked for, and collects their
+// counts afterwards. run.c has the processes that do the running.
 #pragma once
 
 #include "kernel/abi/bench.h"

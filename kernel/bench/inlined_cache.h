@@ -1,4 +1,4 @@
-// A cache as the kernel's own code uses one: with the fast path inlined.
+// A cache's alloc and free for the benchmarks, with the fast path inlined as in the kernel.
 #pragma once
 
 #include "kernel/bench/private_caches.h"

@@ -1,4 +1,5 @@
-// The meter is switched on by rewriting the kernel's code: see LOCK_SITE in kernel/lib/spinlock.h.
+// Measures the work that is done under shared locks. The meter is switched on by rewriting the
+// kernel's code: see LOCK_SITE in kernel/lib/spinlock.h.
 #include "kernel/bench/meter.h"
 
 #include "kernel/arch/paging.h"

@@ -1,4 +1,4 @@
-// A slab cache for each of a job's pools: what the allocators that are our own share.
+// Makes a slab cache for each of a job's pools, for the allocators that are built on caches.
 #pragma once
 
 #include "kernel/bench/allocator.h"

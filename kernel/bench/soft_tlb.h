@@ -1,6 +1,7 @@
-// QEMU translates addresses through a table of its own, which it resizes only when the guest
-// flushes its TLB. So whether a run's pages fit would depend on what ran before, and a run whose
-// pages do not fit takes twice as long. Every hart, ours or Linux's, makes the table large first.
+// Touches many pages before a run, so that its time does not depend on earlier runs. QEMU
+// translates addresses through a table of its own, which it resizes only when the guest flushes its
+// TLB. So whether a run's pages fit would depend on what ran before, and a run whose pages do not
+// fit takes twice as long. Every hart, ours or Linux's, makes the table large first.
 #pragma once
 
 #define SOFT_TLB_PAGE_BYTES 4096UL

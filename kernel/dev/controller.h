@@ -1,4 +1,5 @@
-// What interrupts.c needs of a kind of interrupt controller. Each call runs on the line's hart.
+// The functions that the driver of an interrupt controller supplies. Each runs on the hart that
+// gets the interrupt.
 #pragma once
 
 #include "kernel/arch/machine.h"

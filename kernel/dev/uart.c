@@ -1,4 +1,5 @@
-// The firmware has set the baud rate and the framing for its own messages, and we keep them.
+// The driver of the serial port. The firmware has set the baud rate and the framing for its own
+// messages, and we keep them.
 #include "kernel/dev/uart.h"
 
 #include "kernel/arch/machine.h"

@@ -1,4 +1,5 @@
-// Follows "Virtio Over MMIO" and "Split Virtqueues" in the OASIS virtio specification.
+// Sets up a virtio device and its queue. It follows "Virtio Over MMIO" and "Split Virtqueues" in
+// the OASIS virtio specification.
 #include "kernel/dev/virtio.h"
 
 #include "kernel/arch/timer.h"

@@ -1,4 +1,4 @@
-// Input passes through two buffers:
+// The console's read() and write(). Input passes through two buffers:
 //
 //     UART --interrupt--> raw bytes (keyboard.c) --a reader edits and echoes--> line --> read()
 #include "kernel/fs/console.h"

@@ -1,4 +1,5 @@
-// A process's memory, from address 0: the program, a guard page, a page of stack, the heap.
+// Replaces a process's program. Its new memory has, from address 0: the program, a guard page, a
+// page of stack, and the heap.
 #include "kernel/fs/exec.h"
 
 #include "kernel/arch/trap.h"

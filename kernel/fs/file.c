@@ -1,4 +1,5 @@
-// Open files come from the `file` cache: there is no table of them, and so no lock.
+// Opens, reads, writes and closes files. Open files come from the `file` cache: there is no table
+// of them, and so no lock.
 //
 // A dump parks the other harts only where interrupts are not masked. Masking them around a file's
 // birth and death is therefore enough to keep half-made files out of it.

@@ -1,4 +1,5 @@
-// A commit has four steps, and the disk's write cache is flushed after each:
+// Commits changes through the disk's log, and completes a commit after a crash. A commit has four
+// steps, and the disk's write cache is flushed after each:
 //
 //   1. the new contents go to the log;
 //   2. the header names their home blocks: from here on, a crash completes the change;

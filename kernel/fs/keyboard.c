@@ -1,5 +1,5 @@
-// Bytes wait in a ring for a reader. When the ring is full the UART is left unread, which holds the
-// sender back: nothing is dropped.
+// Takes typed bytes from the serial port. Bytes wait in a ring for a reader. When the ring is full
+// the UART is left unread, which holds the sender back: nothing is dropped.
 //
 // A reader echoes what it takes, so each line of a pasted script shows after its prompt. What a
 // person types while a command runs has no reader yet, and is echoed from here.

@@ -1,4 +1,5 @@
-// A set-associative table. It holds numbers, not pointers, so it keeps nothing else alive.
+// The cache of names is a set-associative table. It holds inode numbers, not pointers, so it keeps
+// nothing else alive.
 #include "kernel/fs/name_cache.h"
 
 #include "kernel/fs/lookup_lock.h"

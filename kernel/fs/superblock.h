@@ -1,4 +1,4 @@
-// The mounted image's geometry.
+// The superblock of the mounted disk, which says where the log, the inodes and the bitmap lie.
 #pragma once
 
 #include "kernel/fs.h"

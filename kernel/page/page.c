@@ -1,4 +1,5 @@
-// The kernel's page allocator: the pool, with reclaim behind it and reference counts beside it.
+// The kernel's page allocator. It takes pages from pool.c, has memory reclaimed when there is none,
+// and counts the references to each page.
 
 #include "kernel/page/page.h"
 

@@ -1,4 +1,4 @@
-// The page pools: per-hart stacks and runs over locked zones.
+// Keeps a few free pages for each hart, so that most requests need not lock a zone.
 
 #include "kernel/page/pool.h"
 

@@ -1,4 +1,5 @@
-// The list of those who can give memory back. It is complete before a second hart starts.
+// The list of functions that give memory back in a shortage. It is complete before a second hart
+// starts.
 
 #include "kernel/page/reclaim.h"
 

@@ -1,6 +1,7 @@
-// Three live objects pin one slab or three, depending on the harts that made them and on what was
-// freed before. So two runs of a program could find different amounts of memory, and the usual test
-// for a leak, counting the free pages twice, would fail at random.
+// Keeps the count of free pages the same from one run of a program to the next. Three live objects
+// pin one slab or three, depending on the harts that made them and on what was freed before. So two
+// runs of a program could find different amounts of memory, and the usual test for a leak, counting
+// the free pages twice, would fail at random.
 //
 // The rule that prevents this: each live object is charged a whole slab, as if it lay alone. The
 // pages that are charged but not pinned are the slack, and are set aside when memory runs low. A

@@ -1,5 +1,6 @@
-// Each hart keeps the processes that fell asleep on it, and the earliest of their deadlines. When
-// that comes all are woken, and those with time left go back to sleep.
+// Puts a process to sleep until a given time. Each hart keeps the processes that fell asleep on it,
+// and the earliest of their deadlines. When that comes all are woken, and those with time left go
+// back to sleep.
 #include "kernel/proc/sleep.h"
 
 #include "kernel/arch/timer.h"

@@ -1,5 +1,6 @@
-// The kernel walks the page table itself and goes through the direct map. So it needs neither
-// sstatus.SUM, each change of which flushes QEMU's TLB, nor a way to recover from a fault.
+// Copies bytes between the kernel and a process's memory. The kernel walks the page table itself
+// and goes through the direct map. So it needs neither sstatus.SUM, each change of which flushes
+// QEMU's TLB, nor a way to recover from a fault.
 #include "kernel/proc/usercopy.h"
 
 #include "kernel/lib/string.h"

@@ -1,4 +1,4 @@
-// benchctl(what, arg): see kernel/abi/bench.h.
+// The system call behind slabbench. kernel/abi/bench.h explains its arguments.
 #include "kernel/arch/irq.h"
 #include "kernel/arch/numa.h"
 #include "kernel/arch/timer.h"

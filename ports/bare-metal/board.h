@@ -1,4 +1,5 @@
-// What any kernel has already, here for QEMU's virt board. The makefile sets HARTS.
+// The services that any kernel already has, written here for QEMU's virt board. The makefile sets
+// HARTS.
 #pragma once
 
 #define PAGES         256

@@ -1,4 +1,5 @@
-// The encodings are those of the RISC-V unprivileged specification, for RV64IMAC.
+// Decodes the guest's instructions, to find the loads and stores. The encodings are those of the
+// RISC-V unprivileged specification, for RV64IMAC.
 #include "ports/simulator/blocks.h"
 
 #include <err.h>

@@ -1,4 +1,5 @@
-// A simulation is a process of its own, so none inherits anything from another.
+// Runs the guest in the Unicorn emulator. A simulation is a process of its own, so none inherits
+// anything from another.
 #include "ports/simulator/engine.h"
 
 #include <err.h>

@@ -1,4 +1,5 @@
-// Counts the transfers by address and instruction, and reports what moved most.
+// Counts the cache lines that move between harts, by address and instruction, and reports what
+// moved most.
 #pragma once
 
 #include <stdint.h>

@@ -90,7 +90,7 @@ def test_windows_line_ends_are_kept(tree):
     ("kernel/pipe.c", "pipeclose", "pipe_close",
      "kernel/pipe.c: there is no definition of pipeclose"),
     ("kernel/file.c", "ref = 1;", "ref = opened = 1;", "would lose its use of opened"),
-    ("kernel/uart.c", "void", "int kmem_init;\nvoid", "uart.c:8: the port defines kmem_init"),
+    ("kernel/uart.c", "void", "int kmem_init;\nvoid", "uart.c:9: the port defines kmem_init"),
     ("kernel/defs.h", "struct pipe;", "struct slab {int a;};", "the port defines struct slab"),
     ("kernel/memlayout.h", "RAM_PAGES *", "pages_found *", "PHYSTOP should be a constant"),
     ("kernel/syscall.h", "SYS_sync", "SYS_slabinfo", "there is a system call slabinfo already"),
@@ -144,7 +144,7 @@ def test_what_sets_a_new_file_up_is_kept(tree):
 def test_files_stay_in_a_table_that_others_use(tree):
     change(tree / "kernel/file.c", "ftable.lock = 0", "ftable.file[0].ref = 0")
     before = (tree / "kernel/file.c").read_text()
-    assert "files get no cache: kernel/file.c:11: this uses" in port(tree).stderr
+    assert "files get no cache: kernel/file.c:12: this uses" in port(tree).stderr
     assert (tree / "kernel/file.c").read_text() == before
 
 

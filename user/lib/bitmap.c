@@ -1,4 +1,4 @@
-// The bitmap slab, as programs see it.
+// Reads and prints the state of the bitmap slab.
 #include "kernel/abi/bitmap.h"
 #include "user/hartslab.h"
 

@@ -1,4 +1,4 @@
-// Small conveniences over the file calls.
+// Helpers for the commands that read and copy files.
 #include "kernel/fcntl.h"
 #include "user/hartslab.h"
 

@@ -1,4 +1,4 @@
-// Numbers from text.
+// Reads a number from text, such as a command's argument.
 #include "user/hartslab.h"
 
 static bool is_digit(char letter)

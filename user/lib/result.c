@@ -1,4 +1,4 @@
-// A program's own measurement, as a line that `hartslab plot` draws.
+// Prints a program's own measurement as a line that `hartslab plot` draws.
 #include "kernel/abi/bench.h"
 #include "user/hartslab.h"
 

@@ -1,4 +1,5 @@
-// sh [-e] [-c COMMANDS | SCRIPT] [ARGUMENT...]: where the lines come from.
+// sh [-e] [-c COMMANDS | SCRIPT] [ARGUMENT...]: reads lines from the keyboard, a script or an
+// argument, and runs them.
 #include "kernel/fcntl.h"
 #include "kernel/stat.h"
 #include "user/lib/process.h"

@@ -1,5 +1,5 @@
-// For each workload, size, batch and count of harts, runs the allocators in turn, over and over,
-// and then reports them.
+// slabbench's main loop. For each workload, size, batch and count of harts, it runs the allocators
+// in turn, over and over, and then reports them.
 #include "user/slabbench/slabbench.h"
 
 #define USUAL_RUN_MS 150

@@ -1,4 +1,5 @@
-// Any call that allocates may fail here, since memory is often full. Nothing may come back wrong.
+// The file, pipe and fork work that `slabstress -w` adds. Any call that allocates may fail here,
+// since memory is often full. Nothing may come back wrong.
 #include "kernel/fcntl.h"
 #include "user/slabstress/slabstress.h"
 

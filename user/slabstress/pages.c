@@ -1,4 +1,5 @@
-// Free pages can be compared only if the other processes lay still at both counts.
+// Counts the free pages before and after a run, to find a leak. The counts can be compared only if
+// the other processes lay still at both.
 #include "kernel/abi/memory.h"
 #include "kernel/abi/proc.h"
 #include "kernel/param.h"

@@ -1,3 +1,4 @@
+// What slabstress's main.c uses of its other two files.
 #pragma once
 
 #include "kernel/abi/stress.h"

@@ -1,7 +1,7 @@
-// Every hart in turn allocates its share of the objects. The allocator then holds the pages by
-// which free memory fell: slabs, with the objects that wait in magazines and active slabs, and
-// the pages of a new cache and its magazines. To those come each page's descriptors, and what
-// the allocator had set aside beforehand.
+// The measurement behind the `overhead` command. Every hart in turn allocates its share of the
+// objects. The allocator then holds the pages by which free memory fell: slabs, with the objects
+// that wait in magazines and active slabs, and the pages of a new cache and its magazines. To those
+// come each page's descriptors, and what the allocator had set aside beforehand.
 #include "kernel/bench/pagebench/overhead.h"
 
 #include "kernel/arch/memory.h"

@@ -1,6 +1,6 @@
-// A trace allocates until it holds its load, frees a burst of random blocks, and starts again.
-// What it asks for follows from its seed and the size of memory, never from the manager's
-// answers, so every manager faces the same requests.
+// The measurement behind the `pagebench` command. A trace allocates until it holds its load, frees
+// a burst of random blocks, and starts again. What it asks for follows from its seed and the size
+// of memory, never from the manager's answers, so every manager faces the same requests.
 //
 // It runs in slices. A slice is planned first, and then performed on the borrowed manager with
 // the other harts paused: the clock sees neither the random numbers nor a lock, and between two

@@ -1,4 +1,4 @@
-// The two places in the guest that the simulator knows by name.
+// Where a simulated hart starts, and where it calls the simulator.
 #include "kernel/arch/hart.h"
 #include "kernel/arch/stack.h"
 

@@ -1,5 +1,5 @@
-// The guest's whole life: the first hart starts the kernel's allocators and opens the race, every
-// hart runs its worker, and the last one to finish closes the race.
+// The simulated kernel's main program. The first hart starts the allocators and opens the race,
+// every hart runs its worker, and the last one to finish closes the race.
 #include "kernel/arch/csr.h"
 #include "kernel/arch/machine.h"
 #include "kernel/arch/paging.h"

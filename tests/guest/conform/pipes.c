@@ -1,3 +1,4 @@
+// Pipes: what is read from them, and when a reader or a writer waits or fails.
 #include "tests/guest/conform/conform.h"
 
 #define STREAM_BYTES 100000

@@ -1,3 +1,4 @@
+// The helpers that the cases share. conform.h declares them.
 #include "tests/guest/conform/conform.h"
 
 #include "kernel/abi/memory.h"

@@ -1,3 +1,4 @@
+// A worker of the fuzzer, which makes system calls with random arguments.
 #include "tests/guest/fuzz/fuzz.h"
 
 #include "kernel/abi/bench.h"

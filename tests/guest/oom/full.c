@@ -1,3 +1,4 @@
+// The cases that really fill memory.
 #include "kernel/abi/memory.h"
 #include "kernel/abi/stress.h"
 #include "kernel/fs.h"

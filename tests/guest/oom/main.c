@@ -1,3 +1,4 @@
+// Runs the case that is named, and has the helpers that the cases share.
 #include "kernel/abi/memory.h"
 #include "tests/guest/oom/oom.h"
 

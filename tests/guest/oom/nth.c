@@ -1,3 +1,4 @@
+// The cases that make each of a call's allocations fail in turn.
 #include "kernel/abi/memory.h"
 #include "kernel/abi/slabbug.h"
 #include "tests/guest/oom/oom.h"

@@ -1,3 +1,4 @@
+// Stands in for the course's debug switch.
 #include "defs.h"
 #include "mp2_checker.h"
 

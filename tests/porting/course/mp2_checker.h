@@ -1,3 +1,4 @@
+// Stands in for the course's checker, which the port may not change.
 #include "slab.h"
 
 #include "param.h"

@@ -1,3 +1,4 @@
+// Stands in for the course's constants.
 #pragma once
 
 #define NCPU  1

@@ -1,1 +1,2 @@
+// Stands in for the course's page size.
 #define PGSIZE 4096

@@ -1,2 +1,3 @@
+// Stands in for the course's empty header, which the port fills in.
 struct slab {
 };

@@ -1,3 +1,4 @@
+// The miniature's declarations.
 #pragma once
 
 typedef unsigned uint;

@@ -1,3 +1,4 @@
+// The miniature's table of open files.
 #include "defs.h"
 #include "param.h"
 

@@ -1,3 +1,4 @@
+// The miniature's page allocator.
 #include "defs.h"
 #include "memlayout.h"
 

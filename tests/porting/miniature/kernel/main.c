@@ -1,3 +1,4 @@
+// The miniature's start, and the work that shows whether the port runs.
 #include "defs.h"
 #include "memlayout.h"
 

@@ -1,3 +1,4 @@
+// The miniature's map of memory.
 #pragma once
 
 #define RAM_PAGES 512

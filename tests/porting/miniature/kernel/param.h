@@ -1,3 +1,4 @@
+// The miniature's limits.
 #pragma once
 
 #define NCPU  1

@@ -1,3 +1,4 @@
+// The miniature's pipes.
 #include "defs.h"
 
 struct pipe {

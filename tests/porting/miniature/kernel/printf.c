@@ -1,3 +1,4 @@
+// The miniature's printing.
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>

@@ -1,3 +1,4 @@
+// The miniature's table of system calls.
 #include "defs.h"
 #include "syscall.h"
 

@@ -1,3 +1,4 @@
+// The miniature's console.
 #include <stdio.h>
 
 #include "defs.h"

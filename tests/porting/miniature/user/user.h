@@ -1,3 +1,4 @@
+// The miniature's declarations for programs.
 void exit(int status) __attribute__((noreturn));
 int fork(void);
 int wait(int *status);
