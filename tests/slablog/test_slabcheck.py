@@ -2,6 +2,7 @@
 import codecs
 import random
 import re
+import subprocess
 import sys
 import textwrap
 
@@ -198,8 +199,9 @@ def test_every_rule_is_broken_by_a_test_and_documented():
     strict_tests = paths.ROOT / "tests/slablog/test_slabcheck_strict.py"
     strict = re.findall(r"Rule\.(\w+)", strict_tests.read_text())
     assert tested.union(strict) == {rule.name for rule in Rule}
-    manual = (paths.ROOT / "docs/log-format.md").read_text()
-    assert [rule for rule in Rule if f"| `{rule.value}` |" not in manual] == []
+    listed = subprocess.check_output([sys.executable, paths.ROOT / "tools/slabcheck", "--help"],
+                                     text=True)
+    assert [rule for rule in Rule if f"\n  {rule.value}  " not in listed] == []
 
 
 def test_the_percpu_log_passes():

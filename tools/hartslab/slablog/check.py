@@ -6,10 +6,11 @@ import argparse
 import gc
 import signal
 import sys
+import textwrap
 from typing import Sequence
 
 from .replay import Replay
-from .rules import Violation
+from .rules import BROKEN_WHEN, Violation
 from .text import LIMITS, LogError, display_name, printable, read_lines
 
 _QUOTE_LIMIT = 300
@@ -25,6 +26,13 @@ def argument_parser(name: str, description: str, epilog: str) -> argparse.Argume
                         help="also fail all that the course's grader fails: misplaced objects, a "
                         "panic, a failed check, output before a [SLAB] tag, or a missing dump")
     return parser
+
+
+def _rules_help() -> str:
+    rows = (textwrap.fill(text, 79, initial_indent=f"  {rule.value:19}", subsequent_indent=" " * 21)
+            for rule, text in BROKEN_WHEN.items())
+    return "\n".join(["each rule is broken when:", *rows, "Without --strict, a panic, a failed "
+                      "check, output before a tag and a missing\ndump each get a note."])
 
 
 def _quoted(line: str) -> str:
@@ -44,12 +52,15 @@ def describe_violation(name: str, violation: Violation, lines: Sequence[str]) ->
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    options = argument_parser(
+    parser = argument_parser(
         "slabcheck",
         "Replay a kernel's slab log against a model, and report the first broken rule.",
         "Exit status: 0 if the log keeps every rule, 1 if it breaks one, 2 if it cannot be read "
         "or holds nothing to check.",
-    ).parse_args(argv)
+    )
+    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    parser.epilog = f"{_rules_help()}\n\n{textwrap.fill(parser.epilog or '', 79)}"
+    options = parser.parse_args(argv)
     name = display_name(options.log)
     replay = Replay(options.strict)
     gc.disable()  # a replay makes no cyclic garbage, and searching a large model for it is slow

@@ -36,6 +36,45 @@ class Rule(Enum):
     NO_FREE = "no-free"
 
 
+BROKEN_WHEN = {
+    Rule.FORMAT: "a line nearly has one of the manual's forms, but not quite",
+    Rule.SEQUENCE: "an operation or a dump lacks a line, or another's line stands inside it",
+    Rule.DOUBLE_ALLOCATION: "an object that is in use is handed out",
+    Rule.DOUBLE_FREE: "an object that is on a free list or in a magazine is freed again",
+    Rule.INVALID_FREE: "an object that was never allocated is freed",
+    Rule.OUTSIDE_SLAB: "an object does not lie wholly in its slab, or is one more than the slab "
+                       "holds",
+    Rule.OVERLAP: "two objects share bytes, or an address is not the start of an object",
+    Rule.UNKNOWN_SLAB: "a line names a slab that was never allocated, or was released",
+    Rule.DOUBLE_SLAB: "a new slab has the address of a live one",
+    Rule.RELEASE_MISSED: "the release rule applies, and the slab is kept",
+    Rule.RELEASE_EARLY: "a slab is released when the rule does not apply",
+    Rule.MAGAZINE: "a magazine overflows, is not popped from its top, or gives or lists an object "
+                   "that it cannot hold",
+    Rule.ACTIVE_SLAB: "a hart has more active slabs than it may, takes from another's, or retires "
+                      "one with free objects outside a flush",
+    Rule.OUTBOX: "a hart sets aside an object of its own slab, another than the one freed, or one "
+                 "too many",
+    Rule.DEPOT: "(format 2) a magazine is stowed before it is full, loaded with other objects "
+                "than were stowed, or is one too many",
+    Rule.LAYER: "a line's from, to or served by names another layer than the lines show",
+    Rule.FREE_LIST: "a dumped free list loops, leaves its slab's objects, or disagrees with "
+                    "in_use",
+    Rule.DUMP_SHAPE: "a dump repeats a slab, puts it in the wrong list, has a wrong nxt, or skips "
+                     "or misorders objects",
+    Rule.DUMP_FIELDS: "a file in use shows an impossible tp, ref, readable or writable",
+    Rule.DUMP_MISMATCH: "a dump's slabs, objects, owners or magazines differ from what the log "
+                        "implies",
+    Rule.IN_CACHE_FIRST: "(--strict) an ordinary slab serves while an in-cache object is free",
+    Rule.NEEDLESS_SLAB: "(--strict) a slab is made while any slab has a free object",
+    Rule.PANIC: "(--strict) the kernel panics",
+    Rule.CHECK_FAILED: "(--strict) a line has [MP2] <FAILED>",
+    Rule.OUTPUT_BEFORE_TAG: "(--strict) other output stands before a [SLAB] tag",
+    Rule.DUMP_MISSING: "(--strict) there are fewer dumps than mp2 and oap commands were typed",
+    Rule.NO_FREE: "(--strict) no file is freed in a whole run",
+}
+
+
 class Suspicion(NamedTuple):
     """The free at `line` may have left `slab` on the full list."""
 
