@@ -13,9 +13,11 @@ struct bitmap_lock_counters {
 // Gives each class its first page. Call once while the kernel starts, after page_init().
 void bitmap_start(void);
 
-// Zeroed. NULL if `size` is not 1 to BITMAP_MAX_SIZE, the class is at its cap, or memory is out.
+// The lowest free object of the class that holds `size`, zeroed. NULL if `size` is not 1 to
+// BITMAP_MAX_SIZE, if the class has used up its BITMAP_MAX_PAGES, or if memory is out.
 void *bitmap_alloc(int size);
 
+// Fills the object with 0x6b, and gives back an empty page unless that is the class's first.
 // `size` is the one that was asked for. Anything but a live object is reported and left alone.
 void kmfree(void *object, int size);
 
