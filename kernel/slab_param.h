@@ -23,7 +23,7 @@
 #define SLAB_DEPOT_UNIT (64 * 1024)
 #define SLAB_MAX_DEPOT  256
 
-// A port may set the next four.
+// A port may set the next six.
 
 #ifndef SLAB_MAX_HARTS
 #define SLAB_MAX_HARTS 8
@@ -40,10 +40,20 @@
 #define SLAB_MAGAZINE_BYTES (64 * 1024)
 #endif
 
+// And at most this many objects: room for two refills of 64.
+#ifndef SLAB_USUAL_MAGAZINE
+#define SLAB_USUAL_MAGAZINE 128
+#endif
+
 // The budget: the free memory that a hart may keep in its own slabs, over all caches, until a trim
-// finds it unused. A burst that fits takes no lock. Half as much may wait in the hart's inbox.
+// finds it unused. A burst that fits takes no lock.
 #ifndef SLAB_DEPOT_BYTES
 #define SLAB_DEPOT_BYTES (16 * 1024 * 1024)
+#endif
+
+// This much may wait in a hart's inbox. A sender that adds more pauses the harts to empty it.
+#ifndef SLAB_INBOX_BYTES
+#define SLAB_INBOX_BYTES (SLAB_DEPOT_BYTES / 2)
 #endif
 
 // The harts that have a row in struct kmem_report, and in struct kmem_cache_stats. The totals cover

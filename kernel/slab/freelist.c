@@ -38,7 +38,7 @@ void *freelist_next(const struct kmem_cache *cache, void *object)
     return next;
 }
 
-void *chain_next(const struct kmem_cache *cache, void *object)
+void *chain_decode(const struct kmem_cache *cache, void *object)
 {
     void *next = link_decode(cache, object);
 

@@ -26,6 +26,11 @@ static inline void count_free(const struct kmem_cache *cache, struct hart_cache 
         local->home->kept_bytes += (size_t)change * cache->stride;
 }
 
+static inline uintptr_t distance_to_next(const struct slab *slab)
+{
+    return (uintptr_t)slab_address(slab->own.next ?: slab) - (uintptr_t)slab_address(slab);
+}
+
 // Uses up one slab before it starts the next.
 static slab_always_inline size_t pop_objects(const struct kmem_cache *cache,
                                              struct hart_cache *local, void **objects,
@@ -39,9 +44,13 @@ static slab_always_inline size_t pop_objects(const struct kmem_cache *cache,
         slab = next;
         object = slab->own.free_list;
         slab->own.free_list = NULL;
+
+        uintptr_t ahead = distance_to_next(slab);
+
         do {
             *slot++ = object;
-            object = is_first_word ? *(void **)object : freelist_next(cache, object);
+            prefetch_ahead(object, ahead);
+            object = link_read(cache, object, is_first_word);
         } while (slab_likely(slot != end) && object);
         next = slab->own.next;
     } while (next && slot != end);
@@ -173,9 +182,9 @@ static slab_always_inline struct slab *push_objects(const struct kmem_cache *cac
 
 // The same as inbox_send(), for the hart's own slabs. Every free beyond the magazine passes through
 // this loop, so it is compiled once for each common kind of cache.
-static slab_always_inline void **put_objects(const struct kmem_cache *cache,
-                                             struct hart_cache *local, void **objects, void **end,
-                                             bool is_first_word, bool is_one_page)
+static slab_always_inline void **sort_objects(const struct kmem_cache *cache,
+                                              struct hart_cache *local, void **objects, void **end,
+                                              bool is_first_word, bool is_one_page)
 {
     struct slab *open = local->open;
     uintptr_t origin = local->descriptors;
@@ -197,11 +206,11 @@ static slab_always_inline void **put_objects(const struct kmem_cache *cache,
     return others;
 }
 
-static __attribute__((noinline)) void **put_with_any_link(const struct kmem_cache *cache,
-                                                          struct hart_cache *local, void **objects,
-                                                          void **end)
+static __attribute__((noinline)) void **sort_with_any_link(const struct kmem_cache *cache,
+                                                           struct hart_cache *local, void **objects,
+                                                           void **end)
 {
-    return put_objects(cache, local, objects, end, false, false);
+    return sort_objects(cache, local, objects, end, false, false);
 }
 
 static inline void **give_to_own(struct kmem_cache *cache, struct hart_cache *local, void **objects,
@@ -210,11 +219,11 @@ static inline void **give_to_own(struct kmem_cache *cache, struct hart_cache *lo
     void **others;
 
     if (!link_is_first_word(cache))
-        others = put_with_any_link(cache, local, objects, end);
+        others = sort_with_any_link(cache, local, objects, end);
     else if (cache->pages_per_slab == 1)
-        others = put_objects(cache, local, objects, end, true, true);
+        others = sort_objects(cache, local, objects, end, true, true);
     else
-        others = put_objects(cache, local, objects, end, true, false);
+        others = sort_objects(cache, local, objects, end, true, false);
     count_free(cache, local, end - others);
     return others;
 }
@@ -236,36 +245,55 @@ void hart_give(struct kmem_cache *cache, struct hart_cache *local, void **object
     }
 }
 
-// Sorts the objects at the start of a chain that are of this cache, and returns the rest.
-// Neighbours in one page are linked already, and go back together.
-static slab_always_inline void *receive_objects(struct kmem_cache *cache, struct hart_cache *local,
-                                                void *next, bool is_first_word)
+// Finds the last object of the parcel that starts at `first`, and returns the parcel's length.
+static slab_always_inline long measure_parcel(const struct kmem_cache *cache, void *first,
+                                              void **last, bool is_first_word)
+{
+    const struct parcel_label *label = first;
+    long length = 1;
+
+    if (is_first_word && slab_likely(cache->labels_parcels)) {
+        *last = (char *)first + label->to_last;
+        return label->length;
+    }
+    for (void *next; share_a_page(next = chain_next(cache, first, is_first_word), first); length++)
+        first = next;
+    *last = first;
+    return length;
+}
+
+// Sorts the parcels at the start of a chain that are of this cache, and returns the rest.
+static slab_always_inline void *receive_parcels(struct kmem_cache *cache, struct hart_cache *local,
+                                                void *first, bool is_first_word)
 {
     struct page_descriptor *descriptor;
     long kept = 0;
 
-    while (next && (descriptor = slab_look_up(local->descriptors, next))->cache == cache) {
-        bool is_own = slab_owner_of(&descriptor->slab) == local->hart;
-        void *first = next, *last;
+    while (first && (descriptor = slab_look_up(local->descriptors, first))->cache == cache) {
+        void *last;
+        long length = measure_parcel(cache, first, &last, is_first_word);
 
-        if (slab_unlikely(!is_own)) { // the hart gave the slab up while this was on its way
-            next = chain_next(cache, first);
-            local->posted--;
-            hart_give(cache, local, &first, 1);
+        if (slab_likely(slab_owner_of(&descriptor->slab) == local->hart)) {
+            void *next = chain_next(cache, last, is_first_word);
+
+            local->open = push_objects(cache, local->open, descriptor_slab(descriptor), first, last,
+                                       is_first_word);
+            kept += length;
+            first = next;
             continue;
         }
-        do {
-            last = next;
-            next = is_first_word ? *(void **)last : chain_next(cache, last);
-            kept++;
-        } while (share_a_page(next, last));
-        local->open = push_objects(cache, local->open, descriptor_slab(descriptor), first, last,
-                                   is_first_word);
+        for (; length > 0; length--) { // the hart gave the slab up while this was on its way
+            void *object = first;
+
+            first = chain_next(cache, object, is_first_word);
+            local->posted--;
+            hart_give(cache, local, &object, 1);
+        }
     }
     local->posted -= (unsigned)kept;
     count_free(cache, local, kept);
     hart_note_keeping(local);
-    return next;
+    return first;
 }
 
 void hart_receive(unsigned hart)
@@ -274,8 +302,8 @@ void hart_receive(unsigned hart)
         struct kmem_cache *cache = descriptor_of(chain)->cache;
         struct hart_cache *local = *slab_share(cache, hart);
 
-        chain = link_is_first_word(cache) ? receive_objects(cache, local, chain, true)
-                                          : receive_objects(cache, local, chain, false);
+        chain = link_is_first_word(cache) ? receive_parcels(cache, local, chain, true)
+                                          : receive_parcels(cache, local, chain, false);
     }
 }
 
@@ -327,8 +355,9 @@ void hart_retire_down_to(struct kmem_cache *cache, struct hart_cache *local, siz
         size_t excess = local->free_count - count, gone = 0, left = RETIRED_AT_A_TIME;
 
         do {
-            unsigned found = are_empty ? slab_capacity(cache, slab)
-                                       : freelist_length(cache, slab->own.free_list);
+            unsigned found =
+                are_empty ? slab_capacity(cache, slab)
+                          : freelist_length(cache, slab->own.free_list, distance_to_next(slab));
 
             retire(cache, local, last = slab, found);
             gone += found;

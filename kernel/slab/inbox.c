@@ -2,6 +2,10 @@
 // chain, and adds that to the owner's inbox in a few instructions, under the inbox's own lock. The
 // owner fetches it all before it asks the node for more.
 //
+// Neighbours in the chain that lie in one page are a *parcel*. Where the objects have room, the
+// first has a label that says where the parcel ends. The owner can then put it on its slab's free
+// list whole, and need not wait for each object to come from the sender's processor cache.
+//
 // An idle owner fetches nothing. So the first sender becomes the inbox's *keeper*: if its trims
 // find the mail still there, they pause the harts and deliver it. So does a sender that overfills
 // one.
@@ -23,7 +27,7 @@ static void post(struct kmem_cache *cache, struct hart_cache *local, struct slab
         slab_poke(inbox->keeper, (uint16_t)(1 + local->hart));
     slab_port_unlock(&inbox->lock);
 
-    if (bytes > SLAB_DEPOT_BYTES / 2)
+    if (bytes > SLAB_INBOX_BYTES)
         local->home->saw_overflow = true;
     if (becomes_keeper)
         slab_port_request_trim();
@@ -36,17 +40,25 @@ static slab_always_inline void **send(struct kmem_cache *cache, struct hart_cach
                                       long owner, void **objects, void **end, bool is_first_word)
 {
     uintptr_t origin = local->descriptors;
-    void *first = *objects, *last = first;
+    void *first = NULL, *last = *objects;
     void **others = objects;
 
-    while (++objects != end) {
-        void *object = *objects;
+    // The caller has looked at the first object. If its owner has changed since, it is sent on.
+    while (objects != end) {
+        void **parcel = objects;
+        char *last_in_parcel = *parcel;
 
-        if (slab_likely(slab_owner_of(&slab_look_up(origin, object)->slab) == owner)) {
-            link_write(cache, object, first, is_first_word);
-            first = object;
-        } else {
-            *others++ = object;
+        if (slab_unlikely(slab_owner_of(&slab_look_up(origin, *parcel)->slab) != owner) && first) {
+            *others++ = *objects++;
+            continue;
+        }
+        do {
+            link_write(cache, *objects, first, is_first_word);
+            first = *objects++;
+        } while (objects != end && share_a_page(*objects, last_in_parcel));
+        if (is_first_word && slab_likely(cache->labels_parcels)) {
+            ((struct parcel_label *)first)->length = (int16_t)(objects - parcel);
+            ((struct parcel_label *)first)->to_last = (int16_t)(last_in_parcel - (char *)first);
         }
     }
     post(cache, local, &slab_harts[owner].inbox, first, last, (size_t)(end - others));

@@ -144,7 +144,7 @@ static inline void slab_push_on(struct slab **list, struct slab *slab)
 // freelist.c. The caller owns the list that it passes.
 
 // A chain is like a free list, but its objects may be of any slabs and caches.
-void *chain_next(const struct kmem_cache *cache, void *object);
+void *chain_decode(const struct kmem_cache *cache, void *object);
 
 void freelist_set_next(const struct kmem_cache *cache, void *object, void *next);
 
@@ -155,6 +155,18 @@ void *freelist_build(const struct kmem_cache *cache, char *first, unsigned count
 static inline bool link_is_first_word(const struct kmem_cache *cache)
 {
     return slab_likely(cache->link_kind == SLAB_LINK_PLAIN);
+}
+
+static slab_always_inline void *link_read(const struct kmem_cache *cache, void *object,
+                                          bool is_first_word)
+{
+    return is_first_word ? *(void **)object : freelist_next(cache, object);
+}
+
+static slab_always_inline void *chain_next(const struct kmem_cache *cache, void *object,
+                                           bool is_first_word)
+{
+    return is_first_word ? *(void **)object : chain_decode(cache, object);
 }
 
 static slab_always_inline void link_write(const struct kmem_cache *cache, void *object, void *next,
@@ -179,8 +191,9 @@ static inline void hart_shed(struct hart_cache *local)
         hart_shed_now(local);
 }
 
-// Empties every inbox. The harts are paused.
+// Empty every inbox. The first is for a pauser. The second takes slab_resume()'s arguments.
 void harts_deliver(void);
+void pause_and_deliver(const struct kmem_cache *cache, bool of_all);
 
 // Returns every free object to its slab and that to the node, and with `shrink` releases every
 // empty slab. `pauser` has paused the harts.

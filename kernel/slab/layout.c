@@ -9,9 +9,6 @@
 // How many slab sizes are tried for one that meets that bound with padding counted as waste.
 #define SLAB_SIZES_TRIED 16
 
-// Room for two refills of 64, so that a batch of that many settles on the fast path.
-#define USUAL_MAGAZINE 128
-
 // Even of large objects a magazine holds a few, or every call would take the slow path.
 #define FEW_OBJECTS       8
 #define FEW_OBJECTS_BYTES (512 * 1024)
@@ -87,9 +84,12 @@ void layout_cache(struct kmem_cache *cache, size_t align)
     bool has_depot = !(cache->flags & KMEM_NO_DEPOT);
     size_t fitting = SLAB_MAGAZINE_BYTES / (has_depot ? 1 : 2) / cache->stride;
 
+    cache->labels_parcels = has_depot && cache->link_kind == SLAB_LINK_PLAIN &&
+                            cache->stride >= sizeof(struct parcel_label);
     if (has_depot && fitting < FEW_OBJECTS)
         fitting = slab_min(FEW_OBJECTS, FEW_OBJECTS_BYTES / cache->stride);
-    cache->magazine_size = (unsigned)slab_min(fitting, slab_min(USUAL_MAGAZINE, SLAB_MAX_MAGAZINE));
+    cache->magazine_size =
+        (unsigned)slab_min(fitting, slab_min(SLAB_USUAL_MAGAZINE, SLAB_MAX_MAGAZINE));
     if (has_depot)
         cache->depot_size = (unsigned)slab_min(SLAB_DEPOT_BYTES / SLAB_DEPOT_UNIT, SLAB_MAX_DEPOT);
 }

@@ -66,7 +66,7 @@ static slab_always_inline void take_objects(struct kmem_cache *cache, struct har
 
     for (void **end = objects + count; objects != end;) {
         *objects++ = head;
-        head = is_first_word ? *(void **)head : freelist_next(cache, head);
+        head = link_read(cache, head, is_first_word);
     }
     slab->taken += count;
     slab->last_hart = (uint8_t)local->hart;

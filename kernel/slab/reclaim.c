@@ -87,6 +87,13 @@ void harts_deliver(void)
     }
 }
 
+void pause_and_deliver(const struct kmem_cache *cache, bool of_all)
+{
+    slab_pause();
+    harts_deliver();
+    slab_resume(cache, of_all);
+}
+
 static void flush_magazine(struct hart_cache *local)
 {
     EVENT(log_flush_begin, local->cache);
@@ -124,11 +131,8 @@ bool kmem_trim(void)
                     (!may_destruct && slab_harts[hart].doomed);
 
     slab_leave(hart, NULL, may_destruct);
-    if (is_overdue) {
-        slab_pause();
-        harts_deliver();
-        slab_resume(NULL, may_destruct);
-    }
+    if (is_overdue)
+        pause_and_deliver(NULL, may_destruct);
     return has_more;
 }
 

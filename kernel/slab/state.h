@@ -245,14 +245,23 @@ void *link_decode(const struct kmem_cache *cache, void *object);
 // The next object on a slab's free list.
 void *freelist_next(const struct kmem_cache *cache, void *object);
 
+// Each link of a free list must arrive from memory before the next can be asked for. So a walk asks
+// for the same place in the next slab, `ahead` bytes on, and then finds that slab's objects at
+// hand. Where the processor has no prefetch instruction, this costs nothing.
+static slab_always_inline void prefetch_ahead(const void *object, uintptr_t ahead)
+{
+    __builtin_prefetch((void *)((uintptr_t)object + ahead));
+}
+
 // A double free can bend a list into a ring, so this stops at a slab's worth.
-static inline unsigned freelist_length(const struct kmem_cache *cache, void *object)
+static inline unsigned freelist_length(const struct kmem_cache *cache, void *object,
+                                       uintptr_t ahead)
 {
     size_t length = 0, most = cache->objects_per_slab;
 
     if (slab_likely(cache->link_kind == SLAB_LINK_PLAIN))
-        while (object && ++length != most)
-            object = *(void **)object;
+        for (; object && ++length != most; object = *(void **)object)
+            prefetch_ahead(object, ahead);
     else
         while (object && ++length != most)
             object = freelist_next(cache, object);

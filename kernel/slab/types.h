@@ -74,6 +74,13 @@ struct kmem_config {
     void (*on_free)(const struct kmem_cache *cache, void *object);
 };
 
+// Written over the first object of a parcel. See inbox.c.
+struct parcel_label {
+    void *link;
+    int16_t length;  // in objects
+    int16_t to_last; // in bytes
+};
+
 // Objects of any caches that other harts have freed, on their way to this hart's slabs.
 struct slab_inbox {
     _Alignas(SLAB_CACHE_LINE) struct slab_lock lock; // guards the rest
@@ -182,6 +189,7 @@ struct kmem_cache {
     unsigned pages_per_slab;
     enum slab_link_kind link_kind;
     unsigned link_offset;
+    bool labels_parcels; // see inbox.c
     uintptr_t link_key;
     struct slab *in_cache;
     struct slab_node *other_nodes;         // NULL if the machine has one node

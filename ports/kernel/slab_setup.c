@@ -9,6 +9,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/page/page.h"
 #include "kernel/slab.h"
+#include "kernel/slab/watch/debug.h"
 
 _Static_assert(sizeof(struct page_descriptor) == PAGE_OWNER_BYTES, "one for each page");
 _Static_assert(KERNEL_MAX_NODES <= SLAB_MAX_NODES, "a report has a row for each");
@@ -30,23 +31,9 @@ static bool choose(const char *name, const char *first, const char *second, bool
     return value ? strcmp(value, second) == 0 : by_default;
 }
 
-static bool is_listed(const char *name, const char *list)
-{
-    size_t length = strlen(name);
-
-    for (const char *at = list; *at; at++)
-        if ((at == list || at[-1] == ',') && strncmp(at, name, length) == 0 &&
-            (at[length] == ',' || at[length] == '\0'))
-            return true;
-    return false;
-}
-
 static unsigned flags_for(const char *name)
 {
-    bool checked =
-        debug_caches && (is_listed("all", debug_caches) || is_listed(name, debug_caches));
-
-    return flags_for_all | (checked ? KMEM_DEBUG : 0);
+    return flags_for_all | (debug_caches ? debug_flag_for(name, debug_caches) : 0);
 }
 
 void *slab_replay_irq(void *result)

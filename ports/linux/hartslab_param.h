@@ -4,11 +4,12 @@
 // A thread has a hart to itself, until there are nearly this many.
 #define SLAB_MAX_HARTS 512
 
-// Larger magazines than the kernel's, since on real cores a trip to a shared lock costs as much as
-// a hundred calls. A smaller budget, since a process may have many threads.
+// Longer magazines than the kernel's, and a smaller budget, since a process may have many threads.
+// An inbox must last while its thread waits for a core.
 #define SLAB_HART_CACHE_BYTES 4096
-#define SLAB_MAGAZINE_BYTES   (128 * 1024)
+#define SLAB_USUAL_MAGAZINE   320
 #define SLAB_DEPOT_BYTES      (4 * 1024 * 1024)
+#define SLAB_INBOX_BYTES      (16 * 1024 * 1024)
 
 // Larger blocks take whole pages.
 #define KMALLOC_MAX_CLASS 32768

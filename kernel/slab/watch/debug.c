@@ -189,7 +189,8 @@ bool debug_check_free(struct kmem_cache *cache, struct hart_cache *local, void *
 static void report_slab_leaks(struct kmem_cache *cache, struct slab *slab, unsigned long *leaks)
 {
     if (!(cache->flags & KMEM_DEBUG)) {
-        *leaks += slab_capacity(cache, slab) - freelist_length(cache, slab_free_list(cache, slab));
+        *leaks +=
+            slab_capacity(cache, slab) - freelist_length(cache, slab_free_list(cache, slab), 0);
         return;
     }
     for (unsigned i = 0; i < slab_capacity(cache, slab); i++) {
@@ -237,4 +238,20 @@ void debug_report_stray_free(void *pointer, void *caller)
     print_caller("found in a call", caller);
     slab_port_printf("\n");
     slab_port_log_end();
+}
+
+static bool starts_with_name(const char *list, const char *name)
+{
+    while (*name && *list == *name)
+        list++, name++;
+    return !*name && (*list == ',' || !*list);
+}
+
+unsigned debug_flag_for(const char *name, const char *list)
+{
+    for (const char *at = list; *at; at++)
+        if ((at == list || at[-1] == ',') &&
+            (starts_with_name(at, name) || starts_with_name(at, "all")))
+            return KMEM_DEBUG;
+    return 0;
 }

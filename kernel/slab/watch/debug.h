@@ -45,3 +45,6 @@ void debug_report_bad_pages(const struct kmem_cache *cache, void *pages);
 
 // For kfree() of something that the allocator never gave out.
 void debug_report_stray_free(void *pointer, void *caller);
+
+// KMEM_DEBUG if `list`, which has commas between its names, has `name` or "all"; or else 0.
+unsigned debug_flag_for(const char *name, const char *list);

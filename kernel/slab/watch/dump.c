@@ -38,7 +38,7 @@ static void print_slab(const struct dump *dump, struct slab *slab, const struct 
                      free_list);
     if (slab != cache->in_cache)
         slab_port_printf("in_use: %u, ",
-                         cache->objects_per_slab - freelist_length(cache, free_list));
+                         cache->objects_per_slab - freelist_length(cache, free_list, 0));
     if (slab->owner != SLAB_NODE)
         slab_port_printf("hart: %u, ", (unsigned)slab->owner);
     if (cache->other_nodes)
