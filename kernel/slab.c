@@ -165,11 +165,8 @@ static __attribute__((noinline)) void finish_free(struct kmem_cache *cache, unsi
     bool saw_overflow = slab_harts[hart].saw_overflow;
 
     slab_leave(hart, cache, false);
-    if (saw_overflow) {
-        slab_pause();
-        harts_deliver();
-        slab_resume(cache, false);
-    }
+    if (saw_overflow)
+        pause_and_deliver(cache, false);
 }
 
 // A free cannot fail. Without a page for a share, it pauses the harts and borrows another's.
@@ -247,10 +244,10 @@ slab_frameless __attribute__((noinline)) void slab_free_slow(struct kmem_cache *
 
 void *kmem_cache_alloc_nowait(struct kmem_cache *cache)
 {
-    struct hart_cache *local = slab_enter(cache);
+    void *object = slab_pop(slab_enter(cache));
 
-    if (local->top[-1] && local->countdown > 0)
-        return slab_pop(cache, local);
+    if (object)
+        return slab_port_leave_fast(object);
     return alloc_with_extras(cache, __builtin_return_address(0), SLAB_NOWAIT);
 }
 

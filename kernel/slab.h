@@ -96,30 +96,28 @@ static slab_always_inline struct hart_cache *slab_enter(struct kmem_cache *cache
     return *slab_share(cache, slab_port_enter());
 }
 
-// The fast paths. The caller is inside the guard, and they leave it.
+// The fast paths, inside the guard. They give NULL or false if the slow path is needed.
 
-static slab_always_inline void *slab_pop(struct kmem_cache *cache, struct hart_cache *local)
+static slab_always_inline void *slab_pop(struct hart_cache *local)
 {
     void **top = local->top;
     void *object = top[-1];
 
     if (slab_unlikely(!object)) // the NULL that lies under every magazine
-        return slab_alloc_slow(cache, local);
+        return NULL;
 
     long countdown = local->countdown - 1;
 
     if (slab_unlikely(countdown < 0))
-        return slab_alloc_slow(cache, local);
+        return NULL;
     local->countdown = countdown;
     local->top = top - 1;
-    return slab_port_leave_fast(object);
+    return object;
 }
 
 // The magazine takes any object up to `limit`. From there to `own_limit` it takes those of this
-// hart's slabs, and the rest go to the outbox. A caller that has just read the object's descriptor
-// asks for that test at once.
-static slab_always_inline void slab_push(struct kmem_cache *cache, struct hart_cache *local,
-                                         void *object, bool only_own)
+// hart's slabs, and the rest go to the outbox. With `only_own`, every object gets that test.
+static slab_always_inline bool slab_push(struct hart_cache *local, void *object, bool only_own)
 {
     void **top = local->top;
 
@@ -128,25 +126,38 @@ static slab_always_inline void slab_push(struct kmem_cache *cache, struct hart_c
          slab_likely(slab_owner(local, object) == local->hart))) {
         *top = object;
         local->top = top + 1;
-    } else if ((uintptr_t)top < (uintptr_t)local->own_limit &&
-               (uintptr_t)local->outbox_top < (uintptr_t)local->outbox_limit) {
-        *local->outbox_top++ = object;
-    } else {
-        slab_free_slow(cache, local, object);
-        return;
+        return true;
     }
-    (void)slab_port_leave_fast(NULL);
+    if ((uintptr_t)top >= (uintptr_t)local->own_limit ||
+        (uintptr_t)local->outbox_top >= (uintptr_t)local->outbox_limit)
+        return false;
+    *local->outbox_top++ = object;
+    return true;
 }
 
 static slab_always_inline void *kmem_cache_alloc(struct kmem_cache *cache)
 {
-    return slab_pop(cache, slab_enter(cache));
+    struct hart_cache *local = slab_enter(cache);
+    void *object = slab_pop(local);
+
+    return slab_likely(object) ? slab_port_leave_fast(object) : slab_alloc_slow(cache, local);
+}
+
+// kfree() has just read the object's descriptor, and so asks for `only_own`.
+static slab_always_inline void slab_free(struct kmem_cache *cache, void *object, bool only_own)
+{
+    struct hart_cache *local = slab_enter(cache);
+
+    if (slab_likely(slab_push(local, object, only_own)))
+        (void)slab_port_leave_fast(NULL);
+    else
+        slab_free_slow(cache, local, object);
 }
 
 static slab_always_inline void kmem_cache_free(struct kmem_cache *cache, void *object)
 {
     if (slab_likely(object))
-        slab_push(cache, slab_enter(cache), object, false);
+        slab_free(cache, object, false);
 }
 
 static slab_always_inline void *kmem_cache_zalloc(struct kmem_cache *cache)

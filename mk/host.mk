@@ -25,7 +25,7 @@ HOST_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -pthread -fPIC -fno-seman
 	-fno-strict-aliasing -I. -Iports/linux -iquote kernel
 # Without -fno-builtin-malloc, the compiler would turn calloc()'s body into a call to calloc().
 MALLOC_CFLAGS := $(HOST_CFLAGS) -DHOST_IS_MALLOC -fvisibility=hidden -fno-builtin-malloc \
-	-fno-builtin-free -fno-plt -fexceptions
+	-fno-builtin-free -fno-plt -fexceptions -falign-functions=64
 
 # A thread's end calls into the library, so it is never unloaded. Its imports are bound at once,
 # since lazy binding enters the loader from inside the guard.

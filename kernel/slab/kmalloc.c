@@ -106,7 +106,7 @@ slab_frameless void kfree(void *block)
     struct kmem_cache *cache = kmalloc_cache_of(block);
 
     if (slab_likely(cache))
-        slab_push(cache, slab_enter(cache), block, true);
+        slab_free(cache, block, true);
     else
         kfree_large(block);
 }

@@ -1,4 +1,4 @@
-// Makes kmalloc's classes.
+// Makes kmalloc's classes, and fills in the tables that lead to them.
 
 #include "ports/linux/classes.h"
 
@@ -7,7 +7,8 @@
 #define LAST_ONE_PAGE_CLASS 512
 #define CLASS_SLAB_PAGES    4
 
-struct kmem_cache *classes[KMALLOC_MAX_CLASS / KMALLOC_SIZE_STEP + 1];
+uint8_t class_numbers[KMALLOC_MAX_CLASS / KMALLOC_SIZE_STEP + 1];
+static struct kmem_cache *classes[HOST_CLASSES];
 
 // A class is an odd number times a power of two. Its objects are aligned to that power, up to a
 // page, and a slab of a multiple of that many pages wastes nothing.
@@ -24,27 +25,28 @@ static struct kmem_cache_options options_for(unsigned size)
 
 // Threads may race here, since a fork() could catch a lock held. malloc(0) has a class, since many
 // programs take NULL to mean that memory is out.
-struct kmem_cache *classes_make(size_t wanted)
+size_t classes_find(size_t wanted)
 {
     unsigned first = HOST_IS_MALLOC ? 0 : KMALLOC_SIZE_STEP, size = kmalloc_class_after(0);
+    size_t number = class_of_size(wanted);
 
-    for (; size < wanted; size = kmalloc_class_after(size))
+    if (number || (wanted == 0 && !HOST_IS_MALLOC))
+        return number;
+    for (number = 1; size < wanted; size = kmalloc_class_after(size), number++)
         first = size + KMALLOC_SIZE_STEP;
 
     struct kmem_cache_options options = options_for(size);
     struct kmem_cache *made = kmalloc_create_class(size, &options), *rival = NULL;
 
-    if (made && !__atomic_compare_exchange_n(&classes[size / KMALLOC_SIZE_STEP], &rival, made,
-                                             false, __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE)) {
+    if (made && !__atomic_compare_exchange_n(&classes[number], &rival, made, false,
+                                             __ATOMIC_ACQ_REL, __ATOMIC_ACQUIRE))
         kmem_cache_destroy(made);
-        made = rival;
-    }
-    for (; made && first < size; first += KMALLOC_SIZE_STEP)
-        __atomic_store_n(&classes[first / KMALLOC_SIZE_STEP], made, __ATOMIC_RELEASE);
-    return made;
+    for (; made && first <= size; first += KMALLOC_SIZE_STEP)
+        __atomic_store_n(&class_numbers[first / KMALLOC_SIZE_STEP], number, __ATOMIC_RELEASE);
+    return made ? number : 0;
 }
 
-__attribute__((noinline)) void *classes_alloc_slow(size_t size)
+__attribute__((noinline)) void *classes_alloc_anew(size_t size)
 {
     host_leave();
     if (!host_start() || (size > KMALLOC_MAX_CLASS && !heap_could_give(kmalloc_pages_for(size))))
@@ -52,21 +54,30 @@ __attribute__((noinline)) void *classes_alloc_slow(size_t size)
     if (size > KMALLOC_MAX_CLASS)
         return kmalloc_large(size);
 
-    struct kmem_cache *cache = classes_cache_for(size);
+    size_t number = classes_find(size);
 
-    if (!cache && HOST_IS_MALLOC)
-        cache = classes_make(size);
-    return cache ? kmem_cache_alloc(cache) : NULL;
+    if (!number)
+        return NULL;
+    guard_note_share(number, slab_peek(classes[number]));
+    return kmem_cache_alloc(slab_peek(classes[number]));
 }
 
-__attribute__((noinline)) void classes_free_slow(void *block)
+// The block is still live, so its page cannot be freed while this marks it.
+__attribute__((noinline)) void classes_free_anew(void *block)
 {
     struct kmem_cache *cache = kmalloc_cache_of(block);
 
-    if (cache)
-        slab_push(cache, slab_enter(cache), block, true);
-    else
-        kfree_large(block);
+    host_leave();
+    if (!cache)
+        return kfree_large(block);
+
+    size_t number = class_of_size(slab_min(cache->object_size, KMALLOC_MAX_CLASS));
+
+    if (cache == slab_peek(classes[number])) {
+        slab_poke(span.classes[span_page_number(block)], (uint8_t)number);
+        guard_note_share(number, cache);
+    }
+    slab_free(cache, block, true);
 }
 
 bool kmalloc_init(void)
@@ -76,16 +87,14 @@ bool kmalloc_init(void)
 
 void *kmalloc(size_t size)
 {
-    return classes_alloc(size);
+    return classes_alloc(size, classes_alloc_slow);
 }
 
 void *kmalloc_nowait(size_t size)
 {
-    struct kmem_cache *cache = host_start() ? classes_cache_for(size) : NULL;
-
-    if (cache)
-        return kmem_cache_alloc_nowait(cache);
-    return size > KMALLOC_MAX_CLASS ? kmalloc_large_nowait(size) : NULL;
+    if (host_start() && kmalloc_has_class(size))
+        return kmem_cache_alloc_nowait(classes[class_of_size(size)]);
+    return host_is_started() ? kmalloc_large_nowait(size) : NULL;
 }
 
 void kfree(void *block)

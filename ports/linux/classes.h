@@ -1,48 +1,59 @@
-// kmalloc on Linux: the core's fast path, over classes that may be made on first use.
+// kmalloc on Linux: the core's fast path, and a short way to the thread's share of a class.
+//
+// The classes have numbers, from 1. A size gives the number through one table, and a block's page
+// through another. The thread then has its share by that number, unless it must go the long way.
 #pragma once
 
 #include "ports/linux/parts.h"
 
-// The class of each size, in steps and rounded up; or NULL if it has yet to be made.
-extern HOST_HIDDEN struct kmem_cache *classes[KMALLOC_MAX_CLASS / KMALLOC_SIZE_STEP + 1];
+// The class of each size, in steps and rounded up; or 0 if it has yet to be made.
+extern HOST_HIDDEN uint8_t class_numbers[KMALLOC_MAX_CLASS / KMALLOC_SIZE_STEP + 1];
 
-// For all that the two fast paths below leave. They are tail calls, so those need no stack.
-void *classes_alloc_slow(size_t size);
-void classes_free_slow(void *block);
+// For a thread that has no share at hand. They fill in the tables for the next time.
+void *classes_alloc_anew(size_t size);
+void classes_free_anew(void *block);
 
-static slab_always_inline struct kmem_cache *classes_cache_for(size_t size)
+static inline void *classes_alloc_slow(size_t size, struct hart_cache *local)
 {
-    if (slab_unlikely(size > KMALLOC_MAX_CLASS))
-        return NULL;
-    return __atomic_load_n(&classes[(size + KMALLOC_SIZE_STEP - 1) / KMALLOC_SIZE_STEP],
+    return share_exists(local) ? slab_alloc_slow(local->cache, local) : classes_alloc_anew(size);
+}
+
+static slab_always_inline size_t class_of_size(size_t size)
+{
+    return __atomic_load_n(&class_numbers[(size + KMALLOC_SIZE_STEP - 1) / KMALLOC_SIZE_STEP],
                            __ATOMIC_ACQUIRE);
 }
 
-// False if there is no cache, or the thread's gate is closed.
-static slab_always_inline bool classes_enter(struct kmem_cache *cache, struct hart_cache **local)
+// `slow` is classes_alloc_slow() or the like. It is a tail call, so this needs no stack.
+static slab_always_inline void *classes_alloc(size_t size, void *slow(size_t, struct hart_cache *))
 {
-    long hart = slab_likely(cache) ? host_try_enter() : HOST_GATE_CLOSED;
+    if (slab_unlikely(size > KMALLOC_MAX_CLASS))
+        return slow(size, &slab_no_share);
 
-    if (slab_likely(hart >= 0))
-        *local = *slab_share(cache, hart);
-    return slab_likely(hart >= 0);
-}
+    struct host_thread *self = host_set_busy();
+    struct hart_cache *local = slab_peek(self->shares[class_of_size(size)]);
+    void *block = slab_pop(local);
 
-static slab_always_inline void *classes_alloc(size_t size)
-{
-    struct kmem_cache *cache = classes_cache_for(size);
-    struct hart_cache *local;
-
-    return classes_enter(cache, &local) ? slab_pop(cache, local) : classes_alloc_slow(size);
+    if (slab_unlikely(!block))
+        return slow(size, local);
+    host_set_idle(self);
+    return block;
 }
 
 static slab_always_inline void classes_free(void *block)
 {
-    struct kmem_cache *cache = kmalloc_cache_of(block);
-    struct hart_cache *local;
+    size_t page = span_page_number(block);
 
-    if (classes_enter(cache, &local))
-        slab_push(cache, local, block, true);
-    else if (block)
-        classes_free_slow(block);
+    if (slab_unlikely(page >= slab_peek(span.described_pages)))
+        return block ? classes_free_anew(block) : (void)0;
+
+    struct host_thread *self = host_set_busy();
+    struct hart_cache *local = slab_peek(self->shares[slab_peek(span.classes[page])]);
+
+    if (slab_likely(slab_push(local, block, true)))
+        host_set_idle(self);
+    else if (share_exists(local))
+        slab_free_slow(local->cache, local, block);
+    else
+        classes_free_anew(block);
 }

@@ -77,6 +77,26 @@ size_t host_enter_slow(void)
     return self->hart;
 }
 
+void guard_close_gate(struct host_thread *thread)
+{
+    slab_poke(thread->gate, HOST_GATE_CLOSED);
+    for (size_t number = 0; number < HOST_CLASSES; number++)
+        slab_poke(thread->shares[number], &slab_no_share);
+}
+
+// The door keeps a pauser from closing the gate meanwhile.
+void guard_note_share(size_t number, const struct kmem_cache *cache)
+{
+    struct host_thread *self = host_self;
+
+    if (slab_peek(self->gate) == HOST_GATE_CLOSED || share_exists(slab_peek(self->shares[number])))
+        return;
+    slab_port_lock(&doors[self->hart].lock);
+    if (self->gate != HOST_GATE_CLOSED)
+        slab_poke(self->shares[number], *slab_share(cache, self->hart));
+    slab_port_unlock(&doors[self->hart].lock);
+}
+
 // A thread that comes here twice in one tick of the clock is busy, and need not come every time.
 void host_after_leave(void)
 {
@@ -149,7 +169,7 @@ unsigned slab_port_pause_harts(void)
         struct host_thread *thread = doors[hart].last_through;
 
         if (thread && slab_peek(thread->gate) != HOST_GATE_CLOSED) {
-            slab_poke(thread->gate, HOST_GATE_CLOSED);
+            guard_close_gate(thread);
             closed_any |= thread != self;
         }
     }

@@ -44,16 +44,6 @@ static struct {
 
 bool heap_holds_frees;
 
-static size_t page_number(const void *page)
-{
-    return (size_t)((const char *)page - span.memory) / MP2_SLAB_SIZE;
-}
-
-static char *page_address(size_t page)
-{
-    return span.memory + page * MP2_SLAB_SIZE;
-}
-
 static size_t count_dirty(size_t first, size_t end)
 {
     size_t dirty = 0;
@@ -315,7 +305,7 @@ static struct page_run try_to_take(size_t count, size_t most, size_t alignment)
 
     most = slab_min(slab_min(most, span.tags[run].length), spare_pages());
     count = most - most % count; // NOLINT(clang-analyzer-core.DivideZero): count > 0
-    return take_and_map(run, first, count) ? (struct page_run){page_address(first), count}
+    return take_and_map(run, first, count) ? (struct page_run){span_page_address(first), count}
                                            : (struct page_run){0};
 }
 
@@ -359,7 +349,7 @@ bool heap_could_give(size_t count)
 
 bool heap_extend(void *pages, size_t count, size_t more)
 {
-    size_t first = page_number(pages) + count;
+    size_t first = span_page_number(pages) + count;
 
     slab_port_lock(&heap.lock);
     if (first + free_pages_from(first) == span.described_pages &&
@@ -371,7 +361,7 @@ bool heap_extend(void *pages, size_t count, size_t more)
 
     slab_port_unlock(&heap.lock);
     if (is_taken)
-        sanitizers_note_pages_taken(page_address(first), more * MP2_SLAB_SIZE);
+        sanitizers_note_pages_taken(span_page_address(first), more * MP2_SLAB_SIZE);
     return is_taken;
 }
 
@@ -379,7 +369,7 @@ bool heap_extend(void *pages, size_t count, size_t more)
 // A sanitizer would lose track of pages that move.
 void *heap_move(void *pages, size_t count, size_t wanted)
 {
-    size_t from = page_number(pages), head = -from % CHUNK_PAGES;
+    size_t from = span_page_number(pages), head = -from % CHUNK_PAGES;
     size_t chunks = (count - head) / CHUNK_PAGES, tail = head + chunks * CHUNK_PAGES;
     char *moved = NULL;
 
@@ -395,7 +385,7 @@ void *heap_move(void *pages, size_t count, size_t wanted)
         take(run, to, wanted);
         if (span_map(to + tail, wanted - tail) && span_map(to, head) &&
             span_move_chunks((to + head) / CHUNK_PAGES, (from + head) / CHUNK_PAGES, chunks))
-            moved = page_address(to);
+            moved = span_page_address(to);
         else
             give(to, wanted);
     }
@@ -403,14 +393,15 @@ void *heap_move(void *pages, size_t count, size_t wanted)
     slab_port_leave();
     if (moved) {
         memcpy(moved, pages, head * MP2_SLAB_SIZE);
-        memcpy(page_address(to + tail), page_address(from + tail), (count - tail) * MP2_SLAB_SIZE);
+        memcpy(span_page_address(to + tail), span_page_address(from + tail),
+               (count - tail) * MP2_SLAB_SIZE);
     }
     return moved;
 }
 
 void heap_give(struct page_run run)
 {
-    size_t first = page_number(run.start);
+    size_t first = span_page_number(run.start);
 
     slab_port_lock(&heap.lock);
     if (slab_peek(heap_holds_frees)) {
@@ -441,7 +432,7 @@ void *heap_zero_block(void *block, size_t size)
     if (size <= (size_t)PAGES_LONGEST_STASHED * MP2_SLAB_SIZE)
         return memset(block, 0, size);
     for (size_t from = 0, to = 0; from < size; from = to + MP2_SLAB_SIZE) {
-        for (to = from; to < size && span.ages[page_number(bytes + to)] != AGE_CLEAN;)
+        for (to = from; to < size && span.ages[span_page_number(bytes + to)] != AGE_CLEAN;)
             to += MP2_SLAB_SIZE;
         memset(bytes + from, 0, slab_min(to, size) - from);
     }

@@ -4,6 +4,8 @@
 // Unused memory goes back in rounds of tidying. The library has no thread of its own, so the
 // program's threads run them on their way out of the slow paths, which even hits take now and then.
 
+#include <string.h>
+
 #include "ports/linux/parts.h"
 
 #define STASH_PAGES  128
@@ -69,6 +71,8 @@ void slab_port_free_pages(unsigned hart, void *pages, size_t count)
 {
     struct page_run run = {pages, count};
 
+    if (count <= UINT8_MAX) // no slab is longer
+        memset(&span.classes[span_page_number(pages)], 0, count);
     sanitizers_note_pages_freed(pages, count * MP2_SLAB_SIZE);
     if (count <= PAGES_LONGEST_STASHED && !slab_peek(heap_holds_frees))
         stash_put(&stashes[hart].run, run);

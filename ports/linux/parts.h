@@ -21,8 +21,8 @@ extern bool host_has_started;
 
 // classes.c
 
-// Makes the class that holds this size. NULL when memory is out.
-struct kmem_cache *classes_make(size_t wanted);
+// The class that holds this size, which is made if need be. 0 when memory is out.
+size_t classes_find(size_t size);
 
 // threads.c
 
@@ -44,9 +44,11 @@ void threads_join(void);
 // In the child of a fork(), where only the caller is left.
 void threads_forget_others(void);
 
-// guard.c and fork.c
+// guard.c and fork.c. A thread notes its share of a class from outside the guard.
 
 void guard_start(void);
+void guard_close_gate(struct host_thread *thread);
+void guard_note_share(size_t number, const struct kmem_cache *cache);
 void fork_register_handlers(void); // only the first call does anything
 
 // heap.c. The caller is in the guard, unless a comment says otherwise.
@@ -128,10 +130,14 @@ extern HOST_HIDDEN struct span {
     struct page_descriptor *descriptors;
     struct run_tag *tags;
     uint8_t *ages;
+    uint8_t *classes;  // a page's class of kmalloc's, from the first free in it on; else 0
     uint8_t *chunks;   // an enum chunk_state for each
     size_t most_pages; // how many there is room for
     size_t mapped_pages;
 } span;
+
+#define span_page_number(address) (((uintptr_t)(address) - (uintptr_t)span.memory) / MP2_SLAB_SIZE)
+#define span_page_address(page)   (span.memory + (page)*MP2_SLAB_SIZE)
 
 // Chooses the addresses. This and the rest return false if the system refuses.
 bool span_place(void);

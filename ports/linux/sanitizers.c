@@ -99,7 +99,7 @@ static void expose_constructed_objects(void)
         const struct kmem_cache *cache = span.descriptors[page].cache;
 
         if (cache && cache_keeps_state(cache))
-            sanitizers_expose(span.memory + page * MP2_SLAB_SIZE, MP2_SLAB_SIZE);
+            sanitizers_expose(span_page_address(page), MP2_SLAB_SIZE);
     }
     slab_port_resume_harts();
 }

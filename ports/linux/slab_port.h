@@ -40,11 +40,14 @@
 
 #define HOST_CACHE_LINE  64
 #define HOST_GATE_CLOSED (-1)
+#define HOST_CLASSES     44 // more than kmalloc has
 
 // What a pauser knows of a thread. It is not thread-local, since a thread can end unannounced, and
 // its own memory goes with it.
 struct host_thread {
-    _Alignas(HOST_CACHE_LINE) unsigned busy; // inside the guard
+    // Its shares of kmalloc's classes. While the gate is closed, all are slab_no_share.
+    _Alignas(HOST_CACHE_LINE) struct hart_cache *shares[HOST_CLASSES];
+    bool busy;        // inside the guard
     int quick_leaves; // slow calls that may yet end with no look at the queue or the clock
     long gate;        // `hart`, or HOST_GATE_CLOSED if the thread must ask before it enters
     unsigned hart;    // never changes
@@ -55,36 +58,30 @@ struct host_thread {
 extern HOST_HIDDEN HOST_THREAD_LOCAL struct host_thread *host_self;
 extern HOST_HIDDEN unsigned host_hart_count;
 
-// The allocator's own data that its fast paths read.
-extern HOST_HIDDEN struct slab_memory slab_memory;
-
 #define slab_port_hart_count() __atomic_load_n(&host_hart_count, __ATOMIC_ACQUIRE)
 
 size_t host_enter_slow(void) __attribute__((cold));
 
-// Returns the gate. If that is closed, the caller goes on to slab_port_enter(). The store must be
-// seen before the gate is read, but that fence is left to the rare side: whoever closes a gate
-// forces one.
-static inline long host_try_enter(void)
+// The store must be seen before the gate or a share is read, but that fence is left to the rare
+// side: whoever closes a gate forces one.
+static inline struct host_thread *host_set_busy(void)
 {
     struct host_thread *self = host_self;
 
     __atomic_store_n(&self->busy, 1, __ATOMIC_RELAXED);
     __atomic_signal_fence(__ATOMIC_SEQ_CST);
-    return __atomic_load_n(&self->gate, __ATOMIC_ACQUIRE);
+    return self;
 }
 
 static inline size_t slab_port_enter(void)
 {
-    long gate = host_try_enter();
+    long gate = __atomic_load_n(&host_set_busy()->gate, __ATOMIC_ACQUIRE);
 
     return __builtin_expect(gate >= 0, 1) ? (size_t)gate : host_enter_slow();
 }
 
-static inline void host_leave(void)
-{
-    __atomic_store_n(&host_self->busy, 0, __ATOMIC_RELEASE);
-}
+#define host_set_idle(thread)        __atomic_store_n(&(thread)->busy, 0, __ATOMIC_RELEASE)
+#define host_leave()                 host_set_idle(host_self)
 #define slab_port_leave_fast(result) (host_leave(), (void *)(result))
 
 // These then do what had to wait for the guard's end: print, and tidy.

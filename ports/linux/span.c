@@ -2,7 +2,7 @@
 // against `ulimit -v`, so the span reserves nothing: it lies far from all else, and only the chunks
 // that are in use are mapped. Its slot of the address space holds
 //
-//     | claim | descriptors... | tags... | ages... | chunks... | pages...                         |
+//     | claim | descriptors... | tags... | ages... | classes... | chunks... | pages...            |
 //
 // The claim is one page, which keeps another copy of the library out of the slot.
 //
@@ -33,25 +33,21 @@
 // After this many huge chunks comes another sample, which bounds what a wrong guess can waste.
 #define CHUNKS_PER_SAMPLE 16
 
-enum {
-    DESCRIPTORS,
-    TAGS,
-    AGES,
-    CHUNKS,
-    TABLE_COUNT
-};
-
-static struct table {
-    size_t bytes_per_chunk;
-    char *start;
-} tables[TABLE_COUNT] = {
-    [DESCRIPTORS] = {.bytes_per_chunk = CHUNK_PAGES * sizeof(struct page_descriptor)},
-    [TAGS] = {.bytes_per_chunk = CHUNK_PAGES * sizeof(struct run_tag)},
-    [AGES] = {.bytes_per_chunk = CHUNK_PAGES},
-    [CHUNKS] = {.bytes_per_chunk = 1},
-};
+#define chunk_address(chunk) span_page_address((chunk)*CHUNK_PAGES)
 
 struct span span;
+
+static const struct table {
+    char **start;
+    size_t bytes_per_chunk;
+} tables[] = {
+    {(char **)&span.descriptors, CHUNK_PAGES * sizeof(struct page_descriptor)},
+    {(char **)&span.tags, CHUNK_PAGES * sizeof(struct run_tag)},
+    {(char **)&span.ages, CHUNK_PAGES},
+    {(char **)&span.classes, CHUNK_PAGES},
+    {(char **)&span.chunks, 1},
+};
+#define TABLE_COUNT (sizeof(tables) / sizeof(tables[0]))
 
 static bool allows_huge_pages;
 static char *sample;  // the chunk that has yet to be looked at
@@ -68,11 +64,7 @@ static bool claim_slot(uintptr_t slot, uintptr_t size, uintptr_t neighbour)
     char *start = (char *)(slot + part + neighbour / MP2_SLAB_SIZE * CHUNK_BYTES % part);
 
     for (size_t i = 0; i < TABLE_COUNT; i++)
-        tables[i].start = start + i * part;
-    span.descriptors = (void *)tables[DESCRIPTORS].start;
-    span.tags = (void *)tables[TAGS].start;
-    span.ages = (void *)tables[AGES].start;
-    span.chunks = (void *)tables[CHUNKS].start;
+        *tables[i].start = start + i * part;
     span.most_pages = (SLOT_PARTS - TABLE_COUNT - 2) * part / MP2_SLAB_SIZE;
     span.memory = start + TABLE_COUNT * part;
     return true;
@@ -105,12 +97,12 @@ static bool resize_table(const struct table *table, size_t old_pages, size_t new
     size_t mapped = slab_round_up(old_pages / CHUNK_PAGES * table->bytes_per_chunk, TABLE_STEP);
     size_t bytes = slab_round_up(new_pages / CHUNK_PAGES * table->bytes_per_chunk, TABLE_STEP);
 
-    if (bytes > mapped && !system_map(table->start + mapped, bytes - mapped))
+    if (bytes > mapped && !system_map(*table->start + mapped, bytes - mapped))
         return false;
     if (bytes > mapped && bytes >= CHUNK_BYTES)
-        system_advise(table->start, bytes, MADV_NOHUGEPAGE);
+        system_advise(*table->start, bytes, MADV_NOHUGEPAGE);
     if (bytes < mapped)
-        system_unmap(table->start + bytes, mapped - bytes);
+        system_unmap(*table->start + bytes, mapped - bytes);
     return true;
 }
 
@@ -125,13 +117,8 @@ bool span_grow(size_t pages)
         }
     }
     kmem_set_page_count(pages);
-    span.described_pages = pages;
+    slab_poke(span.described_pages, pages);
     return true;
-}
-
-static char *chunk_address(size_t chunk)
-{
-    return span.memory + chunk * CHUNK_BYTES;
 }
 
 static void set_page_size(size_t chunk, size_t count, bool is_huge)
@@ -209,7 +196,7 @@ static bool discard(const void *from, const void *to)
 bool span_release(size_t first, size_t count)
 {
     size_t chunk = first / CHUNK_PAGES, end = first + count;
-    char *start = span.memory + first * MP2_SLAB_SIZE;
+    char *start = span_page_address(first);
 
     // A free page's descriptor says nothing, and nor does a tag that is at neither end of its run.
     discard(&span.descriptors[first], &span.descriptors[end]);

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "kernel/slab/watch/debug.h"
 #include "ports/linux/classes.h"
 #include "ports/linux/hartslab.h"
 
@@ -16,23 +17,11 @@ static HOST_THREAD_LOCAL bool is_starting;
 // HARTSLAB_DEBUG: 1 for kmalloc's caches, `all`, or names with commas between them.
 static char debug_caches[256];
 
-static bool is_listed(const char *name)
-{
-    for (const char *item = debug_caches; *item; item += *item == ',') {
-        size_t length = strcspn(item, ",");
-
-        if (length == strlen(name) && memcmp(item, name, length) == 0)
-            return true;
-        item += length;
-    }
-    return false;
-}
-
 static unsigned flags_for(const char *name)
 {
     bool is_class = strncmp(name, "kmalloc-", strlen("kmalloc-")) == 0;
 
-    return is_listed(name) || is_listed("all") || (is_class && is_listed("1")) ? KMEM_DEBUG : 0;
+    return debug_flag_for(name, debug_caches) | (is_class ? debug_flag_for("1", debug_caches) : 0);
 }
 
 // It is copied, since some programs write their title over the environment.
@@ -69,7 +58,7 @@ static bool start(void)
 
     // Unlike malloc()'s users, ours may ask for a class by its name before any block is in it.
     for (unsigned size = 0; (size = kmalloc_class_after(size)) <= KMALLOC_MAX_CLASS;)
-        if (!classes_cache_for(size) && !classes_make(size))
+        if (!classes_find(size))
             return false;
     return true;
 }

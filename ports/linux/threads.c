@@ -10,7 +10,8 @@
 #define RECORDS_PER_BLOCK 128
 
 struct slab_lock threads_roster;
-struct host_thread threads_stranger = {.gate = HOST_GATE_CLOSED};
+struct host_thread threads_stranger = {.gate = HOST_GATE_CLOSED,
+                                       .shares[0 ... HOST_CLASSES - 1] = &slab_no_share};
 HOST_THREAD_LOCAL struct host_thread *host_self = &threads_stranger;
 unsigned host_hart_count;
 
@@ -26,7 +27,7 @@ static bool has_exit_key;
 
 static void free_record(struct host_thread *thread)
 {
-    slab_poke(thread->gate, HOST_GATE_CLOSED);
+    guard_close_gate(thread);
     thread->id = 0;
 }
 
@@ -57,7 +58,7 @@ static struct host_thread *add_record(void)
         thread = last_record + 1;
     else if (record_count > 0 && !(thread = system_map(NULL, sizeof(first_block))))
         return NULL;
-    slab_poke(thread->gate, HOST_GATE_CLOSED);
+    guard_close_gate(thread);
     thread->hart = record_count;
     if (record_count >= SLAB_MAX_HARTS)
         thread->hart = OWN_HARTS + record_count % SHARED_HARTS;

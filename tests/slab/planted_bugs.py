@@ -78,7 +78,9 @@ BUGS = [
         [("inbox->objects = NULL;", ""),
          ("local->counters.locks++;", "inbox->objects = NULL;")]),
     Bug("receiver-trusts-the-sender", SLAB + "hart.c", "explore/explore -n send-against-giving-up",
-        [("slab_unlikely(!is_own)", "false")]),
+        [("slab_likely(slab_owner_of(&descriptor->slab) == local->hart)", "true")]),
+    Bug("parcel-is-miscounted", SLAB + "inbox.c", SEQUENCES,
+        [("(int16_t)(objects - parcel);", "1;")]),
     Bug("node-trusts-the-hint", SLAB + "node.c", "explore/explore -n drain-against-taking-over",
         [("slab_owner_of(&descriptor->slab) != SLAB_NODE ||", "")]),
     Bug("reopened-slab-stays-off-the-list", SLAB + "hart.c", SEQUENCES,
@@ -123,14 +125,19 @@ BUGS = [
         "asan/directed under_a_lock_other_caches_destructors_wait_for_a_trim",
         [("reap_and_pause(cache, !slab_port_holds_lock(),", "reap_and_pause(cache, true,")]),
 
+    # The Linux port's short way to a share.
+    Bug("freed-page-keeps-its-class", "ports/linux/pages.c", "host-asan/sequences 1 0 6",
+        [("count <= UINT8_MAX", "false")]),
+    Bug("shares-outlast-a-pause", "ports/linux/guard.c", "host-tsan/sequences 3 0 8",
+        [("guard_close_gate(thread);", "slab_poke(thread->gate, HOST_GATE_CLOSED);")]),
+
     # In headers, and so last: each rebuilds everything.
     Bug("run-crosses-into-next-slab", SLAB + "state.h", SEQUENCES,
         [("(uintptr_t)b) < SLAB_PAGE_SIZE", "(uintptr_t)b) < 2 * SLAB_PAGE_SIZE")]),
     Bug("alloc-leaves-guard-early", "kernel/slab.h", "explore/explore -n interrupt-allocates",
-        [("local->top = top - 1;", "slab_port_leave(); local->top = top - 1;"),
-         ("return slab_port_leave_fast(object);", "return object;")]),
+        [("local->top = top - 1;", "slab_port_leave(); local->top = top - 1; slab_port_enter();")]),
     Bug("free-leaves-guard-early", "kernel/slab.h", "explore/explore -n interrupt-frees",
-        [("local->top = top + 1;", "slab_port_leave(); local->top = top + 1; return;")]),
+        [("local->top = top + 1;", "slab_port_leave(); local->top = top + 1; slab_port_enter();")]),
     Bug("unlock-without-release", "ports/linux/slab_port.h", "host-tsan/sequences 3 0 8",
         [("(&lock->held, 0, __ATOMIC_RELEASE)", "(&lock->held, 0, __ATOMIC_RELAXED)")]),
 ]

@@ -15,7 +15,7 @@
 
 HOST_EXPORTED void *malloc(size_t size)
 {
-    return classes_alloc(size);
+    return classes_alloc(size, classes_alloc_slow);
 }
 
 HOST_EXPORTED void free(void *block)
@@ -91,15 +91,10 @@ static void *alloc_aligned_pages(size_t alignment, size_t size)
     return block;
 }
 
-static bool is_power_of_two(size_t number)
-{
-    return number != 0 && (number & (number - 1)) == 0;
-}
-
 // The class of a multiple of the alignment is a multiple too, and its objects are aligned to that.
 HOST_EXPORTED void *aligned_alloc(size_t alignment, size_t size)
 {
-    if (!is_power_of_two(alignment))
+    if (alignment == 0 || (alignment & (alignment - 1)) != 0)
         return fail_with(EINVAL);
     if (size > PTRDIFF_MAX)
         return fail_with(ENOMEM);
@@ -112,7 +107,7 @@ HOST_EXPORTED void *aligned_alloc(size_t alignment, size_t size)
 
 HOST_EXPORTED int posix_memalign(void **result, size_t alignment, size_t size)
 {
-    if (!is_power_of_two(alignment) || alignment < sizeof(void *))
+    if (alignment < sizeof(void *) || (alignment & (alignment - 1)) != 0)
         return EINVAL;
 
     void *block = aligned_alloc(alignment, size);

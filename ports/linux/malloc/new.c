@@ -45,22 +45,11 @@ static void *cxx_operator(const char *name)
     return their_new;
 }
 
-static __attribute__((noinline)) void *new_slow(size_t size)
+static __attribute__((noinline)) void *new_slow(size_t size, struct hart_cache *local)
 {
-    void *block = classes_alloc_slow(size);
+    void *block = classes_alloc_slow(size, local);
 
     return block ? block : ((typeof(&operator_new))cxx_operator(NEW_NAME))(size);
-}
-
-// The fast path is taken only if it cannot fail, so that no call returns here.
-static slab_always_inline void *new_fast(size_t size)
-{
-    struct kmem_cache *cache = classes_cache_for(size);
-    struct hart_cache *local;
-
-    if (slab_likely(classes_enter(cache, &local) && local->top[-1] && local->countdown > 0))
-        return slab_pop(cache, local);
-    return new_slow(size);
 }
 
 static slab_always_inline void delete_as_chosen(void *block)
@@ -73,12 +62,12 @@ static slab_always_inline void delete_as_chosen(void *block)
 
 void *operator_new(size_t size)
 {
-    return new_fast(size);
+    return classes_alloc(size, new_slow);
 }
 
 void *operator_new_array(size_t size)
 {
-    return slab_likely(chosen_new == own_new) ? new_fast(size) : chosen_new(size);
+    return slab_likely(chosen_new == own_new) ? classes_alloc(size, new_slow) : chosen_new(size);
 }
 
 // The C++ library rounds the size up, and would wrap round from near SIZE_MAX.
