@@ -48,7 +48,8 @@ static slab_always_inline void **send(struct kmem_cache *cache, struct hart_cach
         void **parcel = objects;
         char *last_in_parcel = *parcel;
 
-        if (slab_unlikely(slab_owner_of(&slab_look_up(origin, *parcel)->slab) != owner) && first) {
+        if (slab_unlikely(slab_owner_of(&slab_look_up(origin, *parcel)->slab) != owner) &&
+            last_in_parcel != last) {
             *others++ = *objects++;
             continue;
         }
