@@ -15,7 +15,7 @@ static struct kmem_cache *classes[HOST_CLASSES];
 static struct kmem_cache_options options_for(unsigned size)
 {
     unsigned align = (unsigned)slab_min(size & -size, MP2_SLAB_SIZE);
-    unsigned exact_pages = size / align <= PAGES_LONGEST_STASHED ? size / align : 1;
+    unsigned exact_pages = size / align < 2 * CLASS_SLAB_PAGES ? size / align : 1;
 
     if (size <= LAST_ONE_PAGE_CLASS)
         return (struct kmem_cache_options){.align = align};
@@ -62,7 +62,7 @@ __attribute__((noinline)) void *classes_alloc_anew(size_t size)
     return kmem_cache_alloc(slab_peek(classes[number]));
 }
 
-// The block is still live, so its page cannot be freed while this marks it.
+// The block is live, so its slab stays while this marks its page, and the first as a sign of that.
 __attribute__((noinline)) void classes_free_anew(void *block)
 {
     struct kmem_cache *cache = kmalloc_cache_of(block);
@@ -75,6 +75,7 @@ __attribute__((noinline)) void classes_free_anew(void *block)
 
     if (cache == slab_peek(classes[number])) {
         slab_poke(span.classes[span_page_number(block)], (uint8_t)number);
+        slab_poke(span.classes[span_page_number(slab_address(slab_of(block)))], (uint8_t)number);
         guard_note_share(number, cache);
     }
     slab_free(cache, block, true);

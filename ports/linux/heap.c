@@ -411,7 +411,6 @@ void heap_give(struct page_run run)
         give(first, run.count);
     }
     slab_port_unlock(&heap.lock);
-    tidy_request();
 }
 
 void heap_return_pages(enum age age)
@@ -429,7 +428,7 @@ void *heap_zero_block(void *block, size_t size)
 {
     char *bytes = block;
 
-    if (size <= (size_t)PAGES_LONGEST_STASHED * MP2_SLAB_SIZE)
+    if (size <= KMALLOC_MAX_CLASS)
         return memset(block, 0, size);
     for (size_t from = 0, to = 0; from < size; from = to + MP2_SLAB_SIZE) {
         for (to = from; to < size && span.ages[span_page_number(bytes + to)] != AGE_CLEAN;)

@@ -1,5 +1,5 @@
-// The port's pages. Each hart has a stash, one short run, so that most slabs are made without the
-// heap's lock, and one hart's slabs lie together.
+// The port's pages. A *stash* is one short run that a hart cuts from without the heap's lock. Each
+// hart has one for slabs, which thus lie together, and one for each doubling of a large block.
 //
 // Unused memory goes back in rounds of tidying. The library has no thread of its own, so the
 // program's threads run them on their way out of the slow paths, which even hits take now and then.
@@ -8,14 +8,14 @@
 
 #include "ports/linux/parts.h"
 
-#define STASH_PAGES  128
-#define REFILL_PAGES 32
+#define STASHES         8   // for up to 8 pages, up to 16, and so on; they fill two cache lines
+#define LONGEST_STASHED 256 // pages
+#define STASH_PAGES     128 // no run joins a stash that would then be longer
+#define REFILL_PAGES    32
 
 #define ROUND_MILLISECONDS 500
 
-static struct {
-    _Alignas(HOST_CACHE_LINE) struct page_run run;
-} stashes[SLAB_MAX_HARTS];
+static _Alignas(HOST_CACHE_LINE) struct page_run stashes[SLAB_MAX_HARTS][STASHES];
 
 static uint64_t next_round; // of tidying; 0 if none is wanted
 HOST_THREAD_LOCAL bool tidy_is_running;
@@ -24,6 +24,11 @@ static HOST_THREAD_LOCAL bool is_short_of_memory;
 static char *end_of(struct page_run run)
 {
     return run.start + run.count * MP2_SLAB_SIZE;
+}
+
+static struct page_run *stash_for(unsigned hart, size_t count)
+{
+    return &stashes[hart][63 - __builtin_clzl((count - 1) / 4 | 1)];
 }
 
 static void empty_stash(struct page_run *stash)
@@ -47,7 +52,7 @@ static void *stash_take(struct page_run *stash, size_t count)
 {
     if (stash->count < count) {
         empty_stash(stash);
-        *stash = heap_take(count, REFILL_PAGES, 1);
+        *stash = heap_take(count, count < REFILL_PAGES ? REFILL_PAGES : count, 1);
     }
 
     char *pages = stash->start;
@@ -59,8 +64,8 @@ static void *stash_take(struct page_run *stash, size_t count)
 
 void *slab_port_alloc_pages(unsigned hart, size_t count)
 {
-    void *pages = count <= PAGES_LONGEST_STASHED ? stash_take(&stashes[hart].run, count)
-                                                 : heap_take(count, count, 1).start;
+    void *pages = count <= LONGEST_STASHED ? stash_take(stash_for(hart, count), count)
+                                           : heap_take(count, count, 1).start;
 
     if (pages)
         sanitizers_note_pages_taken(pages, count * MP2_SLAB_SIZE);
@@ -70,21 +75,27 @@ void *slab_port_alloc_pages(unsigned hart, size_t count)
 void slab_port_free_pages(unsigned hart, void *pages, size_t count)
 {
     struct page_run run = {pages, count};
+    size_t first = span_page_number(pages);
 
-    if (count <= UINT8_MAX) // no slab is longer
-        memset(&span.classes[span_page_number(pages)], 0, count);
+    // Neighbouring harts share these lines, so they are written only when they have to change.
+    if (span.classes[first])
+        memset(&span.classes[first], 0, count);
+    if (memchr(&span.ages[first], AGE_CLEAN, count))
+        memset(&span.ages[first], AGE_YOUNG, count);
     sanitizers_note_pages_freed(pages, count * MP2_SLAB_SIZE);
-    if (count <= PAGES_LONGEST_STASHED && !slab_peek(heap_holds_frees))
-        stash_put(&stashes[hart].run, run);
+    if (count <= LONGEST_STASHED && !slab_peek(heap_holds_frees))
+        stash_put(stash_for(hart, count), run);
     else
         heap_give(run);
+    tidy_request();
 }
 
 struct heap_counts pages_collect(void)
 {
     slab_port_pause_harts();
     for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
-        empty_stash(&stashes[hart].run);
+        for (size_t i = 0; i < STASHES; i++)
+            empty_stash(&stashes[hart][i]);
 
     struct heap_counts counts = heap_count();
 

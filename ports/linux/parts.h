@@ -53,7 +53,7 @@ void fork_register_handlers(void); // only the first call does anything
 
 // heap.c. The caller is in the guard, unless a comment says otherwise.
 
-// A page's entry in span.ages. It is stale while the page is taken.
+// A page's entry in span.ages. While the page is taken, it says how it was before.
 enum age {
     AGE_CLEAN,
     AGE_YOUNG,
@@ -96,9 +96,6 @@ struct heap_counts {
 struct heap_counts heap_count(void);
 
 // pages.c
-
-// No longer run passes through a stash.
-#define PAGES_LONGEST_STASHED 16
 
 // Not in the guard. Pauses the harts, gives their stashes back to the heap, and counts its pages.
 struct heap_counts pages_collect(void);

@@ -95,7 +95,7 @@ static void discard_queue(struct queue *queue)
 // Holds the log. Returns false when memory is out.
 static bool enqueue(const void *bytes, size_t length)
 {
-    if (waiting.length + length > waiting.capacity) {
+    if (waiting.length + length >= waiting.capacity) {
         size_t capacity = waiting.capacity ? 2 * waiting.capacity : QUEUE_BYTES;
         struct queue larger = {system_map(NULL, capacity), waiting.length, capacity};
 
@@ -106,8 +106,7 @@ static bool enqueue(const void *bytes, size_t length)
         discard_queue(&waiting);
         waiting = larger;
     }
-    if (length)
-        memcpy(waiting.bytes + waiting.length, bytes, length);
+    memcpy(waiting.bytes + waiting.length, bytes, length);
     waiting.length += length;
     self.has_queued = USES_STDIO;
     host_self->quick_leaves = 0;
@@ -181,7 +180,7 @@ static void print_queue(void)
         slab_port_log_begin();
         printed = waiting;
         waiting = (struct queue){0};
-        is_dump_printing &= printed.bytes != NULL;
+        slab_poke(is_dump_printing, is_dump_printing && printed.bytes);
         slab_port_log_end();
     } while (printed.bytes);
     fflush(stdout);
@@ -190,17 +189,8 @@ static void print_queue(void)
     errno = saved_errno;
 }
 
-static bool dump_will_print(void)
-{
-    slab_port_log_begin();
-
-    bool will_print = is_dump_printing;
-
-    slab_port_log_end();
-    return will_print;
-}
-
 // It does not wait for a dump, whose printer may be waiting for a lock that our caller holds.
+// A dump that is seen to be printing ends only once it finds the queue empty, with our text gone.
 void report_print_own(void)
 {
     int cancel_state;
@@ -208,7 +198,7 @@ void report_print_own(void)
     if (!self.has_queued || self.is_printing || self.dump_depth)
         return;
     for (unsigned turns = 0; ftrylockfile(stdout) != 0; turns++) {
-        if (dump_will_print()) {
+        if (slab_peek(is_dump_printing)) {
             self.has_queued = false;
             return;
         }
@@ -229,7 +219,7 @@ void report_begin_dump(void)
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &self.cancel_state);
     flockfile(stdout);
     slab_port_log_begin();
-    is_dump_printing = true;
+    slab_poke(is_dump_printing, true);
     slab_poke(heap_holds_frees, true);
     slab_port_log_end();
 }

@@ -100,8 +100,60 @@ CASE(zeroed_blocks_cost_nothing_until_they_are_written)
 
     CHECK(kzalloc(256 * MIB));
     for (int i = 0; i < 500; i++)
-        CHECK(kzalloc(256 * KIB));
+        CHECK(kzalloc(256 * KIB) && kzalloc(40 * KIB));
     CHECK(resident_bytes() < before + 8 * MIB);
+}
+
+CASE(a_block_that_is_used_again_is_zeroed)
+{
+    for (size_t size = 33 * KIB; size < 2 * MIB; size += size / 3) {
+        for (int round = 0; round < 3; round++) {
+            char *block = kzalloc(size);
+
+            CHECK(block && block[0] == 0 && memcmp(block, block + 1, size - 1) == 0);
+            memset(block, 'x', size);
+            kfree(block);
+        }
+    }
+}
+
+static void *take_a_block(void *size)
+{
+    return kmalloc((size_t)size);
+}
+
+// The heap would give the other thread the pages that were freed last.
+CASE(a_thread_keeps_a_freed_block_of_up_to_a_mebibyte_for_itself)
+{
+    for (size_t size = 128 * KIB; size <= MIB; size *= 2) {
+        void *block = kmalloc(size), *others;
+
+        kfree(block);
+        CHECK(pthread_join(start_thread(take_a_block, (void *)size), &others) == 0);
+        CHECK(others && others != block && kmalloc(size) == block);
+    }
+}
+
+// A free marks its page with its class, and that mark must not outlive the slab.
+CASE(a_large_block_on_a_released_slabs_pages_is_not_taken_for_its_class)
+{
+    static char *blocks[1024];
+
+    for (size_t i = 0; i < 1024; i++)
+        CHECK((blocks[i] = kmalloc(4 * KIB)));
+    for (size_t i = 1024; i-- > 0;)
+        kfree(blocks[i]);
+    kmem_cache_reap();
+
+    size_t free_pages = hartslab_free_pages();
+
+    kfree(kmalloc(4 * KIB));
+    for (size_t i = 0; i < 100; i++)
+        CHECK((blocks[i] = kmalloc(36 * KIB)));
+    for (size_t i = 0; i < 100; i++)
+        kfree(blocks[i]);
+    kmem_cache_reap();
+    CHECK(hartslab_free_pages() == free_pages);
 }
 
 // The one hole that fits lies behind 100 of nearly its size.
