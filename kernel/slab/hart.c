@@ -148,7 +148,8 @@ size_t hart_restock(struct kmem_cache *cache, struct hart_cache *local, void **o
     struct slab_node *far;
 
     local->has_shed = false;
-    hart_receive(local->hart);
+    if (slab_peek(local->home->inbox.has_mail))
+        hart_receive(local->hart);
     if (local->open)
         return hart_take(cache, local, objects, wanted);
     if (local->active && !cache->most_kept)
