@@ -127,7 +127,7 @@ BUGS = [
 
     # The Linux port's short way to a share.
     Bug("freed-page-keeps-its-class", "ports/linux/pages.c", "host-asan/sequences 1 0 6",
-        [("count <= UINT8_MAX", "false")]),
+        [("if (span.classes[first])", "if (false)")]),
     Bug("shares-outlast-a-pause", "ports/linux/guard.c", "host-tsan/sequences 3 0 8",
         [("guard_close_gate(thread);", "slab_poke(thread->gate, HOST_GATE_CLOSED);")]),
 
