@@ -134,7 +134,7 @@ extern HOST_HIDDEN struct span {
 } span;
 
 #define span_page_number(address) (((uintptr_t)(address) - (uintptr_t)span.memory) / MP2_SLAB_SIZE)
-#define span_page_address(page)   (span.memory + (page)*MP2_SLAB_SIZE)
+#define span_page_address(page)   (span.memory + MP2_SLAB_SIZE * (page))
 
 // Chooses the addresses. This and the rest return false if the system refuses.
 bool span_place(void);

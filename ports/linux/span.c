@@ -33,7 +33,7 @@
 // After this many huge chunks comes another sample, which bounds what a wrong guess can waste.
 #define CHUNKS_PER_SAMPLE 16
 
-#define chunk_address(chunk) span_page_address((chunk)*CHUNK_PAGES)
+#define chunk_address(chunk) (span.memory + CHUNK_BYTES * (chunk))
 
 struct span span;
 
