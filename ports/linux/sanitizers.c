@@ -136,6 +136,6 @@ void sanitizers_mute(bool wanted)
         (wanted ? __tsan_ignore_thread_begin : __tsan_ignore_thread_end)();
     if (wanted)
         TELL_VALGRIND(VALGRIND_DISABLE_ERROR_REPORTING);
-    else
+    if (!wanted)
         TELL_VALGRIND(VALGRIND_ENABLE_ERROR_REPORTING);
 }
