@@ -91,10 +91,15 @@ static void *alloc_aligned_pages(size_t alignment, size_t size)
     return block;
 }
 
+static bool is_power_of_two(size_t number)
+{
+    return number != 0 && (number & (number - 1)) == 0;
+}
+
 // The class of a multiple of the alignment is a multiple too, and its objects are aligned to that.
 HOST_EXPORTED void *aligned_alloc(size_t alignment, size_t size)
 {
-    if (alignment == 0 || (alignment & (alignment - 1)) != 0)
+    if (!is_power_of_two(alignment))
         return fail_with(EINVAL);
     if (size > PTRDIFF_MAX)
         return fail_with(ENOMEM);
@@ -107,7 +112,7 @@ HOST_EXPORTED void *aligned_alloc(size_t alignment, size_t size)
 
 HOST_EXPORTED int posix_memalign(void **result, size_t alignment, size_t size)
 {
-    if (alignment < sizeof(void *) || (alignment & (alignment - 1)) != 0)
+    if (!is_power_of_two(alignment) || alignment < sizeof(void *))
         return EINVAL;
 
     void *block = aligned_alloc(alignment, size);
