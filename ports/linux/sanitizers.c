@@ -26,7 +26,7 @@ void __tsan_ignore_thread_end(void) __attribute__((weak));
 // Valgrind's other tools do not answer, and a profile should show the usual paths.
 #define IS_MEMCHECK_THERE (VALGRIND_MAKE_MEM_DEFINED(&under_memcheck, 1) != 0)
 #else
-#define TELL_VALGRIND(request) ((void)0)
+#define TELL_VALGRIND(request) ((void)#request) // so that lint can tell two requests apart
 #define IS_MEMCHECK_THERE      false
 #endif
 
@@ -136,6 +136,6 @@ void sanitizers_mute(bool wanted)
         (wanted ? __tsan_ignore_thread_begin : __tsan_ignore_thread_end)();
     if (wanted)
         TELL_VALGRIND(VALGRIND_DISABLE_ERROR_REPORTING);
-    if (!wanted)
+    else
         TELL_VALGRIND(VALGRIND_ENABLE_ERROR_REPORTING);
 }
