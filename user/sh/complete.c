@@ -4,10 +4,9 @@
 #include "kernel/stat.h"
 #include "user/sh/editor.h"
 
-#define BEFORE_COMMAND                                                                             \
-    (TOKEN_PIPE | TOKEN_AND | TOKEN_OR | TOKEN_SEQUENCE | TOKEN_DETACH | TOKEN_OPEN)
-#define NEEDS_ESCAPE " <>|&;()'\"\\$#"
-#define LIST_COLUMNS 4
+#define BEFORE_COMMAND (BETWEEN_STAGES | TOKEN_SEQUENCE | TOKEN_DETACH | TOKEN_OPEN)
+#define NEEDS_ESCAPE   " <>|&;()'\"\\$#"
+#define LIST_COLUMNS   4
 
 // What is being completed.
 static struct {

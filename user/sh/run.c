@@ -116,7 +116,7 @@ static void detach_chain(struct span chain)
     int pid = start_background_child();
 
     if (pid == 0) {
-        if (find_token(chain, TOKEN_PIPE | TOKEN_AND | TOKEN_OR) == chain.end)
+        if (find_token(chain, BETWEEN_STAGES) == chain.end)
             become_stage(chain); // so that `kill $!` reaches the program itself
         run_chain(chain);
         exit(shell.status);

@@ -46,6 +46,7 @@ enum token_kind {
 
     TAKES_FILE = TOKEN_READ | TOKEN_WRITE | TOKEN_APPEND,
     REDIRECTS = TAKES_FILE | TOKEN_JOIN,
+    BETWEEN_STAGES = TOKEN_PIPE | TOKEN_AND | TOKEN_OR,
 };
 
 struct token {

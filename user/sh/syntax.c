@@ -2,8 +2,7 @@
 #include "user/sh/shell.h"
 
 #define STARTS_STAGE (TOKEN_WORD | REDIRECTS | TOKEN_OPEN)
-#define JOINS_STAGES (TOKEN_PIPE | TOKEN_AND | TOKEN_OR)
-#define ENDS_STAGE   (JOINS_STAGES | TOKEN_SEQUENCE | TOKEN_DETACH | TOKEN_CLOSE)
+#define ENDS_STAGE   (BETWEEN_STAGES | TOKEN_SEQUENCE | TOKEN_DETACH | TOKEN_CLOSE)
 
 // The kinds that may come next. A line may end wherever a parenthesis may close.
 static int may_follow(int kind, bool after_group)
@@ -12,7 +11,7 @@ static int may_follow(int kind, bool after_group)
         return TOKEN_WORD;
     if (kind & (TOKEN_SEQUENCE | TOKEN_DETACH))
         return STARTS_STAGE | TOKEN_CLOSE;
-    if (kind & (JOINS_STAGES | TOKEN_OPEN))
+    if (kind & (BETWEEN_STAGES | TOKEN_OPEN))
         return STARTS_STAGE;
     return ENDS_STAGE | REDIRECTS | (after_group ? 0 : TOKEN_WORD);
 }
