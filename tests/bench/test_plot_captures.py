@@ -150,7 +150,7 @@ def test_a_pictures_figures_never_replace_the_table_that_was_drawn(need, tmp_pat
 
 def test_a_line_beyond_the_limit_is_refused(tmp_path):
     done = plot(tmp_path, piped=line() + "x" * 300000)
-    assert done.returncode == 1 and "line 2 has 300,000 characters, and the limit" in done.stderr
+    assert done.returncode == 1 and "line 2 has more than 250,000 characters" in done.stderr
 
 
 def test_a_programs_own_results_are_drawn(make, need, tmp_path):

@@ -2,6 +2,7 @@
 import codecs
 import random
 import re
+import resource
 import subprocess
 import sys
 import textwrap
@@ -9,10 +10,10 @@ import textwrap
 import pytest
 
 from hartslab import paths
-from hartslab.slablog import text as log_text
+from hartslab import text as log_text
 from hartslab.slablog.cache import DEPOT, Cache
 from hartslab.slablog.rules import Rule, Violation
-from hartslab.slablog.text import LogError, split_lines
+from hartslab.text import LogError, split_lines
 from slablog import percpu
 from slablog.checking import SLAB, good_log, passes, replaced, slabcheck, verdict
 from slablog.textbook import CACHE, Textbook, at
@@ -292,6 +293,7 @@ SAVED_AS = {
     "utf-16 big-endian": lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
     "utf-16 unmarked": lambda text: text.encode("utf-16-le"),
     "utf-16 cut in a character": lambda text: text.encode("utf-16")[:-1],
+    "zeros from a serial line": lambda text: b"\0\0\0" + text.encode(),
     "utf-32": lambda text: text.encode("utf-32"),
     "code page": lambda text: text.replace("starting", "d\xe9marrage").encode("cp1252"),
     "colours": each_line(lambda line: "\x1b[32m" + line.replace("]", "]\x1b[0m\x1b(B") + "\x1b[K"),
@@ -493,7 +495,7 @@ def test_a_log_with_nothing_to_check_is_an_error(data, cause):
 
 
 @pytest.mark.parametrize("data, cause", [
-    (b"$ ls\n" + b"x" * 250_001, "line 2 has 250,001 characters"),
+    (b"$ ls\n" + b"x" * 250_001, "line 2 has more than 250,000 characters"),
     (b"\n" * 10_000_001 + b"$", "more than 10,000,000 lines"),
 ], ids=["line", "lines"])
 def test_a_log_beyond_a_limit_is_refused(data, cause):
@@ -505,3 +507,21 @@ def test_an_endless_log_is_refused(monkeypatch):
     monkeypatch.setattr(log_text, "MAX_LOG_MIB", 2)
     with pytest.raises(LogError, match="larger than 2 MiB"):
         log_text.read_lines("/dev/zero")
+
+
+def test_lines_are_the_same_across_pieces_and_blocks():
+    lines = [f"\xe9 {number}" if number % 7 else "" for number in range(300_000)]
+    read = split_lines("\r\n".join([*lines, " ", *[""] * 600]).encode("utf-16"))
+    assert list(read) == lines[:-1] and read[-1] == lines[-2] and read[250:520] == lines[250:520]
+
+
+@pytest.mark.parametrize("command", ["tools/slabcheck", "tools/slabview", "bin/hartslab plot"])
+def test_a_shortage_of_memory_gets_one_line(command, tmp_path):
+    with open(tmp_path / "log", "wb") as log:
+        log.truncate(200 << 20)
+    program, *arguments = command.split()
+    done = subprocess.run(
+        [sys.executable, paths.ROOT / program, *arguments, "log"], cwd=tmp_path, text=True,
+        capture_output=True,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (150 << 20, 150 << 20)))
+    assert done.returncode == 2 and re.fullmatch(r"\w+: out of memory: .*\n", done.stderr)

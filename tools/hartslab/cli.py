@@ -15,6 +15,7 @@ from typing import Callable, NamedTuple
 from hartslab import __version__, paths, qemu, terminal
 from hartslab.machine import (MAX_HARTS, MAX_NODES, PAGE_ALLOCATORS, POLICIES, USUAL_HARTS,
                               Machine, MachineError, existing_file)
+from hartslab.shortage import status_despite_shortage
 from hartslab.userdisk import refresh_disk, require_unused
 
 
@@ -171,7 +172,7 @@ def main() -> int:
         if signal.getsignal(number) == signal.SIG_DFL:
             signal.signal(number, lambda received, _: sys.exit(128 + received))
     try:
-        return start(argv[1:])
+        return status_despite_shortage("hartslab", lambda: start(argv[1:]))
     except (MachineError, OSError) as error:
         print(f"hartslab: {error}", file=sys.stderr)
         return 2

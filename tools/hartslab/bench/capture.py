@@ -9,7 +9,7 @@ from hartslab.bench.case import CASE_KEYS, sample_of
 from hartslab.bench.kernel import PERCENTILES
 from hartslab.bench.table import (INSTRUCTIONS, NOTHING, NS, SIMULATED, Sample, Table, Value,
                                   summarise)
-from hartslab.slablog.text import split_lines
+from hartslab.text import split_lines
 
 KEYS = (*CASE_KEYS, "tuning")
 COUNTS = ("harts", "size", "batch", "pairs", "ns")

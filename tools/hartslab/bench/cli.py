@@ -25,7 +25,7 @@ from hartslab.bench.table import Table, figure, read_table, summarise
 from hartslab.cores import can_pin
 from hartslab.machine import MAX_HARTS, USUAL_HARTS
 from hartslab.qemu import GuestError, MachineError
-from hartslab.slablog.text import LogError
+from hartslab.text import LogError
 
 REPEATS = 9
 

@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 
 from hartslab import paths
-from hartslab.bench.spreadsheet import decode
+from hartslab.text import text_of
 
 RUNS = Path("runs")  # beside the user's disk; git ignores it
 TRIAL = RUNS / "trial"
@@ -16,7 +16,7 @@ def is_published(folder: Path) -> bool:
 
 
 def holds_real_results(folder: Path) -> bool:
-    return is_published(folder) or any("# trial:" not in decode(table.read_bytes())
+    return is_published(folder) or any("# trial:" not in text_of(table.read_bytes()).read()
                                        for table in folder.glob("*.csv"))
 
 

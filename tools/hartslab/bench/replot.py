@@ -16,7 +16,7 @@ from hartslab.bench.folders import RUNS, new_run_folder
 from hartslab.bench.plot import draw_all, require_gnuplot
 from hartslab.bench.table import Table, read_table
 from hartslab.cores import core_count
-from hartslab.slablog.text import LIMITS, LogError, read_lines, split_lines
+from hartslab.text import LIMITS, LogError, read_lines, split_lines
 
 STANDARD_INPUT = Path("-")
 PIPE_SECONDS = 10
@@ -37,7 +37,7 @@ def is_piped_to() -> bool:
     return True
 
 
-def console_at(source: Path) -> Tuple[str, List[str]]:
+def console_at(source: Path) -> Tuple[str, Sequence[str]]:
     name = "standard input" if source == STANDARD_INPUT else str(source)
     try:
         return name, read_lines(str(source))
@@ -45,7 +45,7 @@ def console_at(source: Path) -> Tuple[str, List[str]]:
         raise BenchError(f"{name}: {error}") from error
 
 
-def plot_consoles(consoles: Iterable[Tuple[str, List[str]]], plots: Optional[Path]) -> None:
+def plot_consoles(consoles: Iterable[Tuple[str, Sequence[str]]], plots: Optional[Path]) -> None:
     capture = Capture()
     for name, lines in consoles:
         if not capture.read_lines(name, lines):

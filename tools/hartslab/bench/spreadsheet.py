@@ -1,6 +1,5 @@
 """Reads text as editors, terminals and spreadsheets save it, and not only as we wrote it."""
 
-import codecs
 import csv
 import io
 import math
@@ -11,12 +10,6 @@ GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")  # as in 1,234
 POINT_GROUPED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")  # the same, in much of Europe
 DECIMAL_COMMA = re.compile(r"-?\d+,\d+([eE][-+]?\d+)?")
 PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-
-
-def decode(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return data.decode("utf-16", errors="replace")
-    return data.decode("utf-8-sig", errors="replace")
 
 
 def separator_of(text: str) -> str:

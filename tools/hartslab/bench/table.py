@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Dict, Iterable, List, Mapping, NamedTuple, Optional, Sequence, Tuple, Union
 
 from hartslab.bench import BenchError
-from hartslab.bench.spreadsheet import Numbers, decode, separator_of, split_cells
+from hartslab.bench.spreadsheet import Numbers, separator_of, split_cells
+from hartslab.text import text_of
 
 Value = Union[str, int, float]
 Sample = Mapping[str, Value]
@@ -149,6 +150,6 @@ def parse_table(text: str) -> Table:
 
 def read_table(path: Path) -> Table:
     try:
-        return parse_table(decode(path.read_bytes()))
+        return parse_table(text_of(path.read_bytes()).read())
     except (OSError, ValueError, csv.Error) as error:
         raise BenchError(f"cannot read {path}: {error}") from error

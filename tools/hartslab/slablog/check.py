@@ -9,9 +9,10 @@ import sys
 import textwrap
 from typing import Sequence
 
+from ..shortage import status_despite_shortage
 from .replay import Replay
 from .rules import BROKEN_WHEN, Violation
-from .text import LIMITS, LogError, display_name, printable, read_lines
+from ..text import LIMITS, LogError, display_name, printable, read_lines
 
 _QUOTE_LIMIT = 300
 
@@ -82,4 +83,4 @@ def main(argv: Sequence[str] | None = None) -> int:
 def command() -> int:
     """The slabcheck program."""
     signal.signal(signal.SIGPIPE, signal.SIG_DFL)  # `| head` is no error
-    return main()
+    return status_despite_shortage("slabcheck", main)

@@ -6,17 +6,21 @@ import re
 from functools import cached_property
 from typing import Iterator, Sequence
 
+from ..text import unwrappings
 from . import events as ev
 from .near_miss import could_be_cut_off, near_miss
 from .parser import has_tag, parse_line
 
 _QEMU_FAREWELL = re.compile(r"QEMU: Terminated|qemu-system-\w+: terminating")
 _NARROWEST_TERMINAL = 40
-_MOST_ROWS = 256  # of one wrapped line; each further row means parsing the whole again
 
 
 def _unwrapped(event: object) -> object:
     return event.event if type(event) is ev.Preceded else event
+
+
+def _lacks_tag(line: str) -> bool:
+    return not has_tag(line)
 
 
 class _Repairs:
@@ -26,22 +30,8 @@ class _Repairs:
     @cached_property
     def width(self) -> int:
         """Of the terminal, if one wrapped the log."""
-        return max(_NARROWEST_TERMINAL,
-                   *(len(line.rstrip()) for line in self.lines if has_tag(line)))
-
-    def _joined(self, index: int, joint: str) -> Iterator[tuple[str, int]]:
-        """The line, then the same with each further row that a terminal may have made of it."""
-        text = row = self.lines[index].rstrip()
-        yield text, index
-        for index in range(index + 1, min(index + _MOST_ROWS, len(self.lines))):
-            following = self.lines[index].rstrip()
-            first_word = following.split()[0] if following else ""
-            if len(row) + 1 + len(first_word) <= self.width or has_tag(following):
-                return
-            # A row that is short of the width was broken at a space.
-            text += (joint if len(row) == self.width else " ") + following
-            row = following
-            yield text, index
+        widest = max(len(line.rstrip()) for line in self.lines if has_tag(line))
+        return max(widest, _NARROWEST_TERMINAL)
 
     def _is_cut_off(self, text: str, index: int) -> bool:
         """Whether a line is incomplete only because the recording stopped there."""
@@ -54,7 +44,7 @@ class _Repairs:
     def repair(self, index: int, unknown: ev.Unknown) -> tuple[object, int]:
         """What the line says, if anything, and the index of the last row that it takes."""
         for joint in "", " ":
-            for text, last in self._joined(index, joint):
+            for text, last in unwrappings(self.lines, index, self.width, _lacks_tag, joint):
                 event = _unwrapped(parse_line(text))
                 if type(event) is not ev.Unknown:
                     return event, last

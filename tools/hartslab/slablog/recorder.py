@@ -180,5 +180,5 @@ def record(lines: Sequence[str], strict: bool) -> tuple[dict[str, object], Viola
         faults.append({"line": violation.line, "text": violation.explanation,
                        "title": f"the rule “{violation.rule.value}” is broken",
                        "guess": suspicion and {"line": suspicion.line, "text": str(suspicion)}})
-    return {**recorder.data(), "faults": faults, "stopped": bool(stop), "lines": lines,
+    return {**recorder.data(), "faults": faults, "stopped": bool(stop), "lines": list(lines),
             "summary": recorder.replay.summary()}, violation

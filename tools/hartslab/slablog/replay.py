@@ -13,7 +13,7 @@ from .near_miss import near_miss
 from .operation import Allocation, Flushing, Freeing, Operation
 from .reader import read_events
 from .rules import Rule, Violation, counted
-from .text import LogError
+from ..text import LogError
 
 # The lines that may stand inside each kind of run, and the method that takes each.
 _INSIDE: dict[type, dict[type, Callable[[Any, Any, int], None]]] = {

@@ -10,9 +10,10 @@ from pathlib import Path
 from string import Template
 from typing import Sequence
 
+from ..shortage import status_despite_shortage
 from .check import argument_parser, describe_violation
 from .recorder import record
-from .text import LogError, display_name, read_lines
+from ..text import LogError, display_name, read_lines
 
 _PAGE = Path(__file__).parent / "page"
 _SCRIPTS = ("state.js", "captions.js", "picture.js", "overview.js", "log.js", "player.js")
@@ -80,3 +81,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     print(f"wrote {display_name(str(output))}: open it in a browser")
     return 0
+
+
+def command() -> int:
+    """The slabview program."""
+    return status_despite_shortage("slabview", main)
