@@ -2,8 +2,8 @@
 import pytest
 
 from hartslab import paths
-from hartslab.bench.suite import parse_records
-from hartslab.bench.table import read_table
+from hartslab.bench.results.result_line import parse_lines
+from hartslab.bench.results.table import read_table
 from pictures import words_in
 
 EXAMPLES = paths.ROOT / "bench/examples"
@@ -41,7 +41,7 @@ def test_copies_of_the_examples_run_with_each_other(make, extra):
     output = make("run", "DEBUG=0", extra, "CMD=slabbench -h; slabbench -m -j 2 -n 1024 "
                   "-w lifo,backwards,mixed -a percpu,freelist,mine", check=True).stdout
     assert "\n  mine " in output and "\n  backwards " in output
-    runs = {(run["workload"], run["alloc"]): run for run in parse_records(output, "slabbench")}
+    runs = {(run["workload"], run["alloc"]): run for run in parse_lines(output, "slabbench")}
     assert sorted(runs) == [(workload, alloc) for workload in ("backwards", "lifo", "mixed")
                             for alloc in ("freelist", "mine", "percpu")]
     assert int(runs["backwards", "mine"]["locks"]) >= 2 * 2048
@@ -58,7 +58,7 @@ def test_only_shared_locks_are_held_and_a_users_calls_can_be_timed(make, extra):
     output = make("run", "DEBUG=0", "CPUS=2", "QEMUEXTRA=-icount shift=0", extra,
                   "CMD=slabbench -m -H -j 2 -n 4096 -a apart,mine; "
                   "slabbench -m -l -j 1 -n 4096 -a mine", check=True).stdout
-    apart, shared, timed = parse_records(output, "slabbench")
+    apart, shared, timed = parse_lines(output, "slabbench")
     assert int(apart["held"]) < 8192 and int(shared["held"]) > 10 * 8192
     assert 10 < int(timed["alloc_p50"]) < 100
 

@@ -16,8 +16,8 @@ import pytest
 from pictures import words_in
 
 from hartslab import paths
-from hartslab.bench.capture import Capture
-from hartslab.bench.table import figure, read_table
+from hartslab.bench.results.console import Capture
+from hartslab.bench.results.table import figure, read_table
 
 HARTSLAB = [sys.executable, paths.ROOT / "bin/hartslab"]
 

@@ -4,8 +4,8 @@ import re
 import pytest
 
 from hartslab import paths, qemu
-from hartslab.bench.listing import parse_listing
-from hartslab.bench.suite import parse_records
+from hartslab.bench.suites.listing import parse_listing
+from hartslab.bench.results.result_line import parse_lines
 
 LINE = re.compile(r"^slabbench workload=batch alloc=percpu harts=4 size=504 batch=16 pairs=16384 "
                   r"ns=\d+ locks=\d+ contended=\d+ peak_pages=\d+", re.MULTILINE)
@@ -22,12 +22,12 @@ def records(guest, options):
     output = guest.command("slabbench -m " + options)
     assert guest.status == 0, output
     return [{key: int(value) if value.isdigit() else value for key, value in record.items()}
-            for record in parse_records(output, "slabbench")]
+            for record in parse_lines(output, "slabbench")]
 
 
 def free_pages(guest):
     """Not exact, since each meminfo's own objects fall into other slabs. benchctl_test is."""
-    return int(parse_records(guest.command("meminfo -r -m"), "meminfo")[0]["free"])
+    return int(parse_lines(guest.command("meminfo -r -m"), "meminfo")[0]["free"])
 
 
 def policies(guest):
@@ -157,7 +157,7 @@ def test_magazines_and_depots_take_lists(guest):
 def test_an_option_that_does_not_apply_is_named(guest):
     output = guest.command("slabbench -m -w open -a percpu -j 1 -s 64 -b 7 -n 8 -t 5")
     assert re.findall(r"^slabbench: (-.) does not apply", output, re.M) == ["-s", "-b", "-t"]
-    assert guest.status == 0 and len(parse_records(output, "slabbench")) == 1
+    assert guest.status == 0 and len(parse_lines(output, "slabbench")) == 1
 
 
 def test_many_open_files_reach_beyond_the_file_caches_magazine(guest):
@@ -202,7 +202,7 @@ def test_with_one_slab_a_hart_a_shuffled_burst_takes_more_locks(guest):
 def test_held_counts_what_runs_under_a_lock_and_leaves_no_cost_behind(run_guest):
     plain = "slabbench -m -a percpu,locked,page -n 65536"
     result = run_guest(f"{plain}\n{plain} -H\n{plain}", cpus=1, icount=True, debug=False)
-    runs = parse_records(result.output, "slabbench")
+    runs = parse_lines(result.output, "slabbench")
     percpu, locked, page = (int(run["held"]) / int(run["pairs"]) for run in runs[3:6])
     assert percpu < 0.1 and 10 <= page < locked < int(runs[1]["ns"]) / 65536 / 2
     for before, after in zip(runs[:3], runs[6:]):
@@ -221,7 +221,7 @@ def test_objects_come_from_another_node_only_when_ones_own_is_full(boot):
 def test_latency_in_instructions_agrees_with_the_loop(run_guest):
     result = run_guest("slabbench -m -a locked -n 4096\nslabbench -m -a locked -n 4096 -l",
                        cpus=1, icount=True, debug=False)
-    loop, calls = parse_records(result.output, "slabbench")
+    loop, calls = parse_lines(result.output, "slabbench")
     for call in "alloc", "free":
         points = [int(calls[f"{call}_{point}"]) for point in ("p50", "p99", "p999", "max")]
         assert int(calls["clock"]) < points[0] and points == sorted(points)
@@ -277,7 +277,7 @@ def test_two_at_once_take_turns(guest):
                            "slabbench -m -w pipe -a locked -j 2 -n 200 -r 5")
     while running_pids(guest):
         pass
-    assert len(parse_records(output + guest.command("cat /a"), "slabbench")) == 10
+    assert len(parse_lines(output + guest.command("cat /a"), "slabbench")) == 10
 
 
 def test_benchctl_refuses_calls_out_of_order_and_loses_no_page(guest):

@@ -5,11 +5,12 @@ import sys
 import pytest
 
 from hartslab import paths
-from hartslab.bench import BenchError, linux_source, mallocs
-from hartslab.bench.cli import SUITES, USUAL_SUITES, bench_main, plot_main
-from hartslab.bench.linux_build import settings
-from hartslab.bench.suite import parse_records
-from hartslab.bench.table import Table, figure, read_table, summarise
+from hartslab.bench import BenchError
+from hartslab.bench.suites import linux_source, mallocs
+from hartslab.bench.command import SUITES, USUAL_SUITES, bench_main, plot_main
+from hartslab.bench.suites.linux_build import settings
+from hartslab.bench.results.result_line import parse_lines
+from hartslab.bench.results.table import Table, figure, read_table, summarise
 from pictures import words_in
 
 NOTES = {"cores": "2", "keys": "name", "higher_is_better": "speed", "lower_is_better": "pages"}
@@ -96,7 +97,7 @@ def test_a_figure_that_is_no_number_is_refused(tmp_path, cell):
 
 def test_records_ignore_the_echoed_command_and_messages():
     output = "$ slabbench -m\nslabbench -j 1\nslabbench: no\nslabbench a=1 b=x\r\nother a=2\n"
-    assert parse_records(output, "slabbench") == [{"a": "1", "b": "x"}]
+    assert parse_lines(output, "slabbench") == [{"a": "1", "b": "x"}]
 
 
 def test_compare_marks_only_what_exceeds_the_noise(tmp_path, capsys):

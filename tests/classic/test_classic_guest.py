@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from hartslab.bench.suite import parse_records
+from hartslab.bench.results.result_line import parse_lines
 from hartslab.machine import PAGE_ALLOCATORS
 
 each_manager = pytest.mark.parametrize("manager", PAGE_ALLOCATORS)
@@ -20,7 +20,7 @@ def output_of(guest, line):
 def records(guest, line):
     """The lines that a command prints for scripts, with their numbers as numbers."""
     return [{key: int(value) if value.isdecimal() else value for key, value in record.items()}
-            for record in parse_records(output_of(guest, line), line.split()[0])]
+            for record in parse_lines(output_of(guest, line), line.split()[0])]
 
 
 def slab_rows(output):

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 
 from hartslab import paths
-from hartslab.bench import programs
+from hartslab.bench.suites import programs
 
 SOURCES = sorted((paths.ROOT / "tests/library").glob("*.c"))
 CASES = [name for source in SOURCES

@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from hartslab import paths, simulate
-from hartslab.bench.suite import parse_records
+from hartslab.bench.results.result_line import parse_lines
 
 EXTRA = "KERNEL_EXTRA=tests/simulator/lists.c tests/simulator/probe.c"
 (OWN_LINES, OWN_WORDS, ONE_WORD, COMPARE_AND_SWAP, SWEEP, SLEEP,
@@ -25,7 +25,7 @@ def run(make):
 
 def figures(output, tag="slabbench"):
     return [{key: int(value) if value.isdigit() else value for key, value in record.items()}
-            for record in parse_records(output, tag)]
+            for record in parse_lines(output, tag)]
 
 
 @pytest.fixture

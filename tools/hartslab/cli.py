@@ -105,7 +105,7 @@ def boot_main(argv: list[str]) -> int:
             print(f"hartslab: {note}", file=sys.stderr)
     print("hartslab: `help` lists the commands; `poweroff`, or Ctrl-A then X, leaves",
           file=sys.stderr, flush=True)
-    from hartslab.bench.cli import keep_results  # here, so that `hartslab run` starts sooner
+    from hartslab.bench.command import keep_results  # here, so that `hartslab run` starts sooner
     return terminal.run_on_terminal(machine, debugger, keep_results)
 
 
@@ -142,8 +142,8 @@ class Command(NamedTuple):
 COMMANDS = {
     "boot": Command(__name__, "boot_main", "Boot the kernel to a shell on this terminal."),
     "run": Command(__name__, "run_main", "Boot, run commands, print the console, and power off."),
-    "bench": Command("hartslab.bench.cli", "bench_main", "Run the benchmarks into CSV files."),
-    "plot": Command("hartslab.bench.cli", "plot_main", "Draw those, or what slabbench printed."),
+    "bench": Command("hartslab.bench.command", "bench_main", "Run the benchmarks into CSV files."),
+    "plot": Command("hartslab.bench.command", "plot_main", "Draw those, or slabbench's output."),
     "simulate": Command("hartslab.simulate", "main", "Run slabbench on up to 64 simulated harts."),
     "check": Command("hartslab.slablog.check", "main", "Check a [SLAB] log against the rules."),
     "view": Command("hartslab.slablog.view", "main", "Turn a [SLAB] log into an animated page."),

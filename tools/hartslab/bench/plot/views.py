@@ -12,7 +12,7 @@ import math
 import re
 from typing import Dict, List, NamedTuple, Sequence
 
-from hartslab.bench.table import NOTHING, Row
+from hartslab.bench.results.table import NOTHING, Row
 
 AXES = {"harts": "harts", "batch": "batch (-b)", "size": "object size in bytes (-s)",
         "magazine": "objects in a magazine (-M)", "depot": "free memory a hart may keep (-D)"}

@@ -12,9 +12,9 @@ from typing import Dict, Iterator, NamedTuple, Sequence, Tuple
 
 from hartslab import paths
 from hartslab.bench import BenchError
-from hartslab.bench.mallocs import racing_mallocs
-from hartslab.bench.suite import Session, Suite
-from hartslab.bench.table import Sample
+from hartslab.bench.results.table import Sample
+from hartslab.bench.suites.mallocs import racing_mallocs
+from hartslab.bench.suites.suite import Session, Suite
 
 SCRIPTS = paths.ROOT / "bench/programs"
 RECORDS = 400_000

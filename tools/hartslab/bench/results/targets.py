@@ -3,13 +3,13 @@
 import statistics
 from typing import Callable, Dict, Iterable, List, Mapping, NamedTuple, Sequence, Tuple
 
-from hartslab.bench import markdown
-from hartslab.bench.cells import (OURS, OURS_CALLED, Duel, against_linux, against_mallocs,
-                                  cell_name, duels, shape_of, value)
-from hartslab.bench.kernel import HUGE_BATCH
-from hartslab.bench.markdown import number, verdict
-from hartslab.bench.slabbench import PAGE_BYTES
-from hartslab.bench.table import INSTRUCTIONS, NS, Row, Table, Value
+from hartslab.bench.results import markdown
+from hartslab.bench.results.cells import (OURS, OURS_CALLED, Duel, against_linux, against_mallocs,
+                                          cell_name, duels, shape_of, value)
+from hartslab.bench.results.markdown import number, verdict
+from hartslab.bench.results.table import INSTRUCTIONS, NS, Row, Table, Value
+from hartslab.bench.suites.kernel import HUGE_BATCH
+from hartslab.bench.suites.slabbench import PAGE_BYTES
 
 # Workloads in which a hart frees only what it allocated, and those in which objects cross harts.
 OWN_OBJECTS = ("batch", "shuffle", "queue")

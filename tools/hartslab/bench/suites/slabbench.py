@@ -5,11 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Dict, Iterable, Iterator, List, Sequence, Tuple
 
-from hartslab.bench.case import Case, sample_of
-from hartslab.bench.guest import command_outputs
-from hartslab.bench.listing import kernel_listing
-from hartslab.bench.suite import Session, parse_records
-from hartslab.bench.table import INSTRUCTIONS, NS, Sample
+from hartslab.bench.results.result_line import parse_lines
+from hartslab.bench.results.table import INSTRUCTIONS, NS, Sample
+from hartslab.bench.suites.case import Case, sample_of
+from hartslab.bench.suites.guest import command_outputs
+from hartslab.bench.suites.listing import kernel_listing
+from hartslab.bench.suites.suite import Session
 from hartslab.cores import core_count
 from hartslab.machine import Machine
 
@@ -45,7 +46,7 @@ def run_once(session: Session, cases: Sequence[Case],
              machine: Machine) -> Iterator[Tuple[Case, Sample]]:
     outputs = command_outputs(machine, [command_for(session, case) for case in cases])
     for case, output in zip(cases, outputs):
-        for record in parse_records(output, "slabbench"):
+        for record in parse_lines(output, "slabbench"):
             yield case, sample_of(record, case.unit)
 
 

@@ -2,8 +2,8 @@
 
 from typing import List, Mapping, Tuple
 
-from hartslab.bench import markdown
-from hartslab.bench.table import Figure, Row, Table, figure
+from hartslab.bench.results import markdown
+from hartslab.bench.results.table import Figure, Row, Table, figure
 
 # A few repeats can agree by luck, so a change must also be this large.
 LEAST_CHANGE = 0.05

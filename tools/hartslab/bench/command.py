@@ -10,18 +10,20 @@ from pathlib import Path
 from typing import Callable, Dict, List, Sequence, Tuple, TypeVar
 
 from hartslab import paths
-from hartslab.bench import (BenchError, host, kernel, linux, markdown, overhead, pages, programs,
-                            simulated, validation)
-from hartslab.bench.compare import compare
-from hartslab.bench.folders import TRIAL, holds_real_results, is_published
-from hartslab.bench.listing import kernel_listing
-from hartslab.bench.plot import draw_all, require_gnuplot
-from hartslab.bench.provenance import describe_run
-from hartslab.bench.replot import keep_boot, plot
-from hartslab.bench.report import report
-from hartslab.bench.slabbench import measure_cases
-from hartslab.bench.suite import Session, Suite
-from hartslab.bench.table import Table, figure, read_table, summarise
+from hartslab.bench import BenchError
+from hartslab.bench.plot.command import keep_boot, plot
+from hartslab.bench.plot.draw import draw_all, require_gnuplot
+from hartslab.bench.results import markdown
+from hartslab.bench.results.compare import compare
+from hartslab.bench.results.folders import TRIAL, holds_real_results, is_published
+from hartslab.bench.results.report import report
+from hartslab.bench.results.table import Table, figure, read_table, summarise
+from hartslab.bench.suites import (host, kernel, linux, overhead, pages, programs, simulated,
+                                   validation)
+from hartslab.bench.suites.listing import kernel_listing
+from hartslab.bench.suites.provenance import describe_run
+from hartslab.bench.suites.slabbench import measure_cases
+from hartslab.bench.suites.suite import Session, Suite
 from hartslab.cores import can_pin
 from hartslab.machine import MAX_HARTS, USUAL_HARTS
 from hartslab.qemu import GuestError, MachineError

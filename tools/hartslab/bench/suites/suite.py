@@ -4,8 +4,8 @@ import sys
 from dataclasses import dataclass, field
 from typing import Callable, Dict, Iterable, Iterator, List, Optional, Sequence, TypeVar
 
-from hartslab.bench.case import Case
-from hartslab.bench.table import Sample
+from hartslab.bench.results.table import Sample
+from hartslab.bench.suites.case import Case
 from hartslab.machine import USUAL_HARTS
 
 T = TypeVar("T")
@@ -62,13 +62,3 @@ class Suite:
 def planned(session: Session) -> Iterable[Sample]:
     """The `measure` of a suite that is only a plan."""
     return session.samples
-
-
-def parse_records(output: str, tag: str) -> List[Dict[str, str]]:
-    """The fields of each `TAG key=value key=value ...` line."""
-    records = []
-    for line in output.splitlines():
-        words = line.split()
-        if len(words) > 1 and words[0] == tag and all("=" in word for word in words[1:]):
-            records.append(dict(word.split("=", 1) for word in words[1:]))
-    return records

@@ -7,13 +7,14 @@ from typing import Dict, Iterator, List
 
 from hartslab import paths
 from hartslab.bench import BenchError
-from hartslab.bench.case import CASE_KEYS, Case, sample_of, usual
-from hartslab.bench.kernel import SWEPT_BATCHES, doubling_to, varied
-from hartslab.bench.listing import Listing, parse_listing
-from hartslab.bench.mallocs import racing_mallocs
-from hartslab.bench.provenance import first_line
-from hartslab.bench.suite import Session, Suite, parse_records
-from hartslab.bench.table import NS, Sample
+from hartslab.bench.results.result_line import parse_lines
+from hartslab.bench.results.table import NS, Sample
+from hartslab.bench.suites.case import CASE_KEYS, Case, sample_of, usual
+from hartslab.bench.suites.kernel import SWEPT_BATCHES, doubling_to, varied
+from hartslab.bench.suites.listing import Listing, parse_listing
+from hartslab.bench.suites.mallocs import racing_mallocs
+from hartslab.bench.suites.provenance import first_line
+from hartslab.bench.suites.suite import Session, Suite
 from hartslab.cores import core_count
 from hartslab.machine import USUAL_HARTS
 
@@ -40,7 +41,7 @@ def run_case(case: Case, mallocs: Dict[str, str]) -> Sample:
     library = mallocs.get(case.alloc, "")
     output = hostbench(MALLOC if library else case.alloc, case.workload, case.harts, case.size,
                        case.batch, case.pairs, library=library)
-    [record] = parse_records(output, "hostbench")
+    [record] = parse_lines(output, "hostbench")
     if library and record["malloc"] != os.path.basename(library):  # the loader only warns of that
         raise BenchError(f"cannot load {library}")
     return {**sample_of(record, NS), "alloc": case.alloc}

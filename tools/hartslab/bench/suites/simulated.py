@@ -7,11 +7,12 @@ from typing import Iterable, Iterator, List, Optional
 
 from hartslab import simulate
 from hartslab.bench import BenchError
-from hartslab.bench.case import CASE_KEYS, Case, sample_of, usual
-from hartslab.bench.kernel import doubling_to, varied
-from hartslab.bench.listing import Listing, parse_listing
-from hartslab.bench.suite import Session, Suite, parse_records
-from hartslab.bench.table import SIMULATED, Sample
+from hartslab.bench.results.result_line import parse_lines
+from hartslab.bench.results.table import SIMULATED, Sample
+from hartslab.bench.suites.case import CASE_KEYS, Case, sample_of, usual
+from hartslab.bench.suites.kernel import doubling_to, varied
+from hartslab.bench.suites.listing import Listing, parse_listing
+from hartslab.bench.suites.suite import Session, Suite
 from hartslab.cores import core_count
 from hartslab.machine import MAX_HARTS
 
@@ -37,7 +38,7 @@ def run_case(case: Case) -> Optional[Sample]:
     """None if the allocator cannot hold the case."""
     output = simulator("-m", "-k", "-w", case.workload, "-a", case.alloc, "-j", case.harts,
                        "-s", case.size, "-b", case.batch, "-n", case.pairs)
-    for record in parse_records(output, "slabbench"):
+    for record in parse_lines(output, "slabbench"):
         return {**sample_of(record, SIMULATED),
                 "headline": "no" if case.workload in NOT_DRAWN else "yes",
                 **{f"{key}_per_1000": int(record[key]) * 1000 / int(record["pairs"])

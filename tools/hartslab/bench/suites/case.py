@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Dict, Mapping
 
-from hartslab.bench.listing import Entry
-from hartslab.bench.table import NS, Value
+from hartslab.bench.results.table import NS, Value
+from hartslab.bench.suites.listing import Entry
 
 CASE_KEYS = ("unit", "workload", "size", "batch", "harts", "alloc")
 

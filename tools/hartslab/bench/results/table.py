@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Dict, Iterable, List, Mapping, NamedTuple, Optional, Sequence, Tuple, Union
 
 from hartslab.bench import BenchError
-from hartslab.bench.spreadsheet import Numbers, separator_of, split_cells
+from hartslab.bench.results.spreadsheet import Numbers, separator_of, split_cells
 from hartslab.text import text_of
 
 Value = Union[str, int, float]

@@ -3,9 +3,9 @@ so the host's load does not change the figures."""
 
 from typing import Dict, Iterator, List, Sequence
 
-from hartslab.bench.guest import guest_records
-from hartslab.bench.suite import Session, Suite
-from hartslab.bench.table import Sample
+from hartslab.bench.results.table import Sample
+from hartslab.bench.suites.guest import guest_records
+from hartslab.bench.suites.suite import Session, Suite
 from hartslab.machine import PAGE_ALLOCATORS, Machine
 
 MEMORY_MIB = (128, 256, 640, 1280)

@@ -4,12 +4,13 @@ import math
 import statistics
 from typing import Callable, Dict, List, Mapping, Optional, Sequence
 
-from hartslab.bench import BenchError, markdown, targets
-from hartslab.bench.cells import (OURS, OURS_CALLED, SHAPE, Duel, against_linux, against_mallocs,
-                                  cells, median, row_of, shape_of, value)
-from hartslab.bench.kernel import PERCENTILES
-from hartslab.bench.markdown import number, verdict
-from hartslab.bench.table import INSTRUCTIONS, NOTHING, NS, Row, Table, figure
+from hartslab.bench import BenchError
+from hartslab.bench.results import markdown, targets
+from hartslab.bench.results.cells import (OURS, OURS_CALLED, SHAPE, Duel, against_linux,
+                                          against_mallocs, cells, median, row_of, shape_of, value)
+from hartslab.bench.results.markdown import number, verdict
+from hartslab.bench.results.table import INSTRUCTIONS, NOTHING, NS, Row, Table, figure
+from hartslab.bench.suites.kernel import PERCENTILES
 from hartslab.machine import POLICIES
 
 TARGET_HEADING = "figure", "measured", "target", "met"

@@ -25,8 +25,8 @@ from typing import Iterator, List, Mapping, Sequence, Tuple
 
 from hartslab import paths
 from hartslab.bench import BenchError
-from hartslab.bench.table import NOTHING, Table, figure
-from hartslab.bench.views import View, views_of
+from hartslab.bench.plot.views import View, views_of
+from hartslab.bench.results.table import NOTHING, Table, figure
 
 TERMINALS = {"png": "pngcairo", "svg": "svg"}
 DEFAULT_SIZE = "960,540"

@@ -16,11 +16,11 @@ from typing import Dict, Iterator, NamedTuple, Optional
 
 from hartslab import paths
 from hartslab.bench import BenchError
-from hartslab.bench.cells import OUR_MALLOC
-from hartslab.bench.linux_build import cache_folder
-from hartslab.bench.linux_source import output_of, private_apt
-from hartslab.bench.provenance import first_line
-from hartslab.bench.suite import Session
+from hartslab.bench.results.cells import OUR_MALLOC
+from hartslab.bench.suites.linux_build import cache_folder
+from hartslab.bench.suites.linux_source import output_of, private_apt
+from hartslab.bench.suites.provenance import first_line
+from hartslab.bench.suites.suite import Session
 
 OUR_LIBRARY = paths.BUILD / "host/lib/libhartslab-malloc.so"
 STEMS = {"glibc": "c", "jemalloc": "jemalloc", "mimalloc": "mimalloc",

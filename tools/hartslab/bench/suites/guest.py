@@ -4,7 +4,7 @@ import contextlib
 from typing import Dict, Iterator, List, Sequence
 
 from hartslab.bench import BenchError
-from hartslab.bench.suite import parse_records
+from hartslab.bench.results.result_line import parse_lines
 from hartslab.cores import BOOT_HART, HartThreads
 from hartslab.qemu import Guest, Machine
 
@@ -34,7 +34,7 @@ def command_outputs(machine: Machine, commands: Sequence[str]) -> List[str]:
 
 def guest_records(machine: Machine, commands: Sequence[str], tag: str) -> List[Dict[str, str]]:
     """The lines that the commands print that start with `tag`."""
-    records = parse_records("\n".join(command_outputs(machine, commands)), tag)
+    records = parse_lines("\n".join(command_outputs(machine, commands)), tag)
     if not records:
         raise BenchError(f"the guest printed no '{tag}' line")
     return records

@@ -4,16 +4,18 @@ from dataclasses import replace
 from typing import Dict, Iterator, List, Sequence
 
 from hartslab.bench import BenchError
-from hartslab.bench.case import CASE_KEYS, Case, sample_of, usual
-from hartslab.bench.guest import measuring_guest
-from hartslab.bench.kernel import doubling_to, harts_with_cores, swept_cases, varied
-from hartslab.bench.linux_build import CROSS_COMPILE, Linux, LinuxTree, cache_folder, require_tools
-from hartslab.bench.linux_source import find_archives, lacking
-from hartslab.bench.listing import kernel_listing
-from hartslab.bench.provenance import first_line
-from hartslab.bench.slabbench import RUN_MS, counted_pairs, machine_for, run_once
-from hartslab.bench.suite import Session, Suite, parse_records
-from hartslab.bench.table import INSTRUCTIONS, NOTHING, NS, Sample
+from hartslab.bench.results.result_line import parse_lines
+from hartslab.bench.results.table import INSTRUCTIONS, NOTHING, NS, Sample
+from hartslab.bench.suites.case import CASE_KEYS, Case, sample_of, usual
+from hartslab.bench.suites.guest import measuring_guest
+from hartslab.bench.suites.kernel import doubling_to, harts_with_cores, swept_cases, varied
+from hartslab.bench.suites.linux_build import (CROSS_COMPILE, Linux, LinuxTree, cache_folder,
+                                               require_tools)
+from hartslab.bench.suites.linux_source import find_archives, lacking
+from hartslab.bench.suites.listing import kernel_listing
+from hartslab.bench.suites.provenance import first_line
+from hartslab.bench.suites.slabbench import RUN_MS, counted_pairs, machine_for, run_once
+from hartslab.bench.suites.suite import Session, Suite
 from hartslab.machine import Machine
 
 LINUX = "linux"
@@ -62,7 +64,7 @@ def run_linux(linux: Linux, cases: Sequence[Case]) -> Iterator[Sample]:
     machine = replace(machine_for(unit, harts), kernel=linux.image,
                       bootargs=(*BOOT_ARGUMENTS, f"hartbench={text(runs)}"))
     output = console_of(machine)
-    records = parse_records(output, "slabbench")
+    records = parse_lines(output, "slabbench")
     if [record["harts"] for record in records] != [str(harts)] * len(runs):
         raise BenchError(f"Linux {linux.release} did not finish its runs:\n{output[-2000:]}")
     for record in records[len(warm_ups):]:

@@ -2,9 +2,9 @@
 
 from typing import Iterator, List
 
-from hartslab.bench.guest import guest_records
-from hartslab.bench.suite import Session, Suite
-from hartslab.bench.table import Sample
+from hartslab.bench.results.table import Sample
+from hartslab.bench.suites.guest import guest_records
+from hartslab.bench.suites.suite import Session, Suite
 from hartslab.machine import Machine
 
 LIVE_KIB = (192, 4096)  # the first fits the bitmap slab's 100 pages at any size

@@ -12,12 +12,14 @@ from dataclasses import replace
 from typing import Dict, Iterable, Iterator, List, Optional, Tuple
 
 from hartslab import paths
-from hartslab.bench import BenchError, simulated
-from hartslab.bench.case import Case, sample_of
-from hartslab.bench.kernel import varied
-from hartslab.bench.listing import kernel_listing
-from hartslab.bench.suite import Session, Suite, parse_records
-from hartslab.bench.table import NS, Sample
+from hartslab.bench import BenchError
+from hartslab.bench.results.result_line import parse_lines
+from hartslab.bench.results.table import NS, Sample
+from hartslab.bench.suites import simulated
+from hartslab.bench.suites.case import Case, sample_of
+from hartslab.bench.suites.kernel import varied
+from hartslab.bench.suites.listing import kernel_listing
+from hartslab.bench.suites.suite import Session, Suite
 from hartslab.cores import core_count
 
 HOSTBENCH = paths.BUILD / "hostbench-locked"
@@ -43,7 +45,7 @@ def run_natively(case: Case) -> Sample:
     done = subprocess.run(list(map(str, words)), capture_output=True, text=True)
     if done.returncode != 0:
         raise BenchError(f"{HOSTBENCH} failed on {case.workload}: {done.stderr.strip()}")
-    [record] = parse_records(done.stdout, "hostbench")
+    [record] = parse_lines(done.stdout, "hostbench")
     return {**sample_of(record, NS), "alloc": case.alloc}
 
 

@@ -11,7 +11,7 @@ from typing import Callable, Dict, NamedTuple, Sequence
 
 from hartslab import paths
 from hartslab.bench import BenchError
-from hartslab.bench.linux_source import WITH_SHEAVES, Series
+from hartslab.bench.suites.linux_source import WITH_SHEAVES, Series
 
 CROSS_COMPILE = "riscv64-linux-gnu-"
 PACKAGES = "gcc-riscv64-linux-gnu flex bison bc"

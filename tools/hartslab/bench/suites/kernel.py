@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Iterable, Iterator, List, Sequence
 
 from hartslab.bench import BenchError
-from hartslab.bench.case import CASE_KEYS, Case, usual
-from hartslab.bench.cells import OURS
-from hartslab.bench.listing import kernel_listing
-from hartslab.bench.suite import Session, Suite, planned
-from hartslab.bench.table import INSTRUCTIONS, NOTHING, NS, Sample
+from hartslab.bench.results.cells import OURS
+from hartslab.bench.results.table import INSTRUCTIONS, NOTHING, NS, Sample
+from hartslab.bench.suites.case import CASE_KEYS, Case, usual
+from hartslab.bench.suites.listing import kernel_listing
+from hartslab.bench.suites.suite import Session, Suite, planned
 from hartslab.cores import core_count
 from hartslab.machine import MAX_HARTS, POLICIES, USUAL_HARTS, Machine
 from hartslab.qemu import Guest

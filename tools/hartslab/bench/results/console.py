@@ -5,10 +5,10 @@ import sys
 from pathlib import PurePath
 from typing import Dict, Iterator, List, Mapping, Sequence, Tuple
 
-from hartslab.bench.case import CASE_KEYS, sample_of
-from hartslab.bench.kernel import PERCENTILES
-from hartslab.bench.table import (INSTRUCTIONS, NOTHING, NS, SIMULATED, Sample, Table, Value,
-                                  summarise)
+from hartslab.bench.results.table import (INSTRUCTIONS, NOTHING, NS, SIMULATED, Sample, Table,
+                                          Value, summarise)
+from hartslab.bench.suites.case import CASE_KEYS, sample_of
+from hartslab.bench.suites.kernel import PERCENTILES
 from hartslab.text import split_lines
 
 KEYS = (*CASE_KEYS, "tuning")

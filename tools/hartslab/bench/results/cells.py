@@ -2,7 +2,7 @@
 
 from typing import Dict, List, NamedTuple, Sequence
 
-from hartslab.bench.table import Row, Table, Value, figure
+from hartslab.bench.results.table import Row, Table, Value, figure
 
 SHAPE = "workload", "size", "batch", "harts"
 OURS, OURS_CALLED = "percpu", "percpu-call"

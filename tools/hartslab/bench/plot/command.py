@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Dict, Iterable, List, Optional, Sequence, Tuple
 
 from hartslab.bench import BenchError
-from hartslab.bench.capture import Capture
-from hartslab.bench.folders import RUNS, new_run_folder
-from hartslab.bench.plot import draw_all, require_gnuplot
-from hartslab.bench.table import Table, read_table
+from hartslab.bench.plot.draw import draw_all, require_gnuplot
+from hartslab.bench.results.console import Capture
+from hartslab.bench.results.folders import RUNS, new_run_folder
+from hartslab.bench.results.table import Table, read_table
 from hartslab.cores import core_count
 from hartslab.text import LIMITS, LogError, read_lines, split_lines
 

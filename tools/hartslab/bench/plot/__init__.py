@@ -1,0 +1,1 @@
+"""`hartslab plot`: turns result tables into pictures, through gnuplot."""

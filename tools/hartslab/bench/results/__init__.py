@@ -1,0 +1,1 @@
+"""What was measured: result lines, consoles and tables, and how they are compared and printed."""
