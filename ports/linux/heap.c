@@ -62,9 +62,14 @@ static size_t bin_for(size_t length)
     return EXACT_BINS + 4 * (power - __builtin_ctz(EXACT_BINS)) + (length >> (power - 2)) % 4;
 }
 
+static uint64_t bit_for(size_t bin)
+{
+    return 1UL << (bin % 64);
+}
+
 static uint32_t first_in_bin(size_t bin)
 {
-    return heap.filled_bins[bin / 64] >> bin % 64 & 1 ? heap.bins[bin] : NO_RUN;
+    return heap.filled_bins[bin / 64] & bit_for(bin) ? heap.bins[bin] : NO_RUN;
 }
 
 static void add_run(size_t first, size_t length)
@@ -77,7 +82,7 @@ static void add_run(size_t first, size_t length)
     if (next != NO_RUN)
         span.tags[next].previous = (uint32_t)first;
     heap.bins[bin] = (uint32_t)first;
-    heap.filled_bins[bin / 64] |= 1UL << bin % 64;
+    heap.filled_bins[bin / 64] |= bit_for(bin);
 }
 
 // Returns its length.
@@ -93,7 +98,7 @@ static size_t remove_run(size_t first)
     else if (tag.next != NO_RUN)
         heap.bins[bin] = tag.next;
     else
-        heap.filled_bins[bin / 64] &= ~(1UL << bin % 64);
+        heap.filled_bins[bin / 64] &= ~bit_for(bin);
     span.tags[first].length = 0;
     span.tags[first + tag.length - 1].length = 0;
     return tag.length;
@@ -233,8 +238,12 @@ static void give(size_t first, size_t count)
 {
     for (size_t page = first, piece; page < first + count; page += piece) {
         piece = slab_min(CHUNK_PAGES - page % CHUNK_PAGES, first + count - page);
-        memset(&span.ages[page], span_is_mapped(page) ? AGE_YOUNG : AGE_CLEAN, piece);
-        heap.dirty += span_is_mapped(page) ? piece : 0;
+        if (span_is_mapped(page)) {
+            memset(&span.ages[page], AGE_YOUNG, piece);
+            heap.dirty += piece;
+        } else {
+            memset(&span.ages[page], AGE_CLEAN, piece);
+        }
     }
     heap.taken -= count;
     first = merge_run(first, count);
@@ -301,12 +310,14 @@ static struct page_run try_to_take(size_t count, size_t most, size_t alignment)
     if (run == NO_RUN)
         return (struct page_run){0};
 
-    size_t first = run + -((uintptr_t)span.memory / MP2_SLAB_SIZE + run) % alignment;
+    uintptr_t aligned = slab_round_up((uintptr_t)span_page_address(run), alignment * MP2_SLAB_SIZE);
+    size_t first = span_page_number((void *)aligned);
 
     most = slab_min(slab_min(most, span.tags[run].length), spare_pages());
     count = most - most % count; // NOLINT(clang-analyzer-core.DivideZero): count > 0
-    return take_and_map(run, first, count) ? (struct page_run){span_page_address(first), count}
-                                           : (struct page_run){0};
+    if (!take_and_map(run, first, count))
+        return (struct page_run){0};
+    return (struct page_run){span_page_address(first), count};
 }
 
 // Whether the system would give `count` pages, if it were given `offered` back.
@@ -369,7 +380,7 @@ bool heap_extend(void *pages, size_t count, size_t more)
 // A sanitizer would lose track of pages that move.
 void *heap_move(void *pages, size_t count, size_t wanted)
 {
-    size_t from = span_page_number(pages), head = -from % CHUNK_PAGES;
+    size_t from = span_page_number(pages), head = slab_round_up(from, CHUNK_PAGES) - from;
     size_t chunks = (count - head) / CHUNK_PAGES, tail = head + chunks * CHUNK_PAGES;
     char *moved = NULL;
 

@@ -28,7 +28,11 @@ static char *end_of(struct page_run run)
 
 static struct page_run *stash_for(unsigned hart, size_t count)
 {
-    return &stashes[hart][63 - __builtin_clzl((count - 1) / 4 | 1)];
+    size_t number = 0;
+
+    for (size_t longest = 8; longest < count; longest *= 2)
+        number++;
+    return &stashes[hart][number];
 }
 
 static void empty_stash(struct page_run *stash)

@@ -16,8 +16,7 @@ static inline void *fail_with(int error)
 
 // Starts it, unless that is done or this thread is doing it. Both return whether it is done.
 bool host_start(void);
-#define host_is_started() __atomic_load_n(&host_has_started, __ATOMIC_ACQUIRE)
-extern bool host_has_started;
+bool host_is_started(void);
 
 // classes.c
 
@@ -133,8 +132,20 @@ extern HOST_HIDDEN struct span {
     size_t mapped_pages;
 } span;
 
-#define span_page_number(address) (((uintptr_t)(address) - (uintptr_t)span.memory) / MP2_SLAB_SIZE)
-#define span_page_address(page)   (span.memory + MP2_SLAB_SIZE * (page))
+static inline size_t span_page_number(const void *address)
+{
+    return ((uintptr_t)address - (uintptr_t)span.memory) / MP2_SLAB_SIZE;
+}
+
+static inline char *span_page_address(size_t page)
+{
+    return span.memory + page * MP2_SLAB_SIZE;
+}
+
+static inline bool span_is_mapped(size_t page)
+{
+    return span.chunks[page / CHUNK_PAGES] != UNMAPPED;
+}
 
 // Chooses the addresses. This and the rest return false if the system refuses.
 bool span_place(void);
@@ -144,7 +155,6 @@ bool span_grow(size_t pages);
 
 // Maps the chunks that these pages lie in. After a failure, some may be left mapped.
 bool span_map(size_t first, size_t count);
-#define span_is_mapped(page) (span.chunks[(page) / CHUNK_PAGES] != UNMAPPED)
 
 // Gives the system back whole pages of its own, which lie in one free run and will read as zero.
 // Whole chunks are unmapped.

@@ -95,7 +95,7 @@ static void discard_queue(struct queue *queue)
 // Holds the log. Returns false when memory is out.
 static bool enqueue(const void *bytes, size_t length)
 {
-    if (waiting.length + length >= waiting.capacity) {
+    if (!waiting.bytes || waiting.length + length > waiting.capacity) {
         size_t capacity = waiting.capacity ? 2 * waiting.capacity : QUEUE_BYTES;
         struct queue larger = {system_map(NULL, capacity), waiting.length, capacity};
 
@@ -246,17 +246,21 @@ void report_forget_others(void)
     }
 }
 
+static void write_error(const char *text)
+{
+    system_write(STDERR_FILENO, text, strlen(text));
+}
+
 // The report that led here is still in the queue.
 void slab_port_panic(const char *message)
 {
-    const char *parts[] = {"hartslab: ", message, "\n"};
-
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, NULL);
     if (USES_STDIO && ftrylockfile(stdout) == 0)
         fflush(stdout);
     slab_port_log_begin();
     empty_queue(&waiting, write_directly, NULL);
-    for (size_t i = 0; i < sizeof(parts) / sizeof(parts[0]); i++)
-        system_write(STDERR_FILENO, parts[i], strlen(parts[i]));
+    write_error("hartslab: ");
+    write_error(message);
+    write_error("\n");
     abort();
 }

@@ -132,10 +132,13 @@ void sanitizers_mute(bool wanted)
     if (!(under_tsan || under_memcheck) || wanted == is_muted)
         return;
     is_muted = wanted;
-    if (under_tsan)
-        (wanted ? __tsan_ignore_thread_begin : __tsan_ignore_thread_end)();
-    if (wanted)
+    if (wanted) {
+        if (under_tsan)
+            __tsan_ignore_thread_begin();
         TELL_VALGRIND(VALGRIND_DISABLE_ERROR_REPORTING);
-    else
+    } else {
+        if (under_tsan)
+            __tsan_ignore_thread_end();
         TELL_VALGRIND(VALGRIND_ENABLE_ERROR_REPORTING);
+    }
 }

@@ -58,7 +58,10 @@ struct host_thread {
 extern HOST_HIDDEN HOST_THREAD_LOCAL struct host_thread *host_self;
 extern HOST_HIDDEN unsigned host_hart_count;
 
-#define slab_port_hart_count() __atomic_load_n(&host_hart_count, __ATOMIC_ACQUIRE)
+static inline unsigned slab_port_hart_count(void)
+{
+    return __atomic_load_n(&host_hart_count, __ATOMIC_ACQUIRE);
+}
 
 size_t host_enter_slow(void) __attribute__((cold));
 
@@ -80,16 +83,35 @@ static inline size_t slab_port_enter(void)
     return __builtin_expect(gate >= 0, 1) ? (size_t)gate : host_enter_slow();
 }
 
-#define host_set_idle(thread)        __atomic_store_n(&(thread)->busy, 0, __ATOMIC_RELEASE)
-#define host_leave()                 host_set_idle(host_self)
-#define slab_port_leave_fast(result) (host_leave(), (void *)(result))
+static inline void host_set_idle(struct host_thread *thread)
+{
+    __atomic_store_n(&thread->busy, 0, __ATOMIC_RELEASE);
+}
 
-// These then do what had to wait for the guard's end: print, and tidy.
+static inline void host_leave(void)
+{
+    host_set_idle(host_self);
+}
+
+#define slab_port_leave_fast host_leave_with
+static inline void *host_leave_with(void *result)
+{
+    host_leave();
+    return result;
+}
+
+// Does what had to wait for the guard's end: prints, and tidies.
 void host_after_leave(void);
-#define slab_port_leave()                                                                          \
-    (host_leave(), --host_self->quick_leaves < 0 ? host_after_leave() : (void)0)
-void slab_port_resume_harts(void);
+
+static inline void slab_port_leave(void)
+{
+    host_leave();
+    if (--host_self->quick_leaves < 0)
+        host_after_leave();
+}
+
 unsigned slab_port_pause_harts(void);
+void slab_port_resume_harts(void); // and prints what had to wait
 
 enum {
     HOST_LOCK_FREE,

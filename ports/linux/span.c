@@ -33,26 +33,35 @@
 // After this many huge chunks comes another sample, which bounds what a wrong guess can waste.
 #define CHUNKS_PER_SAMPLE 16
 
-#define chunk_address(chunk) (span.memory + CHUNK_BYTES * (chunk))
-
 struct span span;
 
-static const struct table {
-    char **start;
-    size_t bytes_per_chunk;
-} tables[] = {
-    {(char **)&span.descriptors, CHUNK_PAGES * sizeof(struct page_descriptor)},
-    {(char **)&span.tags, CHUNK_PAGES * sizeof(struct run_tag)},
-    {(char **)&span.ages, CHUNK_PAGES},
-    {(char **)&span.classes, CHUNK_PAGES},
-    {(char **)&span.chunks, 1},
+enum table {
+    DESCRIPTORS,
+    TAGS,
+    AGES,
+    CLASSES,
+    CHUNKS,
+    TABLE_COUNT
 };
-#define TABLE_COUNT (sizeof(tables) / sizeof(tables[0]))
+
+static const size_t bytes_per_chunk[TABLE_COUNT] = {
+    [DESCRIPTORS] = CHUNK_PAGES * sizeof(*span.descriptors),
+    [TAGS] = CHUNK_PAGES * sizeof(*span.tags),
+    [AGES] = CHUNK_PAGES * sizeof(*span.ages),
+    [CLASSES] = CHUNK_PAGES * sizeof(*span.classes),
+    [CHUNKS] = sizeof(*span.chunks),
+};
+static void *tables[TABLE_COUNT];
 
 static bool allows_huge_pages;
 static char *sample;  // the chunk that has yet to be looked at
 static bool is_dense; // the last one was full
 static size_t huge_since_sample;
+
+static char *chunk_address(size_t chunk)
+{
+    return span.memory + chunk * CHUNK_BYTES;
+}
 
 static bool claim_slot(uintptr_t slot, uintptr_t size, uintptr_t neighbour)
 {
@@ -64,7 +73,12 @@ static bool claim_slot(uintptr_t slot, uintptr_t size, uintptr_t neighbour)
     char *start = (char *)(slot + part + neighbour / MP2_SLAB_SIZE * CHUNK_BYTES % part);
 
     for (size_t i = 0; i < TABLE_COUNT; i++)
-        *tables[i].start = start + i * part;
+        tables[i] = start + i * part;
+    span.descriptors = tables[DESCRIPTORS];
+    span.tags = tables[TAGS];
+    span.ages = tables[AGES];
+    span.classes = tables[CLASSES];
+    span.chunks = tables[CHUNKS];
     span.most_pages = (SLOT_PARTS - TABLE_COUNT - 2) * part / MP2_SLAB_SIZE;
     span.memory = start + TABLE_COUNT * part;
     return true;
@@ -84,25 +98,32 @@ bool span_place(void)
     for (uintptr_t size = LARGEST_SLOT; size >= SMALLEST_SLOT; size /= 2) {
         uintptr_t home = neighbour / size;
 
-        for (uintptr_t distance = 2; distance < 2 + SLOTS_TRIED; distance++)
-            if (claim_slot((home > distance ? home - distance : home + distance) * size, size,
-                           neighbour))
+        for (uintptr_t distance = 2; distance < 2 + SLOTS_TRIED; distance++) {
+            uintptr_t slot = home > distance ? home - distance : home + distance;
+
+            if (claim_slot(slot * size, size, neighbour))
                 return true;
+        }
     }
     return false;
 }
 
-static bool resize_table(const struct table *table, size_t old_pages, size_t new_pages)
+static size_t table_bytes(enum table table, size_t pages)
 {
-    size_t mapped = slab_round_up(old_pages / CHUNK_PAGES * table->bytes_per_chunk, TABLE_STEP);
-    size_t bytes = slab_round_up(new_pages / CHUNK_PAGES * table->bytes_per_chunk, TABLE_STEP);
+    return slab_round_up(pages / CHUNK_PAGES * bytes_per_chunk[table], TABLE_STEP);
+}
 
-    if (bytes > mapped && !system_map(*table->start + mapped, bytes - mapped))
+static bool resize_table(enum table table, size_t old_pages, size_t new_pages)
+{
+    size_t mapped = table_bytes(table, old_pages), bytes = table_bytes(table, new_pages);
+    char *start = tables[table];
+
+    if (bytes > mapped && !system_map(start + mapped, bytes - mapped))
         return false;
     if (bytes > mapped && bytes >= CHUNK_BYTES)
-        system_advise(*table->start, bytes, MADV_NOHUGEPAGE);
+        system_advise(start, bytes, MADV_NOHUGEPAGE);
     if (bytes < mapped)
-        system_unmap(*table->start + bytes, mapped - bytes);
+        system_unmap(start + bytes, mapped - bytes);
     return true;
 }
 
@@ -110,9 +131,9 @@ static bool resize_table(const struct table *table, size_t old_pages, size_t new
 bool span_grow(size_t pages)
 {
     for (size_t i = 0; i < TABLE_COUNT; i++) {
-        if (!resize_table(&tables[i], span.described_pages, pages)) {
+        if (!resize_table(i, span.described_pages, pages)) {
             while (i-- > 0)
-                resize_table(&tables[i], pages, span.described_pages);
+                resize_table(i, pages, span.described_pages);
             return false;
         }
     }
@@ -152,8 +173,12 @@ static void choose_page_size(size_t chunk, size_t count)
         huge_since_sample = 0;
     }
 
-    size_t small = !is_dense ? count : huge_since_sample + count > CHUNKS_PER_SAMPLE;
+    size_t small = 0; // how many of them get small pages
 
+    if (!is_dense)
+        small = count;
+    else if (huge_since_sample + count > CHUNKS_PER_SAMPLE)
+        small = 1;
     sample = small ? chunk_address(chunk) : NULL;
     huge_since_sample += count - small;
     set_page_size(chunk, small, false);
@@ -196,12 +221,13 @@ static bool discard(const void *from, const void *to)
 bool span_release(size_t first, size_t count)
 {
     size_t chunk = first / CHUNK_PAGES, end = first + count;
+    bool is_whole_chunks = first % CHUNK_PAGES == 0 && count % CHUNK_PAGES == 0;
     char *start = span_page_address(first);
 
     // A free page's descriptor says nothing, and nor does a tag that is at neither end of its run.
     discard(&span.descriptors[first], &span.descriptors[end]);
     discard(&span.tags[first + 1], &span.tags[end - 1]);
-    if ((first | count) % CHUNK_PAGES == 0 && system_unmap(start, count * MP2_SLAB_SIZE)) {
+    if (is_whole_chunks && system_unmap(start, count * MP2_SLAB_SIZE)) {
         note_unmapped(chunk, count / CHUNK_PAGES);
         return true;
     }

@@ -11,7 +11,7 @@
 #define LEAST_LIMIT_PAGES 512
 
 static struct slab_lock start_lock;
-bool host_has_started;
+static bool has_started;
 static HOST_THREAD_LOCAL bool is_starting;
 
 // HARTSLAB_DEBUG: 1 for kmalloc's caches, `all`, or names with commas between them.
@@ -57,10 +57,15 @@ static bool start(void)
         return span.memory != NULL;
 
     // Unlike malloc()'s users, ours may ask for a class by its name before any block is in it.
-    for (unsigned size = 0; (size = kmalloc_class_after(size)) <= KMALLOC_MAX_CLASS;)
-        if (!classes_find(size))
+    for (unsigned size = 0; size < KMALLOC_MAX_CLASS; size = kmalloc_class_after(size))
+        if (!classes_find(kmalloc_class_after(size)))
             return false;
     return true;
+}
+
+bool host_is_started(void)
+{
+    return __atomic_load_n(&has_started, __ATOMIC_ACQUIRE);
 }
 
 bool host_start(void)
@@ -69,25 +74,31 @@ bool host_start(void)
         return host_is_started();
     is_starting = true;
     slab_port_lock(&start_lock);
-    if (!host_has_started)
-        __atomic_store_n(&host_has_started, start(), __ATOMIC_RELEASE);
+    if (!has_started)
+        __atomic_store_n(&has_started, start(), __ATOMIC_RELEASE);
     slab_port_unlock(&start_lock);
     is_starting = false;
     fork_register_handlers();
     return host_is_started();
 }
 
+static int refuse(int error)
+{
+    errno = error;
+    return -1;
+}
+
 int hartslab_init(size_t max_bytes)
 {
     size_t pages = max_bytes / MP2_SLAB_SIZE;
-    int error = pages < LEAST_LIMIT_PAGES || pages > UINT32_MAX ? EINVAL
-                : !host_start()                                 ? ENOMEM
-                : !heap_set_limit(pages)                        ? EBUSY
-                                                                : 0;
 
-    if (error)
-        errno = error;
-    return error ? -1 : 0;
+    if (pages < LEAST_LIMIT_PAGES || pages > UINT32_MAX)
+        return refuse(EINVAL);
+    if (!host_start())
+        return refuse(ENOMEM);
+    if (!heap_set_limit(pages))
+        return refuse(EBUSY);
+    return 0;
 }
 
 size_t hartslab_free_pages(void)

@@ -52,11 +52,15 @@ static void sweep_ended_threads(void)
 // NULL when memory is out.
 static struct host_thread *add_record(void)
 {
-    struct host_thread *thread = first_block;
+    struct host_thread *thread;
 
-    if (record_count % RECORDS_PER_BLOCK != 0)
+    if (record_count == 0)
+        thread = first_block;
+    else if (record_count % RECORDS_PER_BLOCK != 0)
         thread = last_record + 1;
-    else if (record_count > 0 && !(thread = system_map(NULL, sizeof(first_block))))
+    else
+        thread = system_map(NULL, sizeof(first_block));
+    if (!thread)
         return NULL;
     guard_close_gate(thread);
     thread->hart = record_count;
@@ -64,7 +68,10 @@ static struct host_thread *add_record(void)
         thread->hart = OWN_HARTS + record_count % SHARED_HARTS;
     else
         __atomic_store_n(&host_hart_count, record_count + 1, __ATOMIC_RELEASE);
-    *(last_record ? &last_record->next : &first_record) = thread;
+    if (last_record)
+        last_record->next = thread;
+    else
+        first_record = thread;
     last_record = thread;
     record_count++;
     return thread;
