@@ -12,6 +12,7 @@ enum kmem_flags {
     KMEM_ENCODE_LINKS = 1 << 5, // scramble free-list links, and check each before it is followed
     KMEM_NO_DEPOT = 1 << 6,     // start with a depot of 0: each hart owns one slab at the most
     KMEM_SEND_HOME = 1 << 7,    // a hart never reuses an object of another's slab
+    KMEM_FREE_LIST = 1 << 8,    // a slab keeps its free objects on a list, in place of bits
 };
 
 // One more flag: each slab has at least this many pages, up to 32.

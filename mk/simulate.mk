@@ -8,8 +8,8 @@ SIMULATOR := $(BUILD)/simulator
 SIMULATED_GUEST := $(LINKED_OUT)/guest.elf
 COMPILED_TARGETS += $(SIMULATOR) $(SIMULATED_GUEST)
 
-# The host's side. It finds ports/simulator/user/hartslab.h before the guest's.
-SIMULATOR_SOURCES := $(wildcard ports/simulator/*.c) user/lib/number.c \
+# The host's side. It finds tools/simulator/user/hartslab.h before the guest's.
+SIMULATOR_SOURCES := $(wildcard tools/simulator/*.c) user/lib/number.c \
     $(filter-out %/measure.c %/system_calls.c,$(wildcard user/slabbench/*.c))
 SIMULATOR_OBJECTS := $(SIMULATOR_SOURCES:%.c=$(BUILD)/host/simulator/%.o)
 
@@ -17,7 +17,7 @@ $(SIMULATOR_OBJECTS): $(BUILD)/host/simulator/%.o: %.c mk/simulate.mk
 	@echo "  HOSTCC  $<"
 	@mkdir -p $(@D)
 	@$(HOST_CC) -std=gnu11 -O2 -g -Wall -Wextra -Werror -Wno-format-truncation -fcf-protection=none \
-	    -Iports/simulator -I. -MMD -MP -c $< -o $@
+	    -Itools/simulator -I. -MMD -MP -c $< -o $@
 
 $(SIMULATOR): $(SIMULATOR_OBJECTS)
 	@echo "  HOSTLD  $@"
@@ -25,8 +25,8 @@ $(SIMULATOR): $(SIMULATOR_OBJECTS)
 	    -Wl,--wrap=print_footing -lunicorn -ldw -lelf -o $@
 
 # The guest: the kernel's own objects. They are in an archive, so the linker takes only those that a
-# race needs, and none for which ports/simulator/guest stands in.
-GUEST_OBJECTS := $(patsubst %,$(BUILD)/%.o,$(wildcard ports/simulator/guest/*.[cS]))
+# race needs, and none for which tools/simulator/guest stands in.
+GUEST_OBJECTS := $(patsubst %,$(BUILD)/%.o,$(wildcard tools/simulator/guest/*.[cS]))
 GUEST_SPARED := $(addprefix $(BUILD)/kernel/,main.% arch/% check/% dev/% fs/% proc/% sys/%)
 
 $(GUEST_OBJECTS): $(BUILD)/%.o: % mk/kernel.mk
@@ -72,7 +72,7 @@ simulate: simulator ## Run slabbench with ARGS on a simulated machine of up to 6
 
 # hostbench, with the two allocators that the validation compares.
 LOCKED_HOSTBENCH := $(BUILD)/hostbench-locked
-COMPILED_TARGETS += $(patsubst %.c,$(BUILD)/lint/host/%.o,$(wildcard ports/simulator/validation/*.c)) \
+COMPILED_TARGETS += $(patsubst %.c,$(BUILD)/lint/host/%.o,$(wildcard tools/simulator/validation/*.c)) \
     $(patsubst %.c,$(BUILD)/lint/guest/%.o,$(wildcard tests/simulator/*.c))
 
 .PHONY: bench-simulated bench-validation
@@ -85,5 +85,5 @@ bench-simulated: simulator ## Race the allocators on 1 to 32 simulated harts
 
 bench-validation: simulator bootable ## Compare the simulated machine with 1 and 2 real cores
 	@$(LOCKED) $(MAKE) $(JOBS) $(LOCKED_HOSTBENCH) HOSTBENCH=$(LOCKED_HOSTBENCH) \
-	    HOSTBENCH_ALLOCATORS='bench/host/allocators/cache.c ports/simulator/validation/locked.c'
+	    HOSTBENCH_ALLOCATORS='bench/host/allocators/cache.c tools/simulator/validation/locked.c'
 	@$(HARTSLAB) bench --only validation --repeats 5 --no-plots $(BENCH_ARGS)

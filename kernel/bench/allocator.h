@@ -35,7 +35,8 @@ struct allocator {
     unsigned place;  // in listings and tables, from 1; those without follow, by name
     bool on_request; // races only when it is named
     bool instrument; // not listed: the runner puts it around an allocator
-    int policy;      // with BENCH_CACHE, an enum kmem_policy
+
+    unsigned cache_flags; // with BENCH_CACHE, the enum kmem_flags that its caches are made with
 };
 
 #define BENCH_CHECK_TEXTS(name, help)                                                              \

@@ -40,7 +40,8 @@ bool contest_choose(struct contest *contest, const struct bench_report *race)
 
     *contest = (struct contest){
         .allocator = in_kernel ? pairing->allocator : &kernel_caches,
-        .tuning = {pairing->allocator->policy, request->features, request->magazine, choice->depot},
+        .tuning = {pairing->allocator->cache_flags, request->features, request->magazine,
+                   choice->depot},
         .timed = request->latency,
         .audited = choice->options & BENCH_AUDIT,
         .metered = choice->options & BENCH_METER,

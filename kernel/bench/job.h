@@ -28,7 +28,7 @@ struct pool {
 
 // For an allocator that is one of our caches.
 struct tuning {
-    int policy;          // enum kmem_policy
+    unsigned flags;      // the allocator's cache_flags
     unsigned features;   // enum bench_feature
     int magazine, depot; // -M and -D, or -1 for the cache's own choice
 };

@@ -22,7 +22,8 @@ static void note_if_different(const struct kmem_cache_stats *cache, void *wanted
 
 static enum bench_status switch_policies(struct job *job)
 {
-    enum kmem_policy wanted = job->tuning.policy;
+    enum kmem_policy wanted =
+        job->tuning.flags & KMEM_LOCKED ? KMEM_POLICY_LOCKED : KMEM_POLICY_PERCPU;
 
     switched_count = 0;
     kmem_for_each_cache(note_if_different, &wanted);

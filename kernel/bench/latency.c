@@ -33,8 +33,9 @@ void latency_start_hart(void)
 
 bool latency_open(const struct allocator *allocator)
 {
-    // By name, since a user's copy of either file may have the same flags and other calls.
+    // By name, since a user's copy of one of their files may have the same flags and other calls.
     bool inlined = __builtin_strcmp(allocator->name, "percpu") == 0 ||
+                   __builtin_strcmp(allocator->name, "pernode") == 0 ||
                    __builtin_strcmp(allocator->name, "locked") == 0;
 
     latency_called = inlined ? NULL : allocator;

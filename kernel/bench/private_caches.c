@@ -14,7 +14,7 @@ static unsigned cache_flags(unsigned features)
 enum bench_status private_caches_open(struct job *job)
 {
     const struct tuning *tuning = &job->tuning;
-    struct kmem_cache_options options = {.flags = cache_flags(tuning->features)};
+    struct kmem_cache_options options = {.flags = tuning->flags | cache_flags(tuning->features)};
 
     for (unsigned i = 0; i < job->pool_count; i++) {
         char name[MP2_CACHE_MAX_NAME];
@@ -27,7 +27,6 @@ enum bench_status private_caches_open(struct job *job)
             return BENCH_NO_MEMORY;
         }
         job->pools[i].cache = cache;
-        kmem_cache_tune(cache, KMEM_SET_POLICY, tuning->policy);
         if (tuning->magazine >= 0)
             kmem_cache_tune(cache, KMEM_SET_MAGAZINE, tuning->magazine);
         if (tuning->depot >= 0)

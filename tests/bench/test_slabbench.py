@@ -70,7 +70,7 @@ def test_the_tables_show_the_easy_case_and_the_hard_ones(boot):
     rows = re.findall(r"^ +(\d\*?) +(\w+) +[\d.]{3,4} [kM] +\d+% +([\d.]+)x .* [#.]+$",
                       output.partition("Workload shuffle")[0], re.M)
     assert [row[:2] for row in rows] == [(harts, name) for harts in ("1", "2", "3*")
-                                         for name in ("percpu", "locked", "page", "bitmap")]
+                                         for name in ("percpu", "pernode", "locked")]
     assert {row[2] for row in rows if row[1] == "locked"} == {"1.00"}
     assert "*  More harts than the host's 2 cores" in output
     assert max(map(len, output.splitlines())) < 80

@@ -1,4 +1,4 @@
-"""`hartslab simulate`: starts the simulator of ports/simulator, which reads the options itself."""
+"""`hartslab simulate`: starts the simulator of tools/simulator, which reads the options itself."""
 from __future__ import annotations
 
 import os

@@ -35,4 +35,5 @@ static unsigned long classes_pages(const struct job *job)
 
 BENCH_ALLOCATOR("bitmap", "size classes with a bitmap in each page, behind one lock",
                 .alloc = classes_alloc, .free = classes_free, .open = classes_open,
-                .count_locks = classes_count_locks, .pages = classes_pages, .place = 4);
+                .count_locks = classes_count_locks, .pages = classes_pages, .on_request = true,
+                .place = 5);

@@ -101,4 +101,4 @@ static void sized_count_served(const struct job *job, struct bench_served *serve
 BENCH_ALLOCATOR("kmalloc", "kmalloc and kfree, which most kernel code calls", .alloc = sized_alloc,
                 .free = sized_free, .shrink = sized_shrink, .open = sized_open,
                 .close = sized_close, .pages = sized_pages, .count_locks = sized_count_locks,
-                .count_served = sized_count_served, .on_request = true, .place = 6);
+                .count_served = sized_count_served, .on_request = true, .place = 7);

@@ -2,6 +2,7 @@
 #include "kernel/bench/inlined_cache.h"
 
 BENCH_ALLOCATOR("locked", "the same slabs behind one lock", .alloc = inlined_alloc,
-                .free = inlined_free, PRIVATE_CACHES, .policy = KMEM_POLICY_LOCKED,
+                .free = inlined_free, PRIVATE_CACHES,
+                .cache_flags = KMEM_LOCKED | KMEM_NO_DEPOT | KMEM_FREE_LIST,
                 .flags = BENCH_CACHE | BENCH_TIMED | BENCH_IN_SYSCALLS | BENCH_REFERENCE,
-                .place = 2);
+                .place = 3);

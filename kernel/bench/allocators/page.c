@@ -78,4 +78,4 @@ static unsigned long page_list_pages(const struct job *job)
 BENCH_ALLOCATOR("page", "a page for each object, as in plain xv6", .alloc = page_list_take,
                 .free = page_list_give, .shrink = page_list_shrink, .open = page_list_open,
                 .close = page_list_close, .count_locks = page_list_count_locks,
-                .pages = page_list_pages, .place = 3);
+                .pages = page_list_pages, .on_request = true, .place = 4);

@@ -1,6 +1,6 @@
 // Our allocator as kmem_cache_create_with() makes it, with every layer.
 #include "kernel/bench/inlined_cache.h"
 
-BENCH_ALLOCATOR("percpu", "our allocator: a magazine for each hart", .alloc = inlined_alloc,
-                .free = inlined_free, PRIVATE_CACHES, .policy = KMEM_POLICY_PERCPU,
+BENCH_ALLOCATOR("percpu", "our allocator: a magazine and a node for each hart",
+                .alloc = inlined_alloc, .free = inlined_free, PRIVATE_CACHES,
                 .flags = BENCH_CACHE | BENCH_TIMED | BENCH_IN_SYSCALLS, .place = 1);

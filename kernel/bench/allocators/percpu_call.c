@@ -17,5 +17,5 @@ BENCH_INLINE void called_free(struct pool pool, void *object)
 }
 
 BENCH_ALLOCATOR("percpu-call", "percpu behind function calls", .alloc = called_alloc,
-                .free = called_free, PRIVATE_CACHES, .policy = KMEM_POLICY_PERCPU,
-                .flags = BENCH_CACHE | BENCH_CALLED, .on_request = true, .place = 5);
+                .free = called_free, PRIVATE_CACHES, .flags = BENCH_CACHE | BENCH_CALLED,
+                .on_request = true, .place = 6);

@@ -1,6 +1,6 @@
 // Decodes the guest's instructions, to find the loads and stores. The encodings are those of the
 // RISC-V unprivileged specification, for RV64IMAC.
-#include "ports/simulator/blocks.h"
+#include "tools/simulator/blocks.h"
 
 #include <err.h>
 #include <stdbool.h>

@@ -1,8 +1,8 @@
-#include "ports/simulator/settings.h"
+#include "tools/simulator/settings.h"
 
 #include "kernel/param.h"
-#include "ports/simulator/model.h"
-#include "ports/simulator/moves.h"
+#include "tools/simulator/model.h"
+#include "tools/simulator/moves.h"
 #include "user/hartslab.h"
 
 #define MOST_COST      1000000

@@ -13,7 +13,7 @@ $(MODEL_OUT)/bitmap_model: $(MODEL_OUT)/kernel/bitmap/bitmap_slab.o
 $(MODEL_PROGRAMS): $(MODEL_OUT)/%: $(MODEL_OUT)/tests/classic/%.o
 	@$(HOST_CC) $(MODEL_CFLAGS) $^ -o $@
 
-$(MODEL_OUT)/%.o: %.c mk/models.mk
+$(MODEL_OUT)/%.o: %.c mk/classic_tests.mk
 	@mkdir -p $(@D)
 	@$(HOST_CC) $(MODEL_CFLAGS) -MMD -MP -c $< -o $@
 

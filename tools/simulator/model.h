@@ -5,7 +5,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "ports/simulator/calls.h"
+#include "tools/simulator/calls.h"
 
 #define LINE_BYTES 64
 

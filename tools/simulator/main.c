@@ -4,10 +4,10 @@
 #include <errno.h>
 
 #include "kernel/param.h"
-#include "ports/simulator/clocks.h"
-#include "ports/simulator/engine.h"
-#include "ports/simulator/report.h"
-#include "ports/simulator/settings.h"
+#include "tools/simulator/clocks.h"
+#include "tools/simulator/engine.h"
+#include "tools/simulator/report.h"
+#include "tools/simulator/settings.h"
 #include "user/slabbench/slabbench.h"
 
 #define BASE_MIB     128

@@ -1,5 +1,5 @@
 #define _GNU_SOURCE
-#include "ports/simulator/names.h"
+#include "tools/simulator/names.h"
 
 #include <dwarf.h>
 #include <err.h>

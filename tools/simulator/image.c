@@ -1,4 +1,4 @@
-#include "ports/simulator/image.h"
+#include "tools/simulator/image.h"
 
 #include <err.h>
 #include <fcntl.h>

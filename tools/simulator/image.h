@@ -6,7 +6,7 @@
 #include <stdint.h>
 
 #include "kernel/arch/memory.h"
-#include "ports/simulator/calls.h"
+#include "tools/simulator/calls.h"
 
 #define IMAGE_START (DIRECT_MAP + SIMULATED_RAM)
 

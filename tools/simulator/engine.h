@@ -1,8 +1,8 @@
 // Runs the guest. Each hart is one Unicorn engine, and all share one memory.
 #pragma once
 
-#include "ports/simulator/image.h"
-#include "ports/simulator/moves.h"
+#include "tools/simulator/image.h"
+#include "tools/simulator/moves.h"
 
 struct outcome {
     struct request request; // as the guest left it

@@ -4,7 +4,7 @@
 
 #include <stdint.h>
 
-#include "ports/simulator/names.h"
+#include "tools/simulator/names.h"
 
 #define MOST_NAMED 100
 

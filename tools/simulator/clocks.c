@@ -1,7 +1,7 @@
 // Gives the simulated harts their turns. Each hart is a coroutine, so only one runs at a time and a
 // simulation always takes one course.
 #undef _FORTIFY_SOURCE // its longjmp() refuses to change stacks
-#include "ports/simulator/clocks.h"
+#include "tools/simulator/clocks.h"
 
 #include <setjmp.h>
 #include <ucontext.h>

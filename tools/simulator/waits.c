@@ -1,7 +1,7 @@
-#include "ports/simulator/waits.h"
+#include "tools/simulator/waits.h"
 
-#include "ports/simulator/clocks.h"
-#include "ports/simulator/model.h"
+#include "tools/simulator/clocks.h"
+#include "tools/simulator/model.h"
 
 bool pause_wanted;
 

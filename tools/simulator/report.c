@@ -1,6 +1,6 @@
-#include "ports/simulator/report.h"
+#include "tools/simulator/report.h"
 
-#include "ports/simulator/settings.h"
+#include "tools/simulator/settings.h"
 #include "user/slabbench/slabbench.h"
 
 #define USUAL_LINES 3

@@ -1,7 +1,7 @@
 // What the simulator adds to slabbench's tables and lines.
 #pragma once
 
-#include "ports/simulator/engine.h"
+#include "tools/simulator/engine.h"
 
 // How many of the things that moved the report names.
 unsigned report_length(void);

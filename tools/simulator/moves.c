@@ -1,4 +1,4 @@
-#include "ports/simulator/moves.h"
+#include "tools/simulator/moves.h"
 
 #include <err.h>
 #include <stdbool.h>
@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "ports/simulator/model.h"
+#include "tools/simulator/model.h"
 
 #define MOST_FUNCTIONS 3
 

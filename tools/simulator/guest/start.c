@@ -11,7 +11,7 @@
 #include "kernel/page/page.h"
 #include "ports/kernel/slab_setup.h"
 #include "kernel/proc/process.h"
-#include "ports/simulator/calls.h"
+#include "tools/simulator/calls.h"
 
 #define NEAR 10 // distances between nodes, as a device tree gives them
 #define FAR  20

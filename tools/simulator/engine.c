@@ -1,6 +1,6 @@
 // Runs the guest in the Unicorn emulator. A simulation is a process of its own, so none inherits
 // anything from another.
-#include "ports/simulator/engine.h"
+#include "tools/simulator/engine.h"
 
 #include <err.h>
 #include <signal.h>
@@ -13,11 +13,11 @@
 #include <unistd.h>
 
 #include "kernel/arch/hart.h"
-#include "ports/simulator/blocks.h"
-#include "ports/simulator/clocks.h"
-#include "ports/simulator/model.h"
-#include "ports/simulator/names.h"
-#include "ports/simulator/waits.h"
+#include "tools/simulator/blocks.h"
+#include "tools/simulator/clocks.h"
+#include "tools/simulator/model.h"
+#include "tools/simulator/names.h"
+#include "tools/simulator/waits.h"
 
 // How far a hart has come.
 static struct core {

@@ -7,7 +7,7 @@
 #include "kernel/bench/cycles.h"
 #include "kernel/proc/proc.h"
 #include "kernel/proc/sleep.h"
-#include "ports/simulator/calls.h"
+#include "tools/simulator/calls.h"
 
 #define CYCLES_PER_SPIN 8 // about one turn of the loop in kernel/lib/spinlock.c
 

@@ -1,8 +1,8 @@
-#include "ports/simulator/model.h"
+#include "tools/simulator/model.h"
 
-#include "ports/simulator/clocks.h"
-#include "ports/simulator/image.h"
-#include "ports/simulator/moves.h"
+#include "tools/simulator/clocks.h"
+#include "tools/simulator/image.h"
+#include "tools/simulator/moves.h"
 
 #define WAYS 8
 

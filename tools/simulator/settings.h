@@ -1,7 +1,7 @@
 // The simulator's own options. They start with two dashes, and all others are slabbench's.
 #pragma once
 
-#include "ports/simulator/calls.h"
+#include "tools/simulator/calls.h"
 
 struct settings {
     const char *guest;      // built as the kernel is
