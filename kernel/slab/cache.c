@@ -240,7 +240,6 @@ struct kmem_cache *kmem_cache_create_from(const char *name, size_t object_size,
                                           const struct kmem_page_source *source)
 {
     struct kmem_cache_options chosen = options ? *options : (struct kmem_cache_options){0};
-    unsigned (*extra_flags)(const char *) = slab_settings.config.extra_flags;
     const char *fault = check_request(name, object_size, &chosen, source);
 
     if (fault) {
@@ -250,7 +249,8 @@ struct kmem_cache *kmem_cache_create_from(const char *name, size_t object_size,
         return NULL;
     }
 
-    struct kmem_cache *cache = alloc_cache();
+    struct kmem_cache *cache = alloc_cache(); // on Linux, this may be what calls kmem_init()
+    unsigned (*extra_flags)(const char *) = slab_settings.config.extra_flags;
 
     if (!cache)
         return NULL;

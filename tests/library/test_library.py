@@ -261,6 +261,18 @@ def test_an_environment_variable_turns_the_debug_checks_on(build):
     assert "BUG in cache kmalloc-128" in run(program, 100, HARTSLAB_DEBUG="1").stdout
 
 
+@pytest.mark.parametrize("names", ["all", "first"])
+def test_the_debug_checks_reach_a_cache_that_the_first_call_makes(build, names):
+    program = build("first.c", """#include <hartslab/hartslab.h>
+        int main(void) {
+            struct kmem_cache *cache = kmem_cache_create_with("first", 40, NULL);
+            char *object = kmem_cache_alloc(cache);
+            object[40] = 1;
+            kmem_cache_free(cache, object);
+        }""")
+    assert "BUG in cache first" in run(program, HARTSLAB_DEBUG=names).stdout
+
+
 @pytest.mark.rest
 @pytest.mark.parametrize("program", programs.PROGRAMS, ids=lambda program: program.name)
 def test_a_packaged_program_prints_the_same_on_our_malloc(preload, tmp_path, program):
