@@ -1,18 +1,17 @@
 // The harts are paused across a fork(), so the child gets no lock that is held and no half-done
 // change.
+//
+// glibc's fork() locks the list of streams after the handlers have run. A thread that holds the
+// list may be waiting for a stream whose holder waits for our pause, so the list has to come first.
+// malloc/libc_locks.c deals with the other locks of that kind.
 
 #include <pthread.h>
 
 #include "ports/linux/parts.h"
 
-// glibc's fork() locks the list of streams after the handlers have run. A thread that holds the
-// list may be waiting for a stream whose holder waits for our pause, so the list has to come first.
-void _IO_list_lock(void) __attribute__((weak));
-void _IO_list_unlock(void) __attribute__((weak));
-void _IO_list_resetlock(void) __attribute__((weak));
-
 extern char __libc_single_threaded __attribute__((weak));
 
+struct slab_lock fork_handlers_lock;
 static HOST_THREAD_LOCAL bool has_paused;
 
 // A lone thread needs no pause, and may be forking in a signal handler that interrupted the guard.
@@ -23,6 +22,7 @@ static void before_fork(void)
         return;
     if (_IO_list_lock)
         _IO_list_lock();
+    slab_port_lock(&fork_handlers_lock);
     slab_port_pause_harts();
     slab_port_log_begin();
 }
@@ -32,6 +32,7 @@ static void resume(void (*unlock_streams)(void))
     if (!has_paused)
         return;
     slab_port_log_end();
+    slab_port_unlock(&fork_handlers_lock);
     if (unlock_streams)
         unlock_streams();
     slab_port_resume_harts();

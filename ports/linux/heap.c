@@ -8,7 +8,6 @@
 // pages is unmapped.
 
 #include <string.h>
-#include <sys/resource.h>
 #include <unistd.h>
 
 #include "ports/linux/parts.h"
@@ -22,8 +21,8 @@
 // A search looks at this many runs that may be too short, and then at a bin of longer ones.
 #define RUNS_TRIED 8
 
-// Dirty pages may number this, and half of those in use, and those that proved to be needed. Under
-// `ulimit -v`, the free of a large block leaves no more than this.
+// Dirty pages may number this, and half of those in use, and those that proved to be needed. Where
+// the system limits what is mapped, the free of a large block leaves no more than this.
 #define DIRTY_PAGES_ALLOWED 4096
 
 // A longer run than this stays dirty only if it proved to be needed.
@@ -227,13 +226,6 @@ static size_t return_pages(enum age age)
     return dirty_before - heap.dirty;
 }
 
-static bool is_address_space_limited(void)
-{
-    struct rlimit limit;
-
-    return getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY;
-}
-
 static void give(size_t first, size_t count)
 {
     for (size_t page = first, piece; page < first + count; page += piece) {
@@ -253,7 +245,7 @@ static void give(size_t first, size_t count)
     if (count > GIANT_PAGES && count > heap.proved_needed)
         return_from_run(first, AGE_YOUNG);
     if (heap.dirty > DIRTY_PAGES_ALLOWED + heap.taken / 2 + heap.proved_needed ||
-        (heap.dirty > DIRTY_PAGES_ALLOWED && count >= CHUNK_PAGES && is_address_space_limited())) {
+        (heap.dirty > DIRTY_PAGES_ALLOWED && count >= CHUNK_PAGES && system_limits_mappings())) {
         return_pages(AGE_YOUNG);
         heap.proved_needed += heap.dirty; // or what cannot be returned would be tried at each free
     }
@@ -331,14 +323,19 @@ static bool would_system_give(size_t count, size_t offered)
     return probe || bytes == 0;
 }
 
+// After the system has refused `count` pages. Returns true if another try is worth while.
+static bool return_pages_for(size_t count)
+{
+    return would_system_give(count, heap.dirty) && return_pages(AGE_YOUNG) > 0;
+}
+
 struct page_run heap_take(size_t count, size_t most, size_t alignment)
 {
     slab_port_lock(&heap.lock);
 
     struct page_run run = try_to_take(count, most, alignment);
 
-    if (!run.start && count <= spare_pages() && would_system_give(count, heap.dirty) &&
-        return_pages(AGE_YOUNG))
+    if (!run.start && count <= spare_pages() && return_pages_for(count))
         run = try_to_take(count, most, alignment);
     slab_port_unlock(&heap.lock);
     return run;
@@ -367,47 +364,66 @@ bool heap_extend(void *pages, size_t count, size_t more)
         would_system_give(more, span.mapped_pages))
         grow(more);
 
-    bool is_taken =
-        more <= slab_min(spare_pages(), free_pages_from(first)) && take_and_map(first, first, more);
+    bool has_room = more <= slab_min(spare_pages(), free_pages_from(first));
+    bool is_taken = has_room && take_and_map(first, first, more);
 
+    if (has_room && !is_taken && return_pages_for(more))
+        is_taken = take_and_map(first, first, more);
     slab_port_unlock(&heap.lock);
     if (is_taken)
         sanitizers_note_pages_taken(span_page_address(first), more * MP2_SLAB_SIZE);
     return is_taken;
 }
 
+// A run's whole chunks lie from `head` pages into it up to `tail`.
+struct move {
+    size_t from, to;
+    size_t head, tail;
+    size_t wanted; // the new run's length
+};
+
+static bool map_and_move(const struct move *move)
+{
+    return span_map(move->to + move->tail, move->wanted - move->tail) &&
+           span_map(move->to, move->head) &&
+           span_move_chunks((move->to + move->head) / CHUNK_PAGES,
+                            (move->from + move->head) / CHUNK_PAGES,
+                            (move->tail - move->head) / CHUNK_PAGES);
+}
+
 // The new run starts as far into a chunk as the old, so that only the two ends have to be copied.
 // A sanitizer would lose track of pages that move.
 void *heap_move(void *pages, size_t count, size_t wanted)
 {
-    size_t from = span_page_number(pages), head = slab_round_up(from, CHUNK_PAGES) - from;
-    size_t chunks = (count - head) / CHUNK_PAGES, tail = head + chunks * CHUNK_PAGES;
-    char *moved = NULL;
+    struct move move = {.from = span_page_number(pages), .wanted = wanted};
+    bool has_moved = false;
 
     if (count < 2 * CHUNK_PAGES || sanitizers_are_watching() || !heap_could_give(wanted))
         return NULL;
+    move.head = slab_round_up(move.from, CHUNK_PAGES) - move.from;
+    move.tail = count - (move.from + count) % CHUNK_PAGES;
     slab_port_enter();
     slab_port_lock(&heap.lock);
 
     uint32_t run = find_room(wanted, wanted + CHUNK_PAGES - 1);
-    size_t to = run + (from - run) % CHUNK_PAGES;
 
     if (run != NO_RUN) {
-        take(run, to, wanted);
-        if (span_map(to + tail, wanted - tail) && span_map(to, head) &&
-            span_move_chunks((to + head) / CHUNK_PAGES, (from + head) / CHUNK_PAGES, chunks))
-            moved = span_page_address(to);
-        else
-            give(to, wanted);
+        move.to = run + (move.from - run) % CHUNK_PAGES;
+        take(run, move.to, wanted);
+        has_moved = map_and_move(&move);
+        if (!has_moved && return_pages_for(wanted - count))
+            has_moved = map_and_move(&move);
+        if (!has_moved)
+            give(move.to, wanted);
     }
     slab_port_unlock(&heap.lock);
     slab_port_leave();
-    if (moved) {
-        memcpy(moved, pages, head * MP2_SLAB_SIZE);
-        memcpy(span_page_address(to + tail), span_page_address(from + tail),
-               (count - tail) * MP2_SLAB_SIZE);
-    }
-    return moved;
+    if (!has_moved)
+        return NULL;
+    memcpy(span_page_address(move.to), pages, move.head * MP2_SLAB_SIZE);
+    memcpy(span_page_address(move.to + move.tail), span_page_address(move.from + move.tail),
+           (count - move.tail) * MP2_SLAB_SIZE);
+    return span_page_address(move.to);
 }
 
 void heap_give(struct page_run run)

@@ -50,6 +50,12 @@ void guard_close_gate(struct host_thread *thread);
 void guard_note_share(size_t number, const struct kmem_cache *cache);
 void fork_register_handlers(void); // only the first call does anything
 
+// A fork() takes glibc's lock on its list of streams, and then this one, before its pause.
+void _IO_list_lock(void) __attribute__((weak));
+void _IO_list_unlock(void) __attribute__((weak));
+void _IO_list_resetlock(void) __attribute__((weak));
+extern struct slab_lock fork_handlers_lock;
+
 // heap.c. The caller is in the guard, unless a comment says otherwise.
 
 // A page's entry in span.ages. While the page is taken, it says how it was before.
@@ -193,8 +199,17 @@ void sanitizers_mute(bool wanted);
 // Returns the result, or minus the error's number.
 long system_call(long number, long first, long second, long third, long fourth);
 
-// Zeroed memory, or NULL. With an `address` it is there or nowhere.
-void *system_map(void *address, size_t bytes);
+void system_start(void);
+
+// Whether memory that is mapped and unused counts against a limit.
+bool system_limits_mappings(void);
+
+// Zeroed memory, or NULL. It is at `hint` if that suits the system.
+void *system_map(void *hint, size_t bytes);
+
+// The same at this very address, which must be vacant.
+bool system_map_at(void *address, size_t bytes);
+
 bool system_unmap(void *address, size_t bytes);
 bool system_move(void *to, void *from, size_t bytes);
 bool system_advise(void *address, size_t bytes, int advice);

@@ -63,10 +63,16 @@ static char *chunk_address(size_t chunk)
     return span.memory + chunk * CHUNK_BYTES;
 }
 
+// The claim is only a hint, so that a sanitizer can turn down addresses that it cannot watch.
 static bool claim_slot(uintptr_t slot, uintptr_t size, uintptr_t neighbour)
 {
-    if (!system_map((void *)slot, MP2_SLAB_SIZE))
+    void *claim = system_map((void *)slot, MP2_SLAB_SIZE);
+
+    if (claim != (void *)slot) {
+        if (claim)
+            system_unmap(claim, MP2_SLAB_SIZE);
         return false;
+    }
 
     // The system put the neighbour at random, and this makes our addresses as hard to guess.
     uintptr_t part = size / SLOT_PARTS;
@@ -118,7 +124,7 @@ static bool resize_table(enum table table, size_t old_pages, size_t new_pages)
     size_t mapped = table_bytes(table, old_pages), bytes = table_bytes(table, new_pages);
     char *start = tables[table];
 
-    if (bytes > mapped && !system_map(start + mapped, bytes - mapped))
+    if (bytes > mapped && !system_map_at(start + mapped, bytes - mapped))
         return false;
     if (bytes > mapped && bytes >= CHUNK_BYTES)
         system_advise(start, bytes, MADV_NOHUGEPAGE);
@@ -195,7 +201,7 @@ bool span_map(size_t first, size_t count)
             chunk++;
         if (chunk == from)
             continue;
-        if (!system_map(chunk_address(from), (chunk - from) * CHUNK_BYTES))
+        if (!system_map_at(chunk_address(from), (chunk - from) * CHUNK_BYTES))
             return false;
         span.mapped_pages += (chunk - from) * CHUNK_PAGES;
         choose_page_size(from, chunk - from);

@@ -43,6 +43,7 @@ static bool start(void)
     if (!was_tried) {
         was_tried = true;
         read_debug_caches();
+        system_start();
         guard_start();
         threads_start();
     }

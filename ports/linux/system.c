@@ -1,11 +1,13 @@
 // The port's system calls, and its ways of waiting.
 
 #define _GNU_SOURCE
+#include <fcntl.h>
 #include <linux/futex.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/random.h>
+#include <sys/resource.h>
 #include <sys/syscall.h>
 #include <time.h>
 #include <unistd.h>
@@ -16,6 +18,8 @@
 #define SPINS_BEFORE_SLEEP 100
 
 #define NAP_NS 20000
+
+static bool never_overcommits;
 
 long system_call(long number, long first, long second, long third, long fourth)
 {
@@ -28,20 +32,59 @@ long system_call(long number, long first, long second, long third, long fourth)
     return result;
 }
 
-// The address is only a hint, since MAP_FIXED would replace whatever else is there.
-void *system_map(void *address, size_t bytes)
+// The setting is read once, since a sandbox that the program enters later may forbid that.
+void system_start(void)
+{
+    long file = system_call(SYS_openat, AT_FDCWD, (long)"/proc/sys/vm/overcommit_memory",
+                            O_RDONLY | O_CLOEXEC, 0);
+    char mode = 0;
+
+    if (file < 0)
+        return;
+    system_call(SYS_read, file, (long)&mode, 1, 0);
+    system_call(SYS_close, file, 0, 0, 0);
+    never_overcommits = mode == '2';
+}
+
+static bool is_limited(int resource)
 {
     int saved_errno = errno;
-    void *memory = mmap(address, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    struct rlimit limit = {.rlim_cur = RLIM_INFINITY};
+
+    getrlimit(resource, &limit);
+    errno = saved_errno;
+    return limit.rlim_cur != RLIM_INFINITY;
+}
+
+bool system_limits_mappings(void)
+{
+    return never_overcommits || is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA);
+}
+
+static void *map(void *address, size_t bytes, int flags)
+{
+    int saved_errno = errno;
+    void *memory =
+        mmap(address, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | flags, -1, 0);
 
     errno = saved_errno;
-    if (memory == MAP_FAILED)
-        return NULL;
-    if (address && memory != address) {
+    return memory == MAP_FAILED ? NULL : memory;
+}
+
+void *system_map(void *hint, size_t bytes)
+{
+    return map(hint, bytes, 0);
+}
+
+// A hint is not enough: Linux 6.7 ignores one unless there is room for another huge page behind.
+// Before 4.17, and under valgrind, the flag is unknown and leaves just a hint.
+bool system_map_at(void *address, size_t bytes)
+{
+    void *memory = map(address, bytes, MAP_FIXED_NOREPLACE);
+
+    if (memory && memory != address)
         system_unmap(memory, bytes);
-        return NULL;
-    }
-    return memory;
+    return memory == address;
 }
 
 bool system_unmap(void *address, size_t bytes)

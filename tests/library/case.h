@@ -43,9 +43,16 @@ size_t status_bytes(const char *key);
 // Leaves the process this much address space beyond what it has.
 void limit_address_space(size_t more);
 
+// The same for its private, writable memory.
+void limit_data(size_t more);
+
 // Makes a system call fail from now on.
 void forbid(unsigned call);
 
-// The library's calls of syscall() and clock_gettime() come to main.c. Its clock stands still.
+// The library's calls of syscall(), mmap() and clock_gettime() come to main.c. Its clock stands
+// still.
 long membarrier_calls(void);
 void advance_clock(void);
+extern void (*before_membarrier)(void);
+extern const char *overcommit_file; // is opened in place of the system's setting
+extern bool pads_hints;             // mmap() then acts as in Linux 6.7

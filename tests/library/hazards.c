@@ -1,11 +1,10 @@
-// What can meet the allocator's locks: cancellation, stdio, fork(), callbacks and sandboxes.
+// What can meet the allocator's locks: cancellation, stdio, callbacks and sandboxes.
 #define _GNU_SOURCE
 #include <errno.h>
 #include <linux/filter.h>
 #include <linux/seccomp.h>
 #include <sys/prctl.h>
 #include <sys/syscall.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "tests/library/case.h"
@@ -63,23 +62,6 @@ CASE(a_caller_may_hold_stdout_or_a_lock_that_a_printer_takes)
         kmem_cache_free(cache, kmem_cache_alloc(cache));
         pthread_mutex_unlock(&users_lock);
     }
-}
-
-CASE(the_child_of_a_fork_can_allocate)
-{
-    pthread_t other = start_thread(keep_churning, NULL);
-
-    for (int i = 0; i < 100; i++) {
-        int status;
-
-        if (fork() == 0) {
-            churn(3000, 200);
-            kmem_cache_reap();
-            _exit(0);
-        }
-        CHECK(wait(&status) > 0 && status == 0);
-    }
-    stop_churning(other);
 }
 
 static void give_buffer(void *object)

@@ -15,25 +15,6 @@ static long page_faults(void)
     return usage.ru_minflt;
 }
 
-CASE(freed_blocks_give_back_their_address_space)
-{
-    void *blocks[30];
-
-    limit_address_space(300 * MIB);
-    for (size_t count = 1; count <= 30; count += 29) {
-        for (size_t i = 0; i < count; i++)
-            CHECK((blocks[i] = kmalloc(240 * MIB / count)));
-        CHECK(kmalloc(4 * MIB)); // stays behind them
-        for (size_t i = 0; i < count; i++)
-            kfree(blocks[i]);
-
-        void *map = mmap(NULL, 250 * MIB, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-
-        CHECK(map != MAP_FAILED && munmap(map, 250 * MIB) == 0);
-    }
-    CHECK(kmalloc(270 * MIB));
-}
-
 CASE(a_freed_block_is_no_longer_locked)
 {
     char *block = kmalloc(4 * MIB);

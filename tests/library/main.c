@@ -2,6 +2,7 @@
 #define _GNU_SOURCE
 #include <dlfcn.h>
 #include <stdarg.h>
+#include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/syscall.h>
 #include <time.h>
@@ -10,6 +11,10 @@
 #include "tests/library/case.h"
 
 extern const struct named_case __start_cases[], __stop_cases[];
+
+void (*before_membarrier)(void);
+const char *overcommit_file;
+bool pads_hints;
 
 static long membarriers, seconds;
 static bool is_stopping;
@@ -24,8 +29,33 @@ long syscall(long number, ...)
     for (int i = 0; i < 4; i++)
         arguments[i] = va_arg(list, long);
     va_end(list);
-    __atomic_add_fetch(&membarriers, number == SYS_membarrier, __ATOMIC_RELAXED);
+    if (number == SYS_membarrier) {
+        __atomic_add_fetch(&membarriers, 1, __ATOMIC_RELAXED);
+        if (before_membarrier)
+            before_membarrier();
+    }
+    if (number == SYS_openat && overcommit_file &&
+        strcmp((char *)arguments[1], "/proc/sys/vm/overcommit_memory") == 0)
+        arguments[1] = (long)overcommit_file;
     return real_syscall(number, arguments[0], arguments[1], arguments[2], arguments[3]);
+}
+
+static bool is_vacant(void *address, size_t bytes)
+{
+    void *probe = mmap64(address, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+
+    munmap(probe, bytes);
+    return probe == address;
+}
+
+// To align whole huge pages, Linux 6.7 looks for room for one more, even at a hint.
+void *mmap(void *address, size_t bytes, int protection, int flags, int file, off_t offset)
+{
+    bool is_hint = address && !(flags & (MAP_FIXED | MAP_FIXED_NOREPLACE));
+
+    if (pads_hints && is_hint && bytes % (2 * MIB) == 0 && !is_vacant(address, bytes + 2 * MIB))
+        address = NULL;
+    return mmap64(address, bytes, protection, flags, file, offset);
 }
 
 long membarrier_calls(void)
@@ -112,12 +142,20 @@ size_t status_bytes(const char *key)
 }
 
 // An emulator accepts the limit and ignores it.
+static void set_limit(int resource, size_t bytes)
+{
+    skip_if_emulated();
+    CHECK(setrlimit(resource, &(struct rlimit){bytes, RLIM_INFINITY}) == 0);
+}
+
 void limit_address_space(size_t more)
 {
-    struct rlimit limit = {mapped_bytes() + more, RLIM_INFINITY};
+    set_limit(RLIMIT_AS, mapped_bytes() + more);
+}
 
-    skip_if_emulated();
-    CHECK(setrlimit(RLIMIT_AS, &limit) == 0);
+void limit_data(size_t more)
+{
+    set_limit(RLIMIT_DATA, status_bytes("VmData:") + more);
 }
 
 int main(int argc, char *argv[])

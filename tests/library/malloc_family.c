@@ -135,6 +135,11 @@ CASE(malloc_family_has_glibcs_other_names)
     CHECK(malloc(100) == block);
 }
 
+CASE(malloc_family_refuses_glibcs_settings)
+{
+    CHECK(mallopt(M_TRIM_THRESHOLD, -1) == 0 && mallopt(M_PERTURB, 1) == 0);
+}
+
 CASE(malloc_trim_says_whether_it_released_memory)
 {
     void *block = malloc(MIB);

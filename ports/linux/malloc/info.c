@@ -1,5 +1,5 @@
-// What glibc's malloc.h tells about the heap, and its call to trim it. There is one arena, and no
-// block is mapped by itself.
+// What glibc's malloc.h tells about the heap, and its calls to trim and tune it. There is one
+// arena, and no block is mapped by itself.
 
 #include <malloc.h>
 #include <pthread.h>
@@ -13,6 +13,14 @@ HOST_EXPORTED int malloc_trim(size_t kept_bytes)
     (void)kept_bytes; // is for the top of a brk heap
     kmem_cache_reap();
     return pages_collect().returned != returned;
+}
+
+// None of glibc's settings applies to this heap, and its own mallopt() would report success.
+HOST_EXPORTED int mallopt(int setting, int value)
+{
+    (void)setting;
+    (void)value;
+    return 0;
 }
 
 static void add_unused_bytes(const struct kmem_cache_stats *cache, void *total)
