@@ -1,6 +1,7 @@
 """Lets `pipx install .` build the kernel and its disk, and carry them inside the package."""
 import shutil
 import subprocess
+import sysconfig
 import tempfile
 from pathlib import Path
 
@@ -20,4 +21,6 @@ class BuildWithKernel(build_py):
                             ignore=shutil.ignore_patterns("bin", "tools", "installed-files"))
 
 
-setup(cmdclass={"build_py": BuildWithKernel})
+# The wheel holds the simulator, which is a program for this kind of machine.
+setup(cmdclass={"build_py": BuildWithKernel},
+      options={"bdist_wheel": {"plat_name": sysconfig.get_platform()}})

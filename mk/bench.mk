@@ -16,12 +16,6 @@ bench bench-linux bench-host: export HARTSLAB_KERNEL_EXTRA = $(KERNEL_EXTRA)
 bench bench-linux bench-host: export HARTBENCH_COMMAND = $(strip make $@ \
     $(foreach name,CPUS KERNEL_EXTRA SUITES BENCH_ARGS,$(if $($(name)),$(name)='$($(name))')))
 
-ifneq ($(filter bench bench-linux bench-host,$(MAKECMDGOALS)),)
-$(foreach name,MEM NODES SLAB PMM SLAB_DEBUG BOOTARGS FS QEMUEXTRA, \
-    $(if $(filter command,$(origin $(name))), \
-        $(warning $(name) has no effect on a benchmark, since each suite chooses its own machines)))
-endif
-
 .PHONY: bench bench-linux bench-host plots report
 bench: bootable ## Race the allocators in QEMU; write results/ and plots/
 	@$(NEED) gnuplot

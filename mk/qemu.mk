@@ -22,8 +22,8 @@ GDBPORT ?= $(shell echo $$((26000 + $$(id -u) % 5000)))
 MACHINE = $(call option,cpus,$(CPUS)) $(call option,mem,$(MEM)) $(call option,nodes,$(NODES)) \
     $(call option,slab,$(SLAB)) $(call option,pmm,$(PMM)) $(call option,debug,$(DEBUG)) \
     $(call option,slab-debug,$(SLAB_DEBUG)) $(call option,bootargs,$(BOOTARGS)) \
-    $(call option,qemu-extra,$(QEMUEXTRA)) $(call option,fs,$(FS)) \
-    $(call option,programs,$(BOOT_IMAGE))
+    $(call option,qemu-extra,$(QEMUEXTRA)) \
+    $(or $(call option,fs,$(FS)),$(call option,programs,$(BOOT_IMAGE)))
 
 .PHONY: bootable qemu qemu-nox qemu-gdb gdb print-gdbport run
 bootable:

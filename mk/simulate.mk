@@ -65,8 +65,6 @@ wide-guest:
 unexport ARGS
 simulate: export HARTSLAB_ARGS = $(value ARGS)
 simulate: simulator ## Run slabbench with ARGS on a simulated machine of up to 64 harts
-	$(foreach name,CPUS SLAB SLAB_DEBUG FS QEMUEXTRA USER_EXTRA,$(if $(filter command,$(origin $(name))), \
-	    $(error $(name) has no effect on the simulator; make simulate ARGS=--help lists its options)))
 	@$(HARTSLAB) simulate $(call option,mem,$(MEM)) $(call option,nodes,$(NODES)) \
 	    $(call option,bootargs,$(strip $(if $(PMM),pmm=$(PMM)) $(BOOTARGS)))
 

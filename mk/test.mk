@@ -44,7 +44,7 @@ define run_tests
 	@"$$($(NEED) --pytest-python)" -m pytest $(or $(PYTEST_ARGS),$(IN_PARALLEL) -m '$(1)')
 endef
 
-.PHONY: test test-rest test-image lint compile_commands.json
+.PHONY: test test-rest test-image lint compile_commands.json $(BUILD)/compile_commands.json
 test: ## Boot the real kernel and test every part, in a few minutes
 	@$(NEED) $(TEST_NEEDS)
 	$(call run_tests,not rest)
@@ -60,10 +60,12 @@ test-image:
 
 lint: ## Check the format of all code, and look for bugs in it
 	@$(NEED) $(LINT_NEEDS)
-	@$(MAKE) compile_commands.json
-	@$(PYTHON) tools/lint.py $(FILES)
+	@$(MAKE) $(BUILD)/compile_commands.json
+	@$(PYTHON) tools/lint.py $(BUILD) $(FILES)
 
-compile_commands.json: ## Write the compiler's flags for editors and clang-tidy
+compile_commands.json: ## Write the compiler's flags for your editor
+compile_commands.json $(BUILD)/compile_commands.json:
 	@$(NEED) riscv-gcc cc bear
+	@mkdir -p $(@D)
 	@commands=$$($(MAKE) --dry-run --always-make $(COMPILED_TARGETS)) && \
-	    printf '%s\n' "$$commands" | tools/compile_commands $@
+	    printf '%s\n' "$$commands" | sh tools/compile_commands $@

@@ -1,6 +1,5 @@
 """Fixtures that build the kernel once and boot it on the image with the test programs."""
 import contextlib
-import fcntl
 import os
 import shlex
 import shutil
@@ -16,7 +15,7 @@ for inherited in ("MAKEFLAGS", "MFLAGS", "MAKELEVEL", "MAKEOVERRIDES", "CPUS", "
                   "DEBUG", "FS", "USER_EXTRA", "PYTEST_ARGS", "TIMEOUT", "BUILD", "DESTDIR",
                   "NODES", "EXPECT", "KERNEL_EXTRA"):
     os.environ.pop(inherited, None)
-os.environ["PYTHONPATH"] = str(paths.ROOT / "tools")
+os.environ["PYTHONPATH"] = "tools"
 
 
 @pytest.fixture(scope="session")
@@ -41,7 +40,8 @@ def toolprefix(make):
 def need():
     """need("gnuplot") installs a missing tool, or fails with what to install."""
     def ensure(*names):
-        done = subprocess.run([paths.ROOT / "tools/need", *names], capture_output=True, text=True)
+        done = subprocess.run(["sh", paths.ROOT / "tools/need", *names], capture_output=True,
+                              text=True)
         assert done.returncode == 0, done.stderr
     return ensure
 
@@ -90,14 +90,11 @@ def gdb(make, port, tmp_path):
 
 @pytest.fixture(scope="session")
 def package(make, tmp_path_factory):
-    """The folder of the source package, unpacked as a user would, with a space in its path."""
-    folder = tmp_path_factory.mktemp("package") / "my sources"
-    paths.BUILD.mkdir(parents=True, exist_ok=True)
-    with open(paths.BUILD / "dist.lock", "w") as lock:
-        fcntl.flock(lock, fcntl.LOCK_EX)  # every worker writes the same archive
-        make("dist", check=True)
-        shutil.unpack_archive(paths.ROOT / f"hartslab-{__version__}.tar.gz", folder)
-    return folder / f"hartslab-{__version__}"
+    """The source package, unpacked as a user would, with a space and a colon in its path."""
+    archive = tmp_path_factory.mktemp("package") / f"hartslab-{__version__}"
+    make("dist", f"PACKAGE={archive}", check=True)
+    shutil.unpack_archive(f"{archive}.tar.gz", archive.parent / "lab 2: sources")
+    return archive.parent / "lab 2: sources" / archive.name
 
 
 @pytest.fixture(scope="session")

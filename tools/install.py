@@ -1,15 +1,16 @@
 """Does the work of `make install` and `make uninstall`.
 
 PREFIX/lib/hartslab gets what the commands need, laid out as in a checkout, and PREFIX/bin gets
-links into it. A list of all that was installed lets uninstall remove that and nothing else.
+links into it. A record of all that was installed, with digests, lets us replace or remove that and
+nothing else.
 """
 from __future__ import annotations
 
 import argparse
 import contextlib
+import hashlib
 import os
 import re
-import shutil
 import sys
 from pathlib import Path
 from typing import Iterator
@@ -97,14 +98,31 @@ def files_to_write(prefix: Path) -> dict[Path, str]:
     }
 
 
+def fingerprint(contents: bytes | Path) -> str:
+    """Of a file's bytes, or of where a link leads."""
+    return hashlib.sha256(bytes(contents)).hexdigest()
+
+
+def installed_files(top: Path) -> set[Path]:
+    """Those in the record that have not been changed since. An older record has only names."""
+    record, ours = top / RECORD, set()
+    for line in record.read_text().splitlines() if record.exists() else []:
+        name, _, written = line.partition("\t")
+        path = top / name
+        if path.is_symlink() or path.is_file():
+            found = fingerprint(path.readlink() if path.is_symlink() else path.read_bytes())
+            if written in ("", found):
+                ours.add(Path(name))
+    return ours
+
+
 def uninstall(top: Path) -> int:
-    """Returns how many files the record named."""
-    record = top / RECORD
-    names = [Path(name) for name in record.read_text().splitlines()] if record.exists() else []
-    for name in names:
+    """Returns how many files it removed."""
+    names = installed_files(top)
+    for name in sorted(names, key=lambda name: name == RECORD):  # last, in case we are stopped
         cached = (top / name.parent / "__pycache__").glob(f"{name.stem}.*.pyc")
         for path in [*cached, top / name]:
-            path.unlink(missing_ok=True)
+            path.unlink()
     ours = {folder for name in names for folder in (name.parent / "__pycache__", *name.parents)
             if "hartslab" in folder.parts}
     for folder in sorted(ours, reverse=True):
@@ -114,26 +132,32 @@ def uninstall(top: Path) -> int:
 
 
 def install(top: Path, prefix: Path, libraries: list[Path]) -> None:
-    copies = files_to_copy(libraries)
-    links = links_to_make(libraries)
-    texts = files_to_write(prefix)
-    names = [*copies, *links, *texts, RECORD]
+    entries: dict[Path, bytes | Path] = {
+        **{name: source.read_bytes() for name, source in files_to_copy(libraries).items()},
+        **{name: text.encode() for name, text in files_to_write(prefix).items()},
+        **links_to_make(libraries),  # last, so that their targets are there
+    }
+    programs = {HOME / name for name in (*COMMANDS, f"build/{simulate.PROGRAM.name}")}
+    theirs = [top / name for name in sorted(set(entries) - installed_files(top))
+              if os.path.lexists(top / name)]
+    if theirs:
+        sys.exit("hartslab: nothing was installed, because it would replace what hartslab did not "
+                 "write. Move these away, or choose another PREFIX:\n"
+                 + "\n".join(map(str, theirs)))
 
     uninstall(top)  # an earlier version may have had files that this one has not
     os.umask(0o022)
-    for name in names:
+    for name in entries:
         (top / name).parent.mkdir(parents=True, exist_ok=True)
-        (top / name).unlink(missing_ok=True)
-    (top / RECORD).write_text("".join(f"{name}\n" for name in names))
-    for name, source in copies.items():
-        shutil.copyfile(source, top / name)
-        if source == simulate.PROGRAM:
+    (top / RECORD).write_text(f"{RECORD}\n" + "".join(f"{name}\t{fingerprint(contents)}\n"
+                                                      for name, contents in entries.items()))
+    for name, contents in entries.items():
+        if isinstance(contents, Path):
+            (top / name).symlink_to(contents)
+        else:
+            (top / name).write_bytes(contents)
+        if name in programs or ".so" in name.suffixes:
             (top / name).chmod(0o755)
-    for name, target in links.items():
-        (top / name).symlink_to(target)
-        (top / name).chmod(0o755)
-    for name, text in texts.items():
-        (top / name).write_text(text)
 
 
 def main() -> None:

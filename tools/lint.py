@@ -1,4 +1,7 @@
-"""usage: lint.py [FILE or FOLDER...]. Runs every linter on its kind of file; by default on all."""
+"""usage: lint.py BUILD [FILE or FOLDER...]
+
+Runs every linter on its kind of file; by default on all. BUILD holds compile_commands.json.
+"""
 from __future__ import annotations
 
 import json
@@ -35,16 +38,16 @@ def chosen_files(names: list[str]) -> list[Path]:
     return files
 
 
-def tidy_commands(sources: list[str]) -> list[list[str]]:
+def tidy_commands(build: str, sources: list[str]) -> list[list[str]]:
     """Headers are checked through the files that include them."""
-    entries = json.loads(Path("compile_commands.json").read_text())
+    entries = json.loads(Path(build, "compile_commands.json").read_text())
     compiled = {os.path.relpath(entry["file"]) for entry in entries}
     for source in sorted(set(sources) - compiled):
         print(f"lint: no clang-tidy for {source}: none of COMPILED_TARGETS compiles it")
-    return [["clang-tidy", "--quiet", "-p", ".", name] for name in sources if name in compiled]
+    return [["clang-tidy", "--quiet", "-p", build, name] for name in sources if name in compiled]
 
 
-def lint_commands(files: list[Path]) -> list[list[str]]:
+def lint_commands(build: str, files: list[Path]) -> list[list[str]]:
     def of_kind(*kinds: str) -> list[str]:
         return [str(file) for file in files if kind_of(file) in kinds]
 
@@ -61,7 +64,7 @@ def lint_commands(files: list[Path]) -> list[list[str]]:
     commands = [tool + names for tool, names in runs if names]
     if any(file.parts[0] == "kernel" for file in files):
         commands.append([sys.executable, str(Path(__file__).with_name("layers.py"))])
-    return commands + tidy_commands(of_kind("c"))
+    return commands + tidy_commands(build, of_kind("c"))
 
 
 def tool_of(command: list[str]) -> str:
@@ -75,9 +78,9 @@ def passes(command: list[str]) -> bool:
     return done.returncode == 0
 
 
-def main(names: list[str]) -> int:
+def main(build: str, names: list[str]) -> int:
     files = [file for file in chosen_files(names) if kind_of(file)]
-    commands = lint_commands(files)
+    commands = lint_commands(build, files)
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         results = zip(commands, pool.map(passes, commands))
         failed = {tool_of(command) for command, ok in results if not ok}
@@ -87,4 +90,4 @@ def main(names: list[str]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1:]))
+    sys.exit(main(sys.argv[1], sys.argv[2:]))

@@ -76,6 +76,7 @@ long sys_uptime(const uint64 args[])
 long sys_poweroff(const uint64 args[])
 {
     print_begin(); // for good: no other hart's line is cut in half
+    bootargs_report_unread();
     power_off((int)args[0]);
 }
 

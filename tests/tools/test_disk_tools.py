@@ -137,3 +137,11 @@ def test_the_command_line(image, tmp_path):
     ]:
         done = tool(*arguments)
         assert done.returncode == 1 and cause in done.stdout and "Traceback" not in done.stdout
+
+
+def test_mkfs_replaces_only_an_image(tmp_path):
+    notes = tmp_path / "notes"
+    notes.write_text("my work")
+    with pytest.raises(disk.DiskError, match="is no disk image"):
+        disk.mkfs(notes, {})
+    assert notes.read_text() == "my work"

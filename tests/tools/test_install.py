@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -139,6 +140,7 @@ def test_pip_installs_commands_that_need_no_checkout(prefix, package, tmp_path):
     place = tmp_path / "from pip"
     subprocess.run([sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation",
                     "--target", place, package], check=True, timeout=900)
+    assert "-none-linux_" in next(place.glob("*.dist-info/WHEEL")).read_text()
 
     def run(name, *arguments):
         return subprocess.check_output([place / "bin" / name, *arguments], cwd=tmp_path, text=True,
@@ -158,9 +160,26 @@ def test_a_prefix_that_cannot_be_written_is_explained(built, make):
     assert "Traceback" not in done.stdout
 
 
-def test_clean_spares_the_users_disk(make, package, tmp_path):
-    tree = shutil.copytree(package, tmp_path / "tree", ignore=shutil.ignore_patterns("build"))
-    (tree / "build").mkdir()
-    (tree / "fs.img").write_text("mine")
-    make("clean", cwd=tree, check=True)
-    assert not (tree / "build").exists() and (tree / "fs.img").read_text() == "mine"
+def test_files_that_we_did_not_write_are_neither_replaced_nor_removed(built, make, tmp_path):
+    theirs = tmp_path / "bin/slabview"
+    theirs.parent.mkdir()
+    theirs.write_text("another program")
+    done = make("install", f"PREFIX={tmp_path}")
+    assert done.returncode != 0 and f"\n{theirs}\n" in done.stdout
+    assert list(files_under(tmp_path)) == [theirs]
+
+    theirs.unlink()
+    make("install", f"PREFIX={tmp_path}", check=True)
+    theirs.unlink()
+    theirs.write_text("another program")
+    make("uninstall", f"PREFIX={tmp_path}", check=True)
+    assert list(files_under(tmp_path)) == [theirs]
+
+
+def test_a_copy_that_lost_its_file_modes_boots(make, prefix, package, tmp_path):
+    tree = shutil.copytree(package, tmp_path / "lab:3")
+    for script in filter(Path.is_file, [*tree.glob("bin/*"), *tree.glob("tools/*")]):
+        script.chmod(0o644)
+    (tree / "build/fs.img").unlink()
+    assert "\nfine\n" in make("run", "CPUS=1", "DEBUG=0", "CMD=echo fine", cwd=tree).stdout
+    assert os.access(tree / "tools/slabcheck", os.X_OK)

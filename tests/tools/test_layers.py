@@ -64,8 +64,8 @@ def test_lint_passes_the_kernel_and_fails_a_spoiled_copy(tmp_path):
     spoiled = tmp_path / "kernel/arch/boot.S"  # no other linter reads it
 
     def lint():
-        return subprocess.run([sys.executable, paths.ROOT / "tools/lint.py", spoiled], cwd=tmp_path,
-                              capture_output=True, text=True)
+        return subprocess.run([sys.executable, paths.ROOT / "tools/lint.py", ".", spoiled],
+                              cwd=tmp_path, capture_output=True, text=True)
 
     done = lint()
     assert done.returncode == 0, done.stdout + done.stderr

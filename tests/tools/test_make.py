@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import termios
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -170,6 +171,12 @@ def test_extra_programs_build_as_they_stand_in_runs_side_by_side(built, make, tm
     ("BUILD=", "BUILD must name one folder"),
     ("QEMUEXTRA='", "cannot split QEMUEXTRA"),
     ("QEMUEXTRA=-cpu sifive-e51", "-cpu sifive-e51 has no MMU"),
+    ("CPU=2", "CPU is no variable of hartslab"),
+    ("SEED=2", "SEED has no effect on `make run`; it is for soak"),
+    ("USER_EXTRA=lab:2/a.c", "USER_EXTRA: make cannot take a path with ':'"),
+    ("BUILD=*", "BUILD: make cannot take a path with '*'"),
+    ("BOOTARGS=a=1 a=2", "BOOTARGS sets a twice"),
+    ("QEMUEXTRA=-append a=1", "use BOOTARGS"),
     ("CMD=", "there is no command to run"),
     ("TOOLPREFIX=no-", "cannot find no-gcc. Check TOOLPREFIX"),
     ("QEMU=no-qemu", "cannot find no-qemu. Check QEMU"),
@@ -178,6 +185,97 @@ def test_a_bad_variable_is_named(built, make, setting, message):
     done = make("run", "CMD=ls", setting)
     assert done.returncode != 0 and message in done.stdout
     assert "booting" not in done.stdout
+
+
+@pytest.mark.parametrize("arguments, message", [
+    (["SLAB=locked"], "SLAB has no effect on `make all`"),
+    (["qemu", "CMD=ls"], "CMD has no effect on `make qemu`"),
+    (["install", "PERFIX=x"], "PERFIX is no variable"),
+    (["run", "CMD=ls", "SLAB=locked", "BOOTARGS=slab=percpu"], "both set slab"),
+])
+def test_a_setting_that_would_do_nothing_is_refused(built, make, arguments, message):
+    done = make(*arguments)
+    assert done.returncode != 0 and message in done.stdout
+
+
+def test_a_boot_argument_that_nothing_read_fails_the_run(run_guest):
+    result = run_guest("true", cpus=1, bootargs=["slab_hardn=1", "slab_harden=1 slabbug_panic=1"])
+    assert "boot argument slab_hardn=1 did nothing" in result.reason
+    assert result.output.count("did nothing") == 1
+
+
+@pytest.mark.parametrize("console, fails", [
+    ("[slab] BUG in cache file: double free", True),
+    ("[slab] BUG in cache scratch: double free", True),
+    ("$ slabbug leak\n[slab] BUG in cache scratch: leak\n[slab] BUG in kfree: 0x8", True),
+    ("[slab] SLAB_DEBUG: no cache is called fiel", True),
+    ("$ slabbug wrong-cache > f\n[slab] BUG in cache scratch-other: wrong cache", False),
+    ("$ grep '[slab] BUG' notes", False),
+])
+def test_only_a_report_that_slabbug_asked_for_is_no_alarm(console, fails):
+    assert bool(qemu.first_alarm(console)) == fails
+
+
+def test_a_report_of_misuse_fails_the_run(run_guest):
+    assert run_guest("slabbug double-free\nslabbug wrong-cache", cpus=1).ok
+    assert "BUG in kfree" in run_guest("echo '[slab] BUG in kfree: 0x8'", cpus=1).reason
+
+
+def test_a_log_that_cannot_be_written_fails_the_run(built):
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([*HARTSLAB, "run", "--cpus=1", "true"], stdout=full, text=True,
+                              stderr=subprocess.PIPE)
+    assert done.returncode != 0 and "cannot write the console's output" in done.stderr
+
+
+def test_only_a_newline_ends_a_command(run_guest):
+    assert "\na\u2028b\x85c\n" in run_guest("echo a\u2028b\x85c", cpus=1, debug=False).output
+
+
+@pytest.mark.parametrize("channel", [os.pipe, lambda: os.openpty()[::-1]], ids=["pipe", "terminal"])
+def test_input_that_comes_before_the_boot_arrives_whole(built, tmp_path, channel):
+    reading, writing = channel()
+    settings = os.isatty(reading) and termios.tcgetattr(reading)
+    os.write(writing, b"echo first\npoweroff\n")
+    done = subprocess.run([*HARTSLAB, "boot", "--cpus=1", "--debug=0"], stdin=reading, text=True,
+                          capture_output=True, cwd=tmp_path, timeout=300)
+    assert done.returncode == 0 and "$ echo first\nfirst\n" in done.stdout
+    assert not settings or termios.tcgetattr(reading) == settings
+
+
+def test_clean_removes_only_a_folder_that_we_began(make, tmp_path):
+    tree, theirs, ours = tmp_path / "tree", tmp_path / "theirs", tmp_path / "ours"
+    shutil.copytree(paths.ROOT / "mk", tree / "mk")
+    shutil.copy(paths.ROOT / "Makefile", tree)
+    kept = [theirs / "notes", tree / "fs.img", tree / "compile_commands.json"]
+    for path in *kept, tree / "build/kernel.elf":
+        path.parent.mkdir(exist_ok=True)
+        path.write_text("some work")
+    make("clean", cwd=tree, env={**os.environ, "BUILD": str(theirs)}, check=True)
+    for target, folder in ("all", theirs), ("clean", theirs), ("clean", "."), ("clean", "new/.."):
+        assert "hartslab did not make" in make(target, f"BUILD={folder}", cwd=tree).stdout
+    assert all(path.exists() for path in kept) and not (tree / "build").exists()
+
+    make(f"BUILD={ours}", ours / "kernel/list.h.o", "--eval=%.h.o: ; mkdir -p $@", cwd=tree,
+         check=True)
+    make("clean", f"BUILD={ours}", cwd=tree, check=True)
+    assert not ours.exists()
+
+
+def test_a_builds_progress_stays_out_of_the_log(built, tmp_path):
+    (tmp_path / "fresh.c").write_text(COURSE_PROGRAM)
+    for options, progress in (["-s"], False), ([], True):
+        (tmp_path / "fresh.c").touch()
+        done = subprocess.run(["make", *options, "run", "CPUS=1", f"USER_EXTRA={tmp_path}/fresh.c",
+                               "CMD=fresh"], cwd=paths.ROOT, capture_output=True, text=True)
+        assert done.stdout.lstrip().startswith("OpenSBI"), done.stdout + done.stderr
+        assert ("PROGRAM fresh" in done.stderr) == progress
+
+
+@pytest.mark.parametrize("version, asked", [("10.2.0", True), ("11.0.0", False)])
+def test_only_an_older_qemu_is_asked_to_name_threads(built, monkeypatch, version, asked):
+    monkeypatch.setattr("hartslab.machine.qemu_version", lambda _: version)
+    assert ("debug-threads" in " ".join(Machine().command_line([]))) == asked
 
 
 def test_an_old_qemu_is_refused(built, tmp_path):

@@ -28,7 +28,7 @@ def script(path, body):
 @pytest.fixture
 def system(tmp_path):
     """A PATH like that of a new Debian machine, with root's rights."""
-    for tool in "grep", "env", "ln", "tr", "sort", "tail":
+    for tool in "sh", "grep", "env", "ln", "tr", "sort", "tail":
         (tmp_path / tool).symlink_to(shutil.which(tool))
     script(tmp_path / "id", "echo 0")
     script(tmp_path / "apt-get", APT_GET)
@@ -79,6 +79,17 @@ def test_a_package_counts_under_any_name_that_it_provides(system):
                                   "echo 'config-files gone  '")
     for name, there in ("libx4t64", True), ("libx4", True), ("libx", False), ("gone", False):
         assert (need_on(system, name, AUTO_INSTALL="0")[0].returncode == 0) == there, name
+
+
+def test_without_dpkg_what_is_there_is_found(system):
+    script(system / "gcc", 'read -r line; [ "$line" != "#include <elfutils/libdw.h>" ]')
+    script(system / "python3", '[ "$2" != "import wheel" ]')
+    for command in "xz", "node", "dtc", "riscv64-linux-gnu-gcc":
+        script(system / command, "")
+    done, _ = need_on(system, "libunicorn-dev", "libdw-dev", "python3-pip", "python3-wheel",
+                      "nodejs", "xz-utils", "device-tree-compiler", "gcc-riscv64-linux-gnu",
+                      AUTO_INSTALL="0")
+    assert "missing: libdw-dev python3-wheel (" in done.stderr
 
 
 def test_ubuntus_snap_is_not_taken_for_chromium(system):
@@ -146,7 +157,7 @@ def test_otherwise_the_packages_are_named(system, apt_get, variables, why):
 ])
 def test_a_target_asks_for_its_tools(make, target, tools):
     commands = make("--dry-run", "MAKE=true", target, check=True).stdout
-    asked = " ".join(re.findall(r"^tools/need (.*)", commands, re.MULTILINE)).split()
+    asked = " ".join(re.findall(r"^sh tools/need (.*)", commands, re.MULTILINE)).split()
     assert tools <= set(asked)
     assert target != "test" or not set(asked) & {*LINTERS, "chromium"}
     assert ("git" in asked) == (paths.ROOT / ".git").exists()
@@ -196,7 +207,7 @@ def test_each_linter_can_complain(need, tmp_path, name, text, linter):
     (tmp_path / name).write_text(text)
     subprocess.run([paths.ROOT / "tools/compile_commands", "compile_commands.json"],
                    input="gcc -c good.c null.c", text=True, cwd=tmp_path, check=True)
-    done = subprocess.run([sys.executable, paths.ROOT / "tools/lint.py", name], cwd=tmp_path,
+    done = subprocess.run([sys.executable, paths.ROOT / "tools/lint.py", ".", name], cwd=tmp_path,
                           capture_output=True, text=True)
     assert done.returncode == bool(linter)
     assert done.stdout.endswith(f"from {linter}\n" if linter else "no complaints\n")

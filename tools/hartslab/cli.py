@@ -44,18 +44,31 @@ def machine_parser(command: str) -> argparse.ArgumentParser:
     add("--mem", default="128M", metavar="SIZE", help="memory (default 128M)")
     add("--nodes", default="1", metavar="N",
         help=f"NUMA nodes, 1 to {MAX_NODES}, which share out the harts and the memory (default 1)")
-    add("--slab", default=POLICIES[0], metavar="|".join(POLICIES), help="the caches' policy")
-    add("--pmm", default=PAGE_ALLOCATORS[0], metavar="|".join(PAGE_ALLOCATORS),
-        help="the page allocator")
-    add("--debug", default="1", metavar="1|0", help="start with the [SLAB] log on or off")
+    add("--slab", metavar="|".join(POLICIES), help="the caches' policy")
+    add("--pmm", metavar="|".join(PAGE_ALLOCATORS), help="the page allocator")
+    add("--debug", metavar="1|0", help="start with the [SLAB] log on or off")
     add("--slab-debug", metavar="all|NAME,...", help="caches that get debug checks")
     add("--bootargs", default="", metavar="'NAME=VALUE ...'", help="more boot arguments")
-    add("--fs", type=Path, metavar="IMAGE", help="boot this disk image as it is; writes go to it")
-    add("--programs", type=Path, default=paths.IMAGE, metavar="IMAGE",
-        help="without --fs: take the programs from this image, which is never written")
+    disks = parser.add_mutually_exclusive_group()
+    disks.add_argument("--fs", type=Path, metavar="IMAGE",
+                       help="boot this disk image as it is; writes go to it")
+    disks.add_argument("--programs", type=Path, default=paths.IMAGE, metavar="IMAGE",
+                       help="take the programs from this image, which is never written")
     add("--qemu-extra", default="", metavar="'ARGUMENTS'",
         help="more arguments for QEMU, as in --qemu-extra='-icount shift=0'")
     return parser
+
+
+def refuse_overridden(options: argparse.Namespace, extra: list[str]) -> None:
+    """A setting that another would silently replace."""
+    names = [word.partition("=")[0] for word in options.bootargs.split()]
+    for name in names:
+        if names.count(name) > 1:
+            raise MachineError(f"BOOTARGS sets {name} twice")
+        if name in ("slab", "pmm", "debug", "slab_debug") and getattr(options, name):
+            raise MachineError(f"{name.upper()} and BOOTARGS both set {name}; keep one")
+    if {"-append", "--append"} & set(extra):
+        raise MachineError("-append in QEMUEXTRA would replace every setting; use BOOTARGS")
 
 
 def chosen_machine(options: argparse.Namespace, image: Path, persist: bool) -> Machine:
@@ -63,10 +76,13 @@ def chosen_machine(options: argparse.Namespace, image: Path, persist: bool) -> M
         extra = shlex.split(options.qemu_extra)
     except ValueError as error:
         raise MachineError(f"cannot split QEMUEXTRA into words: {error}") from error
-    checks = [f"slab_debug={options.slab_debug}"] if options.slab_debug else []
+    refuse_overridden(options, extra)
+    caches = ",".join((options.slab_debug or "").replace(",", " ").split())
+    checks = [f"slab_debug={caches}"] if caches else []
     machine = Machine(cpus=whole_number("CPUS", options.cpus, 1, MAX_HARTS), mem=options.mem,
-                      slab=options.slab, pmm=options.pmm, image=image, persist=persist,
-                      debug=bool(whole_number("DEBUG", options.debug, 0, 1)),
+                      slab=options.slab or POLICIES[0], pmm=options.pmm or PAGE_ALLOCATORS[0],
+                      image=image, persist=persist,
+                      debug=bool(whole_number("DEBUG", options.debug or "1", 0, 1)),
                       nodes=whole_number("NODES", options.nodes, 1, MAX_NODES),
                       bootargs=[*checks, options.bootargs], extra=extra)
     machine.check()
@@ -90,18 +106,21 @@ def gdb_arguments(port: int) -> list[str]:
 
 def boot_main(argv: list[str]) -> int:
     parser = machine_parser("boot")
-    parser.add_argument("--disk", type=Path, default=Path("fs.img"), metavar="IMAGE",
-                        help="without --fs: your disk, made on first use, whose programs are kept "
-                             "up to date (default ./fs.img)")
+    parser.add_argument("--disk", type=Path, metavar="IMAGE",
+                        help="your disk, made on first use, whose programs are kept up to date "
+                             "(default ./fs.img)")
     parser.add_argument("--gdb", metavar="PORT", help="wait for gdb on this port of 127.0.0.1")
     options = parser.parse_args(argv)
 
-    machine = chosen_machine(options, options.fs or options.disk, persist=True)
+    if options.fs and options.disk:
+        parser.error("argument --disk: not allowed with argument --fs")
+    image = options.fs or options.disk or Path("fs.img")
+    machine = chosen_machine(options, image, persist=True)
     if terminal.is_recorded(machine):
         machine = dataclasses.replace(machine, bootargs=("plot_on_exit=1", *machine.bootargs))
     debugger = gdb_arguments(whole_number("GDBPORT", options.gdb, 1, 65535)) if options.gdb else []
     if not options.fs:
-        for note in refresh_disk(options.disk, existing_file("the disk image", options.programs)):
+        for note in refresh_disk(image, existing_file("the disk image", options.programs)):
             print(f"hartslab: {note}", file=sys.stderr)
     print("hartslab: `help` lists the commands; `poweroff`, or Ctrl-A then X, leaves",
           file=sys.stderr, flush=True)

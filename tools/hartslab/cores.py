@@ -12,7 +12,6 @@ import threading
 from pathlib import Path
 from typing import Callable, Collection, Iterator
 
-NAME_THREADS = ("-name", "hartslab,debug-threads=on")
 BOOT_HART = re.compile(r"Boot HART ID *: (\d+)\s")  # in OpenSBI's banner
 LOOK_SECONDS = 0.02
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Sequence
 
 from hartslab import paths
-from hartslab.cores import NAME_THREADS, core_count
+from hartslab.cores import core_count
 
 USUAL_HARTS = 4
 MAX_HARTS = 32
@@ -135,6 +135,8 @@ class Machine:
         kernel = existing_file("the kernel", Path(self.kernel or paths.KERNEL))
         image = existing_file("the disk image", Path(self.image or paths.IMAGE))
         drive = f"file={str(image).replace(',', ',,')},if=none,format=raw,id=disk"
+        # cores.py finds the harts' threads by their names. QEMU 11 gives those without being asked.
+        name = "hartslab,debug-threads=on" if qemu_major() < 11 else "hartslab"
         return [
             qemu_program(), "-machine", "virt", "-bios", "default", "-no-reboot", "-nic", "none",
             "-smp", str(self.cpus), "-m", f"{memory_mib(self.mem)}M", *self.node_arguments(),
@@ -142,5 +144,5 @@ class Machine:
             "-global", "virtio-mmio.force-legacy=false",
             "-drive", drive if self.persist else drive + ",snapshot=on",
             "-device", "virtio-blk-device,drive=disk,bus=virtio-mmio-bus.0",
-            *(["-icount", "shift=0"] if self.icount else []), *NAME_THREADS, *console, *self.extra,
+            *(["-icount", "shift=0"] if self.icount else []), "-name", name, *console, *self.extra,
         ]

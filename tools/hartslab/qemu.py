@@ -25,10 +25,13 @@ LIBC = ctypes.CDLL(None)
 
 # Another shell, from an image made elsewhere, reports no status: go by what it prints.
 PLAIN_PROMPT = re.compile(r"(?<=\n)\$ |\$ \Z")
-PLAIN_FAILURE = re.compile(r"^exec \S+ failed$", re.MULTILINE)
+PLAIN_FAILURE = re.compile(r"^exec \S+ failed$|^\[MP2\] <FAILED>", re.MULTILINE)
 
 PANIC = re.compile(r"^panic: .*", re.MULTILINE)
 HALTED = re.compile(r"^cannot power off: .*(?=\n)", re.MULTILINE)
+# The kernel goes on after these: misused memory, and a setting that did nothing.
+ALARM = re.compile(r"^(\[slab\] (BUG|SLAB_DEBUG)|boot argument \S+ did nothing)\b.*", re.MULTILINE)
+STAGED_BUG = re.compile(r"\[slab\] BUG in cache scratch(-other)?:")
 COMPLAINT = re.compile(r"qemu-system-\w+: (?!warning|info).*")
 FAREWELL = re.compile(rb"qemu-system-\w+: terminating on signal .*\n")
 
@@ -71,6 +74,7 @@ class Guest:
         self.machine = dataclasses.replace(machine, bootargs=(*machine.bootargs, REPORT_STATUS))
         self.timeout = timeout
         self.status = 0  # of the last command
+        self.echo_error: OSError | None = None
         self._echo = echo
         self._wait_for_boot = wait
         self._transcript = Transcript()
@@ -191,8 +195,10 @@ class Guest:
             try:
                 if self._echo:
                     print(text, end="", file=self._echo, flush=True)
-            except OSError:  # whoever read it has gone, as `head` does
+            except BrokenPipeError:  # whoever read it has gone, as `head` does
                 self._echo = None
+            except OSError as error:
+                self._echo, self.echo_error = None, error
             time.sleep(0.002)  # QEMU writes a byte at a time; let some gather
 
     def _prompt_after(self, start: int) -> Prompt | None:
@@ -235,6 +241,14 @@ class Guest:
                 or f"the machine stopped with status {self.process.wait()}")
 
 
+def first_alarm(output: str) -> str:
+    """Leaves out the reports that `slabbug` asks for."""
+    for alarm in ALARM.finditer(output):
+        if not (STAGED_BUG.match(alarm[0]) and "slabbug" in output[:alarm.start()]):
+            return f"the kernel reported: {alarm[0]}"
+    return ""
+
+
 def missing_output(output: str, typed: Sequence[str], patterns: Sequence[str]) -> str:
     """Names the first pattern that is not on the console. The echo of a command does not count."""
     for line in typed:
@@ -246,9 +260,9 @@ def missing_output(output: str, typed: Sequence[str], patterns: Sequence[str]) -
 def run(machine: Machine, commands: str, timeout: float = DEFAULT_TIMEOUT,
         echo: TextIO | None = None, expect: Sequence[str] = ()) -> Result:
     """Boot, run a command a line up to the first that fails, and power off, all in `timeout`.
-    Each pattern of `expect` must then have appeared."""
+    Each pattern of `expect` must then have appeared, and no alarm."""
     deadline = time.monotonic() + timeout
-    lines = [line for line in commands.splitlines() if line.strip()]
+    lines = [line for line in re.split("[\r\n]", commands) if line.strip()]
     guest = Guest(machine, timeout, echo)
     reason, begun = "", 0
     try:
@@ -263,5 +277,7 @@ def run(machine: Machine, commands: str, timeout: float = DEFAULT_TIMEOUT,
         last_command_powered_off = begun == len(lines) > 0 and guest.powered_off()
         if not (isinstance(error, GuestStopped) and last_command_powered_off):
             reason = f"{reason}; then {error.reason}" if reason else error.reason
-    reason = reason or missing_output(guest.output, lines, expect)
+    if guest.echo_error:
+        reason = f"cannot write the console's output: {guest.echo_error.strerror}"
+    reason = reason or first_alarm(guest.output) or missing_output(guest.output, lines, expect)
     return Result(guest.output, not reason, reason)

@@ -6,11 +6,11 @@ import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Union
+from typing import BinaryIO, Union
 
 from . import files
 from .check import Report, check
-from .image import DEVICE, DIRECTORY, FILE, ROOT, DiskError, Image, Inode
+from .image import BLOCK, DEVICE, DIRECTORY, FILE, MAGIC, ROOT, DiskError, Image, Inode
 
 DEFAULT_BLOCKS = 8192
 DEFAULT_INODES = 4096
@@ -55,6 +55,24 @@ def _save(image: Image, path: Path) -> None:
         temporary.unlink(missing_ok=True)
 
 
+def _lock(image_file: BinaryIO) -> None:
+    try:
+        fcntl.lockf(image_file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # QEMU locks its disks
+    except (BlockingIOError, PermissionError):
+        raise DiskError("the image is in use: is a machine still running on it?") from None
+
+
+def _refuse_to_replace_other_data(path: Path) -> None:
+    """With the image's name forgotten, the first of the files would take its place."""
+    if not path.is_file() or path.stat().st_size == 0:
+        return
+    with path.open("r+b") as old:
+        _lock(old)
+        old.seek(BLOCK)
+        if int.from_bytes(old.read(4), "little") != MAGIC:
+            raise DiskError("it exists and is no disk image; remove it, or choose another name")
+
+
 def _put_in_root(image: Image, contents_by_name: Mapping[str, bytes]) -> None:
     before = dict(files.read_directory(image, ROOT))
     entries = dict(before)
@@ -79,6 +97,7 @@ def mkfs(path: AnyPath, contents_by_name: Mapping[str, bytes], blocks: int = DEF
          inodes: int = DEFAULT_INODES, log_blocks: int = DEFAULT_LOG_BLOCKS) -> None:
     """Writes a new image whose root holds the console device and the given files."""
     with errors_about(path):
+        _refuse_to_replace_other_data(Path(path))
         image = Image.blank(blocks, inodes, log_blocks)
         image.add_inode(Inode(DIRECTORY, nlink=1))
         console = image.add_inode(Inode(DEVICE, major=CONSOLE_MAJOR, nlink=1))
@@ -90,10 +109,7 @@ def mkfs(path: AnyPath, contents_by_name: Mapping[str, bytes], blocks: int = DEF
 def update(path: AnyPath, contents_by_name: Mapping[str, bytes]) -> None:
     """Adds or replaces the given files in the root, and keeps everything else."""
     with errors_about(path), open(path, "r+b") as original:
-        try:
-            fcntl.lockf(original, fcntl.LOCK_EX | fcntl.LOCK_NB)  # QEMU locks its disks
-        except (BlockingIOError, PermissionError):
-            raise DiskError("the image is in use: is a machine still running on it?") from None
+        _lock(original)
         data = original.read()
         image = _load_sound(data)
         _put_in_root(image, contents_by_name)

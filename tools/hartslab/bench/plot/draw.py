@@ -38,7 +38,7 @@ PANEL_TEXT_WIDTH = 44
 def require_gnuplot() -> None:
     """In a checkout, installs it as make installs its tools."""
     if paths.IN_CHECKOUT and not shutil.which("gnuplot"):
-        subprocess.call([paths.ROOT / "tools/need", "gnuplot"])
+        subprocess.call(["sh", paths.ROOT / "tools/need", "gnuplot"])
     if not shutil.which("gnuplot"):
         raise BenchError("gnuplot is not installed (Debian package: gnuplot-nox)")
 
