@@ -6,12 +6,12 @@
 #include "kernel/arch/timer.h"
 #include "kernel/bitmap/bitmap.h"
 #include "kernel/debug.h"
-#include "kernel/fs/console.h"
 #include "kernel/dev/interrupts.h"
-#include "kernel/dev/uart.h"
+#include "kernel/dev/serial.h"
 #include "kernel/file.h"
 #include "kernel/fs/exec.h"
 #include "kernel/fs/file_table.h"
+#include "kernel/fs/keyboard.h"
 #include "kernel/fs/mount.h"
 #include "kernel/lib/bootargs.h"
 #include "kernel/page/page.h"
@@ -61,15 +61,17 @@ void kernel_main(uint64 boot_hart, uint64 device_tree)
 {
     machine_start(boot_hart, device_tree);
     bootargs_init(machine.bootargs);
-    uart_init();
-    print_set_output(uart_put);
+
+    const struct serial_port *serial = machine.uart.base ? uart_open() : sbi_console_open();
+
+    print_set_output(serial->put);
     printf("\nxv6 kernel is booting\n\n");
 
     page_init(bootarg("pmm"));
     slab_start();
     bitmap_start();
     proc_init(&file_calls);
-    console_init();
+    keyboard_init(serial);
     files_init();
     fs_init();
     debug_print_slab_size();

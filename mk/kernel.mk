@@ -31,29 +31,28 @@ KERNEL_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -march=$(KERNEL_ARCH) -
 	$(KERNEL_EXTRA_CFLAGS)
 
 KERNEL_LINK = $(TOOLPREFIX)ld -z max-page-size=4096 -T kernel/arch/kernel.ld $(KERNEL_LDFLAGS) \
-	$(filter %.o %.a,$^) $@.symbols.o -o $@.tmp
+	$(filter %.o %.a,$^) $@.tables.o -o $@.tmp
 
-# $(call kernel_symbols,COMMAND): assembles the table of the functions in the nm listing that COMMAND prints.
-kernel_symbols = $(1) | awk -f mk/symbols.awk | \
-	$(TOOLPREFIX)gcc $(KERNEL_CFLAGS) -c -x assembler - -o $@.symbols.o
+# $(call kernel_tables,COMMANDS): assembles the tables for the listings that COMMANDS print.
+kernel_tables = { $(1); } | awk -f mk/tables.awk | \
+	$(TOOLPREFIX)gcc $(KERNEL_CFLAGS) -c -x assembler - -o $@.tables.o
 
-# Linked twice: the first time with an empty table, to learn the addresses. The table lies after
-# the code, so filling it in moves no function.
+# Linked twice: the first time with empty tables, to learn the addresses that go into them.
 define link_kernel
 	@echo "  LD      $@"
 	@$(call check_names,$(BENCH_ALLOCATORS))
 	@mkdir -p $(@D)
-	@$(call kernel_symbols,true)
-	@$(KERNEL_LINK)
-	@$(call kernel_symbols,$(TOOLPREFIX)nm -n $@.tmp)
+	@$(call kernel_tables,true)
+	@$(KERNEL_LINK) --strip-debug --emit-relocs
+	@$(call kernel_tables,$(TOOLPREFIX)nm -n $@.tmp; $(TOOLPREFIX)readelf -rW $@.tmp)
 	@$(KERNEL_LINK)
 	@mv $@.tmp $@
-	@rm $@.symbols.o
+	@rm $@.tables.o
 endef
 
 # The two folders are there so that removing a file from one has an effect.
 $(KERNEL) $(BUILD)/kernel-probe.elf: $(KERNEL_OBJECTS) $(KERNEL_PAIRS) kernel/arch/kernel.ld \
-		mk/symbols.awk kernel/bench/allocators kernel/bench/workloads
+		mk/tables.awk kernel/bench/allocators kernel/bench/workloads
 	$(link_kernel)
 
 # The same kernel with one more system call, through which tests make it fault or check itself.

@@ -1,5 +1,6 @@
 # Booting the kernel. The `hartslab` command does the work, and checks the values.
 
+## MACHINE=virt           What QEMU models: virt, or the board sifive_u
 ## CPUS=4                 Harts, 1 to 32
 ## MEM=128M               Memory
 ## NODES=1                NUMA nodes, 1 to 4, which share out the harts and the memory
@@ -19,20 +20,24 @@
 GDB ?= gdb-multiarch
 GDBPORT ?= $(shell echo $$((26000 + $$(id -u) % 5000)))
 
-MACHINE = $(call option,cpus,$(CPUS)) $(call option,mem,$(MEM)) $(call option,nodes,$(NODES)) \
+BOOT_OPTIONS = $(call option,machine,$(MACHINE)) \
+    $(call option,cpus,$(CPUS)) $(call option,mem,$(MEM)) $(call option,nodes,$(NODES)) \
     $(call option,slab,$(SLAB)) $(call option,pmm,$(PMM)) $(call option,debug,$(DEBUG)) \
     $(call option,slab-debug,$(SLAB_DEBUG)) $(call option,bootargs,$(BOOTARGS)) \
     $(call option,qemu-extra,$(QEMUEXTRA)) \
     $(or $(call option,fs,$(FS)),$(call option,programs,$(BOOT_IMAGE)))
 
-.PHONY: bootable qemu qemu-nox qemu-gdb gdb print-gdbport run
-bootable:
+.PHONY: boot-files bootable qemu qemu-nox qemu-gdb gdb print-gdbport run
+boot-files:
 	$(if $(and $(FS),$(USER_EXTRA)),$(error FS boots an image as it is, so USER_EXTRA cannot add to it))
-	@$(NEED) riscv-gcc python qemu
+	@$(NEED) riscv-gcc python $(ALSO_NEED)
 	@$(MAKE) all
 
+bootable: ALSO_NEED := qemu
+bootable: boot-files
+
 qemu: bootable ## Boot to a shell, with ./fs.img as the disk; poweroff leaves
-	@$(HARTSLAB) boot $(MACHINE)
+	@$(HARTSLAB) boot $(BOOT_OPTIONS)
 
 qemu-nox: qemu ## The same as qemu
 
@@ -42,10 +47,10 @@ EXPECTATION = $(if $(value EXPECT),--expect="$$HARTSLAB_EXPECT")
 run soak: export HARTSLAB_EXPECT = $(value EXPECT)
 run: export HARTSLAB_COMMANDS = $(value CMD)
 run: bootable ## Boot without a terminal, run CMD, power off; fails if a command does
-	@$(HARTSLAB) run $(MACHINE) $(EXPECTATION) $(call option,timeout,$(TIMEOUT)) -- "$$HARTSLAB_COMMANDS"
+	@$(HARTSLAB) run $(BOOT_OPTIONS) $(EXPECTATION) $(call option,timeout,$(TIMEOUT)) -- "$$HARTSLAB_COMMANDS"
 
 qemu-gdb: bootable ## Like qemu, but wait for `make gdb`
-	@$(HARTSLAB) boot $(MACHINE) --gdb=$(GDBPORT)
+	@$(HARTSLAB) boot $(BOOT_OPTIONS) --gdb=$(GDBPORT)
 
 gdb: ## Attach gdb to qemu-gdb; adds slab-caches, slab-hart and slab-find
 	@GDB=$(GDB) $(NEED) gdb

@@ -11,6 +11,6 @@ SOAK_TIMEOUT = $(shell expr '$(DURATION)' + 120 2>/dev/null || echo 120)
 
 .PHONY: soak
 soak: bootable ## Run slabstress beside file, pipe and fork work; fails on a panic, hang or lost page
-	@$(HARTSLAB) run $(MACHINE) $(EXPECTATION) \
+	@$(HARTSLAB) run $(BOOT_OPTIONS) $(EXPECTATION) \
 	    $(call option,timeout,$(or $(TIMEOUT),$(SOAK_TIMEOUT))) -- \
 	    'slabstress -w -d 10 -t $(DURATION) -s $(SEED)'

@@ -4,17 +4,18 @@
 BOOTS := qemu qemu-nox qemu-gdb run soak
 
 # The targets that a variable is for. One that is not here is for any.
+for.MACHINE := $(BOOTS)
 for.CPUS := $(BOOTS) example bench bench-linux bench-host
 for.MEM := $(BOOTS) simulate
 for.NODES := $(for.MEM)
-for.PMM := $(for.MEM)
-for.BOOTARGS := $(for.MEM)
-for.SLAB := $(BOOTS)
+for.PMM := $(for.MEM) board
+for.BOOTARGS := $(for.MEM) board
+for.SLAB := $(BOOTS) board
 for.DEBUG := $(for.SLAB)
 for.SLAB_DEBUG := $(for.SLAB)
-for.FS := $(BOOTS)
+for.FS := $(BOOTS) board
 for.QEMUEXTRA := $(BOOTS) example
-for.USER_EXTRA := $(BOOTS) all
+for.USER_EXTRA := $(BOOTS) all board
 for.CMD := run
 for.EXPECT := run soak
 for.TIMEOUT := run soak

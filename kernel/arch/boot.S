@@ -18,6 +18,22 @@
 boot_entry:
         .cfi_startproc
         .cfi_undefined ra               // gdb's backtrace ends here
+
+// The header of a Linux image, by which U-Boot's booti knows where to put us.
+        .option push
+        .option norvc
+        j       after_header
+        .word   0
+        .option pop
+        .quad   0x200000                // this far into RAM, above the firmware
+        .quad   kernel_end - kernel_start
+        .quad   0                       // flags: little-endian
+        .word   2, 0                    // version 0.2
+        .quad   0
+        .ascii  "RISCV\0\0\0", "RSC\5"
+        .word   0
+
+after_header:
         csrw    sie, zero
         lla     t0, no_paging           // with no MMU at all, the next instructions may trap
         csrw    stvec, t0
@@ -47,6 +63,23 @@ boot_entry:
 2:      sd      zero, (t0)
         addi    t0, t0, 8
         bltu    t0, t1, 2b
+
+// Code finds its data relative to itself, and runs anywhere. But the pointers that the linker filled
+// in must move as far as the kernel has. mk/tables.awk lists their places, up to a 0.
+        lla     t0, kernel_start
+        ld      t1, linked_start
+        sub     t0, t0, t1
+        lla     t1, pointer_table
+move_pointer:
+        ld      t2, (t1)
+        beqz    t2, moved
+        add     t2, t2, t0
+        ld      t3, (t2)
+        add     t3, t3, t0
+        sd      t3, (t2)
+        addi    t1, t1, 8
+        j       move_pointer
+moved:
         call    kernel_main
 
 // Finds the struct hart with our hardware id, and the stack that goes with it.
@@ -65,6 +98,9 @@ no_paging:
         .cfi_endproc
 
         .data
+        .balign 8
+linked_start:
+        .quad   kernel_start
 arrivals:
         .word   0
 

@@ -1,4 +1,5 @@
-/* The kernel is loaded just above OpenSBI, and runs at that place in the direct map. */
+/* The kernel runs in the direct map, wherever it is loaded. It is linked for the place that QEMU
+   gives it, just above OpenSBI; boot.S adjusts it to any other. */
 OUTPUT_ARCH(riscv)
 ENTRY(load_address)
 
@@ -25,6 +26,8 @@ SECTIONS {
     . = ALIGN(4096);
     kernel_data = .;
     .data : { *(.data .data.* .sdata .sdata.*) } :data
+    /* Last in the file, so that filling these in moves no function and no pointer. */
+    .tables : { *(.tables) }
     .bss : ALIGN(8) { kernel_bss = .; *(.sbss .sbss.* .bss .bss.*) . = ALIGN(8); }
     kernel_bss_end = .;
 

@@ -50,10 +50,13 @@ struct machine {
     unsigned node_count;
     uint8 distances[KERNEL_MAX_NODES][KERNEL_MAX_NODES]; // from a node to a node; 10 to itself
 
-    struct mmio_device uart;
+    struct mmio_device uart; // if there is none that we can drive, the firmware has the console
     struct mmio_device virtio[MACHINE_MAX_VIRTIO]; // by rising address; a slot may be empty
     unsigned virtio_count;
     void *finisher; // QEMU's test device, which sets its exit status; or NULL
+
+    char *initrd; // a disk image that the boot loader has left in memory, or NULL
+    uint64 initrd_size;
 
     char bootargs[MACHINE_MAX_ARGS];
     uint64 seed;

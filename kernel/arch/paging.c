@@ -9,7 +9,7 @@
 #define TOP_PAGE     (0 - PAGE_SIZE)
 
 static struct page_table kernel_root;
-static struct page_table image_directory, image_tables[IMAGE_TABLES];
+static struct page_table image_directories[2], image_tables[IMAGE_TABLES];
 static struct page_table top_directory, top_table;
 static char spill_page[PAGE_SIZE] __attribute__((aligned(PAGE_SIZE))); // see trap_entry.S
 
@@ -41,9 +41,16 @@ void paging_init(void)
     }
 
     // The image is mapped page by page, for its permissions and its stacks' guard pages.
-    split(&kernel_root, ROOT_LEVEL, (uint64)kernel_start, &image_directory);
-    for (unsigned i = 0; i < IMAGE_TABLES; i++)
-        split(&image_directory, 1, (uint64)kernel_start + i * level_span(1), &image_tables[i]);
+    struct page_table *directory = image_directories;
+
+    split(&kernel_root, ROOT_LEVEL, (uint64)kernel_start, directory);
+    for (unsigned i = 0; i < IMAGE_TABLES; i++) {
+        uint64 address = (uint64)kernel_start + i * level_span(1);
+
+        if (i > 0 && address % level_span(ROOT_LEVEL) == 0) // it runs on into the next gigabyte
+            split(&kernel_root, ROOT_LEVEL, address, ++directory);
+        split(directory, 1, address, &image_tables[i]);
+    }
 
     *table_entry(&kernel_root, TOP_PAGE, ROOT_LEVEL) = pte_for_table(&top_directory);
     *table_entry(&top_directory, TOP_PAGE, 1) = pte_for_table(&top_table);

@@ -25,6 +25,9 @@ void power_off(int status)
     bool told_qemu = status != 0 && machine.finisher;
 
     if (!told_qemu) {
+        if (status != 0)
+            sbi_print("\nstopping after a failure\n");
+
         const char *refusal = sbi_shutdown(status != 0);
 
         if (!machine.finisher) {

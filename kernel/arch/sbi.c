@@ -2,8 +2,11 @@
 
 #include <stddef.h>
 
+#include "kernel/arch/memory.h"
+
 enum extension {
     SBI_LEGACY_PUTCHAR = 0x01,
+    SBI_LEGACY_GETCHAR = 0x02,
     SBI_BASE = 0x10,
     SBI_TIME = 0x54494d45,
     SBI_IPI = 0x735049,
@@ -14,6 +17,7 @@ enum extension {
 
 // Every other call below is function 0 of its extension.
 #define BASE_PROBE         3
+#define CONSOLE_READ       1
 #define CONSOLE_WRITE_BYTE 2
 
 #define RESET_SHUTDOWN 0
@@ -96,13 +100,35 @@ const char *sbi_shutdown(bool failure)
     return error_name(sbi_call(SBI_SYSTEM_RESET, 0, RESET_SHUTDOWN, reason).error);
 }
 
+// Asked once, since a call to the firmware is slow. The first time may come before .bss is clear.
+static bool has_debug_console(void)
+{
+    static int answer = -1;
+
+    if (answer < 0)
+        answer = has(SBI_DEBUG_CONSOLE);
+    return answer;
+}
+
 // If neither call works, there is nowhere to say so.
 void sbi_putchar(char byte)
 {
-    if (has(SBI_DEBUG_CONSOLE))
+    if (has_debug_console())
         sbi_call(SBI_DEBUG_CONSOLE, CONSOLE_WRITE_BYTE, (uint8)byte, 0);
     else
         sbi_call(SBI_LEGACY_PUTCHAR, 0, (uint8)byte, 0);
+}
+
+int sbi_getchar(void)
+{
+    uint8 byte = 0;
+
+    if (!has_debug_console()) // a legacy call gives its result where others give their error
+        return (int)sbi_call(SBI_LEGACY_GETCHAR, 0, 0, 0).error;
+
+    struct answer count = sbi_call(SBI_DEBUG_CONSOLE, CONSOLE_READ, 1, virt_to_phys(&byte));
+
+    return count.error == 0 && count.value == 1 ? byte : -1;
 }
 
 void sbi_print(const char *text)

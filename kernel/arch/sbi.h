@@ -22,6 +22,10 @@ void sbi_call_failed(const char *call, const char *error) __attribute__((noretur
 // Returns only if the firmware cannot do it, and says why not.
 const char *sbi_shutdown(bool failure);
 
-// For messages from before the UART is found, and from after the kernel has stopped.
+// The firmware's console. It works before the device tree is read, and after the kernel has
+// stopped.
 void sbi_putchar(char byte);
 void sbi_print(const char *text);
+
+// The next byte received, or a negative number.
+int sbi_getchar(void);

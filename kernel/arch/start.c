@@ -62,6 +62,9 @@ static void number_harts(void)
 
 void machine_start(uint64 boot_hart, uint64 device_tree)
 {
+    if ((uint64)kernel_start % level_span(1) != 0)
+        panic("the kernel must be loaded at a multiple of 2 MiB, not at 0x%lx",
+              virt_to_phys(kernel_start));
     paging_init();
     hart_setup();
     read_device_tree(boot_hart, device_tree);

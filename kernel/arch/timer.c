@@ -16,6 +16,13 @@
 
 static void (*timer_hook)(void);
 
+// Hart 0's alone.
+static struct {
+    void (*function)(void);
+    uint64 period_ns;
+    uint64 deadline;
+} poll;
+
 struct later_call {
     void (*function)(void); // NULL in an unused slot
     uint64 due_ns;
@@ -37,13 +44,44 @@ static uint64 cycles_after(uint64 ns)
     return csr_read(time) + ns * machine.timebase / NS_PER_SECOND + 1;
 }
 
+static bool polls(void)
+{
+    return poll.function && hart_id() == 0;
+}
+
+static void set_alarm(void)
+{
+    uint64 deadline = this_hart()->timer_deadline;
+
+    sbi_set_timer(polls() && poll.deadline < deadline ? poll.deadline : deadline);
+}
+
 static void arm(uint64 ns, bool ticking)
 {
     struct hart *hart = this_hart();
 
     hart->ticking = ticking;
     hart->timer_deadline = cycles_after(ns);
-    sbi_set_timer(hart->timer_deadline);
+    set_alarm();
+}
+
+void timer_set_poll(uint64 period_ns, void (*function)(void))
+{
+    poll.function = function;
+    poll.period_ns = period_ns;
+    set_alarm();
+}
+
+bool timer_poll(void)
+{
+    if (!polls())
+        return false;
+    poll.deadline = cycles_after(poll.period_ns);
+    poll.function();
+    if (csr_read(time) >= this_hart()->timer_deadline)
+        return false;
+    set_alarm();
+    return true;
 }
 
 void timer_set_hook(void (*hook)(void))
@@ -135,7 +173,7 @@ void timer_nap(void)
     csr_write(sie, 1UL << INTERRUPT_TIMER);
     sbi_set_timer(cycles_after(NAP_NS));
     wait_for_interrupt();
-    sbi_set_timer(this_hart()->timer_deadline);
+    set_alarm();
     csr_write(sie, sources);
 
     // An interrupt just before SIE was cleared will have been deferred, and must stay so.

@@ -29,6 +29,13 @@ void timer_tick_for_hook(void);
 // others do.
 bool timer_call_later(uint64 ns, void (*function)(void));
 
+// Has hart 0, which calls this during boot, call `function` that often: for a device that cannot
+// interrupt. Time slices stay as long as they are.
+void timer_set_poll(uint64 period_ns, void (*function)(void));
+
+// The first step of a timer interrupt. Gives true if it came for the poll alone, and is now served.
+bool timer_poll(void);
+
 // Serves the timer interrupt. The next comes after a time slice; on an idle hart, at `alarm_ns`.
 void timer_interrupt(bool idle, uint64 alarm_ns);
 

@@ -163,12 +163,12 @@ static struct mmio_device read_device(struct scan *scan, const struct place *pla
     return (struct mmio_device){base, interrupt_of(scan, place)};
 }
 
-static void add_uart(struct scan *scan, const struct place *place)
+// The driver needs registers that are bytes, side by side. Any other port is left to the firmware.
+static bool is_plain_uart(const struct scan *scan, const struct place *place)
 {
-    if (scan_number(scan, place->node, "reg-shift", 0) != 0)
-        scan_unsupported(scan, "%s has a reg-shift, and the driver needs registers a byte apart",
-                         node_name(place->node));
-    scan->found->uart = read_device(scan, place);
+    return is_model(scan, place, "ns16550a") &&
+           scan_number(scan, place->node, "reg-shift", 0) == 0 &&
+           scan_number(scan, place->node, "reg-io-width", 1) == 1;
 }
 
 static void add_virtio(struct machine *found, struct mmio_device slot)
@@ -185,8 +185,8 @@ static void add_if_known(struct scan *scan, const struct place *place, void *unu
     struct machine *found = scan->found;
 
     (void)unused;
-    if (is_model(scan, place, "ns16550a") && !found->uart.base)
-        add_uart(scan, place);
+    if (is_plain_uart(scan, place) && !found->uart.base)
+        found->uart = read_device(scan, place);
     else if (is_model(scan, place, "sifive,test0"))
         found->finisher = registers_of(scan, place);
     else if (is_model(scan, place, "virtio,mmio") && found->virtio_count < MACHINE_MAX_VIRTIO)
@@ -196,6 +196,4 @@ static void add_if_known(struct scan *scan, const struct place *place, void *unu
 void find_devices(struct scan *scan)
 {
     walk(scan, &(struct place){scan->tree.root, NULL}, add_if_known, NULL);
-    if (!scan->found->uart.base)
-        scan_unsupported(scan, "it lists no ns16550a UART");
 }

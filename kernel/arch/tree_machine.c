@@ -9,7 +9,7 @@
 #define REMOTE_DISTANCE 20 // unless the tree says otherwise
 #define MAX_DISTANCE    255
 
-// The kernel is linked for QEMU's virt board, and this is where that has its test device.
+// Where QEMU's virt machine has its test device.
 #define VIRT_FINISHER 0x100000
 
 static bool is_type(const struct scan *scan, const uint8 *node, const char *type)
@@ -108,6 +108,14 @@ static void add_later_hart(struct scan *scan, const uint8 *node, uint64 id)
         found->harts_ignored++;
 }
 
+// Some chips have a small hart that only manages the others, with no supervisor mode and no MMU.
+static bool can_run_kernel(const struct scan *scan, const uint8 *node)
+{
+    struct property mmu = scan_property(scan, node, "mmu-type");
+
+    return mmu.bytes && !property_has(mmu, "riscv,none");
+}
+
 static void find_harts(struct scan *scan, uint64 boot_hart)
 {
     const uint8 *cpus = child_named(scan->tree.root, "cpus");
@@ -121,7 +129,7 @@ static void find_harts(struct scan *scan, uint64 boot_hart)
             continue;
         if (id.start == boot_hart && !boot_node)
             boot_node = node;
-        else if (!property_has(scan_property(scan, node, "mmu-type"), "riscv,none"))
+        else if (can_run_kernel(scan, node))
             add_later_hart(scan, node, id.start);
     }
     if (!boot_node) {
@@ -162,6 +170,20 @@ static void find_distances(struct scan *scan)
     }
 }
 
+static void find_initrd(struct scan *scan, const uint8 *chosen)
+{
+    struct address_range range = {scan_number(scan, chosen, "linux,initrd-start", 0),
+                                  scan_number(scan, chosen, "linux,initrd-end", 0)};
+
+    if (range.end < range.start || range.end > DIRECT_MAP_SIZE) {
+        scan_fail(scan, "the initrd has no usable address");
+    } else if (range.end > range.start) {
+        scan->found->initrd = phys_to_virt(range.start);
+        scan->found->initrd_size = range.end - range.start;
+        reserve(scan, range);
+    }
+}
+
 static void read_chosen(struct scan *scan, const uint8 *chosen)
 {
     struct property bootargs = scan_property(scan, chosen, "bootargs");
@@ -173,6 +195,7 @@ static void read_chosen(struct scan *scan, const uint8 *chosen)
         memcpy(scan->found->bootargs, bootargs.bytes, bootargs.length);
     for (size_t i = 0; i < seed.length; i++)
         scan->found->seed ^= (uint64)seed.bytes[i] << (i % 8 * 8);
+    find_initrd(scan, chosen);
 }
 
 const char *machine_describe(struct machine *found, const void *tree, size_t limit,

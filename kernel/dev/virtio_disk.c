@@ -1,9 +1,8 @@
 // A virtio block device. Requests gather in a batch, which goes to the device with one
 // notification; the caller sleeps until all of it is done. Request i owns descriptors 3i to 3i + 2.
-#include "kernel/dev/virtio_disk.h"
-
 #include "kernel/arch/machine.h"
 #include "kernel/arch/timer.h"
+#include "kernel/dev/disk_driver.h"
 #include "kernel/dev/interrupts.h"
 #include "kernel/dev/virtio.h"
 #include "kernel/fs.h"
@@ -72,7 +71,7 @@ static const char *check_sector_size(void)
     return problem;
 }
 
-const char *disk_init(const struct disk_waiting *how)
+static const char *virtio_disk_init(const struct disk_waiting *how)
 {
     waiting = how;
     for (unsigned i = 0; i < machine.virtio_count; i++) {
@@ -90,15 +89,15 @@ const char *disk_init(const struct disk_waiting *how)
             interrupts_register(&machine.virtio[i].irq, disk_interrupt);
         return problem;
     }
-    return "the machine has no virtio disk";
+    return "the machine has no virtio disk, and no initrd was loaded";
 }
 
-uint64 disk_block_count(void)
+static uint64 virtio_disk_block_count(void)
 {
     return virtio_read_config64(&device, CONFIG_CAPACITY) / SECTORS_PER_BLOCK;
 }
 
-bool disk_is_read_only(void)
+static bool virtio_disk_is_read_only(void)
 {
     return device.features & FEATURE_READ_ONLY;
 }
@@ -169,18 +168,18 @@ static void add_request(enum request_type type, uint block, uint count, void *da
     describe(next, &request->status, sizeof(request->status), VIRTQ_DEVICE_WRITES);
 }
 
-bool disk_read(uint block, uint count, void *data)
+static bool virtio_disk_read(uint block, uint count, void *data)
 {
     add_request(REQUEST_READ, block, count, data);
     return finish();
 }
 
-void disk_write(uint block, void *data)
+static void virtio_disk_write(uint block, void *data)
 {
     add_request(REQUEST_WRITE, block, 1, data);
 }
 
-bool disk_sync(void)
+static bool virtio_disk_sync(void)
 {
     // A flush covers only the writes that had completed when it was sent.
     run_batch();
@@ -188,3 +187,7 @@ bool disk_sync(void)
         add_request(REQUEST_FLUSH, 0, 0, NULL);
     return finish();
 }
+
+const struct disk_driver virtio_disk_driver = {virtio_disk_init,         virtio_disk_block_count,
+                                               virtio_disk_is_read_only, virtio_disk_read,
+                                               virtio_disk_write,        virtio_disk_sync};

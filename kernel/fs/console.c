@@ -1,6 +1,6 @@
 // The console's read() and write(). Input passes through two buffers:
 //
-//     UART --interrupt--> raw bytes (keyboard.c) --a reader edits and echoes--> line --> read()
+//     port --interrupt--> raw bytes (keyboard.c) --a reader edits and echoes--> line --> read()
 #include "kernel/fs/console.h"
 
 #include "kernel/arch/timer.h"
@@ -17,11 +17,6 @@
 // Guarded by the keyboard's lock.
 static struct line line;
 static unsigned delivered;
-
-void console_init(void)
-{
-    keyboard_init();
-}
 
 static void consume(unsigned count)
 {

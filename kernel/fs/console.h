@@ -5,9 +5,6 @@
 
 #include "kernel/types.h"
 
-// Starts taking input.
-void console_init(void);
-
 // Waits for a line and gives at most `count` bytes of it. 0 is end of file (Ctrl-D); -1 is a bad
 // address or a kill.
 long console_read(uint64 user_destination, long count);

@@ -9,7 +9,7 @@
 // The part of the header that we use fits in one sector, so it cannot be torn.
 #include "kernel/fs/journal.h"
 
-#include "kernel/dev/virtio_disk.h"
+#include "kernel/dev/disk.h"
 #include "kernel/fs/buffer.h"
 #include "kernel/fs/superblock.h"
 

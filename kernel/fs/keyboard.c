@@ -1,15 +1,12 @@
 // Takes typed bytes from the serial port. Bytes wait in a ring for a reader. When the ring is full
-// the UART is left unread, which holds the sender back: nothing is dropped.
+// the port is left unread, which holds the sender back: nothing is dropped.
 //
 // A reader echoes what it takes, so each line of a pasted script shows after its prompt. What a
 // person types while a command runs has no reader yet, and is echoed from here.
 #include "kernel/fs/keyboard.h"
 
 #include "kernel/abi/job.h"
-#include "kernel/arch/machine.h"
 #include "kernel/arch/timer.h"
-#include "kernel/dev/interrupts.h"
-#include "kernel/dev/uart.h"
 #include "kernel/fs/line.h"
 #include "kernel/lib/print.h"
 #include "kernel/proc/proc.h"
@@ -24,6 +21,7 @@
 #define SCRIPT_LINES 3
 
 struct spinlock keyboard_lock;
+static const struct serial_port *port;
 
 // Counts of bytes since boot: taken <= echoed <= received.
 static struct {
@@ -132,13 +130,13 @@ static void receive(void)
 {
     int byte;
 
-    while (ring.received - ring.taken < RING_SIZE && (byte = uart_get()) >= 0)
+    while (ring.received - ring.taken < RING_SIZE && (byte = port->get()) >= 0)
         store((char)byte);
 
     bool full = ring.received - ring.taken == RING_SIZE;
 
     if (full != ring.held_back)
-        uart_listen(!full);
+        port->listen(!full);
     ring.held_back = full;
 }
 
@@ -151,10 +149,10 @@ static void keyboard_interrupt(void)
     spin_unlock(&keyboard_lock);
 }
 
-void keyboard_init(void)
+void keyboard_init(const struct serial_port *serial)
 {
-    interrupts_register(&machine.uart.irq, keyboard_interrupt);
-    uart_listen(true);
+    port = serial;
+    port->start(keyboard_interrupt);
 }
 
 static void set_mode(enum keyboard_mode mode)

@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 
+#include "kernel/dev/serial.h"
 #include "kernel/lib/spinlock.h"
 
 // Guards the keyboard, the UART's receiver and the console's line.
@@ -13,7 +14,7 @@ enum keyboard_mode {
     KEYBOARD_KEYS,  // the reader does
 };
 
-void keyboard_init(void);
+void keyboard_init(const struct serial_port *serial);
 
 // Begins a line for the output that follows, if the echo of something typed ahead is in its way.
 void keyboard_make_way(void);

@@ -1,6 +1,6 @@
 #include "kernel/fs/mount.h"
 
-#include "kernel/dev/virtio_disk.h"
+#include "kernel/dev/disk.h"
 #include "kernel/fs/dinode.h"
 #include "kernel/fs/file_table.h"
 #include "kernel/fs/inode.h"

@@ -2,7 +2,7 @@
 
 #include <stdarg.h>
 
-#include "kernel/dev/virtio_disk.h"
+#include "kernel/dev/disk.h"
 #include "kernel/fs/buffer.h"
 #include "kernel/fs/journal.h"
 #include "kernel/lib/print.h"

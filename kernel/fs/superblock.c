@@ -1,6 +1,6 @@
 #include "kernel/fs/superblock.h"
 
-#include "kernel/dev/virtio_disk.h"
+#include "kernel/dev/disk.h"
 #include "kernel/lib/string.h"
 
 struct superblock superblock;

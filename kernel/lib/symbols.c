@@ -9,7 +9,7 @@ struct symbol {
     const char *name;
 };
 
-// By rising address, up to an entry without a name. Made by mk/symbols.awk.
+// By rising address, up to an entry without a name. Made by mk/tables.awk.
 extern const struct symbol symbol_table[];
 
 const char *symbol_name(uintptr_t pc, uintptr_t *offset)

@@ -47,7 +47,10 @@ static void serve_interrupt(uint64 cause)
     hart_store(deferred, 1);
     switch (cause & ~SCAUSE_INTERRUPT) {
     case INTERRUPT_TIMER:
-        timer_interrupt(!current_proc(), sleep_wake_due());
+        if (timer_poll())
+            preempt = false;
+        else
+            timer_interrupt(!current_proc(), sleep_wake_due());
         break;
     case INTERRUPT_EXTERNAL:
         interrupts_serve(); // preempts too, so that whoever waited for the device runs soon

@@ -79,7 +79,10 @@ static void print_machine(void)
     for (unsigned i = 0; i < found.hart_count; i++)
         printf(" %lu", found.hart_ids[i]);
     printf("\nignored %u\ntimebase %lu\n", found.harts_ignored, found.timebase);
-    print_device("uart", &found.uart, NULL);
+    if (found.initrd)
+        printf("initrd %lx %lx\n", virt_to_phys(found.initrd), found.initrd_size);
+    if (found.uart.base)
+        print_device("uart", &found.uart, NULL);
     for (unsigned i = 0; i < found.virtio_count; i++)
         print_device("virtio", &found.virtio[i], i ? &found.virtio[i - 1] : &found.uart);
     for (unsigned node = 0; found.node_count > 1 && node < found.node_count; node++)

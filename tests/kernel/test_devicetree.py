@@ -57,8 +57,22 @@ def test_surplus_harts_are_left_out_but_never_the_boot_hart(qemu_tree, describe)
         "harts 33 " + " ".join(map(str, range(31))), "ignored 2"]
 
 
-def test_a_later_hart_without_an_mmu_is_left_out(qemu_tree, describe):
-    assert describe(qemu_tree(2, (r"riscv,sv\d\d", "riscv,none")), 0)[1] == "harts 0"
+@pytest.mark.parametrize("mmu", ['mmu-type = "riscv,none";', ""])
+def test_a_later_hart_without_an_mmu_is_left_out(qemu_tree, describe, mmu):
+    assert describe(qemu_tree(2, (r"mmu-type = .*", mmu)), 0)[1] == "harts 0"
+
+
+@pytest.mark.parametrize("port", ['"other";', '"ns16550a"; reg-shift = <2>;'])
+def test_a_serial_port_that_we_cannot_drive_is_left_alone(qemu_tree, describe, port):
+    lines = describe(qemu_tree(1, ('"ns16550a";', port)), 0)
+    assert lines[1] == "harts 0" and not [line for line in lines if line.startswith("uart")]
+
+
+def test_the_initrd_is_no_free_memory(qemu_tree, describe):
+    initrd = "chosen { linux,initrd-start = <0x84000800>; linux,initrd-end = <0 0x84100800>;"
+    lines = describe(qemu_tree(1, ("chosen {", initrd)), 0)
+    assert lines[:2] == ["ram 80000000-84000000", "ram 84101000-88000000"]
+    assert "initrd 84000800 100000" in lines
 
 
 def test_reserved_ranges_are_taken_out_in_whole_pages(qemu_tree, describe):
@@ -88,7 +102,7 @@ def test_other_valid_spellings_describe_the_same_machine(qemu_tree, describe, ed
     (r"timebase-frequency = .*", "", "timebase-frequency is missing"),
     (r"reg = <0x01>", "reg = <0x00>", "it lists a hart twice"),
     (r"reg = <0x00>", "reg = <0x05>", "it does not list the boot hart"),
-    (r"ns16550a", "other", "it lists no ns16550a UART"),
+    (r"chosen {", "chosen { linux,initrd-start = <2>; linux,initrd-end = <1>;", "initrd"),
     (r"interrupts = <0x0a>", "interrupts = <0x400>", "no usable interrupt number"),
     (r"interrupts-extended = .*", "", "it lists no PLIC"),
     (r"chosen {", 'chosen { bootargs = "' + "x" * 600 + '";', "the boot arguments are too long"),
@@ -96,7 +110,7 @@ def test_other_valid_spellings_describe_the_same_machine(qemu_tree, describe, ed
 ], ids=lambda value: value[:24])
 def test_wrong_contents_are_named(qemu_tree, describe, pattern, replacement, cause):
     [line] = describe(qemu_tree(2, (pattern, replacement)), 0)
-    assert line.startswith("unsupported: " if "UART" in cause or "PLIC" in cause else "error: ")
+    assert line.startswith("unsupported: " if "PLIC" in cause else "error: ")
     assert cause in line
 
 
@@ -128,7 +142,7 @@ def test_the_kernel_names_the_cause_and_stops(qemu_tree, boot, tmp_path):
 def test_without_a_shutdown_device_poweroff_says_so(qemu_tree, run_guest, tmp_path):
     (tmp_path / "tree.dtb").write_bytes(qemu_tree(1, (r'"sifive,test1.*', '"other";')))
     result = run_guest("poweroff", cpus=1, debug=False, extra=["-dtb", str(tmp_path / "tree.dtb")])
-    assert "cannot power off: the machine has no shutdown device" in result.reason
+    assert result.ok and "cannot power off: the machine has no shutdown device" in result.output
 
 
 def test_the_kernel_leaves_reserved_memory_alone(qemu_tree, run_guest, tmp_path):

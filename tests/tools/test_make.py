@@ -171,6 +171,7 @@ def test_extra_programs_build_as_they_stand_in_runs_side_by_side(built, make, tm
     ("BUILD=", "BUILD must name one folder"),
     ("QEMUEXTRA='", "cannot split QEMUEXTRA"),
     ("QEMUEXTRA=-cpu sifive-e51", "-cpu sifive-e51 has no MMU"),
+    ("MACHINE=vf2", "MACHINE must be one of virt, sifive_u, not 'vf2'"),
     ("CPU=2", "CPU is no variable of hartslab"),
     ("SEED=2", "SEED has no effect on `make run`; it is for soak"),
     ("USER_EXTRA=lab:2/a.c", "USER_EXTRA: make cannot take a path with ':'"),

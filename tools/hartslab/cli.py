@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Callable, NamedTuple
 
 from hartslab import __version__, paths, qemu, terminal
-from hartslab.machine import (MAX_HARTS, MAX_NODES, PAGE_ALLOCATORS, POLICIES, USUAL_HARTS,
-                              Machine, MachineError, existing_file)
+from hartslab.machine import (MAX_HARTS, MAX_NODES, MODELS, PAGE_ALLOCATORS, POLICIES,
+                              USUAL_HARTS, Machine, MachineError, existing_file)
 from hartslab.shortage import status_despite_shortage
 from hartslab.userdisk import refresh_disk, require_unused
 
@@ -39,6 +39,7 @@ def machine_parser(command: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog=f"hartslab {command}", allow_abbrev=False,
                                      description=COMMANDS[command].summary)
     add = parser.add_argument
+    add("--machine", default=MODELS[0], metavar="|".join(MODELS), help="what QEMU models")
     add("--cpus", default=str(USUAL_HARTS), metavar="N",
         help=f"harts, 1 to {MAX_HARTS} (default %(default)s)")
     add("--mem", default="128M", metavar="SIZE", help="memory (default 128M)")
@@ -81,7 +82,7 @@ def chosen_machine(options: argparse.Namespace, image: Path, persist: bool) -> M
     checks = [f"slab_debug={caches}"] if caches else []
     machine = Machine(cpus=whole_number("CPUS", options.cpus, 1, MAX_HARTS), mem=options.mem,
                       slab=options.slab or POLICIES[0], pmm=options.pmm or PAGE_ALLOCATORS[0],
-                      image=image, persist=persist,
+                      model=options.machine, image=image, persist=persist,
                       debug=bool(whole_number("DEBUG", options.debug or "1", 0, 1)),
                       nodes=whole_number("NODES", options.nodes, 1, MAX_NODES),
                       bootargs=[*checks, options.bootargs], extra=extra)

@@ -18,6 +18,8 @@ MAX_HARTS = 32
 MAX_NODES = 4  # QEMU's virt machine has no more sockets
 MIN_MEMORY_MIB = 32
 OLDEST_QEMU = (6, 0)  # its OpenSBI is the first that can both start harts and power off
+MODELS = ("virt", "sifive_u")
+SIFIVE_U_HARTS = 4  # and one more, which has no supervisor mode
 POLICIES = ("percpu", "locked")
 PAGE_ALLOCATORS = ("buddy", "firstfit", "bestfit")
 
@@ -94,6 +96,7 @@ class Machine:
     extra: Sequence[str] = ()  # more arguments for QEMU
     kernel: Path | str | None = None
     nodes: int = 1  # NUMA nodes, among which the harts and the memory are divided
+    model: str = "virt"  # QEMU's name for the machine
 
     def check(self) -> None:
         if not 1 <= self.cpus <= MAX_HARTS:
@@ -101,9 +104,12 @@ class Machine:
         if not 1 <= self.nodes <= min(self.cpus, MAX_NODES):
             raise MachineError(f"NODES must be from 1 to {MAX_NODES}, and no more than CPUS "
                                f"({self.cpus}), since each node needs a hart; not {self.nodes}")
-        for name, value, known in ("SLAB", self.slab, POLICIES), ("PMM", self.pmm, PAGE_ALLOCATORS):
+        for name, value, known in [("MACHINE", self.model, MODELS), ("SLAB", self.slab, POLICIES),
+                                   ("PMM", self.pmm, PAGE_ALLOCATORS)]:
             if value not in known:
                 raise MachineError(f"{name} must be one of {', '.join(known)}, not '{value}'")
+        if self.model == "sifive_u" and (self.cpus > SIFIVE_U_HARTS or self.nodes > 1):
+            raise MachineError(f"sifive_u has 1 to {SIFIVE_U_HARTS} CPUS, and NODES must be 1")
         memory_mib(self.mem)
         if qemu_major() < 7 and self.nodes > 2:
             raise MachineError("more than 2 NODES need QEMU 7.0 or newer, which has the APLIC")
@@ -129,20 +135,26 @@ class Machine:
                           f"node,nodeid={node},cpus={harts[0]}-{harts[-1]},memdev=node{node}"]
         return arguments
 
+    def model_arguments(self, image: Path) -> list[str]:
+        """The machine, with its harts and its disk."""
+        if self.model == "sifive_u":
+            return ["-machine", "sifive_u", "-smp", str(self.cpus + 1), "-initrd", str(image)]
+        drive = f"file={str(image).replace(',', ',,')},if=none,format=raw,id=disk"
+        return ["-machine", "virt", "-smp", str(self.cpus), *self.node_arguments(),
+                "-global", "virtio-mmio.force-legacy=false",
+                "-drive", drive if self.persist else drive + ",snapshot=on",
+                "-device", "virtio-blk-device,drive=disk,bus=virtio-mmio-bus.0"]
+
     def command_line(self, console: Sequence[str]) -> list[str]:
         """QEMU's arguments; `console` holds those that say where the serial port goes."""
         self.check()
         kernel = existing_file("the kernel", Path(self.kernel or paths.KERNEL))
         image = existing_file("the disk image", Path(self.image or paths.IMAGE))
-        drive = f"file={str(image).replace(',', ',,')},if=none,format=raw,id=disk"
         # cores.py finds the harts' threads by their names. QEMU 11 gives those without being asked.
         name = "hartslab,debug-threads=on" if qemu_major() < 11 else "hartslab"
         return [
-            qemu_program(), "-machine", "virt", "-bios", "default", "-no-reboot", "-nic", "none",
-            "-smp", str(self.cpus), "-m", f"{memory_mib(self.mem)}M", *self.node_arguments(),
+            qemu_program(), *self.model_arguments(image), "-m", f"{memory_mib(self.mem)}M",
+            "-bios", "default", "-no-reboot", "-nic", "none", "-name", name,
             "-kernel", str(kernel), "-append", self.boot_arguments(),
-            "-global", "virtio-mmio.force-legacy=false",
-            "-drive", drive if self.persist else drive + ",snapshot=on",
-            "-device", "virtio-blk-device,drive=disk,bus=virtio-mmio-bus.0",
-            *(["-icount", "shift=0"] if self.icount else []), "-name", name, *console, *self.extra,
+            *(["-icount", "shift=0"] if self.icount else []), *console, *self.extra,
         ]

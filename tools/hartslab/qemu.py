@@ -28,7 +28,10 @@ PLAIN_PROMPT = re.compile(r"(?<=\n)\$ |\$ \Z")
 PLAIN_FAILURE = re.compile(r"^exec \S+ failed$|^\[MP2\] <FAILED>", re.MULTILINE)
 
 PANIC = re.compile(r"^panic: .*", re.MULTILINE)
-HALTED = re.compile(r"^cannot power off: .*(?=\n)", re.MULTILINE)
+# What kernel/arch/power.c prints last where it cannot end QEMU, or cannot give it a status.
+HALTED = re.compile(r"^cannot power off: .* It is safe to stop it now\.\s+\Z", re.MULTILINE)
+FAILED = re.compile(r"^stopping after a failure\s+(cannot power off: .*\s+)?\Z", re.MULTILINE)
+LAST_WORDS = 300  # characters, which hold both
 # The kernel goes on after these: misused memory, and a setting that did nothing.
 ALARM = re.compile(r"^(\[slab\] (BUG|SLAB_DEBUG)|boot argument \S+ did nothing)\b.*", re.MULTILINE)
 STAGED_BUG = re.compile(r"\[slab\] BUG in cache scratch(-other)?:")
@@ -60,6 +63,11 @@ def die_with_parent(of: signal.Signals = signal.SIGKILL) -> None:
     """Runs in QEMU's process. Covers the one end that we cannot clean up after: SIGKILL."""
     if sys.platform == "linux":
         LIBC.prctl(PR_SET_PDEATHSIG, int(of))
+
+
+def exit_status(process: subprocess.Popen[bytes], console: str) -> int:
+    """Waits for QEMU. A failure counts also on a machine that can only print it."""
+    return process.wait() or (1 if FAILED.search(console[-LAST_WORDS:]) else 0)
 
 
 class Guest:
@@ -154,7 +162,7 @@ class Guest:
     def wait(self, timeout: float | None = None) -> int:
         """Wait for QEMU to end, and return its exit status."""
         self._wait(lambda: self._ended or None, "the machine to power off", timeout)
-        return self.process.wait()
+        return exit_status(self.process, self.output)
 
     def power_off(self, timeout: float | None = None) -> None:
         """End in good order; raises GuestError if the kernel fails to."""
@@ -165,13 +173,12 @@ class Guest:
             if not self.powered_off():
                 raise
             return
-        self._terminated = True
-        self.process.terminate()  # the disk has no poweroff, or there is no memory to run it
+        self._terminate()  # the disk has no poweroff, or there is no memory to run it
         self.wait(timeout)
 
     def powered_off(self) -> bool:
         """Whether the guest itself has ended the run, with success."""
-        return self._ended and self.process.wait() == 0 and not self._panic()
+        return self._ended and self.wait() == 0 and not self._panic()
 
     def kill(self) -> None:
         """Pull the plug."""
@@ -182,8 +189,13 @@ class Guest:
             assert pipe
             pipe.close()
 
+    def _terminate(self) -> None:
+        self._terminated = True
+        self.process.terminate()
+
     def _read_console(self) -> None:
         assert self.process.stdout
+        tail = ""
         while not self._ended:
             data = self.process.stdout.read(1 << 16)
             if self._terminated:
@@ -192,6 +204,9 @@ class Guest:
                 text = self._transcript.feed(data)
                 self._ended = not data
                 self._changed.notify_all()
+            tail = (tail + text)[-LAST_WORDS:]
+            if HALTED.search(tail):
+                self._terminate()
             try:
                 if self._echo:
                     print(text, end="", file=self._echo, flush=True)
@@ -217,9 +232,6 @@ class Guest:
             while (found := look()) is None:
                 if self._ended:
                     raise GuestStopped(self._why_stopped(), self.output)
-                tail = max(self._last_prompt, self._transcript.length - 500)
-                if halted := HALTED.search(self.output, tail):
-                    raise GuestStopped(self._panic() or halted[0], self.output)
                 if time.monotonic() >= deadline:
                     raise GuestError(f"timed out waiting for {what}", self.output)
                 self._changed.wait(min(deadline - time.monotonic(), 60))
@@ -238,7 +250,7 @@ class Guest:
 
     def _why_stopped(self) -> str:
         return (self._panic() or self._refusal()
-                or f"the machine stopped with status {self.process.wait()}")
+                or f"the machine stopped with status {exit_status(self.process, self.output)}")
 
 
 def first_alarm(output: str) -> str:

@@ -10,11 +10,11 @@ import tempfile
 import termios
 import tty
 from pathlib import Path
-from typing import Callable, Iterator, Sequence
+from typing import IO, Callable, Iterator, Sequence
 
 from hartslab.cores import harts_kept_apart
 from hartslab.machine import Machine
-from hartslab.qemu import die_with_parent
+from hartslab.qemu import HALTED, LAST_WORDS, die_with_parent, exit_status
 
 BANNER_BYTES = 8192
 BOOTING = "xv6 kernel is booting"
@@ -26,6 +26,15 @@ STDIN = 0
 def is_recorded(machine: Machine) -> bool:
     """Not if the user has sent the serial port elsewhere."""
     return not {"-serial", "--serial"} & set(machine.extra)
+
+
+def first_words(log: IO[bytes]) -> str:
+    return os.pread(log.fileno(), BANNER_BYTES, 0).decode(errors="replace")
+
+
+def last_words(log: IO[bytes]) -> str:
+    start = max(0, os.fstat(log.fileno()).st_size - LAST_WORDS)
+    return os.pread(log.fileno(), LAST_WORDS, start).decode(errors="replace")
 
 
 def console_arguments(log: Path) -> list[str]:
@@ -52,13 +61,13 @@ def raw_keyboard() -> Iterator[None]:
             termios.tcsetattr(STDIN, termios.TCSANOW, before)
 
 
-def pass_input_on(process: subprocess.Popen[bytes], banner: Callable[[], str]) -> None:
-    """Until QEMU ends. The firmware throws away what is in the serial port when it starts, so
-    input waits here for the kernel, unless it is meant for QEMU itself."""
+def pass_input_on(process: subprocess.Popen[bytes], log: IO[bytes]) -> None:
+    """Until the machine stops. The firmware throws away what is in the serial port when it starts,
+    so input waits here for the kernel, unless it is meant for QEMU itself."""
     assert process.stdin
     pending, listening, sources = b"", False, [STDIN]
-    while process.poll() is None:
-        listening = listening or QEMU_ESCAPE in pending or BOOTING in banner()
+    while process.poll() is None and not HALTED.search(last_words(log)):
+        listening = listening or QEMU_ESCAPE in pending or BOOTING in first_words(log)
         readable, writable, _ = select.select(sources if len(pending) < select.PIPE_BUF else [],
                                               [process.stdin] if listening and pending else [],
                                               [], LOOK_SECONDS)
@@ -75,9 +84,6 @@ def pass_input_on(process: subprocess.Popen[bytes], banner: Callable[[], str]) -
 def run_on_terminal(machine: Machine, more: Sequence[str], keep: Callable[[bytes], None]) -> int:
     """Gives QEMU's exit status. However the run ends, `keep` gets what the guest printed."""
     with tempfile.NamedTemporaryFile(prefix="hartslab-console-") as log:
-        def banner() -> str:
-            return os.pread(log.fileno(), BANNER_BYTES, 0).decode(errors="replace")
-
         recorded = is_recorded(machine)
         console = console_arguments(Path(log.name)) if recorded else ["-nographic"]
         # SIGTERM and not SIGKILL, so that QEMU ends in good order.
@@ -86,9 +92,10 @@ def run_on_terminal(machine: Machine, more: Sequence[str], keep: Callable[[bytes
                                    preexec_fn=lambda: die_with_parent(signal.SIGTERM))
         try:
             if recorded:
-                with raw_keyboard(), harts_kept_apart(process.pid, banner):
-                    pass_input_on(process, banner)
-            status = process.wait()
+                with raw_keyboard(), harts_kept_apart(process.pid, lambda: first_words(log)):
+                    pass_input_on(process, log)
+                process.terminate()  # if the kernel could not power off
+            status = exit_status(process, last_words(log))
         finally:
             process.terminate()
             process.wait()

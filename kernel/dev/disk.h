@@ -2,18 +2,9 @@
 // sleep. The caller keeps to blocks that the disk has.
 #pragma once
 
-#include <stdbool.h>
+#include "kernel/dev/disk_driver.h"
 
-#include "kernel/lib/spinlock.h"
-#include "kernel/types.h"
-
-// How the driver waits: sleep() releases `lock` until wake(), which its interrupt calls.
-struct disk_waiting {
-    void (*sleep)(struct spinlock *lock);
-    void (*wake)(void);
-};
-
-// Finds and starts the first virtio block device. Gives NULL, or why there is no disk.
+// Takes the initrd, or else the first virtio block device. Gives NULL, or why there is no disk.
 const char *disk_init(const struct disk_waiting *waiting);
 
 uint64 disk_block_count(void);
