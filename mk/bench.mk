@@ -35,6 +35,6 @@ plots: ## Redraw plots/ from results/
 	@$(NEED) python gnuplot
 	@$(HARTSLAB) plot results
 
-report: ## Print the results beside their targets, as Markdown
+report: ## Print the results as Markdown
 	@$(NEED) python
 	@$(HARTSLAB) bench --report $(BENCH_ARGS)

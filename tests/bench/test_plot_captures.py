@@ -7,19 +7,17 @@ import re
 import select
 import signal
 import subprocess
-import sys
 import termios
 import textwrap
 from pathlib import Path
 
 import pytest
-from pictures import words_in
+from pictures import HARTSLAB, drawn, line, plot, words_in
 
 from hartslab import paths
-from hartslab.bench.results.console import Capture
+from hartslab.bench.results.console import Console
 from hartslab.bench.results.table import figure, read_table
-
-HARTSLAB = [sys.executable, paths.ROOT / "bin/hartslab"]
+from hartslab.text import split_lines
 
 FIRST_RELEASES_TABLE = """\
 $ slabbench -w remote -b 64
@@ -33,22 +31,24 @@ harts  allocator       pairs/s   spread  vs locked  locks/1000  contended   page
 
     2  locked          1000000       9%      1.00x     2000.00     25.00%    1030
 $ """
+TUNED_TABLE = """\
+Workload batch: a pair is an allocation and a free, a batch at a time.
+Objects of 504 bytes, batches of 16. Each row is the median of 3 runs.
+The spinlock is ticket.
+
+harts  allocator     pairs/s spread vs locked  locks/k  waited pages line
+    2  percpu -M 16   18.8 M    3%      5.43x     0.00       -     4   40 ######
+    2  locked         3.46 M    1%      1.00x  2000.00  25.00%     3   52 #
+    2  mine            950 k   61%?     0.27x        -       -     -  178 .
+"""
 
 
-def line(alloc="mine", harts=1, ns=1000000, workload="lifo"):
-    return (f"slabbench workload={workload} alloc={alloc} harts={harts} size=64 batch=8 pairs=4000 "
-            f"ns={ns} locks=800 contended=40 peak_pages=3 spins=7 handed=0\n")
+def tables_of(text):
+    return Console("log", split_lines(text.encode())).tables()
 
 
 def rows_of(text):
-    capture = Capture()
-    capture.read("log", text)
-    return capture.tables()["scaling"].rows
-
-
-def plot(folder, *arguments, piped=""):
-    return subprocess.run([*HARTSLAB, "plot", *arguments], cwd=folder, input=piped, text=True,
-                          capture_output=True, timeout=300)
+    return tables_of(text)["scaling"].rows
 
 
 def test_lines_give_a_median_and_its_range():
@@ -78,6 +78,13 @@ def test_what_a_terminal_does_to_lines_changes_nothing(mangle):
     assert rows_of(mangle(text)) == rows_of(text)
 
 
+def test_a_table_with_options_and_the_time_of_a_line_is_read():
+    assert [[row.get(key) for key in ("alloc", "magazine", "lock", "line_ns", "contended_per_1000",
+                                      "peak_pages")] for row in rows_of(TUNED_TABLE)] == [
+        ["percpu", "16", "ticket", "40", "0", "4"], ["locked", "-", "ticket", "40", "500", "3"],
+        ["mine", "-", "ticket", "180", None, None]]
+
+
 def test_a_damaged_result_is_named_and_the_others_are_kept(capsys):
     assert len(rows_of(line() + line(harts=2, ns=0) + line(harts=3)[:70])) == 1
     assert re.findall(r"log:(\d): left out", capsys.readouterr().err) == ["2", "3"]
@@ -94,16 +101,6 @@ def test_a_capture_is_drawn_and_not_the_results_beside_it(need, tmp_path, argume
     words = words_in(tmp_path / "out", "contention")
     assert "mine" in words and "lifo" in words and "percpu" not in words
     assert "beyond the host's cores" in words and "median" not in words
-
-
-def drawn(tmp_path, *logs):
-    """Gives the folder of the pictures."""
-    names = [f"{name}.log" for name in ("before", "after")[:len(logs)]]
-    for name, text in zip(names, logs):
-        (tmp_path / name).write_bytes(text.encode())
-    done = plot(tmp_path, *names, "--plots", "out")
-    assert done.returncode == 0 and not done.stderr, done.stderr
-    return tmp_path / "out"
 
 
 def test_two_logs_of_one_case_are_two_lines(need, tmp_path):
@@ -124,7 +121,8 @@ def test_each_option_that_was_varied_gets_an_x_axis(need, tmp_path):
         for batch in (1, 16, 1024) for magazine in (0, 64)))
     assert {path.stem for path in out.glob("throughput*")} == {"throughput", "throughput-magazine"}
     words = words_in(out, "throughput")
-    assert "1 16 1024" in words and "batch (-b)" in words and "mine -M 64 -D 0" in words
+    assert "1 16 1024" in words and "batch (-b)" in words and "mine -M 64" in words
+    assert "With -D 0" in words
     assert "instructions a pair" in words and "million" not in words
     assert words_in(out, "memory-magazine").count("objects in a magazine (-M)") == 3
     assert len(read_table(out / "memory.csv").rows) == 6
@@ -160,20 +158,9 @@ def test_a_programs_own_results_are_drawn(make, need, tmp_path):
     assert "1 4 16 64 256" in words_in(out, "throughput")
 
 
-def test_names_in_a_capture_stay_text(need, tmp_path):
-    need("gnuplot")
-    name = "=a'`>ran`\"<b>,@x_y"
-    assert plot(tmp_path, piped=line(alloc=name, workload=name)).returncode == 0
-    [folder] = (tmp_path / "runs").iterdir()
-    assert words_in(folder, "throughput").count(name) >= 2
-    assert ",\"'=a" in (folder / "throughput.csv").read_text()
-    assert read_table(folder / "throughput.csv").rows[0]["alloc"] == name
-    assert not (paths.PLOT_SCRIPTS / "ran").exists()
-
-
 @pytest.mark.parametrize("arguments, message", [
     (["-"], "no slabbench result in standard input"), ([], "no slabbench result in standard input"),
-    (["none.log"], "none.log is not there"), (["-", "."], "not both")])
+    (["none.log"], "none.log is not there")])
 def test_nothing_to_plot_is_an_error(tmp_path, arguments, message):
     done = plot(tmp_path, *arguments, piped="$ ls\n")
     assert done.returncode == 1 and message in done.stderr
@@ -183,12 +170,12 @@ def test_nothing_to_plot_is_an_error(tmp_path, arguments, message):
 def test_tables_and_lines_of_the_real_slabbench_agree(boot):
     guest = boot(cpus=2, debug=False, icount=True)
     command = "slabbench -w batch,remote -a percpu,locked -j 1 -s 64 -b 16 -n 20000 -r 1 -H"
-    from_tables, from_lines = Capture(), Capture()
-    assert from_tables.read("tables", guest.command(command)) == 4
-    assert from_lines.read("lines", guest.command(command + " -m")) == 4
+    from_tables, from_lines = (tables_of(guest.command(command + more)) for more in ("", " -m"))
     for name, metric in ("scaling", "pairs_per_s"), ("scaling", "locks_per_1000"), ("held", "held"):
-        for shown, exact in zip(*(c.tables()[name].rows for c in (from_tables, from_lines))):
-            assert list(shown.values())[:8] == list(exact.values())[:8]
+        keys = from_lines[name].names("keys")
+        assert len(from_lines[name].rows) == 4
+        assert from_tables[name].distinct(*keys) == from_lines[name].distinct(*keys)
+        for shown, exact in zip(from_tables[name].rows, from_lines[name].rows):
             assert float(shown[metric]) == pytest.approx(float(exact[metric]), rel=0.1, abs=0.5)
 
 
@@ -200,12 +187,11 @@ def test_the_other_tables_agree_with_their_lines_and_are_drawn(boot, need, tmp_p
     need("gnuplot")
     guest = boot(cpus=1, debug=False, icount=True)
     command = f"slabbench -w batch -a percpu,locked -n 2000 -r 1 {options}"
-    exact = Capture()
-    exact.read("lines", guest.command(command + " -m"))
+    exact = tables_of(guest.command(command + " -m"))
     out = drawn(tmp_path, guest.command(command))
     assert "locked" in words_in(out, name)
     assert [float(row[metric]) for row in read_table(out / f"{name}.csv").rows] == pytest.approx(
-        [float(row[metric]) for row in exact.tables()[name].rows], abs=0.01)
+        [float(row[metric]) for row in exact[name].rows], abs=0.01)
 
 
 class Terminal:
@@ -252,7 +238,7 @@ def test_leaving_saves_and_draws_that_boots_results(terminal, tmp_path, keys):
     assert "saved and plotted" in printed.splitlines()[-2]
     if not keys:
         terminal.process.send_signal(signal.SIGTERM)
-    pictures = re.findall(r"drew (\S+)", terminal.type(keys, until=r"throughput\.svg"))
+    pictures = re.findall(r"drew (\S+)", terminal.type(keys, until=r"throughput\.png"))
     assert (terminal.process.wait(200) == 0) == bool(keys)
     assert termios.tcgetattr(terminal.device) == terminal.settings
     folder = tmp_path / Path(pictures[0]).parent

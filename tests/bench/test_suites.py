@@ -10,40 +10,45 @@ from hartslab.bench.suites import linux_source, mallocs
 from hartslab.bench.command import SUITES, USUAL_SUITES, bench_main, plot_main
 from hartslab.bench.suites.linux_build import settings
 from hartslab.bench.results.result_line import parse_lines
-from hartslab.bench.results.table import Table, figure, read_table, summarise
+from hartslab.bench.results.summary import Summary
+from hartslab.bench.results.table import figure, read_table
 from pictures import words_in
 
 NOTES = {"cores": "2", "keys": "name", "higher_is_better": "speed", "lower_is_better": "pages"}
 
 
-def write_results(folder, **cases):
+def write_table(path, keys, higher, lower, runs):
+    summary = Summary(keys, higher, lower)
+    for run in runs:
+        summary.add(run)
+    path.parent.mkdir(exist_ok=True)
+    path.write_bytes(summary.table({"cores": "2"}).as_csv())
+
+
+def write_results(folder, line_ns="-", **cases):
     """Each case is a list of (speed, pages), one for each repeat."""
-    samples = [{"name": name, "speed": speed, "pages": pages}
-               for name, repeats in cases.items() for speed, pages in repeats]
-    folder.mkdir()
-    Table(NOTES, summarise(samples, ["name"], ["speed", "pages"])).write(folder / "demo.csv")
+    write_table(folder / "demo.csv", ["name"], ["speed"], ["pages"], [
+        {"name": name, "speed": speed, "pages": pages, "line_ns": line_ns}
+        for name, repeats in cases.items() for speed, pages in repeats])
     return str(folder)
 
 
 def write_made_up_linux_results(folder):
-    """The better Linux takes 200 a pair. We take 50, but 100 on mixed."""
+    """The better Linux takes 200 a pair, and we take 50. With the cores far apart all take four
+    times as long, and that is how most of our runs of remote went, and few of Linux's."""
+    runs = []
+    for workload, alloc, version, cost, times in [
+            ("batch", "percpu-call", "-", 50, [40] * 9), ("batch", "linux", "6.12", 400, [44] * 9),
+            ("batch", "linux", "7.3", 200, [50] * 9),
+            ("remote", "percpu-call", "-", 50, [42] * 3 + [170] * 6),
+            ("remote", "linux", "6.12", 400, [45] * 9),
+            ("remote", "linux", "7.3", 200, [41] * 6 + [180] * 3)]:
+        runs += [{"unit": "ns", "harts": 2, "workload": workload, "size": 504, "batch": 16,
+                  "alloc": alloc, "version": version, "line_ns": time,
+                  "pairs_per_s": 1e9 / cost / (4 if time > 100 else 1)} for time in times]
     suite = SUITES["linux"]
-    samples = [{"unit": unit, "harts": harts, "workload": workload, "size": 504, "batch": 16,
-                "alloc": alloc, "version": version, "per_pair": cost, "pairs_per_s": 1e9 / cost,
-                "peak_pages": 10}
-               for unit, harts in [("instructions", 1), ("ns", 1), ("ns", 2)]
-               for workload, ours in [("batch", 50), ("mixed", 100)]
-               for alloc, version, cost in [("percpu", "-", 40), ("percpu-call", "-", ours),
-                                            ("linux", "6.12", 400), ("linux", "7.3", 200)]]
-    notes = {**NOTES, "keys": " ".join(suite.keys), "higher_is_better": "pairs_per_s",
-             "lower_is_better": "per_pair peak_pages"}
-    table = Table(notes, [])
-    table.rows = summarise(samples, suite.keys, table.metrics())
-    table.write(folder / "linux.csv")
-
-
-def check_pictures(folder, name):
-    assert "host with" in words_in(folder, name), name
+    write_table(folder / "linux.csv", suite.keys, suite.higher_is_better, suite.lower_is_better,
+                runs)
 
 
 def test_table_keeps_median_and_spread(tmp_path):
@@ -95,7 +100,7 @@ def test_a_figure_that_is_no_number_is_refused(tmp_path, cell):
         read_table(tmp_path / "saved.csv")
 
 
-def test_records_ignore_the_echoed_command_and_messages():
+def test_result_lines_ignore_the_echoed_command_and_messages():
     output = "$ slabbench -m\nslabbench -j 1\nslabbench: no\nslabbench a=1 b=x\r\nother a=2\n"
     assert parse_lines(output, "slabbench") == [{"a": "1", "b": "x"}]
 
@@ -111,6 +116,31 @@ def test_compare_marks_only_what_exceeds_the_noise(tmp_path, capsys):
     assert rows == [["demo", "name=faster", "speed", "100", "150", "+50.0%", "better"],
                     ["demo", "name=fatter", "pages", "5", "9", "+80.0%", "WORSE"]]
     assert "8 figures compared: 1 better, 1 worse, 6 within the noise" in output
+
+
+@pytest.mark.parametrize("line_ns, compared", [(60, 2), (170, 0)])
+def test_compare_needs_the_cores_equally_far_apart(tmp_path, capsys, line_ns, compared):
+    old = write_results(tmp_path / "old", 45, a=[(100, 5)])
+    new = write_results(tmp_path / "new", line_ns, a=[(25, 5)])
+    assert bench_main(["--no-run", "--compare", old, "--out", new]) == 0
+    assert f"{compared} figures compared: 0 better" in capsys.readouterr().out
+
+
+def test_a_figure_that_was_not_measured_is_empty_and_shown_as_a_dash(tmp_path, capsys):
+    write_table(tmp_path / "demo.csv", ["name"], ["speed"], ["pages", "never"],
+                [{"name": "a", "speed": 1, "pages": 0}, {"name": "b", "speed": 2}])
+    assert (tmp_path / "demo.csv").read_text().endswith(
+        "pages_max\na,1,1,1,1,0,0,0\nb,1,2,2,2,,,\n")
+    assert bench_main(["--report", "--out", str(tmp_path)]) == 0
+    assert ["b", "2", "-"] in [line.replace("|", "").split()
+                               for line in capsys.readouterr().out.splitlines()]
+
+
+def test_a_file_that_is_no_result_is_not_replaced(tmp_path, capsys):
+    (tmp_path / "size.csv").write_text("shoe,size\nleft,9\n")
+    assert bench_main(["--quick", "--only", "size", "--no-plots", "--out", str(tmp_path)]) == 1
+    assert "size.csv is no result file" in capsys.readouterr().err
+    assert (tmp_path / "size.csv").read_text() == "shoe,size\nleft,9\n"
 
 
 @pytest.mark.parametrize("arguments, named", [
@@ -132,18 +162,18 @@ def test_plot_without_results_is_an_error(tmp_path, capsys):
     assert "no results to plot" in capsys.readouterr().err
 
 
-def test_linux_report_and_plot(tmp_path, capsys):
+def test_linux_is_compared_only_with_the_cores_equally_far_apart(need, tmp_path, capsys):
+    need("gnuplot")
     results = tmp_path / "it's a folder"
-    results.mkdir()
     write_made_up_linux_results(results)
     assert bench_main(["--report", "--out", str(results)]) == 0
-    report = capsys.readouterr().out
-    missed = [line.split()[1] for line in report.partition("## linux")[2].splitlines()
-              if "**no**" in line]
-    assert "| 50 against 200 (0.25x) | 100 against 200 (0.50x) | `mixed`" in report
-    assert missed == ["mixed"] * 3 and "Not measured: `hartslab bench --only host`" in report
+    rows = [line.replace("|", "").split() for line in capsys.readouterr().out.splitlines()]
+    assert [row[4:] for row in rows if row[:1] == ["remote"]] == [
+        ["44", "20,000,000", "2,500,000", "5,000,000", "4.00"],
+        ["170", "5,000,000", "-", "1,250,000", "-"]]
     assert plot_main([str(results)]) == 0
-    check_pictures(tmp_path / "plots", "linux")
+    words = words_in(tmp_path / "plots", "linux")
+    assert "hartslab has 4 times the throughput" in words and "about 44 ns between cores" in words
 
 
 def test_linux_settings_tell_off_from_comments():
@@ -159,7 +189,7 @@ def test_which_linuxes_race(offered, chosen, lacking):
 
 
 def test_a_trial_never_replaces_the_published_results(capsys):
-    assert bench_main(["--quick", "--only", "boot", "--out", str(paths.ROOT / "results")]) == 1
+    assert bench_main(["--quick", "--only", "size", "--out", str(paths.ROOT / "results")]) == 1
     assert "too noisy to replace" in capsys.readouterr().err
 
 
@@ -171,28 +201,28 @@ def test_missing_linux_source_says_what_to_do(tmp_path, monkeypatch, capsys):
 
 @pytest.mark.rest
 def test_quick_run_gives_tables_pictures_and_a_report(built, tmp_path, capsys):
-    suites = ",".join(suite.name for suite in USUAL_SUITES if suite.plan) + ",boot"
+    suites = ",".join(suite.name for suite in USUAL_SUITES if suite.plan)
     results = tmp_path / "results"
     assert bench_main(["--quick", "--only", suites, "--out", str(results)]) == 0
     for name in suites.split(","):
         notes = read_table(results / f"{name}.csv").notes
         assert "--quick" in notes["command"] and "QEMU" in notes["qemu"] and notes["machine"]
-    for name in "throughput", "contention", "syscalls", "batch", "size", "ablation", "latency":
-        check_pictures(tmp_path / "plots", name)
-        assert "medians" not in words_in(tmp_path / "plots", name)
-    check_pictures(tmp_path / "plots", "packing")
+    for name in ("throughput", "contention", "memory", "held", "packing", "syscalls", "batch",
+                 "size", "magazine", "latency"):
+        words = words_in(tmp_path / "plots", name)
+        assert "locked" in words and "medians" not in words
     assert read_table(results / "held.csv").find(harts=32, alloc="percpu")
     assert bench_main(["--report", "--compare", str(results), "--out", str(results)]) == 0
     output = capsys.readouterr().out
-    assert output.count("Not measured") == 3 and " 0 better, 0 worse" in output
+    assert output.count("## ") == len(suites.split(",")) and " 0 better, 0 worse" in output
 
 
 def test_a_host_that_cannot_pin_goes_on_and_says_so(built, tmp_path, monkeypatch, capsys):
     monkeypatch.delattr("os.sched_getaffinity")
     monkeypatch.delattr("os.sched_setaffinity")
-    assert bench_main(["--quick", "--only", "remote", "--no-plots", "--out", str(tmp_path)]) == 0
+    assert bench_main(["--quick", "--only", "size", "--no-plots", "--out", str(tmp_path)]) == 0
     assert "not pinned" in capsys.readouterr().err
-    assert read_table(tmp_path / "remote.csv").notes["pinned"] == "no"
+    assert read_table(tmp_path / "size.csv").notes["pinned"] == "no"
 
 
 @pytest.mark.rest
@@ -205,10 +235,10 @@ def test_quick_host_run(make, tmp_path, capsys):
     peers = [name for name in mallocs.STEMS if table.notes[name] != "not installed"]
     assert [row["alloc"] for row in table.select(workload="remote", harts=1)] == [
         "cache", "kmalloc", "hartslab", "glibc", *peers[1:]]
-    check_pictures(tmp_path / "plots", "host")
+    assert "Natively" in words_in(tmp_path / "plots", "host")
     assert bench_main(["--report", "--out", str(results)]) == 0
     programs = read_table(results / "programs.csv")
     assert [row["alloc"] for row in programs.select(program="sort")] == ["hartslab", *peers]
-    check_pictures(tmp_path / "plots", "programs")
-    assert capsys.readouterr().out.count("`hartslab` is slower than the fastest") == 2
+    assert "sort" in words_in(tmp_path / "plots", "programs")
+    assert capsys.readouterr().out.count("A ratio is `hartslab` over the best") == 5
     assert min(figure(row, "packing").median for row in table.select(workload="regrow")) >= 1

@@ -93,8 +93,8 @@ def test_bench_and_plot(command, need, tmp_path):
 
 def test_results_that_have_no_plot_are_named(command, need):
     need("gnuplot")
-    assert "drew" not in command("hartslab", "bench", "--only=boot", "--quick")
-    assert "no plot is made from boot.csv" in command("hartslab", "plot", status=1)
+    assert "drew" not in command("hartslab", "bench", "--only=nodes", "--quick")
+    assert "no plot is made from nodes.csv" in command("hartslab", "plot", status=1)
 
 
 def test_boot_keeps_a_disk_where_the_user_stands(prefix, tmp_path):

@@ -17,4 +17,3 @@ BUILD = from_make("HARTSLAB_BUILD", ROOT / "build")
 KERNEL = from_make("HARTSLAB_KERNEL", BUILD / "kernel.elf")
 IMAGE = BUILD / "fs.img"
 TEST_IMAGE = BUILD / "test.img"
-PLOT_SCRIPTS = ROOT / "plots"

@@ -13,11 +13,12 @@ from hartslab import paths
 from hartslab.bench import BenchError
 from hartslab.bench.plot.command import keep_boot, plot
 from hartslab.bench.plot.draw import draw_all, require_gnuplot
-from hartslab.bench.results import markdown
 from hartslab.bench.results.compare import compare
-from hartslab.bench.results.folders import TRIAL, holds_real_results, is_published
-from hartslab.bench.results.report import report
-from hartslab.bench.results.table import Table, figure, read_table, summarise
+from hartslab.bench.results.folders import TRIAL, holds_real_results, is_published, replace_file
+from hartslab.bench.results.options import OPTIONS
+from hartslab.bench.results.report import medians, report
+from hartslab.bench.results.summary import Summary
+from hartslab.bench.results.table import Table, is_table, read_table
 from hartslab.bench.suites import (host, kernel, linux, overhead, pages, programs, simulated,
                                    validation)
 from hartslab.bench.suites.listing import kernel_listing
@@ -87,7 +88,7 @@ def bench_parser() -> argparse.ArgumentParser:
         help="mark what differs by more than the noise from the results in DIR")
     add("--no-run", action="store_true", help="with --compare: use the results already in --out")
     add("--report", action="store_true",
-        help="run nothing; print the results in --out against their targets, as Markdown")
+        help="run nothing; print the results in --out as Markdown")
     return parser
 
 
@@ -105,32 +106,23 @@ def start_session(name: str, options: argparse.Namespace) -> Session:
 
 
 def run_plans(sessions: Sequence[Tuple[Suite, Session]], shared: Session) -> None:
-    """Gives each session the samples of its suite's plan."""
+    """Gives each session the runs of its suite's plan."""
     plans = [(session, [case for case in suite.plan(session) if session.wants(case.keys())])
              for suite, session in sessions if suite.plan]
     measured = measure_cases(shared, (case for _, cases in plans for case in cases))
     for session, cases in plans:
         session.notes.update(kernel_listing().notes())
         once = {(case, *case.labels.values()): case for case in cases}.values()
-        session.samples = [{**sample, **case.labels} for case in once for sample in measured[case]]
+        session.runs = [{**run, **case.labels} for case in once for run in measured[case]]
 
 
 def run_suite(suite: Suite, session: Session, command: str) -> Table:
-    metrics = [*suite.higher_is_better, *suite.lower_is_better]
-    rows = summarise(filter(session.wants, suite.measure(session)), suite.keys, metrics)
-    if not rows:
+    summary = Summary(suite.keys, suite.higher_is_better, suite.lower_is_better)
+    for run in filter(session.wants, suite.measure(session)):
+        summary.add(run)
+    if not summary.figures:
         raise BenchError(f"no case of suite {suite.name} matches --where")
-    return Table({"suite": suite.summary, **describe_run(command), **session.notes,
-                  "keys": " ".join(suite.keys),
-                  "higher_is_better": " ".join(suite.higher_is_better),
-                  "lower_is_better": " ".join(suite.lower_is_better)}, rows)
-
-
-def medians(table: Table) -> str:
-    keys, metrics = table.names("keys"), table.metrics()
-    return markdown.table(keys + metrics, [
-        [row[key] for key in keys] + [markdown.number(figure(row, m).median) for m in metrics]
-        for row in table.rows])
+    return summary.table({"suite": suite.summary, **describe_run(command), **session.notes})
 
 
 def why_a_trial(options: argparse.Namespace) -> str:
@@ -169,18 +161,18 @@ def run_suites(options: argparse.Namespace, command: str) -> Dict[str, Table]:
     if not can_pin():
         print("this host has no /proc or no CPU affinity, so the harts are not pinned to cores, "
               "and times will vary more", file=sys.stderr)
-    if not Path("/proc/self").exists():
-        for suite in [suite for suite, _ in sessions if suite.needs_proc]:
-            print(f"going on without suite {suite.name}, which reads /proc", file=sys.stderr)
-        sessions = [(suite, session) for suite, session in sessions if not suite.needs_proc]
     for suite, session in sessions:
-        for key in session.where.keys() - suite.keys:
+        for key in session.where.keys() - {*suite.keys, *OPTIONS}:
             raise BenchError(f"suite {suite.name} has no key '{key}', only {', '.join(suite.keys)}")
     drawing = not options.no_plots and not options.where
     if drawing:
         require_gnuplot()
     if not options.where:
         out, plots = choose_folders(options)
+        for file in (out / f"{suite.name}.csv" for suite, _ in sessions):
+            if os.path.lexists(file) and not is_table(file):
+                raise BenchError(f"{file} is no result file, so it is not replaced; move it, or "
+                                 "name another folder with --out")
         out.mkdir(parents=True, exist_ok=True)
     run_plans(sessions, start_session("slabbench", options))
     tables = {}
@@ -189,7 +181,7 @@ def run_suites(options: argparse.Namespace, command: str) -> Dict[str, Table]:
         if options.where:
             print(medians(table))
         else:
-            table.write(out / f"{suite.name}.csv")
+            replace_file(out / f"{suite.name}.csv", table.as_csv())
             print(f"wrote {out / suite.name}.csv", flush=True)
     if drawing:
         draw_all(tables, plots)

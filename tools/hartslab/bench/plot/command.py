@@ -8,18 +8,24 @@ import stat
 import sys
 import tempfile
 from pathlib import Path
-from typing import Dict, Iterable, List, Optional, Sequence, Tuple
+from typing import Callable, Dict, List, Mapping, Sequence, Tuple
 
 from hartslab.bench import BenchError
+from hartslab.bench.plot.catalog import PLANS
 from hartslab.bench.plot.draw import draw_all, require_gnuplot
-from hartslab.bench.results.console import Capture
+from hartslab.bench.plot.script import PAGE, SLIDE, Medium
+from hartslab.bench.results.console import TABLES, Console
 from hartslab.bench.results.folders import RUNS, new_run_folder
-from hartslab.bench.results.table import Table, read_table
+from hartslab.bench.results.table import Table, has, read_table
+from hartslab.bench.results.together import together
 from hartslab.cores import core_count
 from hartslab.text import LIMITS, LogError, read_lines, split_lines
 
 STANDARD_INPUT = Path("-")
 PIPE_SECONDS = 10
+SHAPE = ("unit", "workload", "size", "batch")
+
+Sources = Mapping[str, Mapping[str, Table]]  # for each log or file, its tables by their names
 
 
 def is_piped_to() -> bool:
@@ -45,72 +51,119 @@ def console_at(source: Path) -> Tuple[str, Sequence[str]]:
         raise BenchError(f"{name}: {error}") from error
 
 
-def plot_consoles(consoles: Iterable[Tuple[str, Sequence[str]]], plots: Optional[Path]) -> None:
-    capture = Capture()
-    for name, lines in consoles:
-        if not capture.read_lines(name, lines):
-            raise BenchError(f"there is no slabbench result in {name}: neither a table nor a line "
-                             "of `slabbench -m`")
+def tables_in_log(name: str, lines: Sequence[str]) -> Mapping[str, Table]:
+    tables = Console(name, lines).tables()
+    if not tables:
+        raise BenchError(f"there is no slabbench result in {name}: neither a table nor a line of "
+                         "`slabbench -m`")
+    return tables
+
+
+def parts_beside_logs(file: Path, table: Table, logs: Sources) -> Dict[str, Table]:
+    """A result file's rows, in the tables that a console has. If there are logs, only the cases
+    that they have too: a suite has far more than fit in a picture."""
+    parts = {}
+    for name, contents in TABLES.items():
+        rows = [row for row in table.rows if has(row, contents.needs) and "workload" in row]
+        if logs:
+            cases = {case for own in logs.values() if name in own
+                     for case in own[name].distinct(*SHAPE)}
+            rows = [row for row in rows if tuple(row.get(key) for key in SHAPE) in cases]
+        if rows:
+            parts[name] = Table(table.notes, [{**row, "headline": "yes"} for row in rows])
+    if logs and not parts:
+        print(f"hartslab plot: {file} has none of the logs' cases (a unit of time, a workload, a "
+              "size and a batch), so it is not drawn", file=sys.stderr)
+    return parts
+
+
+def tables_in_files(sources: Sequence[Path], logs: Sources) -> Sources:
+    """A file is drawn as its suite is, if it has the suite's name and there are no logs."""
+    found = {}
+    for source in sources:
+        for file in sorted(source.glob("*.csv")) if source.is_dir() else [source]:
+            table = read_table(file)
+            if not logs and (source.is_dir() or any(plan.table == file.stem for plan in PLANS)):
+                found[str(file)] = {file.stem: table}
+            else:
+                found[str(file)] = parts_beside_logs(file, table, logs)
+    return found
+
+
+def plot_sources(sources: Sources, out: Callable[[], Path], medium: Medium) -> None:
+    by_name: Dict[str, Dict[str, Table]] = {}
+    for source, tables in sources.items():
+        for name, table in tables.items():
+            by_name.setdefault(name, {})[source] = table
     require_gnuplot()
-    draw_all(capture.tables(), plots or new_run_folder())
+    if not draw_all({name: together(own) for name, own in by_name.items()}, out(), medium):
+        names = ", ".join(Path(source).name for source in sources)
+        raise BenchError(f"there are no results to plot: no plot is made from {names}" if names
+                         else "there are no results to plot; `hartslab bench` makes them")
 
 
-def plot_tables(sources: Sequence[Path], plots: Optional[Path]) -> None:
-    files = [file for source in sources
-             for file in (sorted(source.glob("*.csv")) if source.is_dir() else [source])]
-    tables: Dict[str, Table] = {}
-    for file in files:
-        if file.stem in tables:
-            raise BenchError(f"two tables are called {file.name}; plot one at a time")
-        tables[file.stem] = read_table(file)
-    folder = sources[0] if sources[0].is_dir() else sources[0].parent
-    if not draw_all(tables, plots or (folder.parent / "plots" if sources[0].is_dir() else folder)):
-        raise BenchError(f"there are no results to plot in {', '.join(map(str, sources))}; " + (
-            f"no plot is made from {', '.join(file.name for file in files)}" if files
-            else "`hartslab bench` makes them"))
+def usual_folder(sources: Sequence[Path]) -> Path:
+    """Only a single folder's pictures replace those of its suites."""
+    if len(sources) == 1 and sources[0].is_dir():
+        return sources[0].parent / "plots"
+    if all(map(is_result_file, sources)) and len({source.parent for source in sources}) == 1:
+        return sources[0].parent
+    return new_run_folder()
+
+
+def is_result_file(source: Path) -> bool:
+    return source.suffix.lower() == ".csv"
 
 
 def plot(argv: Sequence[str]) -> None:
     parser = argparse.ArgumentParser(
-        prog="hartslab plot", description="Draw plots, as PNG and SVG, from what slabbench printed "
-        "or from the CSV files of `hartslab bench`. An option that had several values goes on the "
-        "x axis, and each picture's figures are written beside it as CSV.", epilog=LIMITS)
+        prog="hartslab plot", description="Draw what slabbench printed, the result files of "
+        "`hartslab bench`, or both together. An option that had several values goes on the x axis. "
+        "Each picture is written as PNG, SVG and PDF, with its figures as CSV and a gnuplot script "
+        "that draws it again.", epilog=LIMITS)
     parser.add_argument("sources", type=Path, nargs="*", metavar="LOG|FOLDER|CSV",
-                        help="console captures, with - for standard input; or result files, or "
-                             "their folder (what is piped in, or else results)")
+                        help="console logs, with - for standard input; result files, or their "
+                             "folder (what is piped in, or else results)")
     parser.add_argument("--plots", type=Path, metavar="DIR",
-                        help=f"folder for the pictures (for captures, a new one in {RUNS}; for a "
-                             "folder, plots beside it; for a CSV file, its own folder)")
+                        help="folder for the pictures (for one folder, plots beside it; for result "
+                             f"files, their own folder; otherwise a new one in {RUNS})")
+    parser.add_argument("--slide", dest="medium", action="store_const", const=SLIDE, default=PAGE,
+                        help="use type that is large enough for a slide")
     options = parser.parse_intermixed_args(argv)
-    sources: List[Path] = options.sources
-    if not sources and is_piped_to() and (piped := console_at(STANDARD_INPUT))[1]:
-        return plot_consoles([piped], options.plots)
-    sources = sources or [Path("results")]
+    sources: List[Path] = list(dict.fromkeys(options.sources))
+    logs = {}
+    if not sources and is_piped_to():
+        name, lines = console_at(STANDARD_INPUT)
+        logs = {name: tables_in_log(name, lines)} if lines else {}
+    sources = sources or ([] if logs else [Path("results")])
     for source in sources:
         if source != STANDARD_INPUT and not source.exists():
             raise BenchError(f"there are no results to plot: {source} is not there")
-    tabular = [source.is_dir() or source.suffix.lower() == ".csv" for source in sources]
-    if all(tabular):
-        return plot_tables(sources, options.plots)
-    if any(tabular):
-        raise BenchError("give either console captures or result files, not both")
-    return plot_consoles(map(console_at, dict.fromkeys(sources)), options.plots)
+    files = [source for source in sources if source.is_dir() or is_result_file(source)]
+    for source in sources:
+        if source not in files:
+            name, lines = console_at(source)
+            logs[name] = tables_in_log(name, lines)
+    plot_sources({**logs, **tables_in_files(files, logs)},
+                 lambda: options.plots or (new_run_folder() if logs else usual_folder(files)),
+                 options.medium)
 
 
 def keep_boot(console: bytes) -> None:
     """Saves and draws the results of a boot, if slabbench gave any."""
-    capture = Capture()
-    capture.notes["cores"] = str(core_count())
-    if not capture.read_lines("console.log", split_lines(console)):
+    gathered = Console("console.log", split_lines(console))
+    gathered.notes["cores"] = str(core_count())
+    tables = gathered.tables()
+    if not tables:
         return
     try:
         folder = new_run_folder()
     except OSError:  # the current folder is not the user's to write to
         folder = Path(tempfile.mkdtemp(prefix="hartslab-"))
-    log, tables = folder / "console.log", capture.tables()
+    log = folder / "console.log"
     log.write_bytes(console)
     for name, table in tables.items():
-        table.write(folder / f"{name}.csv")
+        (folder / f"{name}.csv").write_bytes(table.as_csv())
     print("saved", log, *(folder / f"{name}.csv" for name in tables), flush=True)
     try:
         draw_all(tables, folder)

@@ -1,38 +1,30 @@
-"""Draws each gnuplot script as PNG and SVG.
+"""Draws the pictures of some tables, and writes each one's files: PNG, SVG, PDF, script and CSV."""
 
-A script opens with comments that say what it draws:
-
-    # data: NAME.csv            its table
-    # rows: unit=ns ...         only these rows, of a table that has such columns (optional)
-    # across: what varied       a picture for each view of the table: see views.py (optional)
-    # group panel: KEY ...      numbers the different values that these keys take (any number)
-    # size: WIDTH,HEIGHT        in pixels, unless the script works it out (optional)
-
-It runs after common.gp, with DATA, CORES, HOST, SPREAD and TERMINAL set. A group `panel` adds the
-column "panel" to DATA, with each row's number, and sets PANEL_COUNT and these arrays: PANEL_NAME,
-PANEL_ABOUT (the kernel's help text), PANEL_COLOUR, and one for each key, such as PANEL_SIZE.
-So no script needs to know which allocators and workloads there are. A picture's rows are written
-beside it, as a result table.
-"""
-
+import itertools
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
-import textwrap
 from pathlib import Path
-from typing import Iterator, List, Mapping, Sequence, Tuple
+from typing import Dict, Iterator, Mapping, NamedTuple
 
 from hartslab import paths
 from hartslab.bench import BenchError
-from hartslab.bench.plot.views import View, views_of
-from hartslab.bench.results.table import NOTHING, Table, figure
+from hartslab.bench.plot.axes import rows_by_variable
+from hartslab.bench.plot.catalog import PLANS, Plan
+from hartslab.bench.plot.picture import Picture
+from hartslab.bench.plot.script import FORMATS, PAGE, Medium, script_for
+from hartslab.bench.results.folders import PictureFolder
+from hartslab.bench.results.table import NOTHING, Table, grouped, has, is_table
 
-TERMINALS = {"png": "pngcairo", "svg": "svg"}
-DEFAULT_SIZE = "960,540"
-MOST_PANELS = 64
-FIGURES_NOTE = "figures_of"  # opens a file that a picture may replace
-PANEL_TEXT_WIDTH = 44
+OLDEST_GNUPLOT = (5, 2)
+
+
+class Drawing(NamedTuple):
+    name: str
+    title: str
+    picture: Picture
 
 
 def require_gnuplot() -> None:
@@ -41,132 +33,82 @@ def require_gnuplot() -> None:
         subprocess.call(["sh", paths.ROOT / "tools/need", "gnuplot"])
     if not shutil.which("gnuplot"):
         raise BenchError("gnuplot is not installed (Debian package: gnuplot-nox)")
+    said = subprocess.run(["gnuplot", "--version"], capture_output=True, text=True).stdout
+    version = re.search(r"(\d+)\.(\d+)", said)
+    if version and (int(version[1]), int(version[2])) < OLDEST_GNUPLOT:
+        raise BenchError(f"gnuplot {version[0]} is too old, since it has no arrays; install "
+                         "{}.{} or later, and put it first in PATH".format(*OLDEST_GNUPLOT))
 
 
-def directives(script: Path, name: str) -> List[Tuple[str, str]]:
-    """The label, if any, and the text of each `# NAME LABEL: TEXT` line."""
-    return re.findall(rf"^# {name} ?(\w*): *(.*)", script.read_text(encoding="utf-8"), re.MULTILINE)
+def drawings_of(plan: Plan, table: Table) -> Iterator[Drawing]:
+    """The first has the plan's name. The others add to it, as in throughput-batch."""
+    units = grouped((row for row in table.rows if plan.unit in ("", row.get("unit"))), ["unit"])
+    for unit_place, ((unit,), all_rows) in enumerate(units.items()):
+        whole = Table(table.notes, all_rows)
+        measures = plan.measures_in(unit)
+        needed = [measures[0].metric, *(measure.metric for measure in measures if measure.needed)]
+        rows = [row for row in plan.rows(whole) if has(row, needed[0])]
+        if not all(any(has(row, metric) for row in rows) for metric in needed):
+            continue
+        shown = {plan.across: rows} if plan.across else rows_by_variable(table, rows)
+        for place, (across, own) in enumerate(shown.items()):
+            if all(row.get(across, NOTHING) == NOTHING for row in own):
+                continue
+            words = [plan.name, unit if unit_place else "", across if place else ""]
+            picture = Picture(Table({**table.notes, **plan.about}, own), across, measures,
+                              plan.ignored)
+            title = plan.title(picture, whole) if plan.title else ""
+            yield Drawing("-".join(filter(None, words)), title or plan.subject, picture)
 
 
-def directive(script: Path, name: str) -> str:
-    return "".join(text for _, text in directives(script, name))
-
-
-def quoted(text: object) -> str:
-    """Between single quotes gnuplot expands nothing, neither a backquote nor a macro."""
-    lines = ("".join(filter(str.isprintable, line)) for line in str(text).split("\n"))
-    return '."\\n".'.join("'" + line.replace("'", "''") + "'" for line in lines)
-
-
-def array(name: str, values: Sequence[object]) -> str:
-    items = (str(value) if isinstance(value, int) else quoted(value) for value in values)
-    return f"array {name}[{len(values)}] = [{', '.join(items)}]"
-
-
-def name_of(values: Sequence[str]) -> str:
-    return " ".join(value for value in values if value not in ("", NOTHING))
-
-
-def number_group(group: str, keys: Sequence[str], shown: Table) -> Iterator[str]:
-    """Adds the group's column to the rows, and gives the lines that set its variables."""
-    members = shown.distinct(*keys)
-    if group == "panel" and len(members) > MOST_PANELS:
-        raise BenchError(f"{len(members)} cases are too many for one picture; plot at most "
-                         f"{MOST_PANELS} at a time")
-    for row in shown.rows:
-        row[group] = str(members.index(tuple(row.get(key, "") for key in keys)) + 1)
-    # Notes like `alloc percpu: TEXT` are in the kernel's order, so a name keeps its colour.
-    described = [note.partition(" ")[2] for note in shown.notes if note.startswith(f"{keys[0]} ")]
-    names = list(map(name_of, members))
-    colours = list(dict.fromkeys([*described, *names]))
-    about = [shown.notes.get(f"{keys[0]} {member[0]}", "") for member in members]
-    if group == "panel":
-        about = [textwrap.fill(text, PANEL_TEXT_WIDTH, max_lines=2) for text in about]
-    prefix = group.upper()
-    yield f"{prefix}_COUNT = {len(members)}"
-    yield array(f"{prefix}_NAME", names)
-    yield array(f"{prefix}_ABOUT", about)
-    yield array(f"{prefix}_COLOUR", [colours.index(name) + 1 for name in names])
-    for key, values in zip(keys, zip(*members)):
-        yield array(f"{prefix}_{key.upper()}", values)
-
-
-def spread_of(table: Table) -> str:
-    """What a point stands for. An instruction count is taken once, since it does not vary."""
-    rows = [row for row in table.rows if row.get("unit") != "instructions"] or table.rows
-    runs = {round(float(row["repeats"])) for row in rows}
-    if max(runs) == 1:
-        return "one run of each case"
-    varies = any(figure(row, m).low != figure(row, m).high for row in rows for m in table.metrics())
-    return (f"medians of {'up to ' * (len(runs) > 1)}{max(runs)} runs"
-            + ", with the range from least to most" * varies)
-
-
-def views_for(script: Path, table: Table) -> List[View]:
-    """There is none if the script has no row."""
-    wanted = [condition.split("=") for condition in directive(script, "rows").split()]
-    rows = [row for row in table.rows if all(row.get(key, value) == value for key, value in wanted)]
-    if directive(script, "across"):
-        return views_of(rows)
-    return [View("", rows, [dict(row) for row in rows], {})] if rows else []
-
-
-def variables(values: Mapping[str, Sequence[str]]) -> List[str]:
-    return [f"{name} = {quoted(value)}" if isinstance(value, str) else array(name, value)
-            for name, value in values.items()]
-
-
-def settings_for(script: Path, table: Table, view: View, data: Path) -> List[str]:
-    """Writes the view's rows to `data`, and gives the script's variables."""
-    shown = Table(table.notes, view.drawn)
-    note = table.notes.get("cores", "")
-    cores = int(note) if re.fullmatch("[0-9]{1,6}", note) else 0
-    host = f"host with {cores} core{'s' * (cores > 1)}" if cores else "host's cores unknown"
-    lines = [f"DATA = {quoted(data)}", f"CORES = {cores or 'NaN'}", f"HOST = {quoted(host)}",
-             f"SPREAD = {quoted(spread_of(shown))}", *variables(view.variables)]
-    for group, keys in directives(script, "group"):
-        lines += number_group(group, keys.split(), shown)
-    # gnuplot misreads a quoted cell. The names that it shows come from the arrays.
-    Table({}, [{key: re.sub(r'[",\r\n]', "_", cell) for key, cell in row.items()}
-               for row in shown.rows]).write(data)
-    return lines
-
-
-def draw(script: Path, settings: Sequence[str], picture: Path) -> None:
-    program = [*settings, f"TERMINAL = {quoted(TERMINALS[picture.suffix[1:]])}",
-               "load 'common.gp'",
-               f"eval canvas({directive(script, 'size') or DEFAULT_SIZE})",
-               f"load {quoted(script.name)}"]
-    done = subprocess.run(["gnuplot"], input="\n".join(program).encode(), capture_output=True,
-                          cwd=script.parent)
-    if done.returncode != 0:
-        message = done.stderr.decode(errors="replace").strip()
-        raise BenchError(f"gnuplot failed on {script.name} with {directive(script, 'data')}:\n"
-                         f"{message}")
-    picture.parent.mkdir(parents=True, exist_ok=True)
-    picture.write_bytes(done.stdout)
-
-
-def write_figures(table: Table, view: View, path: Path) -> None:
-    """Any other file of that name stays. It is most often the very table that was drawn."""
-    if not path.exists() or path.read_bytes().startswith(f"# {FIGURES_NOTE}: ".encode()):
-        Table({FIGURES_NOTE: path.stem, **table.notes}, view.rows).write(path)
-
-
-def draw_all(tables: Mapping[str, Table], out: Path) -> List[Path]:
-    """Draws every script whose table is among these, and prints where. Gives the pictures."""
-    require_gnuplot()
-    drawn = []
+def run_gnuplot(name: str, script: bytes) -> Dict[str, bytes]:
+    """Gives the pictures, by their suffixes."""
     with tempfile.TemporaryDirectory() as scratch:
-        for script in sorted(paths.PLOT_SCRIPTS.glob("*.gp")):
-            table = tables.get(Path(directive(script, "data")).stem, Table({}, []))
-            for view in views_for(script, table):
-                settings = settings_for(script, table, view, Path(scratch, "data.csv"))
-                name = script.stem + view.suffix
-                pictures = [out / f"{name}.{suffix}" for suffix in TERMINALS]
-                for picture in pictures:
-                    draw(script, settings, picture)
-                write_figures(table, view, out / f"{name}.csv")
-                print("drew", *pictures, flush=True)
-                drawn += pictures
-    return drawn
+        Path(scratch, f"{name}.gp").write_bytes(script)
+        done = subprocess.run(["gnuplot", "--default-settings", f"{name}.gp"], cwd=scratch,
+                              stdin=subprocess.DEVNULL, capture_output=True)
+        message = done.stderr.decode(errors="replace").strip()
+        if "unknown or ambiguous terminal" in message:
+            raise BenchError("this gnuplot was built without cairo, so it cannot write PNG and PDF "
+                             "files; install one that was (Debian package: gnuplot-nox)")
+        if done.returncode != 0:
+            raise BenchError(f"gnuplot failed on {name}:\n{message[-2000:]}")
+        return {suffix: Path(scratch, f"{name}.{suffix}").read_bytes() for suffix in FORMATS}
+
+
+def free_name(folder: PictureFolder, wanted: str) -> str:
+    """A result table of that name is most often the very one that was drawn, so it stands for the
+    picture's figures."""
+    names = itertools.chain([wanted], (f"{wanted}-{count}" for count in itertools.count(2)))
+    while True:
+        name = next(names)
+        suffixes = [*FORMATS, "gp"] if is_table(folder.path / f"{name}.csv") else [
+            *FORMATS, "gp", "csv"]
+        taken = [file for file in (f"{name}.{suffix}" for suffix in suffixes)
+                 if not folder.may_write(file)]
+        if not taken:
+            return name
+        print(f"hartslab: kept {folder.path / taken[0]}, which is not as hartslab wrote it",
+              file=sys.stderr)
+
+
+def draw(drawing: Drawing, folder: PictureFolder, medium: Medium) -> None:
+    name = free_name(folder, drawing.name)
+    script = script_for(drawing.picture, name, drawing.title, medium).encode()
+    files = {**run_gnuplot(name, script), "gp": script}
+    if folder.may_write(f"{name}.csv"):
+        table = drawing.picture.table
+        cases = grouped(table.rows, table.names("keys"))  # one may have given several points
+        files["csv"] = Table(table.notes, [rows[0] for rows in cases.values()]).as_csv()
+    first, *_ = [folder.write(f"{name}.{suffix}", contents) for suffix, contents in files.items()]
+    print(f"drew {first} (and .{', .'.join(list(files)[1:])})", flush=True)
+
+
+def draw_all(tables: Mapping[str, Table], out: Path, medium: Medium = PAGE) -> int:
+    """Prints where each picture is, and gives their count."""
+    require_gnuplot()
+    drawings = [drawing for plan in PLANS if plan.table in tables
+                for drawing in drawings_of(plan, tables[plan.table])]
+    for drawing in drawings:
+        draw(drawing, PictureFolder(out), medium)
+    return len(drawings)

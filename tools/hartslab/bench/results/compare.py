@@ -1,9 +1,9 @@
 """Compares result tables with earlier ones, and marks the changes that exceed the noise."""
 
-from typing import List, Mapping, Tuple
+from typing import Dict, List, Mapping, Tuple
 
-from hartslab.bench.results import markdown
-from hartslab.bench.results.table import Figure, Row, Table, figure
+from hartslab.bench.results import line_time, markdown
+from hartslab.bench.results.table import INSTRUCTIONS, Figure, Row, Table, figure, has
 
 # A few repeats can agree by luck, so a change must also be this large.
 LEAST_CHANGE = 0.05
@@ -17,19 +17,25 @@ def exceeds_noise(old: Figure, new: Figure, least: float) -> bool:
 
 def changes(name: str, old: Table, new: Table) -> Tuple[int, List[List[str]]]:
     """How many figures both tables have, and a line for each that has changed."""
-    keys = [key for key in new.names("keys") if key in old.names("keys")]  # a key may be new
+    # A key may be new. The lock is one that users change between two runs.
+    keys = [key for key in new.names("keys")
+            if key in old.names("keys") and key not in ("line_ns", "lock")]
+    both_timed_a_line = "line_ns" in old.names("keys") and "line_ns" in new.names("keys")
 
     def case(row: Row) -> str:
-        return " ".join(f"{key}={row.get(key)}" for key in keys)
+        return " ".join(f"{key}={row[key]}" for key in keys)
 
-    earlier = {case(row): row for row in old.rows}
+    earlier: Dict[str, List[Row]] = {}
+    for row in old.rows:
+        earlier.setdefault(case(row), []).append(row)
     compared, lines = 0, []
     for row in new.rows:
-        was = earlier.pop(case(row), None)
+        was = next((was for was in earlier.get(case(row), [])
+                    if not both_timed_a_line or line_time.are_alike(was, row)), None)
         if not was:
             continue
-        least = LEAST_COUNTED_CHANGE if row.get("unit") == "instructions" else LEAST_CHANGE
-        for metric in (metric for metric in new.metrics() if metric in old.metrics()):
+        least = LEAST_COUNTED_CHANGE if row.get("unit") == INSTRUCTIONS else LEAST_CHANGE
+        for metric in (metric for metric in new.metrics() if has(was, metric) and has(row, metric)):
             before, after = figure(was, metric), figure(row, metric)
             compared += 1
             if not exceeds_noise(before, after, least):
@@ -50,6 +56,8 @@ def compare(old: Mapping[str, Table], new: Mapping[str, Table]) -> str:
         if not count:
             remarks.append(f"{name}: the earlier results have none of its cases\n")
             continue
+        if "line_ns" in table.names("keys") and "line_ns" not in old[name].names("keys"):
+            remarks.append(f"{name}: the earlier results do not say how far apart the cores were\n")
         remarks += [f"{name}: the earlier results are from another {note} "
                     f"({old[name].notes.get(note)})\n" for note in ("machine", "qemu")
                     if old[name].notes.get(note) != table.notes.get(note)]

@@ -1,10 +1,13 @@
 """Tables that read well both in a terminal and as Markdown."""
 
+import math
 from typing import Sequence
 
 
 def number(value: float) -> str:
-    """Three significant digits, but every digit before the point."""
+    """Three significant digits, but every digit before the point. A dash if not measured."""
+    if math.isnan(value):
+        return "-"
     return f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.3g}"
 
 
@@ -13,7 +16,3 @@ def table(heading: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
     lines = [heading, ["-" * width for width in widths], *rows]
     return "".join("| " + " | ".join(cell.ljust(width) for cell, width in zip(line, widths))
                    + " |\n" for line in lines)
-
-
-def verdict(met: bool) -> str:
-    return "yes" if met else "**no**"

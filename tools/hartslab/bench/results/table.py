@@ -1,13 +1,14 @@
 """Result tables: CSV files that open with `# name: value` lines saying how they were made.
 
 A row is one case. Its key columns say which, and each metric has three columns: NAME (the
-median of the repeats), NAME_min and NAME_max.
+median of the repeats), NAME_min and NAME_max. They are empty if it was not measured.
 """
 
 import csv
+import io
 import itertools
+import math
 import re
-import statistics
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Dict, Iterable, List, Mapping, NamedTuple, Optional, Sequence, Tuple, Union
@@ -17,14 +18,18 @@ from hartslab.bench.results.spreadsheet import Numbers, separator_of, split_cell
 from hartslab.text import text_of
 
 Value = Union[str, int, float]
-Sample = Mapping[str, Value]
+Run = Mapping[str, Value]  # the keys and the metrics of one run of a case
 Row = Dict[str, str]
 
 # What a clock counts: wall time, instructions under -icount shift=0, or the simulator's cycles.
 UNITS = NS, INSTRUCTIONS, SIMULATED = "ns", "instructions", "simulated"
 NOTHING = "-"  # the value of a key that does not apply to a row
-NAMED_BY_USERS = ("workload", "alloc", "source")
-FORMULA = re.compile(r"[=+@]|-.")  # how a cell starts that a spreadsheet would compute
+CASE_KEYS = ("unit", "workload", "size", "batch", "harts", "alloc")
+PERCENTILES = ("p50", "p99", "p999", "max")
+# Earlier releases wrote 0 for these where they had not measured them.
+NEVER_ZERO = ("peak_pages", "packing", "live_pages", "kept_pages")
+NAMED_BY_USERS = ("workload", "alloc", "source", "features", "free_set", "lock")
+FORMULA = re.compile(r"'*([=+@]|-.)")  # how a cell starts that a spreadsheet would compute
 WHOLE_KEYS = ("size", "batch", "harts", "length", "live_kib", "memory_mib", "step")
 
 
@@ -40,29 +45,28 @@ def columns_of(metric: str) -> Tuple[str, str, str]:
     return metric, metric + "_min", metric + "_max"
 
 
+def has(row: Row, metric: str) -> bool:
+    return bool(row.get(metric))
+
+
 def figure(row: Row, metric: str) -> Figure:
-    return Figure(*(float(row[column]) for column in columns_of(metric)))
+    return Figure(*(float(row.get(column) or math.nan) for column in columns_of(metric)))
 
 
 def format_number(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.5g}"
 
 
-def summarise(samples: Iterable[Sample], keys: Sequence[str], metrics: Iterable[str]) -> List[Row]:
-    """One row for each set of samples with equal keys, in order of first appearance.
-    A sample that is itself a median says of how many `runs`."""
-    groups: Dict[Tuple[str, ...], List[Sample]] = {}
-    for sample in samples:
-        groups.setdefault(tuple(str(sample[key]) for key in keys), []).append(sample)
-    rows = []
-    for case, group in groups.items():
-        row = dict(zip(keys, case), repeats=str(sum(int(one.get("runs", 1)) for one in group)))
-        for metric in metrics:
-            values = [float(sample[metric]) for sample in group]
-            spread = statistics.median(values), min(values), max(values)
-            row.update(zip(columns_of(metric), map(format_number, spread)))
-        rows.append(row)
-    return rows
+def grouped(rows: Iterable[Row], keys: Sequence[str]) -> Dict[Tuple[str, ...], List[Row]]:
+    groups: Dict[Tuple[str, ...], List[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row.get(key, NOTHING) for key in keys), []).append(row)
+    return groups
+
+
+def as_text(name: str) -> str:
+    """An apostrophe keeps a spreadsheet from computing a cell."""
+    return "'" + name if FORMULA.match(name) else name
 
 
 @dataclass
@@ -89,17 +93,19 @@ class Table:
         """The values that the keys take together, in order of first appearance."""
         return list(dict.fromkeys(tuple(row.get(key, "") for key in keys) for row in self.rows))
 
-    def write(self, path: Path) -> None:
-        """Replaces the file in one step, so that an interrupted run leaves the old one."""
-        partial = path.with_name(path.name + ".partial")
-        with partial.open("w", newline="", encoding="utf-8") as file:
-            for name, value in self.notes.items():
-                file.write(f"# {name}: {' '.join(value.split())}\n")
-            writer = csv.DictWriter(file, list(self.rows[0]), lineterminator="\n")
-            writer.writeheader()
-            writer.writerows({key: "'" * bool(key in NAMED_BY_USERS and FORMULA.match(cell)) + cell
-                              for key, cell in row.items()} for row in self.rows)
-        partial.replace(path)
+    def as_csv(self) -> bytes:
+        text = io.StringIO()
+        for name, value in self.notes.items():
+            text.write(f"# {name}: {' '.join(value.split())}\n")
+        columns = [*self.names("keys"), "repeats"]
+        for metric in self.metrics():
+            columns += columns_of(metric)
+        writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
+        writer.writeheader()
+        for row in self.rows:
+            writer.writerow({**row, **{key: as_text(row[key]) for key in NAMED_BY_USERS
+                                       if key in row}})
+        return text.getvalue().encode(errors="replace")
 
 
 def tidy_rows(table: Table, separator: str) -> None:
@@ -112,20 +118,25 @@ def tidy_rows(table: Table, separator: str) -> None:
                 raise ValueError(f"row {place} has no '{key}'")
             if key in NAMED_BY_USERS and row[key][0] == "'" and FORMULA.match(row[key], 1):
                 row[key] = row[key][1:]
-            elif key in WHOLE_KEYS:
+            elif key in WHOLE_KEYS and row[key] != NOTHING:
                 whole = numbers.read(row[key])
                 if whole is None or not float(whole).is_integer():
                     raise ValueError(f"row {place} has no whole number for '{key}': '{row[key]}'")
                 row[key] = f"{float(whole):.0f}"
             elif key == "unit" and row[key] not in UNITS:
                 raise ValueError(f"row {place} has the unit '{row[key]}', not {' or '.join(UNITS)}")
-        for column in figures:
+        unmeasured = [column for metric in table.metrics() for column in columns_of(metric)
+                      if not any(map(row.get, columns_of(metric)))]
+        for column in (column for column in figures if column not in unmeasured):
             number = numbers.read(row.get(column, ""))
             if number is None:
                 metric = re.sub("_(min|max)$", "", column)
                 raise ValueError(f"row {place} has no number for '{metric}': {column} is "
                                  f"'{row.get(column, '')}', where one like 1234.5 is wanted")
             row[column] = number
+        for metric in NEVER_ZERO:
+            if metric in table.metrics() and figure(row, metric).high == 0:
+                row.update(dict.fromkeys(columns_of(metric), ""))
 
 
 def parse_table(text: str) -> Table:
@@ -153,3 +164,10 @@ def read_table(path: Path) -> Table:
         return parse_table(text_of(path.read_bytes()).read())
     except (OSError, ValueError, csv.Error) as error:
         raise BenchError(f"cannot read {path}: {error}") from error
+
+
+def is_table(path: Path) -> bool:
+    try:
+        return bool(read_table(path))
+    except BenchError:
+        return False

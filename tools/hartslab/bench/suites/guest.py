@@ -32,9 +32,9 @@ def command_outputs(machine: Machine, commands: Sequence[str]) -> List[str]:
     return outputs
 
 
-def guest_records(machine: Machine, commands: Sequence[str], tag: str) -> List[Dict[str, str]]:
+def guest_lines(machine: Machine, commands: Sequence[str], tag: str) -> List[Dict[str, str]]:
     """The lines that the commands print that start with `tag`."""
-    records = parse_lines("\n".join(command_outputs(machine, commands)), tag)
-    if not records:
+    lines = parse_lines("\n".join(command_outputs(machine, commands)), tag)
+    if not lines:
         raise BenchError(f"the guest printed no '{tag}' line")
-    return records
+    return lines

@@ -7,10 +7,10 @@ from typing import Dict, Iterator, List
 
 from hartslab import paths
 from hartslab.bench import BenchError
-from hartslab.bench.results.result_line import parse_lines
-from hartslab.bench.results.table import NS, Sample
-from hartslab.bench.suites.case import CASE_KEYS, Case, sample_of, usual
-from hartslab.bench.suites.kernel import SWEPT_BATCHES, doubling_to, varied
+from hartslab.bench.results.result_line import parse_lines, run_of
+from hartslab.bench.results.table import CASE_KEYS, Run
+from hartslab.bench.suites.case import Case, doubling_to, usual, varied
+from hartslab.bench.suites.kernel import SWEPT_BATCHES
 from hartslab.bench.suites.listing import Listing, parse_listing
 from hartslab.bench.suites.mallocs import racing_mallocs
 from hartslab.bench.suites.provenance import first_line
@@ -36,15 +36,15 @@ def hostbench(*arguments: object, library: str = "") -> str:
     return done.stdout
 
 
-def run_case(case: Case, mallocs: Dict[str, str]) -> Sample:
+def run_case(case: Case, mallocs: Dict[str, str]) -> Run:
     """A process for each run, so that its peak memory is that run's alone."""
     library = mallocs.get(case.alloc, "")
     output = hostbench(MALLOC if library else case.alloc, case.workload, case.harts, case.size,
                        case.batch, case.pairs, library=library)
-    [record] = parse_lines(output, "hostbench")
-    if library and record["malloc"] != os.path.basename(library):  # the loader only warns of that
+    [fields] = parse_lines(output, "hostbench")
+    if library and fields["malloc"] != os.path.basename(library):  # the loader only warns of that
         raise BenchError(f"cannot load {library}")
-    return {**sample_of(record, NS), "alloc": case.alloc}
+    return {**run_of(fields), "alloc": case.alloc}
 
 
 def calibrated(case: Case, mallocs: Dict[str, str]) -> Case:
@@ -73,7 +73,7 @@ def shapes(listing: Listing) -> Iterator[Case]:
             yield replace(usual(workload), size=SMALL_SIZE)
 
 
-def measure(session: Session) -> Iterator[Sample]:
+def measure(session: Session) -> Iterator[Run]:
     if not PROGRAM.is_file():
         raise BenchError(f"{PROGRAM} is not there; `make bench-host` in a checkout builds it")
     listing = parse_listing(hostbench("-L"))

@@ -4,11 +4,11 @@ from dataclasses import replace
 from typing import Dict, Iterator, List, Sequence
 
 from hartslab.bench import BenchError
-from hartslab.bench.results.result_line import parse_lines
-from hartslab.bench.results.table import INSTRUCTIONS, NOTHING, NS, Sample
-from hartslab.bench.suites.case import CASE_KEYS, Case, sample_of, usual
+from hartslab.bench.results.result_line import parse_lines, run_of
+from hartslab.bench.results.table import CASE_KEYS, INSTRUCTIONS, NOTHING, NS, Run
+from hartslab.bench.suites.case import Case, doubling_to, usual, varied
 from hartslab.bench.suites.guest import measuring_guest
-from hartslab.bench.suites.kernel import doubling_to, harts_with_cores, swept_cases, varied
+from hartslab.bench.suites.kernel import swept_cases
 from hartslab.bench.suites.linux_build import (CROSS_COMPILE, Linux, LinuxTree, cache_folder,
                                                require_tools)
 from hartslab.bench.suites.linux_source import find_archives, lacking
@@ -16,6 +16,7 @@ from hartslab.bench.suites.listing import kernel_listing
 from hartslab.bench.suites.provenance import first_line
 from hartslab.bench.suites.slabbench import RUN_MS, counted_pairs, machine_for, run_once
 from hartslab.bench.suites.suite import Session, Suite
+from hartslab.cores import core_count
 from hartslab.machine import Machine
 
 LINUX = "linux"
@@ -30,7 +31,7 @@ LONGEST_LIST = 900  # of runs, in characters: Linux's command line holds 1024
 BOOT_ARGUMENTS = ("earlycon", "keep_bootcon", "console=ttyS1", "loglevel=4", "panic=-1", "no4lvl")
 
 
-def cells(unit: str, harts: int) -> List[Case]:
+def cases_for(unit: str, harts: int) -> List[Case]:
     others = [usual(entry) for entry in kernel_listing().loops() if not entry.has("any-batch")]
     if unit == INSTRUCTIONS:
         others += varied([Case("batch"), Case("shuffle", batch=128)], size=LARGE_SIZES)
@@ -48,7 +49,7 @@ def console_of(machine: Machine) -> str:
     return guest.output
 
 
-def run_linux(linux: Linux, cases: Sequence[Case]) -> Iterator[Sample]:
+def run_linux(linux: Linux, cases: Sequence[Case]) -> Iterator[Run]:
     """Each boot begins with short runs, never reported, in which QEMU translates the code."""
     def text(runs: Sequence[Case]) -> str:
         return ",".join(f"{run.workload}:{run.size}:{run.batch}:{run.pairs}" for run in runs)
@@ -64,11 +65,11 @@ def run_linux(linux: Linux, cases: Sequence[Case]) -> Iterator[Sample]:
     machine = replace(machine_for(unit, harts), kernel=linux.image,
                       bootargs=(*BOOT_ARGUMENTS, f"hartbench={text(runs)}"))
     output = console_of(machine)
-    records = parse_lines(output, "slabbench")
-    if [record["harts"] for record in records] != [str(harts)] * len(runs):
+    lines = parse_lines(output, "slabbench")
+    if [fields["harts"] for fields in lines] != [str(harts)] * len(runs):
         raise BenchError(f"Linux {linux.release} did not finish its runs:\n{output[-2000:]}")
-    for record in records[len(warm_ups):]:
-        yield {**sample_of(record, unit), "version": linux.series}
+    for fields in lines[len(warm_ups):]:
+        yield {**run_of(fields), "unit": unit, "version": linux.series}
 
 
 def with_pairs(session: Session, linux: Linux, cases: Sequence[Case]) -> List[Case]:
@@ -80,12 +81,12 @@ def with_pairs(session: Session, linux: Linux, cases: Sequence[Case]) -> List[Ca
             for case, trial in zip(cases, trials)]
 
 
-class Heat:
-    """Every cell on one machine: ours, and then each Linux's."""
+class Lineup:
+    """Every case on one machine: ours, and then each Linux's."""
 
     def __init__(self, session: Session, linuxes: Sequence[Linux], unit: str, harts: int) -> None:
         def wanted(allocators: Sequence[str], version: str) -> List[Case]:
-            cases = varied(cells(unit, harts), alloc=allocators, labels=[{"version": version}])
+            cases = varied(cases_for(unit, harts), alloc=allocators, labels=[{"version": version}])
             return [case for case in cases if session.wants(case.keys())]
 
         self.session = session
@@ -98,9 +99,9 @@ class Heat:
     def __len__(self) -> int:
         return len(self.ours) + sum(map(len, self.theirs.values()))
 
-    def run(self) -> Iterator[Sample]:
-        for case, sample in run_once(self.session, self.ours, self.machine) if self.ours else ():
-            yield {**sample, **case.labels}
+    def run(self) -> Iterator[Run]:
+        for case, run in run_once(self.session, self.ours, self.machine) if self.ours else ():
+            yield {**run, **case.labels}
         for linux, cases in self.theirs.items():
             yield from run_linux(linux, cases)
 
@@ -118,18 +119,19 @@ def build_linuxes(session: Session) -> List[Linux]:
     return linuxes
 
 
-def measure(session: Session) -> Iterator[Sample]:
+def measure(session: Session) -> Iterator[Run]:
     linuxes = build_linuxes(session)
     session.notes.update(kernel_listing().notes())
     # Linux does not boot on several harts under QEMU 7.2's -icount: it spins while it starts them.
-    counted = Heat(session, linuxes, INSTRUCTIONS, 1)
+    counted = Lineup(session, linuxes, INSTRUCTIONS, 1)
     session.progress(f"counting instructions, {len(counted)} cases")
     yield from counted.run()
-    timed = [Heat(session, linuxes, NS, harts)
-             for harts in doubling_to(min(harts_with_cores(session), MOST_HARTS))]
+    # Beyond the host's cores, a hart spins for a lock whose holder the host has stopped.
+    timed = [Lineup(session, linuxes, NS, harts)
+             for harts in doubling_to(min(session.cpus, max(core_count(), 2), MOST_HARTS))]
     for _ in session.repeating(sum(map(len, timed))) if any(timed) else ():
-        for heat in timed:
-            yield from heat.run()
+        for lineup in timed:
+            yield from lineup.run()
 
 
 SUITES = [

@@ -38,7 +38,8 @@ def choose(offered: Iterable[Series]) -> List[Series]:
 
 
 def lacking(chosen: Sequence[Series]) -> List[str]:
-    return ["6.12"] * (LONG_TERM not in chosen) + ["7.x"] * all(s < WITH_SHEAVES for s in chosen)
+    present = {"6.12": LONG_TERM in chosen, "7.x": any(s >= WITH_SHEAVES for s in chosen)}
+    return [name for name, is_present in present.items() if not is_present]
 
 
 def archives_in(*folders: Path) -> Dict[Series, Path]:

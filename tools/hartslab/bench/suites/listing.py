@@ -1,13 +1,11 @@
 """The allocators and workloads that a kernel has, as `slabbench -L -m` lists them."""
 
 import functools
-import re
 from typing import Dict, FrozenSet, List, NamedTuple
 
 from hartslab.bench import BenchError
+from hartslab.bench.results.result_line import parse_lines
 from hartslab.qemu import Guest, Machine
-
-LINE = re.compile(r"^slabbench-list (.*?) help=(.*)", re.MULTILINE)
 
 
 class Entry(NamedTuple):
@@ -45,10 +43,9 @@ class Listing(NamedTuple):
 
 def parse_listing(output: str) -> Listing:
     entries: Dict[str, List[Entry]] = {"allocator": [], "workload": []}
-    for words, text in LINE.findall(output):
-        fields = dict(word.split("=", 1) for word in words.split())
+    for fields in parse_lines(output, "slabbench-list"):
         entries[fields["kind"]].append(Entry(
-            fields["name"], frozenset(fields["flags"].split(",")), text.strip(),
+            fields["name"], frozenset(fields["flags"].split(",")), fields["help"],
             int(fields.get("size", 0)), int(fields.get("batch", 0))))
     if not entries["workload"]:
         raise BenchError(f"no workload is listed in:\n{output[-2000:]}")

@@ -16,7 +16,7 @@ from typing import Dict, Iterator, NamedTuple, Optional
 
 from hartslab import paths
 from hartslab.bench import BenchError
-from hartslab.bench.results.cells import OUR_MALLOC
+from hartslab.bench.results.comparison import OUR_MALLOC
 from hartslab.bench.suites.linux_build import cache_folder
 from hartslab.bench.suites.linux_source import output_of, private_apt
 from hartslab.bench.suites.provenance import first_line

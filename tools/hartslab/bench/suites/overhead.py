@@ -2,8 +2,8 @@
 
 from typing import Iterator, List
 
-from hartslab.bench.results.table import Sample
-from hartslab.bench.suites.guest import guest_records
+from hartslab.bench.results.table import Run
+from hartslab.bench.suites.guest import guest_lines
 from hartslab.bench.suites.suite import Session, Suite
 from hartslab.machine import Machine
 
@@ -19,7 +19,7 @@ def object_sizes() -> List[int]:
     return sorted(sizes)
 
 
-def measure(session: Session) -> Iterator[Sample]:
+def measure(session: Session) -> Iterator[Run]:
     sizes = object_sizes()[::8] if session.quick else object_sizes()
     groups = [sizes[at:at + SIZES_PER_COMMAND] for at in range(0, len(sizes), SIZES_PER_COMMAND)]
     commands = [
@@ -28,8 +28,8 @@ def measure(session: Session) -> Iterator[Sample]:
     session.notes["harts"] = str(session.cpus)
     session.progress(f"{len(sizes)} sizes")
     machine = Machine(cpus=session.cpus, mem="512M", debug=False)
-    for record in guest_records(machine, commands, "overhead"):
-        yield {**record, "held_per_asked": int(record["held"]) / int(record["asked"])}
+    for fields in guest_lines(machine, commands, "overhead"):
+        yield {**fields, "held_per_asked": int(fields["held"]) / int(fields["asked"])}
 
 
 SUITES = [

@@ -3,8 +3,8 @@ so the host's load does not change the figures."""
 
 from typing import Dict, Iterator, List, Sequence
 
-from hartslab.bench.results.table import Sample
-from hartslab.bench.suites.guest import guest_records
+from hartslab.bench.results.table import Run
+from hartslab.bench.suites.guest import guest_lines
 from hartslab.bench.suites.suite import Session, Suite
 from hartslab.machine import PAGE_ALLOCATORS, Machine
 
@@ -20,28 +20,28 @@ SEEDS = (1, 2, 3, 4, 5)
 
 def pagebench(manager: str, mib: int, arguments: Sequence[str]) -> List[Dict[str, str]]:
     machine = Machine(cpus=1, mem=f"{mib}M", pmm=manager, debug=False, icount=True)
-    return guest_records(machine, [f"pagebench -m {words}" for words in arguments], "pagebench")
+    return guest_lines(machine, [f"pagebench -m {words}" for words in arguments], "pagebench")
 
 
-def measure_cost(session: Session) -> Iterator[Sample]:
+def measure_cost(session: Session) -> Iterator[Run]:
     session.notes["load"] = f"{COST_LOAD}% of memory"
     for mib in MEMORY_MIB[:2] if session.quick else MEMORY_MIB:
         operations = session.scaled(OPERATIONS_PER_MIB * mib)
         for manager in PAGE_ALLOCATORS:
             session.progress(f"{manager} with {mib} MiB")
-            for record in pagebench(manager, mib, [f"-l {COST_LOAD} -n {operations} -p 2"]):
-                if int(record["step"]) == operations:  # the first half only ages the free lists
+            for fields in pagebench(manager, mib, [f"-l {COST_LOAD} -n {operations} -p 2"]):
+                if int(fields["step"]) == operations:  # the first half only ages the free lists
                     yield {
                         "manager": manager,
-                        "trace": record["trace"],
+                        "trace": fields["trace"],
                         "memory_mib": mib,
-                        "instructions": int(record["ns"]) / int(record["operations"]),
-                        "free_blocks": record["blocks"],
-                        "failures": record["failures"],
+                        "instructions": int(fields["ns"]) / int(fields["operations"]),
+                        "free_blocks": fields["blocks"],
+                        "failures": fields["failures"],
                     }
 
 
-def measure_fragmentation(session: Session) -> Iterator[Sample]:
+def measure_fragmentation(session: Session) -> Iterator[Run]:
     seeds = SEEDS[:1] if session.quick else SEEDS
     session.notes["load"] = f"{FRAGMENTATION_LOAD}% of 128 MiB; a repeat is a seed"
     length = f"-n {session.scaled(FRAGMENTATION_OPERATIONS)} -p {FRAGMENTATION_SAMPLES}"
@@ -53,16 +53,16 @@ def measure_fragmentation(session: Session) -> Iterator[Sample]:
     for manager in PAGE_ALLOCATORS:
         session.progress(manager)
         failures: Dict[str, int] = {}
-        for record in pagebench(manager, 128, runs):
-            run = f"{record['trace']} {record['seed']}"
-            failures[run] = failures.get(run, 0) + int(record["failures"])
+        for fields in pagebench(manager, 128, runs):
+            run = f"{fields['trace']} {fields['seed']}"
+            failures[run] = failures.get(run, 0) + int(fields["failures"])
             yield {
                 "manager": manager,
-                "trace": record["trace"],
-                "step": record["step"],
-                "stranded_percent": 100 * int(record["stranded"]) / max(int(record["free"]), 1),
+                "trace": fields["trace"],
+                "step": fields["step"],
+                "stranded_percent": 100 * int(fields["stranded"]) / max(int(fields["free"]), 1),
                 "failures": failures[run],
-                "largest_block": record["largest"],
+                "largest_block": fields["largest"],
             }
 
 

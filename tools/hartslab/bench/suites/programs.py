@@ -12,7 +12,7 @@ from typing import Dict, Iterator, NamedTuple, Sequence, Tuple
 
 from hartslab import paths
 from hartslab.bench import BenchError
-from hartslab.bench.results.table import Sample
+from hartslab.bench.results.table import Run
 from hartslab.bench.suites.mallocs import racing_mallocs
 from hartslab.bench.suites.suite import Session, Suite
 
@@ -79,7 +79,7 @@ def in_changing_order(session: Session,
             yield from runs[turn % len(runs):] + runs[:turn % len(runs)]
 
 
-def measure(session: Session) -> Iterator[Sample]:
+def measure(session: Session) -> Iterator[Run]:
     present = [program for program in PROGRAMS if shutil.which(program.name)]
     for program in sorted(set(PROGRAMS) - set(present)):
         session.notes[program.name] = "not installed"

@@ -31,7 +31,8 @@ def revision() -> str:
     git = "git", "-C", str(paths.ROOT)
     changes = first_line(*git, "status", "--porcelain", "--", "kernel", "user", "ports", "bench",
                          "tools/hartslab/bench")
-    return first_line(*git, "rev-parse", "--short", "HEAD") + (changes != "unknown") * ", modified"
+    commit = first_line(*git, "rev-parse", "--short", "HEAD")
+    return commit if changes == "unknown" else f"{commit}, modified"
 
 
 def describe_run(command: str) -> Dict[str, str]:

@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Dict, Iterable, Iterator, List, Sequence, Tuple
 
-from hartslab.bench.results.result_line import parse_lines
-from hartslab.bench.results.table import INSTRUCTIONS, NS, Sample
-from hartslab.bench.suites.case import Case, sample_of
+from hartslab.bench.results.result_line import parse_lines, run_of
+from hartslab.bench.results.table import INSTRUCTIONS, NS, Run
+from hartslab.bench.suites.case import Case
 from hartslab.bench.suites.guest import command_outputs
 from hartslab.bench.suites.listing import kernel_listing
 from hartslab.bench.suites.suite import Session
@@ -43,11 +43,11 @@ def command_for(session: Session, case: Case) -> str:
 
 
 def run_once(session: Session, cases: Sequence[Case],
-             machine: Machine) -> Iterator[Tuple[Case, Sample]]:
+             machine: Machine) -> Iterator[Tuple[Case, Run]]:
     outputs = command_outputs(machine, [command_for(session, case) for case in cases])
     for case, output in zip(cases, outputs):
-        for record in parse_lines(output, "slabbench"):
-            yield case, sample_of(record, case.unit)
+        for fields in parse_lines(output, "slabbench"):
+            yield case, run_of(fields)
 
 
 def by_machine(session: Session, cases: Sequence[Case]) -> Dict[Machine, List[Case]]:
@@ -59,7 +59,7 @@ def by_machine(session: Session, cases: Sequence[Case]) -> Dict[Machine, List[Ca
     return groups
 
 
-def count_side_by_side(session: Session, cases: Sequence[Case]) -> Iterator[Tuple[Case, Sample]]:
+def count_side_by_side(session: Session, cases: Sequence[Case]) -> Iterator[Tuple[Case, Run]]:
     """A count does not depend on the host's load, so each core takes a guest."""
     boots = [(group[at:at + COUNTS_PER_BOOT], machine)
              for machine, group in by_machine(session, cases).items()
@@ -73,19 +73,19 @@ def count_side_by_side(session: Session, cases: Sequence[Case]) -> Iterator[Tupl
         pool.shutdown(cancel_futures=True)
 
 
-def measure_cases(session: Session, cases: Iterable[Case]) -> Dict[Case, List[Sample]]:
+def measure_cases(session: Session, cases: Iterable[Case]) -> Dict[Case, List[Run]]:
     """Counts once, since a count does not vary. Times all cases in turn, and boots afresh for
     each repeat."""
-    samples: Dict[Case, List[Sample]] = {replace(case, labels={}): [] for case in cases}
-    counted = [case for case in samples if case.unit == INSTRUCTIONS]
-    timed = [case for case in samples if case.unit == NS]
+    runs: Dict[Case, List[Run]] = {replace(case, labels={}): [] for case in cases}
+    counted = [case for case in runs if case.unit == INSTRUCTIONS]
+    timed = [case for case in runs if case.unit == NS]
     if counted:
         session.progress(f"counting instructions, {len(counted)} cases")
-    for case, sample in count_side_by_side(session, counted):
-        samples[case].append(sample)
+    for case, run in count_side_by_side(session, counted):
+        runs[case].append(run)
     for _ in session.repeating(len(timed)) if timed else ():
         for machine, group in by_machine(session, timed).items():
-            for case, sample in run_once(session, group, machine):
-                samples[case].append(sample)
-        timed = [case for case in timed if samples[case]]
-    return samples
+            for case, run in run_once(session, group, machine):
+                runs[case].append(run)
+        timed = [case for case in timed if runs[case]]
+    return runs

@@ -4,7 +4,7 @@ import sys
 from dataclasses import dataclass, field
 from typing import Callable, Dict, Iterable, Iterator, List, Optional, Sequence, TypeVar
 
-from hartslab.bench.results.table import Sample
+from hartslab.bench.results.table import Run
 from hartslab.bench.suites.case import Case
 from hartslab.machine import USUAL_HARTS
 
@@ -21,7 +21,7 @@ class Session:
     where: Dict[str, List[str]] = field(default_factory=dict)  # the values wanted of some keys
     notes: Dict[str, str] = field(default_factory=dict)  # more opening lines for the CSV file
     cpus: int = USUAL_HARTS
-    samples: List[Sample] = field(default_factory=list)  # of the cases in the suite's plan
+    runs: List[Run] = field(default_factory=list)  # of the cases in the suite's plan
 
     def progress(self, text: str) -> None:
         print(f"{self.name}: {text}", file=sys.stderr, flush=True)
@@ -36,7 +36,7 @@ class Session:
         for _ in self.repeating(len(cases)):
             yield from cases
 
-    def wants(self, case: Sample) -> bool:
+    def wants(self, case: Run) -> bool:
         return all(str(case[key]) in values for key, values in self.where.items() if key in case)
 
     def scaled(self, work: int) -> int:
@@ -45,20 +45,18 @@ class Session:
 
 @dataclass(frozen=True)
 class Suite:
-    """Makes NAME.csv. `measure` gives a sample for each repeat of each case: a mapping that
-    holds every key and every metric. The cases of slabbench that `plan` gives are run before
-    that, in turn with those of the other suites."""
+    """Makes NAME.csv. `measure` gives a run for each repeat of each case. The cases of slabbench
+    that `plan` gives are run before that, in turn with those of the other suites."""
 
     name: str
     summary: str
-    measure: Callable[[Session], Iterable[Sample]]
+    measure: Callable[[Session], Iterable[Run]]
     keys: Sequence[str]
     higher_is_better: Sequence[str] = ()
     lower_is_better: Sequence[str] = ()
     plan: Optional[Callable[[Session], Iterable[Case]]] = None
-    needs_proc: bool = False
 
 
-def planned(session: Session) -> Iterable[Sample]:
+def planned(session: Session) -> Iterable[Run]:
     """The `measure` of a suite that is only a plan."""
-    return session.samples
+    return session.runs
