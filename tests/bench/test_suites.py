@@ -60,6 +60,7 @@ def test_table_keeps_median_and_spread(tmp_path):
 
 @pytest.mark.parametrize("text, message", [
     ("", "not a result table"), ("a,b\n1,2\n", "not a result table"),
+    ("# keys: a\n# lower_is_better: x\na,repeats,y,y_min,y_max\n1,1,2,2,2\n", "number for 'x'"),
     ("# keys: a\nb,repeats\n1,1\n", "row 1 has no 'a'"),
     ("# keys: a\n# lower_is_better: x\na,repeats,x,x_min,x_max\n1,1,2,oops,3\n", "number for 'x'"),
     ("# keys: a\n# lower_is_better: x\na;repeats;x;x_min;x_max\n1;1;1.115;990;1.200\n", "'1.115'"),

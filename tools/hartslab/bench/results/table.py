@@ -126,7 +126,7 @@ def tidy_rows(table: Table, separator: str) -> None:
             elif key == "unit" and row[key] not in UNITS:
                 raise ValueError(f"row {place} has the unit '{row[key]}', not {' or '.join(UNITS)}")
         unmeasured = [column for metric in table.metrics() for column in columns_of(metric)
-                      if not any(map(row.get, columns_of(metric)))]
+                      if all(row.get(part) == "" for part in columns_of(metric))]
         for column in (column for column in figures if column not in unmeasured):
             number = numbers.read(row.get(column, ""))
             if number is None:
