@@ -13,7 +13,7 @@ from hartslab import paths
 from hartslab.bench import BenchError
 from hartslab.bench.plot.command import keep_boot, plot
 from hartslab.bench.plot.draw import draw_all, require_gnuplot
-from hartslab.bench.results.compare import compare
+from hartslab.bench.results.changes import compare
 from hartslab.bench.results.folders import TRIAL, holds_real_results, is_published, replace_file
 from hartslab.bench.results.options import OPTIONS
 from hartslab.bench.results.report import medians, report

@@ -2,7 +2,7 @@
 
 from typing import Callable, List, Mapping, NamedTuple, Optional, Sequence
 
-from hartslab.bench.plot.picture import LIMIT, LOG, LOG_FROM_0, Measure, Picture
+from hartslab.bench.plot.picture import LIMIT, LOG, LOG_FROM_0, UNIT_WORDS, Measure, Picture
 from hartslab.bench.plot.titles import STEPS, Title, comparing, gain_of_each_step, over_all_cases
 from hartslab.bench.results.comparison import OTHER_MALLOCS, OUR_MALLOC
 from hartslab.bench.results.table import (INSTRUCTIONS, NOTHING, NS, PERCENTILES, Row, Table,
@@ -25,7 +25,7 @@ def all_rows(table: Table) -> List[Row]:
     return table.rows
 
 
-class Plan(NamedTuple):
+class Recipe(NamedTuple):
     """How to draw one picture, or one for each unit of time and each thing that was varied."""
 
     name: str
@@ -42,7 +42,7 @@ class Plan(NamedTuple):
     def measures_in(self, unit: str) -> List[Measure]:
         measures = [WHEN_COUNTED.get(one, one) if unit == INSTRUCTIONS else one
                     for one in self.measures]
-        return [one._replace(label=one.label.format(unit=unit)) for one in measures]
+        return [one._replace(label=one.label.format(unit=UNIT_WORDS.get(unit))) for one in measures]
 
 
 def headlines(table: Table) -> List[Row]:
@@ -100,74 +100,75 @@ def lead_over_locked(picture: Picture, whole: Table) -> str:
 CALLED = "percpu-call", ["linux"]
 MALLOCS = OUR_MALLOC, OTHER_MALLOCS
 
-PLANS = [
-    Plan("contention", "scaling", "What the harts get done, and their use of a lock",
-         [LOG_SPEED, WAITS], lead_over_locked, rows=headlines),
-    Plan("throughput", "scaling", "What the harts get done", [SPEED], lead_over_locked),
-    Plan("memory", "scaling", "The most pages that each allocator held at once",
-         [Measure("peak_pages", "pages of 4 KiB")],
-         against_locked("At its peak percpu holds {ratio} times the pages of locked",
-                        "peak_pages")),
-    Plan("simulated", "simulated", "Throughput, and the cache lines that move",
-         [LOG_SPEED, TRANSFERS], lead_over_locked, "harts", rows=headlines),
-    Plan("steps", "simulated", "What each step buys", [LOG_SPEED], gain_of_each_step, "harts",
-         rows=steps, about={"alloc locked": "one lock", "alloc pernode -M 0": "+ the active slab",
-                            "alloc pernode": "+ the magazine",
-                            "alloc percpu": "+ a node for each hart"}),
-    Plan("transfers", "transfers", "Cache lines taken from another hart",
-         [TRANSFERS, Measure("false_transfers_per_1000", "of those, falsely shared", LOG_FROM_0)]),
-    Plan("held", "held", "Work under a shared lock, and the harts that it lets be busy",
-         [Measure("held", "held, for each pair", LOG_FROM_0),
-          Measure("ceiling", "ceiling, in harts", LOG)],
-         against_locked("On {most}, a pair holds a shared lock for {ours} instructions in percpu, "
-                        "and {others} in locked", "held", "harts")),
-    Plan("packing", "packing", "The pages under the live objects, over the fewest possible",
-         [Measure("packing", "packing (1 is the best)")],
-         against_locked("Live objects lie in {ours} times the fewest pages in percpu, and {others} "
-                        "in locked", "packing")),
-    Plan("layers", "layers", "The share of allocations that each layer served",
-         [Measure("percent", "percent of allocations")]),
-    Plan("latency", "latency", "The length of one call, with the clock's own cost",
-         [Measure("time", "{unit} for one call", LOG)],
-         against_locked("The slowest call takes {ours} {unit} in percpu, and {others} in locked",
-                        "max"), "percentile", rows=percentiles),
-    Plan("syscalls", "syscalls", "Real system calls under each policy",
-         [Measure("pairs_per_s", "thousand rounds a second", scale=1e-3)],
-         against_locked("On {most}, system calls run {ratio} times as fast on percpu as on locked",
-                        "pairs_per_s", "harts"), "harts", NS, ignored=["size", "batch"]),
-    Plan("batch", "batch", "Cost against the batch", [LOG_COST], TAKES, "batch", INSTRUCTIONS),
-    Plan("size", "size", "Cost against the object's size", [LOG_COST], TAKES, "size", INSTRUCTIONS),
-    Plan("magazine", "magazine", "Cost against the magazine's size", [COST, LOCKS], TAKES,
-         "magazine", INSTRUCTIONS),
-    Plan("linux", "linux", "Throughput beside Linux's SLUB, in the same QEMU", [LOG_SPEED],
-         over_all_cases("Behind calls, hartslab has {median} times the throughput of the better "
-                        "Linux", "pairs_per_s", *CALLED),
-         "workload", NS, usual_cases, ignored=["size", "batch"]),
-    Plan("linux_instructions", "linux", "Instructions beside Linux's SLUB", [COST],
-         over_all_cases("Behind calls, hartslab runs {median} times the instructions of the better "
-                        "Linux", "per_pair", *CALLED),
-         "workload", INSTRUCTIONS, usual_cases, ignored=["size", "batch"]),
-    Plan("host", "host", "Time and memory of each malloc",
-         [Measure("per_pair", "ns a pair, of all threads", LOG), RESIDENT],
-         over_all_cases("As a malloc, hartslab takes {median} times as long as the fastest other",
-                        "per_pair", *MALLOCS),
-         "workload", NS, usual_cases, ignored=["size", "batch"]),
-    Plan("programs", "programs", "Packaged programs on each malloc",
-         [Measure("seconds", "seconds"), RESIDENT],
-         comparing("Packaged programs take {ratio} times as long on hartslab as on the fastest "
-                   "other malloc", "seconds", *MALLOCS), "program"),
-    Plan("overhead", "overhead", "The memory that each allocator holds for a byte asked for",
-         [Measure("held_per_asked", "bytes held for each byte")],
-         comparing("At the median size, kmalloc holds {median} times the memory of a cache",
-                   "held_per_asked", "kmalloc", ["percpu"]), "size", rows=without_gross_waste),
-    Plan("page_cost", "page_cost", "The cost of a page allocation or free",
-         [Measure("instructions", "instructions a call", LOG)],
-         comparing("With {most} MiB, a call takes {ours} instructions in buddy, and {others} in "
-                   "the better fit", "instructions", "buddy", ["firstfit", "bestfit"],
-                   "memory_mib"), "memory_mib"),
-    Plan("fragmentation", "fragmentation", "External fragmentation, with 90% of memory held",
-         [Measure("stranded_percent", "% free, but in no run of 64"),
-          Measure("failures", "failed allocations so far")],
-         comparing("In {most} calls with 90% of memory held, buddy fails {ours} times, and first "
-                   "fit {others}", "failures", "buddy", ["firstfit"], "step"), "step"),
+RECIPES = [
+    Recipe("contention", "scaling", "What the harts get done, and their use of a lock",
+           [LOG_SPEED, WAITS], lead_over_locked, rows=headlines),
+    Recipe("throughput", "scaling", "What the harts get done", [SPEED], lead_over_locked),
+    Recipe("memory", "scaling", "The most pages that each allocator held at once",
+           [Measure("peak_pages", "pages of 4 KiB")],
+           against_locked("At its peak percpu holds {ratio} times the pages of locked",
+                          "peak_pages")),
+    Recipe("simulated", "simulated", "Throughput, and the cache lines that move",
+           [LOG_SPEED, TRANSFERS], lead_over_locked, "harts", rows=headlines),
+    Recipe("steps", "simulated", "What each step buys", [LOG_SPEED], gain_of_each_step, "harts",
+           rows=steps, about={"alloc locked": "one lock", "alloc pernode -M 0": "+ the active slab",
+                              "alloc pernode": "+ the magazine",
+                              "alloc percpu": "+ a node for each hart"}),
+    Recipe("transfers", "transfers", "Cache lines taken from another hart",
+           [TRANSFERS, Measure("false_transfers_per_1000", "those falsely shared", LOG_FROM_0)]),
+    Recipe("held", "held", "Work under a shared lock, and the harts that it lets be busy",
+           [Measure("held", "held {unit} a pair", LOG_FROM_0),
+            Measure("ceiling", "ceiling, in harts", LOG)],
+           against_locked("On {most}, a pair holds a shared lock for {ours} {unit} in percpu, "
+                          "and {others} in locked", "held", "harts")),
+    Recipe("packing", "packing", "The pages under the live objects, over the fewest possible",
+           [Measure("packing", "packing (1 is the best)")],
+           against_locked("Live objects lie in {ours} times the fewest pages in percpu, and "
+                          "{others} in locked", "packing")),
+    Recipe("layers", "layers", "The share of allocations that each layer served",
+           [Measure("percent", "percent of allocations")]),
+    Recipe("latency", "latency", "The length of one call, with the clock's own cost",
+           [Measure("time", "{unit} for one call", LOG)],
+           against_locked("The slowest call takes {ours} {unit} in percpu, and {others} in locked",
+                          "max"), "percentile", rows=percentiles),
+    Recipe("syscalls", "syscalls", "Real system calls under each policy",
+           [Measure("pairs_per_s", "thousand rounds a second", scale=1e-3)],
+           against_locked("On {most}, system calls run {ratio} times as fast on percpu as on "
+                          "locked", "pairs_per_s", "harts"),
+           "harts", NS, ignored=["size", "batch"]),
+    Recipe("batch", "batch", "Cost against the batch", [LOG_COST], TAKES, "batch", INSTRUCTIONS),
+    Recipe("size", "size", "Cost against object size", [LOG_COST], TAKES, "size", INSTRUCTIONS),
+    Recipe("magazine", "magazine", "Cost against the magazine's size", [COST, LOCKS], TAKES,
+           "magazine", INSTRUCTIONS),
+    Recipe("linux", "linux", "Throughput beside Linux's SLUB, in the same QEMU", [LOG_SPEED],
+           over_all_cases("Behind calls, hartslab has {median} times the throughput of the better "
+                          "Linux", "pairs_per_s", *CALLED),
+           "workload", NS, usual_cases, ignored=["size", "batch"]),
+    Recipe("linux_instructions", "linux", "Instructions beside Linux's SLUB", [COST],
+           over_all_cases("Behind calls, hartslab runs {median} times the instructions of the "
+                          "better Linux", "per_pair", *CALLED),
+           "workload", INSTRUCTIONS, usual_cases, ignored=["size", "batch"]),
+    Recipe("host", "host", "Time and memory of each malloc",
+           [Measure("per_pair", "ns a pair, of all threads", LOG), RESIDENT],
+           over_all_cases("As a malloc, hartslab takes {median} times as long as the fastest other",
+                          "per_pair", *MALLOCS),
+           "workload", NS, usual_cases, ignored=["size", "batch"]),
+    Recipe("programs", "programs", "Packaged programs on each malloc",
+           [Measure("seconds", "seconds"), RESIDENT],
+           comparing("Packaged programs take {ratio} times as long on hartslab as on the fastest "
+                     "other malloc", "seconds", *MALLOCS), "program"),
+    Recipe("overhead", "overhead", "The memory that each allocator holds for a byte asked for",
+           [Measure("held_per_asked", "bytes held for each byte")],
+           comparing("At the median size, kmalloc holds {median} times the memory of a cache",
+                     "held_per_asked", "kmalloc", ["percpu"]), "size", rows=without_gross_waste),
+    Recipe("page_cost", "page_cost", "The cost of a page allocation or free",
+           [Measure("instructions", "instructions a call", LOG)],
+           comparing("With {most} MiB, a call takes {ours} instructions in buddy, and {others} in "
+                     "the better fit", "instructions", "buddy", ["firstfit", "bestfit"],
+                     "memory_mib"), "memory_mib"),
+    Recipe("fragmentation", "fragmentation", "External fragmentation, with 90% of memory held",
+           [Measure("stranded_percent", "% free, but in no run of 64"),
+            Measure("failures", "failed allocations so far")],
+           comparing("In {most} calls with 90% of memory held, buddy fails {ours} times, and first "
+                     "fit {others}", "failures", "buddy", ["firstfit"], "step"), "step"),
 ]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Callable, Dict, List, Mapping, Sequence, Tuple
 
 from hartslab.bench import BenchError
-from hartslab.bench.plot.catalog import PLANS
+from hartslab.bench.plot.catalog import RECIPES
 from hartslab.bench.plot.draw import draw_all, require_gnuplot
 from hartslab.bench.plot.script import PAGE, SLIDE, Medium
 from hartslab.bench.results.console import TABLES, Console
@@ -83,7 +83,8 @@ def tables_in_files(sources: Sequence[Path], logs: Sources) -> Sources:
     for source in sources:
         for file in sorted(source.glob("*.csv")) if source.is_dir() else [source]:
             table = read_table(file)
-            if not logs and (source.is_dir() or any(plan.table == file.stem for plan in PLANS)):
+            has_pictures = any(recipe.table == file.stem for recipe in RECIPES)
+            if not logs and (has_pictures or source.is_dir()):
                 found[str(file)] = {file.stem: table}
             else:
                 found[str(file)] = parts_beside_logs(file, table, logs)

@@ -7,16 +7,16 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Dict, Iterator, Mapping, NamedTuple
+from typing import Dict, Iterator, List, Mapping, NamedTuple, Sequence
 
 from hartslab import paths
 from hartslab.bench import BenchError
 from hartslab.bench.plot.axes import rows_by_variable
-from hartslab.bench.plot.catalog import PLANS, Plan
-from hartslab.bench.plot.picture import Picture
+from hartslab.bench.plot.catalog import RECIPES, Recipe
+from hartslab.bench.plot.picture import Measure, Picture
 from hartslab.bench.plot.script import FORMATS, PAGE, Medium, script_for
 from hartslab.bench.results.folders import PictureFolder
-from hartslab.bench.results.table import NOTHING, Table, grouped, has, is_table
+from hartslab.bench.results.table import NOTHING, Row, Table, grouped, has, is_table
 
 OLDEST_GNUPLOT = (5, 2)
 
@@ -40,25 +40,29 @@ def require_gnuplot() -> None:
                          "{}.{} or later, and put it first in PATH".format(*OLDEST_GNUPLOT))
 
 
-def drawings_of(plan: Plan, table: Table) -> Iterator[Drawing]:
-    """The first has the plan's name. The others add to it, as in throughput-batch."""
-    units = grouped((row for row in table.rows if plan.unit in ("", row.get("unit"))), ["unit"])
-    for unit_place, ((unit,), all_rows) in enumerate(units.items()):
-        whole = Table(table.notes, all_rows)
-        measures = plan.measures_in(unit)
-        needed = [measures[0].metric, *(measure.metric for measure in measures if measure.needed)]
-        rows = [row for row in plan.rows(whole) if has(row, needed[0])]
-        if not all(any(has(row, metric) for row in rows) for metric in needed):
-            continue
-        shown = {plan.across: rows} if plan.across else rows_by_variable(table, rows)
-        for place, (across, own) in enumerate(shown.items()):
-            if all(row.get(across, NOTHING) == NOTHING for row in own):
-                continue
-            words = [plan.name, unit if unit_place else "", across if place else ""]
-            picture = Picture(Table({**table.notes, **plan.about}, own), across, measures,
-                              plan.ignored)
-            title = plan.title(picture, whole) if plan.title else ""
-            yield Drawing("-".join(filter(None, words)), title or plan.subject, picture)
+def rows_by_axis(recipe: Recipe, whole: Table, measures: Sequence[Measure]) -> Dict[str, List[Row]]:
+    """The rows of each picture, under the key that goes along its x axis."""
+    rows = [row for row in recipe.rows(whole) if has(row, measures[0].metric)]
+    for measure in measures:
+        if measure.needed and not any(has(row, measure.metric) for row in rows):
+            return {}
+    shown = {recipe.across: rows} if recipe.across else rows_by_variable(whole, rows)
+    return {across: own for across, own in shown.items()
+            if any(row.get(across, NOTHING) != NOTHING for row in own)}
+
+
+def drawings_of(recipe: Recipe, table: Table) -> Iterator[Drawing]:
+    """The first has the recipe's name. The others add to it, as in throughput-batch."""
+    units = [unit for unit, in table.distinct("unit") if recipe.unit in ("", unit)]
+    for unit in units:
+        whole = Table(table.notes, [row for row in table.rows if row.get("unit", "") == unit])
+        measures = recipe.measures_in(unit)
+        for place, (across, rows) in enumerate(rows_by_axis(recipe, whole, measures).items()):
+            words = [recipe.name, unit if unit != units[0] else "", across if place else ""]
+            picture = Picture(Table({**table.notes, **recipe.about}, rows), across, measures,
+                              recipe.ignored)
+            title = recipe.title(picture, whole) if recipe.title else ""
+            yield Drawing("-".join(filter(None, words)), title or recipe.subject, picture)
 
 
 def run_gnuplot(name: str, script: bytes) -> Dict[str, bytes]:
@@ -82,10 +86,9 @@ def free_name(folder: PictureFolder, wanted: str) -> str:
     names = itertools.chain([wanted], (f"{wanted}-{count}" for count in itertools.count(2)))
     while True:
         name = next(names)
-        suffixes = [*FORMATS, "gp"] if is_table(folder.path / f"{name}.csv") else [
-            *FORMATS, "gp", "csv"]
-        taken = [file for file in (f"{name}.{suffix}" for suffix in suffixes)
-                 if not folder.may_write(file)]
+        files = [f"{name}.{suffix}" for suffix in (*FORMATS, "gp", "csv")]
+        taken = [file for file in files
+                 if not folder.may_write(file) and not is_table(folder.path / file)]
         if not taken:
             return name
         print(f"hartslab: kept {folder.path / taken[0]}, which is not as hartslab wrote it",
@@ -107,8 +110,8 @@ def draw(drawing: Drawing, folder: PictureFolder, medium: Medium) -> None:
 def draw_all(tables: Mapping[str, Table], out: Path, medium: Medium = PAGE) -> int:
     """Prints where each picture is, and gives their count."""
     require_gnuplot()
-    drawings = [drawing for plan in PLANS if plan.table in tables
-                for drawing in drawings_of(plan, tables[plan.table])]
+    drawings = [drawing for recipe in RECIPES if recipe.table in tables
+                for drawing in drawings_of(recipe, tables[recipe.table])]
     for drawing in drawings:
         draw(drawing, PictureFolder(out), medium)
     return len(drawings)

@@ -74,7 +74,7 @@ do for [format in FORMATS] {
             if (Y_AXIS[measure] eq "log") {
                 set logscale y
                 set ytics ()
-                set for [e = -6:12] for [m in high < 300 * Y_FROM[measure] ? "1 2 5" : "1"] ytics add (m * 10.0**e)
+                set for [e = -6:12] for [m in high < 1000 * Y_FROM[measure] ? "1 2 5" : "1"] ytics add (m * 10.0**e)
             }
             if (Y_AXIS[measure] eq "log from 0") {
                 set nonlinear y via log10(1 + y * 100) inverse (10**y - 1) / 100

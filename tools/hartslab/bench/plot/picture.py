@@ -15,6 +15,7 @@ from hartslab.bench.results.table import (INSTRUCTIONS, NOTHING, NS, SIMULATED, 
 LINEAR, LOG, LOG_FROM_0 = "linear", "log", "log from 0"
 MOST_PANELS = MOST_SERIES = 64
 LIMIT = "none"  # the allocator that does nothing
+UNIT_WORDS = {NS: "ns", INSTRUCTIONS: "instructions", SIMULATED: "cycles"}
 PANEL_WORDS = {"size": "{} B", "batch": "batches of {}", "live_kib": "{} KiB of live objects",
                "layer": "served by: {}", "trace": "trace {}"}
 

@@ -4,7 +4,7 @@ run. Each function gives no title if the picture lacks the allocators that it sp
 import statistics
 from typing import Callable, Iterable, List, Sequence
 
-from hartslab.bench.plot.picture import Picture, counted
+from hartslab.bench.plot.picture import UNIT_WORDS, Picture, counted
 from hartslab.bench.results.comparison import best_supported, comparisons
 from hartslab.bench.results.markdown import number
 from hartslab.bench.results.table import NOTHING, Table, figure, grouped
@@ -40,7 +40,8 @@ def comparing(text: str, metric: str, ours: str, others: Sequence[str], at_most:
             return ""
         return text.format(ratio=from_to(ratios), median=rounded(statistics.median(ratios)),
                            ours=from_to(one.own_figure for one in found),
-                           others=from_to(one.best_other for one in found), unit=picture.unit,
+                           others=from_to(one.best_other for one in found),
+                           unit=UNIT_WORDS.get(picture.unit),
                            most=counted(most, "hart") if at_most == "harts" else f"{most:,}")
     return title
 

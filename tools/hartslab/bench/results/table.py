@@ -30,7 +30,8 @@ PERCENTILES = ("p50", "p99", "p999", "max")
 NEVER_ZERO = ("peak_pages", "packing", "live_pages", "kept_pages")
 NAMED_BY_USERS = ("workload", "alloc", "source", "features", "free_set", "lock")
 FORMULA = re.compile(r"'*([=+@]|-.)")  # how a cell starts that a spreadsheet would compute
-WHOLE_KEYS = ("size", "batch", "harts", "length", "live_kib", "memory_mib", "step")
+WHOLE_KEYS = ("harts", "length", "live_kib", "memory_mib", "step")
+WHOLE_OR_WORD = ("size", "batch", "magazine", "depot", "slab_pages", "line_ns")
 
 
 class Figure(NamedTuple):
@@ -118,7 +119,7 @@ def tidy_rows(table: Table, separator: str) -> None:
                 raise ValueError(f"row {place} has no '{key}'")
             if key in NAMED_BY_USERS and row[key][0] == "'" and FORMULA.match(row[key], 1):
                 row[key] = row[key][1:]
-            elif key in WHOLE_KEYS and row[key] != NOTHING:
+            elif key in WHOLE_KEYS or key in WHOLE_OR_WORD and row[key][0].isdigit():
                 whole = numbers.read(row[key])
                 if whole is None or not float(whole).is_integer():
                     raise ValueError(f"row {place} has no whole number for '{key}': '{row[key]}'")
