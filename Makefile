@@ -44,6 +44,10 @@ endif
 # $(call option,NAME,VALUE) is --NAME='VALUE', or nothing if there is no value.
 option = $(if $(2),--$(1)='$(subst ','\'',$(2))')
 
+# $(call rewrite_if_changed,WORDS), for a target that depends on `always`: what depends on it in turn
+# is made again just when the words change.
+rewrite_if_changed = mkdir -p $(@D); echo $(1) | cmp -s - $@ || echo $(1) > $@
+
 # What tools/sources.py needs to list the project's files.
 LISTING_NEEDS := python $(if $(wildcard .git),git)
 
@@ -64,7 +68,7 @@ JOBS = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell getconf _NPROCESSORS_ONLN))
 # Where a build's progress goes: never among what a target prints, and under `make -s` nowhere.
 PROGRESS = $(if $(findstring s,$(firstword -$(MAKEFLAGS))),>/dev/null,>&2)
 
-.PHONY: all files clean help
+.PHONY: all always files clean help
 all: ## Build the kernel and the disk image
 	@$(NEED) riscv-gcc python
 	@[ -x bin/hartslab ] || chmod -f +x $$(grep -ls '^#!' bin/* tools/* .ci/run) || true

@@ -18,6 +18,12 @@ $(foreach file,$(filter-out $(EXTRA_ALLOCATORS) $(EXTRA_WORKLOADS),$(KERNEL_EXTR
 BENCH_WORKLOADS := $(sort $(wildcard kernel/bench/workloads/*.c))
 export HARTSLAB_EXTRA_WORKLOADS := $(EXTRA_WORKLOADS)
 
+# Ours are compiled as one file, which takes little more than half the time.
+JOINED_WORKLOADS := $(BUILD)/workloads.c
+$(JOINED_WORKLOADS): kernel/bench/workloads
+	@mkdir -p $(@D)
+	@printf '#include "%s"\n' $(BENCH_WORKLOADS) > $@
+
 # A name for a file's objects that has no slash, whatever its path.
 pair_stem = $(basename $(notdir $(1)))$(if $(filter $(1),$(KERNEL_EXTRA_SOURCES)),-$(firstword \
     $(shell echo '$(abspath $(1))' | cksum)))
@@ -26,7 +32,7 @@ pair_stem = $(basename $(notdir $(1)))$(if $(filter $(1),$(KERNEL_EXTRA_SOURCES)
 # Other people's code is not held to our warnings.
 define pair
 $(1): $(3) $(2) mk/bench_pairs.mk mk/kernel.mk mk/hostbench.mk
-	@echo "  CC      $(3) on $(notdir $(2))"
+	@echo "  CC      $(notdir $(3)) on $(2)"
 	@mkdir -p $$(@D)
 	@$$($(4)) $(if $(filter $(2) $(3),$(KERNEL_EXTRA_SOURCES)),-Wno-error) \
 	    -DBENCH_ALLOCATOR_FILE='"$(2)"' -MMD -MP -c $(3) -o $$@
@@ -34,7 +40,7 @@ $(1): $(3) $(2) mk/bench_pairs.mk mk/kernel.mk mk/hostbench.mk
 endef
 
 # $(call pairs,FOLDER,ALLOCATORS,VARIABLE): makes the rules, and gives the objects.
-pairs = $(foreach allocator,$(2),$(foreach workload,$(BENCH_WORKLOADS) $(EXTRA_WORKLOADS), \
+pairs = $(foreach allocator,$(2),$(foreach workload,$(JOINED_WORKLOADS) $(EXTRA_WORKLOADS), \
     $(foreach object,$(1)/$(call pair_stem,$(allocator))/$(call pair_stem,$(workload)).o, \
         $(object)$(eval $(call pair,$(object),$(allocator),$(workload),$(3))))))
 

@@ -1,13 +1,4 @@
 # Builds the kernel from every .c and .S under kernel/ and ports/kernel/.
-# Also works alone: make -f mk/kernel.mk
-
-BUILD ?= build
-TOOLPREFIX ?= riscv64-unknown-elf-
-
-ifndef pairs
-include mk/bench_pairs.mk
-.DEFAULT_GOAL := $(KERNEL)
-endif
 
 KERNEL_SOURCES := $(filter-out $(BENCH_WORKLOADS), \
     $(sort $(shell find kernel ports/kernel -name '*.[cS]')))
@@ -29,6 +20,13 @@ KERNEL_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -march=$(KERNEL_ARCH) -
 	-fno-stack-protector -fno-strict-aliasing -fno-asynchronous-unwind-tables \
 	-fno-tree-loop-distribute-patterns -I. -Iports/kernel -idirafter user/lib/include \
 	$(KERNEL_EXTRA_CFLAGS)
+
+# What no benchmark times is optimised only as far as suits a debugger, which halves the time that it
+# takes to compile. At this level GCC suspects variables that are fine.
+UNTIMED_CFLAGS := -Og -Wno-maybe-uninitialized
+KERNEL_UNTIMED := $(patsubst %,\%/%.o,$(wildcard kernel/check/*.c kernel/arch/*tree*.c \
+    kernel/slab/watch/check.c kernel/slab/watch/dump.c)) %/audited/workloads.o
+$(filter $(KERNEL_UNTIMED),$(KERNEL_OBJECTS) $(KERNEL_PAIRS)): KERNEL_CFLAGS += $(UNTIMED_CFLAGS)
 
 KERNEL_LINK = $(TOOLPREFIX)ld -z max-page-size=4096 -T kernel/arch/kernel.ld $(KERNEL_LDFLAGS) \
 	$(filter %.o %.a,$^) $@.tables.o -o $@.tmp
@@ -62,9 +60,14 @@ $(BUILD)/kernel-probe.elf: KERNEL_LDFLAGS := --wrap=system_call
 COMPILED_TARGETS += $(BUILD)/kernel-probe.elf
 
 $(KERNEL_OBJECTS) $(PROBE_OBJECT): $(BUILD)/%.o: % mk/kernel.mk
-	@echo "  CC      $<"
-	@mkdir -p $(@D)
+	@echo "  CC      $<"; [ -d $(@D) ] || mkdir -p $(@D)
 	@$(KERNEL_COMPILE) -MMD -MP -c $< -o $@
+
+# Another toolchain compiles everything again.
+TOOLCHAIN_USED := $(BUILD)/toolchain
+$(KERNEL_OBJECTS) $(KERNEL_PAIRS) $(PROBE_OBJECT): $(TOOLCHAIN_USED)
+$(TOOLCHAIN_USED): always
+	@$(call rewrite_if_changed,$(TOOLPREFIX))
 
 -include $(KERNEL_OBJECTS:.o=.d) $(PROBE_OBJECT:.o=.d)
 

@@ -10,6 +10,7 @@ USER_CFLAGS := -std=gnu11 -O2 -g -march=rv64imac -mabi=lp64 -mcmodel=medany -fno
     -fno-tree-loop-distribute-patterns -fno-delete-null-pointer-checks \
     -ffunction-sections -fdata-sections -I. -isystem user/lib/include -Wall
 USER_WARNINGS := -Wextra -Werror -Wno-error=unused-parameter
+USER_TIMED := user/lib/% kernel/% user/slabbench/system_calls.c tests/%
 USER_OUT := $(BUILD)/user
 USER_RUNTIME := $(USER_OUT)/obj/user/lib/start.c.o $(USER_OUT)/library.o
 
@@ -17,9 +18,10 @@ user_objects = $(patsubst %,$(USER_OUT)/obj/%.o,$(1))
 program_stems = $(sort $(basename $(wildcard $(1)/*.c)) \
     $(patsubst %/,%,$(dir $(wildcard $(1)/*/*.c))))
 
-$(USER_OUT)/obj/%.o: % mk/user.mk
-	@mkdir -p $(@D)
-	@$(TOOLPREFIX)gcc $(USER_CFLAGS) $(USER_WARNINGS) -MMD -MP -c $< -o $@
+$(USER_OUT)/obj/%.o: % mk/user.mk $(TOOLCHAIN_USED)
+	@[ -d $(@D) ] || mkdir -p $(@D)
+	@$(TOOLPREFIX)gcc $(USER_CFLAGS) $(USER_WARNINGS) \
+	    $(if $(filter-out $(USER_TIMED),$<),$(UNTIMED_CFLAGS)) -MMD -MP -c $< -o $@
 
 # Every symbol of the library is weak, so that a program may use the same name for its own ends.
 LIBRARY_SOURCES := $(filter-out %/start.c,$(wildcard user/lib/*.[cS])) kernel/lib/format.c
@@ -31,8 +33,7 @@ $(USER_OUT)/library.o: $(call user_objects,$(LIBRARY_SOURCES))
 # FILE keeps two, which tell exec how the program calls sbrk.
 define program
 $(1): $(2) $(USER_RUNTIME) user/lib/user.ld
-	@mkdir -p $$(@D)
-	@echo "  PROGRAM $$(@F)"
+	@echo "  PROGRAM $$(@F)"; [ -d $$(@D) ] || mkdir -p $$(@D)
 	@$(TOOLPREFIX)ld -T user/lib/user.ld -z max-page-size=4096 --gc-sections \
 	    $$(filter %.o,$$^) -o $$@.elf
 	@$(TOOLPREFIX)objcopy --strip-all -K _start -K sys_sbrk $$@.elf $$@
@@ -69,7 +70,7 @@ EXTRA_COMPILE := $(TOOLPREFIX)gcc $(USER_CFLAGS) -fno-strict-aliasing -Wno-main
 extra_age = $(EXTRA_COMPILE) -fsyntax-only $(1) 2>/dev/null || ! $(EXTRA_COMPILE) -fsyntax-only \
     -DXV6_BEFORE_2025 -Werror=implicit-function-declaration $(1) 2>/dev/null || echo -DXV6_BEFORE_2025
 define extra_program
-$(EXTRA_OUT)/obj/$(2).o: $(1) mk/user.mk
+$(EXTRA_OUT)/obj/$(2).o: $(1) mk/user.mk $(TOOLCHAIN_USED)
 	@mkdir -p $$(@D)
 	@$(EXTRA_COMPILE) $$$$($(call extra_age,$(1))) -MMD -MP -c $$< -o $$@
 $(call program,$(EXTRA_OUT)/bin/$(2),$(EXTRA_OUT)/obj/$(2).o)
@@ -81,11 +82,9 @@ $(BOOT_IMAGE): $(addprefix $(EXTRA_OUT)/bin/,$(EXTRA_NAMES)) \
     $(filter-out $(addprefix %/,$(EXTRA_NAMES)),$(USER_PROGRAMS))
 endif
 
-# Rewritten only when a program comes or goes, so that the images follow.
+# The images follow when a program comes or goes.
 $(USER_OUT)/programs.list: always
-	@mkdir -p $(@D)
-	@echo $(USER_STEMS) $(TEST_STEMS) | cmp -s - $@ || echo $(USER_STEMS) $(TEST_STEMS) > $@
-.PHONY: always
+	@$(call rewrite_if_changed,$(USER_STEMS) $(TEST_STEMS))
 
 IMAGE_INPUTS := $(USER_OUT)/programs.list $(wildcard tools/hartslab/disk/*.py)
 $(IMAGE): $(USER_PROGRAMS)

@@ -4,20 +4,22 @@
 //
 // and the build compiles it once for each allocator, whose file it names in BENCH_ALLOCATOR_FILE.
 // `this_allocator` is then a constant, so a call through it is a direct one. A workload that
-// includes nothing else runs on Linux and on the host as well.
+// includes nothing else runs on Linux and on the host as well. Those in workloads/ are compiled as
+// one file, so each starts its names with its own.
 #pragma once
 
 #include "kernel/bench/registry.h"
 
 #include BENCH_ALLOCATOR_FILE // NOLINT(bugprone-suspicious-include)
 
-#define BENCH_WORKLOAD(its_name, its_help, ...)                                                    \
+#define BENCH_WORKLOAD(...) BENCH_NUMBERED(__COUNTER__, __VA_ARGS__)
+#define BENCH_NUMBERED(...) BENCH_REGISTER(__VA_ARGS__) // now the counter is a number
+#define BENCH_REGISTER(n, its_name, its_help, ...)                                                 \
     BENCH_CHECK_TEXTS(its_name, its_help);                                                         \
-    static const struct workload this_workload = {                                                 \
-        .name = its_name, .help = its_help, __VA_ARGS__};                                          \
-    static const struct pairing this_pairing = {&this_allocator, &this_workload};                  \
-    static const struct pairing *const this_registration                                           \
-        __attribute__((__used__, __section__("bench_pairs"))) = &this_pairing
+    static const struct workload workload_##n = {.name = its_name, .help = its_help, __VA_ARGS__}; \
+    static const struct pairing pairing_##n = {&this_allocator, &workload_##n};                    \
+    static const struct pairing *const registration_##n                                            \
+        __attribute__((__used__, __section__("bench_pairs"))) = &pairing_##n
 
 // For a function with a timed loop: QEMU runs a loop that straddles two pages much more slowly.
 #define BENCH_LOOP static __attribute__((__noinline__, __aligned__(1024)))

@@ -366,3 +366,10 @@ def test_compile_commands_cover_the_kernel_and_the_programs(make):
                for folder in ("kernel", "user") for path in (paths.ROOT / folder).rglob("*.c")}
     assert sources <= set(arguments)
     assert "-Iports/kernel" in arguments["kernel/slab.c"]
+
+
+def test_another_toolchain_compiles_again(make, toolprefix, tmp_path):
+    (tmp_path / "other-gcc").symlink_to(shutil.which(f"{toolprefix}gcc"))
+    build = [f"BUILD={tmp_path}/out", tmp_path / "out/kernel/debug.c.o"]
+    assert [("  CC " in make(*build, *more, check=True).stdout)
+            for more in ([], [], [f"TOOLPREFIX={tmp_path}/other-"])] == [True, False, True]
