@@ -2,26 +2,32 @@
 import subprocess
 import sys
 
-import pytest
-
 from hartslab import paths
 from hartslab.slablog.replay import Replay
-from hartslab.slablog.rules import Violation
+from hartslab.slablog.rules import Rule
 from slablog.textbook import Textbook
 
 SLAB = 0x88000000  # the textbook allocator's first
 
 
+def judged(lines, strict=False):
+    return Replay(lines, strict).play()
+
+
 def passes(lines, strict=False):
-    replay = Replay(strict)
-    replay.play(lines)
-    return replay
+    said = judged(lines, strict)
+    assert said.word != "failed", said.findings
+    return said
 
 
 def verdict(lines, strict=False):
-    with pytest.raises(Violation) as caught:
-        passes(lines, strict)
-    return caught.value.rule, caught.value.line
+    """The rule and the line of the one failure."""
+    [failure] = [finding for finding in judged(lines, strict).findings if finding.is_failure]
+    return Rule(failure.label), failure.line
+
+
+def labels(lines):
+    return [(finding.label, finding.line) for finding in judged(lines).findings]
 
 
 def slabcheck(*arguments, data=b""):

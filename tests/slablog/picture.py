@@ -14,17 +14,16 @@ COMMANDS = "slabctl file magazine 6; crowd"
 
 def fullest_moment(lines):
     """The refill or drain at which the most parts of the picture have something to show."""
-    replay, moments = Replay(), []
+    replay, moments = Replay(lines), []
 
     def rate(event, line):
         if isinstance(event, (events.Refill, events.Drain)):
             cache = replay.caches["file"]
-            moments.append((sum(map(bool, cache.active.values()))
-                            + sum(map(bool, cache.magazines.values())),
-                            min(cache.node_available, 3), len(event.objects),
+            moments.append((sum(map(bool, cache.held.values())),
+                            min(sum(cache.available.values()), 3), len(event.objects),
                             len(cache.slabs), line))
 
-    replay.play(lines, rate)
+    replay.play(rate)
     return max(moments)[-1]
 
 

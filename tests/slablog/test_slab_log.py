@@ -5,8 +5,8 @@ import subprocess
 import pytest
 
 from hartslab import paths
-from hartslab.slablog.replay import Replay
-from hartslab.slablog.rules import Rule, Violation
+from hartslab.slablog.rules import Rule
+from slablog.checking import judged
 from slablog.grammar import letters, pictures
 from slablog.pipelines import PIPELINES
 
@@ -21,18 +21,15 @@ def pytest_generate_tests(metafunc):
 @pytest.fixture
 def judge(tmp_path):
     """Holds a whole console against the grammar and slabcheck, and gives slabcheck's totals."""
-    def check(output, strict=False):
+    def check(output, strict=False, gaps=0):
         log = tmp_path / "console.log"
         log.write_text(output)
         print(f"the console is saved in {log}")
         letters(output)
-        replay = Replay(strict)
-        try:
-            replay.play(output.split("\n"))
-        except Violation as violation:
-            pytest.fail(f"line {violation.line}: {violation.rule.value}: {violation}", False)
-        assert replay.notes == []
-        return replay.totals
+        verdict = judged(output.split("\n"), strict)
+        assert [finding.label for finding in verdict.findings] == ["unchecked"] * gaps, (
+            verdict.findings)
+        return verdict.totals
     return check
 
 
@@ -121,7 +118,7 @@ def test_the_console(boot, judge, slab):
     assert len(files_in_dump(succeed(guest, "printfslab"))) == 1
     assert letters(succeed(guest, "dumpwhen holding 40")).count("O") == 40
 
-    totals = judge(guest.output, strict=slab == "locked")
+    totals = judge(guest.output, strict=slab == "locked", gaps=1)
     assert (totals["compared"], totals["picked up"], totals["skipped"]) == (4, 2, 0)
     succeed(guest, "echo Ko > word")
     assert re.search(r"(?m)^\[MP2\] <FAILED>", guest.command("checkstr word Ok"))
@@ -193,9 +190,8 @@ def test_churn_with_many_slabs_for_each_hart(boot, judge, nodes, seed):
 def test_a_log_passes_with_moved_or_encoded_links(run_guest, option):
     result = run_guest("filechurn retune 1 100", cpus=8, bootargs=[option])
     assert result.ok, result.reason
-    replay = Replay()
-    replay.play(result.output.split("\n"))
-    assert (replay.totals["compared"], replay.notes) == (8, [])
+    verdict = judged(result.output.split("\n"))
+    assert (verdict.totals["compared"], verdict.findings) == (8, [])
 
 
 def test_no_line_of_a_real_log_can_go_missing_unnoticed(run_guest):
@@ -207,19 +203,16 @@ def test_no_line_of_a_real_log_can_go_missing_unnoticed(run_guest):
     for index in range(text.index("O"), text.rindex("D")):
         # An empty magazine's line says nothing.
         if text[index] in "ANOFREDKSIZvtrdaf" or text[index] == "m" and "0x" in lines[index]:
-            try:
-                Replay().play(lines[:index] + lines[index + 1:])
+            if not judged(lines[:index] + lines[index + 1:]).broken:
                 missed.append(lines[index])
-            except Violation:
-                pass
     assert missed == []
 
 
 def test_strict_checking_of_a_percpu_log_says_what_to_boot(run_guest):
     lines = run_guest("filechurn swing 1 30").output.split("\n")
-    with pytest.raises(Violation, match="SLAB=locked") as caught:
-        Replay(strict=True).play(lines)
-    assert caught.value.rule in (Rule.IN_CACHE_FIRST, Rule.NEEDLESS_SLAB, Rule.RELEASE_MISSED)
+    broken = judged(lines, strict=True).broken
+    assert "SLAB=locked" in broken.text
+    assert Rule(broken.label) in (Rule.IN_CACHE_FIRST, Rule.NEEDLESS_SLAB, Rule.RELEASE_MISSED)
 
 
 def assert_sane(file):
@@ -233,7 +226,7 @@ def assert_sane(file):
 def test_dumps_race_with_untraced_churn_shrinks_and_each_other(boot, judge, slab, seed):
     guest = boot(cpus=4, slab=slab, debug=False)
     output = succeed(guest, f"filechurn steady {seed} 20")
-    assert judge(output)["picked up"] == 40
+    assert judge(output, gaps=1)["picked up"] == 40
     shown = list(pictures(output))
     for picture in shown:
         # The console, a pipe, and four workers that each hold 10 files, give or take one.
@@ -250,7 +243,7 @@ def test_dumps_race_with_untraced_churn_shrinks_and_each_other(boot, judge, slab
 def test_a_dump_of_4096_files(run_guest, judge, slab):
     result = run_guest("dumpwhen holding 4096", slab=slab, debug=False)
     assert result.ok, result.reason
-    judge(result.output)
+    judge(result.output, gaps=1)
     files = files_in_dump(result.output)
     assert len(files) == 4097
     for file in files:

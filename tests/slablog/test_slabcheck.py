@@ -12,12 +12,15 @@ import pytest
 from hartslab import paths
 from hartslab import text as log_text
 from hartslab.slablog.cache import DEPOT, Cache
+from hartslab.slablog.recorder import Recorder
+from hartslab.slablog.replay import Replay
 from hartslab.slablog.rules import Rule, Violation
 from hartslab.text import LogError, split_lines
 from slablog import percpu
-from slablog.checking import SLAB, good_log, passes, replaced, slabcheck, verdict
+from slablog.checking import SLAB, good_log, judged, labels, passes, replaced, slabcheck, verdict
 from slablog.textbook import CACHE, Textbook, at
 
+HERE = paths.ROOT / "tests/slablog"
 FIRST, SECOND = at(SLAB + 24), at(SLAB + 24 + 504)
 
 
@@ -67,7 +70,7 @@ TEXTBOOK_FAULTS = [
     (Rule.FREE_LIST, f"as_ptr: {at(LAST_SLAB + 24 + 5 * 504)}", f"as_ptr: {FIRST}", 0),
     (Rule.FREE_LIST, f"as_ptr: {at(LAST_SLAB + 24 + 5 * 504)}",
      f"as_ptr: {at(LAST_SLAB + 24 + 3 * 504)}", 0),
-    (Rule.FREE_LIST, f"as_ptr: {at(LAST_SLAB + 24 + 5 * 504)}", f"as_ptr: {at(0)}", -5),
+    (Rule.FREE_LIST, f"as_ptr: {at(LAST_SLAB + 24 + 5 * 504)}", f"as_ptr: {at(0)}", 0),
     (Rule.FREE_LIST, f"freelist: {at(LAST_SLAB + 24 + 3 * 504)}", f"freelist: {at(LAST_SLAB)}", 0),
     (Rule.FREE_LIST, "in_use: 3", "in_use: 4", 0),
     (Rule.DUMP_SHAPE, "[ idx 3 ]", "[ idx 4 ]", 0),
@@ -85,8 +88,8 @@ TEXTBOOK_FAULTS = [
     (Rule.DUMP_FIELDS, "ref: 1", "ref: -1", 0),
     (Rule.DUMP_FIELDS, "writable: 0", "writable: 5", 0),
     (Rule.DUMP_MISMATCH, "object_size: 504", "object_size: 512", 0),
-    (Rule.DUMP_MISMATCH, "[SLAB] kmem_cache {",
-     free_lines(at(CACHE + 96), CACHE) + "[SLAB] kmem_cache {", 5),
+    (Rule.FREE_LIST, "[SLAB] kmem_cache {",
+     free_lines(at(CACHE + 96), CACHE) + "[SLAB] kmem_cache {", 4),
 ]
 
 PERCPU_FAULTS = [
@@ -108,8 +111,8 @@ PERCPU_FAULTS = [
     (Rule.MAGAZINE, "hart 0 alloc (big) served by maga", "hart 1 alloc (big) served by maga", 1),
     (Rule.MAGAZINE, "hart 1 drain (big) { slab: A", "hart 0 drain (big) { slab: A", 0),
     (Rule.MAGAZINE, "magazine: 2", "magazine: 1", 8),
-    (Rule.MAGAZINE, "objects: [B0, C0]", "objects: [B0, C1]", 0),
-    (Rule.MAGAZINE, "objects: [B0, C0]", "objects: [B0, A0]", 0),
+    (Rule.DUMP_MISMATCH, "objects: [B0, C0]", "objects: [B0, C1]", 0),
+    (Rule.DUMP_MISMATCH, "objects: [B0, C0]", "objects: [B0, A0]", 0),
     (Rule.ACTIVE_SLAB, "[slab] hart 0 retires slab A (big)\n", "", 1),
     (Rule.ACTIVE_SLAB, "hart 0 retires slab A", "hart 1 retires slab A", 0),
     (Rule.ACTIVE_SLAB, "activates slab A", "activates slab K", 0),
@@ -119,7 +122,7 @@ PERCPU_FAULTS = [
      "[slab] hart 0 retires slab B (big)", 0),
     (Rule.ACTIVE_SLAB, "slab: C, from: node, count: 1, objects: [C0]",
      "slab: B, from: shared, count: 1, objects: [B1]", 0),
-    (Rule.ACTIVE_SLAB, "in_use: 1, nxt", "in_use: 1, hart: 0, nxt", 0),
+    (Rule.DUMP_MISMATCH, "in_use: 1, nxt", "in_use: 1, hart: 0, nxt", 0),
     (Rule.LAYER, "served by page", "served by magazine", 0),
     (Rule.LAYER, "from: active", "from: node", 0),
     (Rule.LAYER, "to: shared", "to: active", 0),
@@ -129,7 +132,7 @@ PERCPU_FAULTS = [
     (Rule.DUMP_SHAPE, "hart 1 magazine", "hart 0 magazine", 0),
     (Rule.DUMP_SHAPE, "[ slab C ]", "[ slab B ]", -3),
     (Rule.DUMP_MISMATCH, "objects: [B0, C0]", "objects: [C0, B0]", 0),
-    (Rule.DUMP_MISMATCH, "count: 2, objects: [B0, C0]", "count: 1, objects: [B0]", -3),
+    (Rule.DUMP_MISMATCH, "count: 2, objects: [B0, C0]", "count: 1, objects: [B0]", 0),
     (Rule.DUMP_MISMATCH, "hart: 0, ", "", 0),
     (Rule.DUMP_MISMATCH, "[slab] slab E (big) is released by a flush\n", "", 13),
 ]
@@ -154,10 +157,10 @@ DEPOT_FAULTS = [
     (Rule.MAGAZINE, "[slab] hart 0 load (big) { from: shelf, count: 1, objects: [A0] }\n", "", 0),
     (Rule.LAYER, "free (big) served by depot", "free (big) served by shelf", 0),
     (Rule.LAYER, "alloc (big) served by depot", "alloc (big) served by magazine", 0),
-    (Rule.DUMP_MISMATCH, "hart 0 shelf magazine", "hart 1 shelf magazine", -6),
+    (Rule.DUMP_MISMATCH, "hart 0 shelf magazine", "hart 1 shelf magazine", 0),
     (Rule.DUMP_MISMATCH, "depot magazine { count: 2, objects: [A1, B0]",
      "depot magazine { count: 2, objects: [B0, A1]", 0),
-    (Rule.DUMP_MISMATCH, "[slab] depot magazine { count: 2, objects: [A1, B0] }\n", "", -7),
+    (Rule.DUMP_MISMATCH, "[slab] depot magazine { count: 2, objects: [A1, B0] }\n", "", 0),
 ]
 
 OUTBOX_FAULTS = [
@@ -174,8 +177,33 @@ OUTBOX_FAULTS = [
     (Rule.LAYER, "free (big) served by node", "free (big) served by outbox", 0),
     (Rule.LAYER, "[slab] hart 1 sets aside A0 (big)\n", "", 0),
     (Rule.RELEASE_EARLY, "[slab] hart 0 retires slab A (big)\n", "", 0),
-    (Rule.DUMP_MISMATCH, "hart 1 outbox", "hart 0 outbox", -6),
+    (Rule.DUMP_MISMATCH, "hart 1 outbox", "hart 0 outbox", 0),
     (Rule.DUMP_MISMATCH, "NULL, hart: 0, ", "NULL, ", 0),
+]
+
+NODES_FAULTS = [
+    (Rule.NODE, "[slab] hart 1 adopts slab B (big) from node 0\n", "", 0),
+    (Rule.NODE, "from node 0", "from node 1", 0),
+    (Rule.NODE, "[slab] slab A (big) is on node 0\n", "", 3),
+    (Rule.NODE, "in_use: 1, node: 0", "in_use: 1, node: 1", 0),
+    (Rule.ACTIVE_SLAB, "[slab] hart 0 refill (big) { slab: A, from: active, count: 1, objects: [A1",
+     "[slab] hart 0 activates slab A (big)\n[", 0),
+    (Rule.ACTIVE_SLAB, "hart 1 retires", "hart 0 retires", 0),
+    (Rule.ACTIVE_SLAB, "hart 0 free (big) served by active", "hart 1 free (big) served by active",
+     1),
+    (Rule.MAGAZINE, "[slab] hart 1 activates slab B (big)\n", "", 0),
+    (Rule.MAGAZINE, "[slab] hart 0 activates slab D (big)\n", "", 1),
+    (Rule.LAYER, "from: active", "from: node", 0),
+    (Rule.LAYER, "to: node", "to: shared", 0),
+    (Rule.OUTBOX, "outbox: 2", "outbox: 1", 28),
+    (Rule.SEQUENCE, "returns C0", "returns B0", 0),
+    (Rule.RELEASE_MISSED, "[SLAB] slab C (big) is freed due to save memory\n", "", 0),
+    (Rule.RELEASE_EARLY, "[slab] hart 1 retires slab C (big)\n", "", 3),
+    (Rule.OUTSIDE_SLAB, "Free D0", "Free D1", 0),
+    (Rule.FREE_LIST, "freelist: C1, in_use: 1", "freelist: NULL, in_use: 2", 0),
+    (Rule.DUMP_MISMATCH, "hart: 1, ", "", 0),
+    (Rule.DUMP_MISMATCH, "hart: 1, ", "hart: 0, ", 0),
+    (Rule.DUMP_MISMATCH, "[slab] hart 1 active { count: 1, objects: [C1] }\n", "", 0),
 ]
 
 
@@ -188,26 +216,42 @@ def test_a_broken_textbook_log_is_caught_at_the_line(rule, old, new, later):
 @pytest.mark.parametrize("script, rule, old, new, later", [
     *(("SCRIPT", *fault) for fault in PERCPU_FAULTS),
     *(("DEPOT_SCRIPT", *fault) for fault in DEPOT_FAULTS),
-    *(("OUTBOX_SCRIPT", *fault) for fault in OUTBOX_FAULTS)])
+    *(("OUTBOX_SCRIPT", *fault) for fault in OUTBOX_FAULTS),
+    *(("NODES_SCRIPT", *fault) for fault in NODES_FAULTS)])
 def test_a_broken_percpu_log_is_caught_at_the_line(script, rule, old, new, later):
     lines, line = replaced(getattr(percpu, script).splitlines(), old, new)
     assert verdict(percpu.expand("\n".join(lines))) == (rule, line + later)
 
 
 def test_every_rule_is_broken_by_a_test_and_documented():
-    tested = {fault[0].name
-              for fault in TEXTBOOK_FAULTS + PERCPU_FAULTS + DEPOT_FAULTS + OUTBOX_FAULTS}
-    strict_tests = paths.ROOT / "tests/slablog/test_slabcheck_strict.py"
-    strict = re.findall(r"Rule\.(\w+)", strict_tests.read_text())
+    tested = {fault[0].name for fault in
+              TEXTBOOK_FAULTS + PERCPU_FAULTS + DEPOT_FAULTS + OUTBOX_FAULTS + NODES_FAULTS}
+    others = [HERE / "test_slabcheck_strict.py", HERE / "test_verdict.py"]
+    strict = re.findall(r"Rule\.(\w+)", "".join(path.read_text() for path in others))
     assert tested.union(strict) == {rule.name for rule in Rule}
     listed = subprocess.check_output([sys.executable, paths.ROOT / "tools/slabcheck", "--help"],
                                      text=True)
     assert [rule for rule in Rule if f"\n  {rule.value}  " not in listed] == []
 
 
-def test_the_percpu_log_passes():
-    totals = passes(percpu.expand(percpu.SCRIPT)).totals
-    assert (totals["allocation"], totals["free"], totals["compared"]) == (5, 4, 1)
+@pytest.mark.parametrize("script, allocations, frees", [
+    ("SCRIPT", 5, 4), ("DEPOT_SCRIPT", 5, 4), ("OUTBOX_SCRIPT", 5, 4), ("NODES_SCRIPT", 7, 5)])
+def test_each_format_passes_whole_and_from_its_dump(script, allocations, frees):
+    lines = percpu.expand(getattr(percpu, script))
+    assert judged(lines).summary() == (
+        f"ok: {allocations} allocations, {frees} frees and 1 dump checked")
+    rest = lines[replaced(lines, "[SLAB] kmem_cache {", "")[1] - 1:]
+    assert passes(lines[1:2] + rest).totals["skipped"] == 0
+    assert passes(rest).totals["picked up"] == 1
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_a_log_that_an_earlier_release_printed_is_ok(version):
+    lines = log_text.read_lines(str(HERE / f"samples/format{version}.log"))
+    replay = Replay(lines)
+    said = replay.play()
+    assert (said.word, replay.caches["file"].format) == ("ok", version)
+    assert said.totals["free"] == lines.count("[SLAB] End of free") >= 10
 
 
 @pytest.mark.parametrize("nodes, room", [(0, 2), (2, 4)])
@@ -220,28 +264,14 @@ def test_each_node_has_a_depot_of_its_own(nodes, room):
         cache.add_spare((room,), DEPOT, 1)
 
 
-def test_the_depots_log_passes_whole_and_from_its_dump():
-    lines = percpu.expand(percpu.DEPOT_SCRIPT)
-    totals = passes(lines).totals
-    assert (totals["allocation"], totals["free"], totals["compared"]) == (5, 4, 1)
-    totals = passes(lines[1:2] + lines[replaced(lines, "[SLAB] kmem_cache {", "")[1] - 1:]).totals
-    assert (totals["picked up"], totals["allocation"]) == (1, 1)
-
-
-def test_format_3_passes_whole_and_from_a_dump_that_no_settings_precede():
-    lines = percpu.expand(percpu.OUTBOX_SCRIPT)
-    replay = passes(lines)
-    assert [replay.totals[key] for key in ("allocation", "free", "compared")] == [5, 4, 1]
-    assert replay.caches["big"].node_available == 0
-    assert passes(lines[replaced(lines, "[SLAB] kmem_cache {", "")[1] - 1:]).totals["picked up"]
-
-
 def test_only_with_several_nodes_may_a_free_skip_the_magazine():
     script = percpu.SCRIPT[:percpu.SCRIPT.index("[SLAB] Free A1")].replace(
         "free (big) served by magazine", "free (big) served by node")
     assert verdict(percpu.expand(script))[0] == Rule.LAYER
-    cache = passes(percpu.expand(script.replace("offset: 0", "offset: 0, nodes: 2"))).caches["big"]
-    assert not cache.magazines[1] and cache.slabs[0x80101000].free == 1
+    script = re.sub(r"(A new slab (\w) .*)", r"\1\n[slab] slab \2 (big) is on node 0", script)
+    replay = Replay(percpu.expand(script.replace("offset: 0", "offset: 0, nodes: 2")))
+    assert replay.play().word == "ok"
+    assert not replay.caches["big"].held[1] and replay.caches["big"].slabs[0x80101000].free == 1
 
 
 def test_a_drain_that_empties_two_slabs_counts_without_the_first():
@@ -354,10 +384,10 @@ def test_a_newline_inside_a_line_is_no_wrap():
 
 
 @pytest.mark.parametrize("ending", ["", "\n", "QEMU: Terminated\nme@laptop:~$ exit\n"])
-def test_a_log_may_be_cut_off_anywhere(ending):
+def test_a_log_that_is_cut_off_anywhere_breaks_no_rule(ending):
     text = "\n".join(percpu.expand(percpu.SCRIPT))
     for length in range(text.index("\n") + 1, len(text), 5):
-        passes(split_lines((text[:length] + ending).encode()))
+        assert not judged(split_lines((text[:length] + ending).encode())).broken
 
 
 def test_a_log_may_begin_anywhere_before_a_dump():
@@ -397,6 +427,9 @@ def test_it_picks_up_magazines_and_active_slabs_from_a_dump():
     assert passes(percpu.expand(script)).totals["picked up"] == 1
     broken = script.replace("hart 1 drain (big) { slab: C", "hart 0 drain (big) { slab: C")
     assert verdict(percpu.expand(broken))[0] == Rule.MAGAZINE
+    for wrong in "C1", "A0":  # on a free list too, and in no printed slab
+        broken = script.replace("objects: [B0, C0]", f"objects: [B0, {wrong}]")
+        assert verdict(percpu.expand(broken))[0] == Rule.MAGAZINE
 
 
 @pytest.mark.parametrize("start", [0, 2], ids=["after trace off", "never traced"])
@@ -411,15 +444,14 @@ def test_an_untraced_cache_may_be_replaced_by_another_of_its_name(start):
 
 def test_several_boots_and_a_panic():
     first = good_log()[:30] + ["panic: out of ideas"]
-    replay = passes(first + good_log())
-    assert replay.totals["free"] == 42
-    assert replay.notes[0] == "line 31: the kernel panicked"
+    assert labels(first + good_log()) == [("panic", 31)]
+    assert judged(first + good_log()).totals["free"] == 42
 
 
 def test_damage_of_any_kind_gets_a_verdict_and_no_crash():
     chance, caught = random.Random(7), 0
     sources = [percpu.expand(percpu.SCRIPT), percpu.expand(percpu.DEPOT_SCRIPT),
-               percpu.expand(percpu.OUTBOX_SCRIPT),
+               percpu.expand(percpu.OUTBOX_SCRIPT), percpu.expand(percpu.NODES_SCRIPT),
                Textbook(omit_full=True).churn(200, 20, 1, 25).lines]
     for _ in range(1500):
         lines = list(chance.choice(sources))
@@ -428,13 +460,10 @@ def test_damage_of_any_kind_gets_a_verdict_and_no_crash():
             lines[index:index + 1] = chance.choice([
                 [], [other], [other, lines[index]], ["Switch debug mode to 1"],
                 [re.sub(r"\b\d+\b", lambda m: chance.choice([m[0], "0", "9"]), lines[index])]])
-        try:
-            passes(lines, strict=chance.random() < 0.3)
-        except Violation as violation:
-            assert 1 <= violation.line <= len(lines)
-            caught += 1
-        except LogError:
-            pass
+        recorder = Recorder(lines, chance.random() < 0.3, lambda step: None)
+        findings = recorder.record()["findings"]
+        assert all(1 <= finding["line"] <= len(lines) for finding in findings)
+        caught += any(finding["isFailure"] for finding in findings)
     assert caught > 1000
 
 
@@ -471,7 +500,8 @@ def test_the_command(tmp_path):
     lines, line = replaced(good_log(), f"Object {SECOND}", f"Object {FIRST}")
     assert slabcheck(data="\n".join(lines).encode()) == (1, (
         f"<stdin>: line {line}: double-allocation: object {FIRST} is handed out while it is in "
-        f"use (since line {line - 2})\n    {lines[line - 1]}\n"))
+        f"use (since line {line - 2})\n    {lines[line - 1]}\n"
+        "<stdin>: failed: 8 allocations, 0 frees and 0 dumps checked before a rule was broken\n"))
 
     assert slabcheck(tmp_path / "absent") == (
         2, f"slabcheck: {tmp_path / 'absent'}: cannot be read: No such file or directory\n")
@@ -487,7 +517,7 @@ def test_a_quoted_line_is_safe_for_any_terminal(monkeypatch):
     (b"", "no [SLAB] lines"),
     (b"xv6 kernel is booting\n$ ls\n", "no [SLAB] lines"),
     (random.Random(1).randbytes(5000), "no [SLAB] lines"),
-    ("\n".join(good_log()[6:40]).encode(), "nothing can be checked"),
+    ("\n".join(good_log()[6:39]).encode(), "nothing can be checked"),
 ], ids=["empty", "no slab lines", "binary", "no starting point"])
 def test_a_log_with_nothing_to_check_is_an_error(data, cause):
     status, output = slabcheck(data=data)

@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from hartslab.slablog.rules import Rule, Violation
+from hartslab.slablog.rules import Rule
 from slablog import percpu
-from slablog.checking import SLAB, good_log, passes, replaced, slabcheck, verdict
+from slablog.checking import SLAB, good_log, judged, labels, passes, replaced, slabcheck, verdict
 from slablog.textbook import CACHE, Textbook, at
 
 PAGE = at(SLAB)
@@ -27,8 +27,8 @@ OWN_MESSAGES = [
 @pytest.mark.parametrize("message", OWN_MESSAGES)
 def test_a_students_own_message_may_stand_anywhere(message):
     lines = [each for line in good_log() for each in (message, line)]
-    replay = passes([*lines, message, "$ "], strict=True)
-    assert (replay.totals, replay.notes) == (passes(good_log()).totals, [])
+    said = judged([*lines, message, "$ "], strict=True)
+    assert (said.totals, said.findings) == (passes(good_log()).totals, [])
     broken = [line for line in lines if "is freed" not in line]
     assert verdict(broken)[0] == Rule.RELEASE_MISSED
 
@@ -99,21 +99,15 @@ def test_an_early_release_counts_every_slab_with_a_free_object():
 
 
 @pytest.mark.parametrize("rule, old, new", [
-    (Rule.PANIC, "[SLAB] Free", "panic: acquire\n[SLAB] Free"),
-    (Rule.PANIC, "[SLAB] Free", "$ panic: acquire\n[SLAB] Free"),
-    (Rule.PANIC, "[SLAB] Free", "12panic: acquire\n[SLAB] Free"),
-    (Rule.CHECK_FAILED, "[SLAB] Free", "[MP2] <FAILED> it holds Ko\n[SLAB] Free"),
     (Rule.OUTPUT_BEFORE_TAG, "[SLAB] Free", "7[SLAB] Free"),
     (Rule.OUTPUT_BEFORE_TAG, "[SLAB] Free", "$ [SLAB] Free"),
     (Rule.OUTPUT_BEFORE_TAG, "[SLAB] Free", "[slab] no newline [SLAB] Free"),
-    (Rule.DUMP_MISSING, "init: starting sh", "$ mp2; echo Ok | oap | ./oap > ok"),
 ])
-def test_a_fault_of_the_run_fails_when_strict_and_is_a_note_otherwise(rule, old, new):
+def test_output_before_a_tag_fails_when_strict_and_is_a_caution_otherwise(rule, old, new):
     lines, line = replaced(good_log(), old, new)
     assert verdict(lines, strict=True) == (rule, line)
-    replay = passes(lines)
-    assert replay.totals == passes(good_log()).totals
-    assert [note.partition(":")[0] for note in replay.notes] == [f"line {line}"]
+    assert passes(lines).totals == passes(good_log()).totals
+    assert labels(lines) == [(rule.value, line)]
 
 
 @pytest.mark.parametrize("harmless", [
@@ -122,7 +116,7 @@ def test_a_fault_of_the_run_fails_when_strict_and_is_a_note_otherwise(rule, old,
     "7[SLAB] my own remark", "\t[SLAB] indented", "10:15:00 [SLAB] late"])
 def test_what_only_looks_like_such_a_fault_passes(harmless):
     lines, _ = replaced(good_log(), "init: starting sh", harmless)
-    assert passes(["me$ make qemu | grep '[SLAB]'", *lines], strict=True).notes == []
+    assert passes(["me$ make qemu | grep '[SLAB]'", *lines], strict=True).findings == []
 
 
 @pytest.mark.parametrize("rule, old, new, later", [
@@ -139,11 +133,12 @@ def test_what_only_looks_like_such_a_fault_passes(harmless):
 ])
 def test_what_only_the_grader_minds_fails_only_when_strict(rule, old, new, later):
     lines, line = replaced(good_log(), old, new)
-    passes(lines)
+    assert passes(lines).word == "caution"
     assert verdict(lines, strict=True) == (rule, line + later)
 
 
-def test_the_grader_wants_a_free_whole_operations_and_the_in_cache_slab():
+@pytest.mark.parametrize("name", ["file", "file_cache"])
+def test_the_grader_wants_a_free_the_fields_and_the_in_cache_slab(name):
     kernel = Textbook()
     for _ in range(8):
         kernel.alloc()
@@ -153,11 +148,11 @@ def test_the_grader_wants_a_free_whole_operations_and_the_in_cache_slab():
     kernel.dump()
     passes(kernel.lines, strict=True)
     for lines, fault in [(unfreed, (Rule.NO_FREE, 4)),
-                         (kernel.lines[:start - 1], (Rule.SEQUENCE, start - 1)),
-                         (kernel.lines[:-1], (Rule.SEQUENCE, start + 1)),
+                         (replaced(kernel.lines, "ref: 1, ", "")[0], (Rule.DUMP_FIELDS, start + 4)),
                          (kernel.lines[:start + 1] + kernel.lines[start + 10:],
                           (Rule.DUMP_SHAPE, start + 1))]:
-        passes(lines)
+        lines = [re.sub(r"\bfile\b", name, line) for line in lines]
+        assert passes(lines).word == "caution"
         assert verdict(lines, strict=True) == fault
 
 
@@ -165,23 +160,21 @@ def test_a_missing_dump_is_blamed_on_the_command_that_had_none():
     kernel = Textbook()
     kernel.lines += ["$ mp2", "$ mp2"]
     kernel.dump()
-    assert verdict(kernel.lines + good_log(), strict=True) == (Rule.DUMP_MISSING, 6)
+    assert verdict(kernel.lines + good_log()) == (Rule.DUMP_MISSING, 6)
 
 
-def test_placement_is_judged_only_when_strict():
+def test_placement_with_one_lock_is_judged_with_no_option():
     kernel = Textbook()
     for _ in range(8):
         kernel.alloc()
     kernel.free(0)
     kernel.alloc(skip_own=True)
-    passes(kernel.lines)
-    assert verdict(kernel.lines, strict=True) == (Rule.IN_CACHE_FIRST, len(kernel.lines))
+    assert verdict(kernel.lines) == (Rule.IN_CACHE_FIRST, len(kernel.lines))
 
     kernel = Textbook(in_cache=0)
     kernel.alloc()
     kernel.alloc(force_new=True)
-    passes(kernel.lines)
-    assert verdict(kernel.lines, strict=True) == (Rule.NEEDLESS_SLAB, len(kernel.lines) - 1)
+    assert verdict(kernel.lines) == (Rule.NEEDLESS_SLAB, len(kernel.lines) - 1)
 
 
 def test_an_object_in_a_magazine_is_free_to_the_grader():
@@ -197,8 +190,8 @@ def test_an_object_in_a_magazine_is_free_to_the_grader():
              "[slab] hart 0 alloc (big) served by magazine\n"
              "[SLAB] Object A0 in slab A (big) is allocated and initialized")]:
         lines = percpu.expand(script + more)
-        passes(lines)
-        assert verdict(lines, strict=True) == (rule, len(lines))
+        assert not judged(lines).broken
+        assert judged(lines, strict=True).broken[:2] == (len(lines), rule.value)
 
 
 @pytest.mark.parametrize("script, old, new, rule, blamed", [
@@ -246,7 +239,7 @@ def test_a_slab_left_on_the_full_list_is_traced_to_its_free(rule, style, symptom
     symptom(kernel)
     status, output = slabcheck("--strict", data="\n".join(kernel.lines).encode())
     assert status == 1 and f": {rule.value}: " in output
-    assert output.endswith(f"line {free}: a possible cause\n    {kernel.lines[free - 1]}\n")
+    assert f"line {free}: a possible cause\n    {kernel.lines[free - 1]}\n" in output
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -259,9 +252,8 @@ def test_a_forgotten_release_is_blamed_on_no_other_line(seed):
     if seed:  # in order, no later line is needed to clear the other slabs
         kernel.dump()
     kernel.lines.remove(next(line for line in kernel.lines if "is freed" in line))
-    with pytest.raises(Violation, match="had to be released") as caught:
-        passes(kernel.lines)
-    assert caught.value.suspicion is None
+    broken = judged(kernel.lines).broken
+    assert "had to be released" in broken.text and broken.suspicion is None
 
 
 def test_a_slab_that_served_again_is_not_blamed():

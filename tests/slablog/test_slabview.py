@@ -7,13 +7,14 @@ import pytest
 
 from hartslab.slablog import view
 from slablog import browser, percpu
-from slablog.checking import good_log
-from slablog.textbook import Textbook
+from slablog.checking import SLAB, good_log, judged, replaced
+from slablog.textbook import Textbook, at
 
 # The page names slabs as they appear, so a script's K and A are its A and B.
 PERCPU = percpu.expand(percpu.SCRIPT)
 DEPOT = percpu.expand(percpu.DEPOT_SCRIPT)
 OUTBOX = percpu.expand(percpu.OUTBOX_SCRIPT)
+NODES = percpu.expand(percpu.NODES_SCRIPT)
 
 
 @pytest.fixture(scope="module")
@@ -89,7 +90,8 @@ def test_objects_move_through_every_layer(show):
     assert page.objects("[data-list=Partial]") == []
     page.press("RIGHT")
     assert page.objects("[data-hart='0'] [data-list=Magazine]") == ["B0", "B1"]
-    assert page.text("#caption") == "Hart 0 refills its magazine with 2 objects from slab B."
+    assert page.text("#caption") == (
+        "Hart 0 refills its magazine with objects B0 and B1 from slab B.")
     assert page.text(".line.current .text") == PERCPU[page.line() - 1]
     page.press("DOWN")
     assert page.objects("#in-use") == ["A0", "B1"]
@@ -97,14 +99,14 @@ def test_objects_move_through_every_layer(show):
     assert page.objects("[data-hart='1'] [data-list=Magazine]") == ["B0", "B1"]
     assert page.texts("[data-list=Full] .slab") == ["B"]
     page.press("RIGHT")
-    assert (page.text("#caption"), page.text("#layers .marked")) == (
+    assert (page.text("#caption"), page.text("#picture .marked")) == (
         "Hart 1 frees object C0.", "C0")
-    page.press("s")
+    page.click("[data-action=slab]")
     assert page.line() == line_of("is freed due")
     assert page.texts("#released .slab") == ["B"]
     page.press("d", "DOWN")
     assert "agrees with the log" in page.text("#caption")
-    page.press("d")
+    page.click("[data-action=dump]")
     assert page.text("#notice") == "There is no dump after this line."
 
 
@@ -114,7 +116,7 @@ def test_format_2_has_a_shelf_and_a_depot(show):
     assert page.texts("[data-hart='0'] [data-list=Shelf] .spare") == ["A0"]
     assert page.texts("[data-list=Depot] .spare") == ["A1B0"]
     page.press("RIGHT", "RIGHT")
-    assert page.text("#caption") == "Hart 1 loads a magazine with 2 objects from the depot."
+    assert page.text("#caption") == "Hart 1 loads a magazine with objects A1 and B0 from the depot."
     assert page.objects("[data-hart='1'] [data-list=Magazine]") == ["A1", "B0"]
     assert page.texts("[data-list=Depot] .spare") == []
 
@@ -122,7 +124,7 @@ def test_format_2_has_a_shelf_and_a_depot(show):
 def test_format_3_has_an_outbox_and_the_overview_follows_it(show):
     page = show(OUTBOX, f"#line={line_of('hart 1 drain', percpu.OUTBOX_SCRIPT)}")
     assert page.text("#caption") == (
-        "To make room for B1, hart 1 drains object C0 from its outbox into slab C.")
+        "Hart 1 drains object C0 from its outbox into slab C, in the free of object B1.")
     assert page.objects("[data-hart='1'] [data-list=Outbox]") == ["B0"]
     assert page.texts("[data-hart='0'] .slab b") == ["C", "A", "B"]
     assert page.texts("[data-list=Shelf], [data-list=Depot]") == []
@@ -136,6 +138,61 @@ def test_format_3_has_an_outbox_and_the_overview_follows_it(show):
     assert page.texts(".tile") == ["A", "Ch0"]
     page.click("#seek")  # in its middle
     assert abs(page.line() - len(OUTBOX) / 2) <= 1
+    assert re.fullmatch(r"Line 3\d: 3 pages, \d objects in use, 3 of \d calls locked",
+                        page.find("#readout").text)
+
+
+def test_format_4_has_a_node_for_each_hart(show):
+    page = show(NODES, f"#line={line_of('hart 1 adopts', percpu.NODES_SCRIPT) - 1}")
+    assert page.texts("[data-node='0'] .slab b") == ["A", "B"]
+    page.press("RIGHT")
+    assert page.objects("[data-node='1'] [data-list=Partial]") == ["B0"]
+    page.press("RIGHT")
+    assert page.objects("[data-hart='1'] [data-list=Active]") == ["B0"]
+    assert page.texts("[data-node='1'] [data-list=Full] .slab") == ["B"]
+    page.press("DOWN")
+    assert page.text("#caption") == (
+        "Hart 1 gets object B0. It was served by the node, under its lock.")
+    page.press("DOWN")
+    assert page.objects("[data-hart='1']") == ["C1", "A1"]
+
+
+def test_f_takes_each_mark_in_turn(show):
+    page = show(NODES, f"#line={line_of('hart 1 drain', percpu.NODES_SCRIPT)}")
+    followed = [page.press("f") or page.text("#followed").split()[0] for _ in range(4)]
+    assert followed == ["B0", "B", "A1", "B0"]
+    page.press("s", "s", "s", "f")
+    assert page.text("#caption").startswith("Slab C is wholly free")
+    assert page.text("#followed").startswith("C (")
+
+
+def test_an_object_is_followed_on_when_its_page_comes_back(show):
+    kernel = Textbook(in_cache=0)
+    for _ in range(24):
+        kernel.alloc()
+    while kernel.live:
+        kernel.free()
+    for _ in range(17):
+        kernel.alloc()
+    page = show(kernel.lines, "#line=8")
+    page.press("f", "m", "m")
+    assert page.line() == len(kernel.lines)
+    assert re.fullmatch(r"A0 .* is in use\.", page.text("#followed"))
+
+
+def test_a_click_counts_during_play(show):
+    from selenium.webdriver import ActionChains
+    page = show(Textbook().churn(30_000, 40, dump_every=10**6).lines)
+    page.press("+", "+", "+", "p")
+    for _ in range(5):
+        page.press("ESCAPE")
+        x, y = page.script("""const { x, y } = document.querySelector("[data-list=In-cache] .slab")
+            .getBoundingClientRect(); return [Math.round(x) + 45, Math.round(y) + 12];""")
+        slow_click = ActionChains(page.session, duration=0)
+        slow_click.w3c_actions.pointer_action.move_to_location(x, y).pointer_down().pause(0.15)
+        slow_click.w3c_actions.pointer_action.pointer_up()
+        slow_click.perform()
+        assert page.text("#followed").startswith("A") and page.text("#play") == "Pause"
 
 
 def test_a_followed_object_stays_in_view_and_leads_to_its_moves(show):
@@ -147,7 +204,7 @@ def test_a_followed_object_stays_in_view_and_leads_to_its_moves(show):
     page.click("#in-use .object")
     page.press("m")
     assert page.line() == len(kernel.lines) - 1
-    assert page.text("#followed").endswith("is on its slab's free list.")
+    assert page.text("#followed").endswith("is free in its slab.")
     page.press("LEFT")
     assert page.text("#in-use .followed") == "A0" and len(page.objects("#in-use")) < 30
     page.click("#in-use .more")
@@ -201,7 +258,7 @@ def test_each_cache_has_its_own_timeline(show):
     assert (page.line(), page.find("#cache").get_attribute("value")) == (12, "big")
     page.click("#cache option:last-child")
     assert page.line() == 11 and page.texts("#strip dd") == ["not known", "not known", "1 of 1"]
-    assert not page.find("#layers").is_displayed() and page.find("#unknown").is_displayed()
+    assert page.objects("#in-use") == ["A0"] and "has not said all" in page.find("#doubt").text
 
 
 def test_it_opens_on_the_first_operation_that_it_can_show(show):
@@ -214,7 +271,8 @@ def test_it_opens_on_the_first_operation_that_it_can_show(show):
 def test_stepping_back_restores_every_picture(show):
     gap = ["[slab] trace off (big)", "[slab] trace on (big)"]
     dump = line_of("[SLAB] kmem_cache") - 1
-    page = show(PERCPU[:dump] + gap + PERCPU[dump:] + DEPOT + ["xv6 kernel is booting"] + OUTBOX)
+    page = show(PERCPU[:dump] + gap + PERCPU[dump:] + DEPOT + ["xv6 kernel is booting"] + OUTBOX
+                + ["xv6 kernel is booting"] + NODES)
     forward, backward = page.script(browser.STRIP_SCRIPT + """
         const picture = (rank) => (jump(rank), ["stage", "map"].map(
             (id) => byId(id).outerHTML.replaceAll(/ (class|hidden)=""/g, "")).join());
@@ -257,25 +315,57 @@ def test_controls_and_scrolling_parts_keep_their_keys(show):
     assert page.find("#keys").is_displayed()
 
 
-@pytest.mark.parametrize("alarm", ["panic: acquire", "[slab] BUG in cache big: double free"])
-def test_a_fault_that_the_kernel_reports_is_a_red_verdict(show, alarm):
-    page = show([*PERCPU, alarm])
-    page.click("#verdict.broken button")
-    assert page.line() == len(PERCPU) + 1 and page.text("#caption.broken").endswith(alarm)
+@pytest.mark.parametrize("lines, sign, found", [
+    (PERCPU, "✓", 0),
+    (good_log()[5:], "!", 1),
+    (PERCPU[:4], "✗", 1),
+    (["xv6 kernel is booting", "panic: kerneltrap"], "✗", 1),
+    ([*PERCPU, "[slab] BUG in cache a: leak", "[slab] BUG in cache b: leak", "panic: now"], "✗", 3),
+])
+def test_the_verdict_is_slabchecks_and_leads_to_each_line(show, lines, sign, found):
+    page, verdict = show(lines), judged(lines)
+    assert page.text("#verdict b") == f"{sign} {verdict.summary()}"
+    assert len(page.texts("#verdict button")) == found
+    for number, finding in enumerate(verdict.findings, 1):
+        page.click(f"#verdict button:nth-child({number})")
+        assert page.line() == finding.line and finding.text in page.text("#caption")
 
 
-def test_a_students_log_plays_up_to_its_fault(show):
+@pytest.mark.parametrize("start", [0, 93], ids=["traced", "dump alone"])
+@pytest.mark.parametrize("old, new, slab", [
+    (f"nxt: {at(SLAB + 4096)}", f"nxt: {at(SLAB + 8192)}", SLAB),
+    ("freelist: 0x0000000088004600", "freelist: 0x00000000880047f8", SLAB + 4 * 4096)])
+def test_a_wrong_field_of_a_dump_marks_its_slab(show, start, old, new, slab):
+    lines, line = replaced(good_log()[start:], old, new)
+    page = show(lines, f"#line={line}")
+    assert page.find("#picture .marked").get_attribute("title").endswith(at(slab))
+    assert len(page.texts("#picture .marked")) == 1
+    assert f"`{old.partition(':')[0]}`" in page.text("#caption.broken")
+
+
+def test_a_students_log_plays_past_its_fault(show):
     kernel = Textbook()
     for _ in range(20):
         kernel.alloc()
     kernel.free()
     kernel.lines += kernel.lines[-2:]
     page = show(kernel.lines)
-    assert not page.find("#per-hart").is_displayed()
+    assert not page.find("#harts").is_displayed()
     page.click("#verdict button")
     assert page.line() == len(kernel.lines) - 1
-    assert "“double-free” is broken: object C4 (0x" in page.text("#caption")
-    assert page.text("#layers .marked") == "C4" and len(page.objects("#in-use")) == 19
+    assert "double-free: object C4 (0x" in page.text("#caption")
+    assert page.text("#picture .marked") == "C4" and len(page.objects("#in-use")) == 19
+    page.press("END")
+    assert page.line() == len(kernel.lines) and "rule was broken" in page.text("#doubt")
+
+
+def test_a_quiz_plays_an_object_that_is_handed_out_twice_like_any_other(show):
+    lines, line = replaced(good_log(), f"Object {at(SLAB + 528)}", f"Object {at(SLAB + 24)}")
+    page = show(lines, f"#line={line}", options=["--quiz"])
+    assert page.text("#caption").startswith("A caller gets object B0.")
+    page.press("END")
+    assert (page.line(), page.text("#caption"), page.text("#doubt")) == (
+        len(lines), "The dump ends.", "")
 
 
 def test_a_quiz_gives_nothing_away_until_it_is_asked(show, capsys):
@@ -289,7 +379,7 @@ def test_a_quiz_gives_nothing_away_until_it_is_asked(show, capsys):
     assert page.line() == len(lines)
     page.click("#reveal")
     page.click("#verdict button")
-    assert "slab D (0x" in page.text("#caption") and page.text("#layers .marked b") == "D"
+    assert "slab D (0x" in page.text("#caption") and page.text("#picture .marked b") == "D"
     assert page.texts(".line.broken .number") == [str(line)]
 
 
@@ -307,25 +397,42 @@ def on_harts(count):
     return lines
 
 
-@pytest.mark.parametrize("width, height, harts", [(1366, 650, 16), (390, 900, 8)])
-def test_the_caption_and_its_marks_are_in_view_together(show, tmp_path, width, height, harts):
-    page = show(on_harts(harts))
-    outer = tmp_path / "frame.html"  # a browser's window cannot be so narrow
+def put_in_frame(page, folder, width, height):
+    outer = folder / "frame.html"  # a browser's window cannot be so narrow
     outer.write_text(f'<iframe src="page.html" width="{width}" height="{height}"></iframe>')
     page.session.get(outer.as_uri())
     page.session.switch_to.frame(0)
+
+
+def test_eight_harts_stand_still_in_a_narrow_window(show, tmp_path, run_guest):
+    page = show(run_guest("slabctl file magazine 6; crowd", cpus=8).output.split("\n")[:1500])
+    put_in_frame(page, tmp_path, 640, 768)
+    [rows] = page.script(browser.STRIP_SCRIPT + """return [...new Set(ranks.slice(9).map((rank) => {
+        jump(rank);
+        return [...byId("harts").children, byId("nodes")].map((row) =>
+            row.getBoundingClientRect().top).join();
+    }))]""")
+    assert max(map(float, rows.split(","))) < 768 - 64
+
+
+@pytest.mark.parametrize("width, height, harts", [(1366, 650, 16), (390, 900, 8), (640, 768, 8)])
+def test_the_caption_and_its_marks_are_in_view_together(show, tmp_path, width, height, harts):
+    page = show(on_harts(harts))
+    put_in_frame(page, tmp_path, width, height)
     assert page.script(browser.STRIP_SCRIPT + """return ranks.filter((rank) => {
         jump(rank);
         const box = (node) => node.getBoundingClientRect(), pane = box(byId("picture"));
         const caption = box(byId("caption")), page = document.documentElement;
         return page.scrollWidth > page.clientWidth || caption.top < 0 || caption.bottom > pane.top
-            || [...document.querySelectorAll("#layers .marked")].map(box).some(({ top, bottom }) =>
-                top < pane.top || bottom > Math.min(pane.bottom, innerHeight));
+            || [...document.querySelectorAll("#picture .marked, .busy")].some((node) => {
+                const { top, bottom } = box(node), layer = box(node.closest(".scrolls"));
+                return top < layer.top - 1 || bottom > Math.min(layer.bottom + 1, innerHeight);
+            });
     })""") == []
 
 
 def test_all_text_is_large_and_dark_enough(show):
-    page = show([*OUTBOX, "panic: now"], "#line=40")
+    page = show([*OUTBOX[1:], "panic: now"], "#line=40")
     script = """
         const light = (colour) => colour.match(/[\\d.]+/g).slice(0, 3).map((part) => part / 255)
             .map((part) => (part < 0.04045 ? part / 12.92 : ((part + 0.055) / 1.055) ** 2.4))

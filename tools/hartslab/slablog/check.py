@@ -1,4 +1,4 @@
-"""slabcheck: reports the first rule that a log breaks."""
+"""slabcheck: says what is wrong with a log."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ import textwrap
 from typing import Sequence
 
 from ..shortage import status_despite_shortage
-from .replay import Replay
-from .rules import BROKEN_WHEN, Violation
 from ..text import LIMITS, LogError, display_name, printable, read_lines
+from .replay import Replay
+from .rules import BROKEN_WHEN
+from .verdict import Verdict
 
 _QUOTE_LIMIT = 300
 
@@ -24,59 +25,61 @@ def argument_parser(name: str, description: str, epilog: str) -> argparse.Argume
     parser.add_argument("log", nargs="?", default="-", metavar="LOG",
                         help="a saved console log (default: standard input)")
     parser.add_argument("--strict", action="store_true",
-                        help="also fail all that the course's grader fails: misplaced objects, a "
-                        "panic, a failed check, output before a [SLAB] tag, or a missing dump")
+                        help="judge as the course's grader does: fail what only it minds, and hold "
+                        "a percpu log to the rules for one lock")
     return parser
 
 
 def _rules_help() -> str:
     rows = (textwrap.fill(text, 79, initial_indent=f"  {rule.value:19}", subsequent_indent=" " * 21)
             for rule, text in BROKEN_WHEN.items())
-    return "\n".join(["each rule is broken when:", *rows, "Without --strict, a panic, a failed "
-                      "check, output before a tag and a missing\ndump each get a note."])
+    return "\n".join(["each rule is broken when:", *rows])
 
 
 def _quoted(line: str) -> str:
     quote = line.strip()
-    return "\n    " + printable(quote[:_QUOTE_LIMIT] + "..." * (len(quote) > _QUOTE_LIMIT))
+    if len(quote) > _QUOTE_LIMIT:
+        quote = quote[:_QUOTE_LIMIT] + "..."
+    return f"\n    {printable(quote)}\n"
 
 
-def describe_violation(name: str, violation: Violation, lines: Sequence[str]) -> str:
-    suspicion = violation.suspicion
-    explanation = violation.explanation + (f"; {suspicion}" if suspicion else "")
-    text = (f"{name}: line {violation.line}: {violation.rule.value}: "
-            f"{printable(explanation)}{_quoted(lines[violation.line - 1])}")
-    if suspicion:
-        text += f"\n{name}: line {suspicion.line}: a possible cause"
-        text += _quoted(lines[suspicion.line - 1])
-    return text
+def describe_findings(name: str, verdict: Verdict, lines: Sequence[str]) -> str:
+    text = ""
+    for line, label, explanation, _, suspicion in verdict.findings:
+        explanation += f"; {suspicion}" if suspicion else ""
+        text += f"{name}: line {line}: {label}: {printable(explanation)}{_quoted(lines[line - 1])}"
+        if suspicion:
+            text += f"{name}: line {suspicion.line}: a possible cause"
+            text += _quoted(lines[suspicion.line - 1])
+    return f"{text}{name}: {verdict.summary()}"
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     parser = argument_parser(
         "slabcheck",
-        "Replay a kernel's slab log against a model, and report the first broken rule.",
-        "Exit status: 0 if the log keeps every rule, 1 if it breaks one, 2 if it cannot be read "
-        "or holds nothing to check.",
+        "Replay a kernel's slab log against a model, and say what is wrong with it.",
+        "The verdict is `failed` if a rule is broken, `caution` if a part is unchecked or only the "
+        "course's grader minds, and otherwise `ok`. Exit status: 1 if it is `failed`, 2 if the log "
+        "cannot be read or holds nothing to check, and otherwise 0.",
     )
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.epilog = f"{_rules_help()}\n\n{textwrap.fill(parser.epilog or '', 79)}"
     options = parser.parse_args(argv)
     name = display_name(options.log)
-    replay = Replay(options.strict)
     gc.disable()  # a replay makes no cyclic garbage, and searching a large model for it is slow
     try:
         lines = read_lines(options.log)
-        replay.play(lines)
+        verdict = Replay(lines, options.strict).play()
     except LogError as error:
         print(f"slabcheck: {name}: {error}", file=sys.stderr)
         return 2
-    except Violation as violation:
-        print(describe_violation(name, violation, lines))
+    print(describe_findings(name, verdict, lines))
+    if verdict.word == "failed":
         return 1
-    for note in replay.notes:
-        print(f"{name}: note: {note}")
-    print(f"{name}: ok{' (strict)' if options.strict else ''}: {replay.summary()}")
+    if not verdict.has_checked_something:
+        print(f"slabcheck: {name}: nothing can be checked: the log has neither a `New kmem_cache` "
+              "line nor a whole dump to start from; record it from the boot on", file=sys.stderr)
+        return 2
     return 0
 
 

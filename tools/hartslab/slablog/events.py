@@ -61,7 +61,37 @@ class Configured(NamedTuple):
     depot: int
     spare: int
     nodes: int
-    outbox: int | None  # only format 3 has one
+    outbox: int
+    format: int
+    is_shuffled: bool
+    as_new: Created | None  # if the cache holds just what a new one does
+
+
+class Meant(NamedTuple):
+    """Of the caches that have this name, the next lines speak of the one at this address."""
+
+    cache: str
+    address: int
+
+
+class OnNode(NamedTuple):
+    cache: str
+    slab: int
+    node: int
+
+
+class Short(NamedTuple):
+    cache: str
+    slab: int
+    pages: int
+    capacity: int
+
+
+class Adopted(NamedTuple):
+    cache: str
+    hart: int
+    slab: int
+    node: int  # that which had it
 
 
 class Activated(NamedTuple):
@@ -93,6 +123,12 @@ class Drain(NamedTuple):
 
 
 class SetAside(NamedTuple):
+    cache: str
+    hart: int
+    address: int
+
+
+class Returned(NamedTuple):
     cache: str
     hart: int
     address: int
@@ -158,6 +194,7 @@ class DumpSlab(NamedTuple):
     in_use: int | None
     hart: int | None
     capacity: int | None
+    node: int | None
 
 
 class DumpObject(NamedTuple):
@@ -173,6 +210,11 @@ class DumpMagazine(NamedTuple):
 
 
 class DumpOutbox(NamedTuple):
+    hart: int
+    objects: tuple[int, ...]
+
+
+class DumpActive(NamedTuple):
     hart: int
     objects: tuple[int, ...]
 
@@ -197,15 +239,19 @@ class DebugMode(NamedTuple):
     on: bool
 
 
+class Announced(NamedTuple):
+    """The kernel is about to allocate or free a file."""
+
+
 class Typed(NamedTuple):
-    dumps: int  # how many of the line's commands must each print one
+    dumps: int  # how many of the commands after this prompt must each print one
 
 
 class Alarm(NamedTuple):
     """A panic, a failed check, or a report from a debug cache."""
 
     what: str
-    rule: Rule | None  # if the grader fails a run for it
+    rule: Rule
 
 
 # Lines with a tag that are not as they should be.

@@ -59,11 +59,11 @@ def _nearest(tag: str, outline: str) -> tuple[float, str]:
 
 def _symptoms(form: str) -> tuple[Rule, ...]:
     """The rules that a log can break for want of this line."""
-    if form.startswith("slab"):
+    if "is freed" in form or "is released" in form:
         return Rule.RELEASE_MISSED, Rule.DOUBLE_SLAB
     if form.startswith("A new slab"):
         return (Rule.UNKNOWN_SLAB,)
-    if form.startswith("[") or "magazine {" in form:
+    if form.startswith("[") or "magazine {" in form or "active {" in form:
         return Rule.DUMP_SHAPE, Rule.DUMP_MISMATCH
     return (Rule.SEQUENCE,)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from typing import Callable, Optional
+from typing import Callable
 
 from . import events as ev
 from .rules import Rule
@@ -19,11 +19,19 @@ _TAG = re.compile(r"\[(SLAB|slab|Slab)\]")
 _FIRST_WORD = re.compile(r"\[|[A-Za-z_]*")
 # What a terminal or a CI service puts before every line is no output of the kernel's.
 _TIME_STAMP = re.compile(r"\s*(\[?(\d{4}-\d\d-\d\d[T ])?\d\d:\d\d:\d\d[\d.,Z+:-]*\]?\s+)?")
-_CONSOLE = re.compile(r"Switch debug mode to ([01])|xv6 kernel is booting|panic: |"
-                      r"\[MP2\] <FAILED>|\$ ")
+_CONSOLE = re.compile(r"Switch debug mode to ([01])|xv6 kernel is booting|\$ |"
+                      r"\[FILE\] file(?:alloc|close)")
+_ALARM = re.compile(r"panic: |\[MP2\] <FAILED>|\[slab\] BUG ")
+_ALARMS = {
+    "panic: ": ev.Alarm("the kernel panicked", Rule.PANIC),
+    "[MP2] <FAILED>": ev.Alarm("a check of the workload failed", Rule.CHECK_FAILED),
+    "[slab] BUG ": ev.Alarm("the allocator reported a bug", Rule.BUG_REPORT),
+}
+_BEFORE_AN_ARGUMENT = re.compile(r"""\$ +[^\s[][^[]*[ "']$""")
 _DUMP_COMMAND = re.compile(r"(?:^|[|;&(])\s*(?:\.?/)?(?:mp2|oap)(?![^\s|;&)<>])")
 _QUOTED = re.compile(r"""'[^']*'|"[^"]*"|\s#.*""")
 _PAIR = re.compile(r"\b(\w+) ?: ?(\[[^][]*\]|[^\s,{}]*)")
+_FORMAT_MARKS = (("free_set", 4), ("outbox", 3), ("spare", 2))  # keys of the settings line
 _IS_ADDRESS = re.compile(_ADDRESS, re.IGNORECASE).fullmatch
 _IS_NUMBER = re.compile(r"[0-9]{1,10}").fullmatch
 
@@ -74,9 +82,20 @@ def _configured(cache: str, text: str) -> object:
     fields = _Fields(text)
     numbers = {key: fields.number(key)
                for key in ("magazine", "slab_pages", "stride", "first_offset")}
-    numbers.update({key: fields.optional_number(key) or 0 for key in ("depot", "spare", "nodes")})
-    return ev.Configured(cache, fields.word("policy"), outbox=fields.optional_number("outbox"),
-                         **numbers)
+    for key in "depot", "spare", "nodes", "outbox":
+        numbers[key] = fields.optional_number(key) or 0
+    version = next((version for key, version in _FORMAT_MARKS if key in fields.values), 1)
+    as_new = None
+    if fields.optional_number("slabs") == 0 and "at" in fields.values:
+        as_new = ev.Created(cache, fields.number("object_size"), fields.address("at"),
+                            fields.number("objects_per_slab"), fields.number("in_cache_obj"))
+    return ev.Configured(cache, fields.word("policy"), format=version, as_new=as_new,
+                         is_shuffled=fields.values.get("order") == "random", **numbers)
+
+
+def _short(slab: str, cache: str, text: str) -> object:
+    fields = _Fields(text)
+    return ev.Short(cache, int(slab, 16), fields.number("slab_pages"), fields.number("max_objs"))
 
 
 def _transfer(hart: str, verb: str, cache: str, text: str) -> object:
@@ -111,6 +130,7 @@ def _dump_slab(address: str, text: str) -> object:
         fields.optional_number("in_use"),
         fields.optional_number("hart"),
         fields.optional_number("max_objs"),
+        fields.optional_number("node"),
     )
 
 
@@ -149,6 +169,10 @@ FORMS: dict[str, dict[str, Callable[..., object]]] = {
         "hart N stow|load (NAME) { ... }": _trade,
         "hart N sets aside ADDR (NAME)":
             lambda hart, at, name: ev.SetAside(name, int(hart), int(at, 16)),
+        "hart N returns ADDR (NAME)":
+            lambda hart, at, name: ev.Returned(name, int(hart), int(at, 16)),
+        "hart N adopts slab ADDR (NAME) from node N":
+            lambda hart, slab, name, node: ev.Adopted(name, int(hart), int(slab, 16), int(node)),
         "hart N activates slab ADDR (NAME)":
             lambda hart, slab, name: ev.Activated(name, int(hart), int(slab, 16)),
         "hart N retires slab ADDR (NAME)":
@@ -157,6 +181,8 @@ FORMS: dict[str, dict[str, Callable[..., object]]] = {
             lambda hart, text: ev.DumpMagazine(int(hart), _Fields(text).objects()),
         "hart N outbox magazine { ... }":
             lambda hart, text: ev.DumpOutbox(int(hart), _Fields(text).objects()),
+        "hart N active { ... }":
+            lambda hart, text: ev.DumpActive(int(hart), _Fields(text).objects()),
         "hart N shelf magazine { ... }":
             lambda hart, text: ev.DumpSpare(int(hart), _Fields(text).objects()),
         "depot magazine { ... }": lambda text: ev.DumpSpare(None, _Fields(text).objects()),
@@ -164,6 +190,10 @@ FORMS: dict[str, dict[str, Callable[..., object]]] = {
             lambda hart, name: ev.OutOfMemory(name, int(hart)),
         "slab ADDR (NAME) is released by a flush":
             lambda slab, name: ev.Released(name, int(slab, 16), True),
+        "slab ADDR (NAME) is on node N":
+            lambda slab, name, node: ev.OnNode(name, int(slab, 16), int(node)),
+        "slab ADDR (NAME) is short { ... }": _short,
+        "cache (NAME) at ADDR": lambda name, at: ev.Meant(name, int(at, 16)),
         "cache (NAME) { ... }": _configured,
         "cache (NAME) is destroyed": ev.Destroyed,
         "flush (NAME)": ev.Flush,
@@ -209,18 +239,15 @@ def _console_event(line: str) -> object:
         return None
     if match[1]:
         return ev.DebugMode(match[1] == "1")
-    if match[0] == "panic: ":
-        return ev.Alarm("the kernel panicked", Rule.PANIC)
-    if match[0].startswith("[MP2]"):
-        return ev.Alarm("a check of the workload failed", Rule.CHECK_FAILED)
+    if match[0].startswith("[FILE]"):
+        return ev.Announced()
     if match[0] != "$ ":
         return ev.Boot()
     # After a prompt comes what was typed, or the output of a program in the background.
     rest = line[match.end():]
     if _CONSOLE.match(rest):
         return _console_event(rest)
-    dumps = len(_DUMP_COMMAND.findall(_QUOTED.sub("''", rest)))
-    return ev.Typed(dumps) if dumps else None
+    return ev.Typed(len(_DUMP_COMMAND.findall(_QUOTED.sub("''", rest))))
 
 
 def _parse_body(tag: str, body: str) -> object:
@@ -231,8 +258,6 @@ def _parse_body(tag: str, body: str) -> object:
                 return build(*match.groups())
             except _BadField as error:
                 return ev.Unknown(tag, body, str(error))
-    if tag == "slab" and body.startswith("BUG "):
-        return ev.Alarm("a debug cache reported a bug", None)
     return ev.Unknown(tag, body, "")
 
 
@@ -240,10 +265,11 @@ def has_tag(line: str) -> bool:
     return _TAG.search(line) is not None
 
 
-# A kernel reuses its addresses, so most lines of a long log have been seen before.
-@functools.lru_cache(maxsize=1 << 15)
-def parse_line(line: str) -> Optional[object]:
-    """One of the classes in events.py, or None for a line that is none of our business."""
+def _parse(line: str) -> object:
+    # An alarm may break into any line, but a word of a typed command is none.
+    alarm = _ALARM.search(line)
+    if alarm and not _BEFORE_AN_ARGUMENT.search(line[:alarm.start()][-200:]):
+        return _ALARMS[alarm[0]]
     tag = _TAG.search(line)
     if not tag:
         return _console_event(line)
@@ -255,3 +281,12 @@ def parse_line(line: str) -> Optional[object]:
     if kind == "SLAB" and tag.start() and _without_time_stamp(line[:tag.start()]):
         return ev.Preceded(event)
     return event
+
+
+# A kernel reuses its addresses, so most lines of a long log have been seen before.
+_parse_short = functools.lru_cache(maxsize=1 << 15)(_parse)
+
+
+def parse_line(line: str) -> object:
+    """One of the classes in events.py, or None for a line that is none of our business."""
+    return _parse_short(line) if len(line) < 400 else _parse(line)

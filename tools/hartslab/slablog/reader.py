@@ -23,7 +23,7 @@ def _lacks_tag(line: str) -> bool:
     return not has_tag(line)
 
 
-class _Repairs:
+class Reader:
     def __init__(self, lines: Sequence[str]) -> None:
         self.lines = lines
 
@@ -41,7 +41,7 @@ class _Repairs:
         event = _unwrapped(parse_line(text))
         return could_be_cut_off(event) if type(event) is ev.Unknown else bool(farewell)
 
-    def repair(self, index: int, unknown: ev.Unknown) -> tuple[object, int]:
+    def _repair(self, index: int, unknown: ev.Unknown) -> tuple[object, int]:
         """What the line says, if anything, and the index of the last row that it takes."""
         for joint in "", " ":
             for text, last in unwrappings(self.lines, index, self.width, _lacks_tag, joint):
@@ -52,18 +52,18 @@ class _Repairs:
                     return ev.CutOff(), last
         return near_miss(unknown), index
 
-
-def read_events(lines: Sequence[str]) -> Iterator[tuple[int, object]]:
-    """Each event with the number of its line. A student's own messages give none."""
-    repairs, resume_at = _Repairs(lines), 0
-    for index, event in enumerate(map(parse_line, lines)):
-        if event is None or index < resume_at:
-            continue
-        if type(event) is ev.Preceded:
-            yield index + 1, event
-            event = event.event
-        if type(event) is ev.Unknown:
-            event, last = repairs.repair(index, event)
-            resume_at = last + 1
-        if event is not None:
-            yield index + 1, event
+    def events(self, start: int = 0) -> Iterator[tuple[int, object]]:
+        """Each event after line `start`, with its line. A student's own messages give none."""
+        lines, resume_at = self.lines, 0
+        rest = map(lines.__getitem__, range(start, len(lines))) if start else lines
+        for index, event in enumerate(map(parse_line, rest), start):
+            if event is None or index < resume_at:
+                continue
+            if type(event) is ev.Preceded:
+                yield index + 1, event
+                event = event.event
+            if type(event) is ev.Unknown:
+                event, last = self._repair(index, event)
+                resume_at = last + 1
+            if event is not None:
+                yield index + 1, event

@@ -2,54 +2,41 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import Any, Callable, Iterator, Sequence
 
-from . import events as ev
-from .cache import PAGE_SIZE, Cache, Watcher
-from .dump import Dump
-from .grader import Console, check_spelling
-from .near_miss import near_miss
-from .operation import Allocation, Flushing, Freeing, Operation
-from .reader import read_events
-from .rules import Rule, Violation, counted
 from ..text import LogError
+from . import events as ev
+from .cache import Cache, Watcher
+from .caches import Caches
+from .console import Console
+from .dump import Dump
+from .grader import check_spelling
+from .near_miss import near_miss
+from .old_formats import OldAllocation, OldFlushing, OldFreeing
+from .operation import Allocation, Flushing, Freeing, Operation
+from .reader import Reader
+from .rules import Rule, Violation
+from .verdict import Verdict
 
 # The lines that may stand inside each kind of run, and the method that takes each.
-_INSIDE: dict[type, dict[type, Callable[[Any, Any, int], None]]] = {
-    Allocation: {
-        ev.NewSlab: Allocation.new_slab,
-        ev.Activated: Allocation.activated,
-        ev.Retired: Allocation.retired,
-        ev.Refill: Allocation.refill,
-        ev.Load: Allocation.load,
-        ev.Served: Allocation.served,
-        ev.Allocated: Allocation.allocated,
+_INSIDE: dict[str, dict[type, str]] = {
+    "allocation": {
+        ev.NewSlab: "new_slab", ev.OnNode: "on_node", ev.Short: "short", ev.Adopted: "adopted",
+        ev.Activated: "activated", ev.Retired: "retired", ev.Refill: "refill", ev.Load: "load",
+        ev.Served: "served", ev.Allocated: "allocated",
     },
-    Freeing: {
-        ev.SetAside: Freeing.set_aside,
-        ev.Stow: Freeing.stow,
-        ev.Drain: Freeing.drain,
-        ev.Released: Freeing.released,
-        ev.Served: Freeing.served,
-        ev.EndOfFree: Freeing.end_of_free,
+    "free": {
+        ev.SetAside: "set_aside", ev.Returned: "returned", ev.Stow: "stow", ev.Drain: "drain",
+        ev.Released: "released", ev.Served: "served", ev.EndOfFree: "end_of_free",
     },
-    Flushing: {
-        ev.Load: Flushing.load,
-        ev.Drain: Flushing.drain,
-        ev.Retired: Flushing.retired,
-        ev.Released: Flushing.released,
-    },
-    Dump: {
-        ev.DumpList: Dump.add_list,
-        ev.DumpSlab: Dump.add_slab,
-        ev.DumpObject: Dump.add_object,
-        ev.DumpMagazine: Dump.add_magazine,
-        ev.DumpOutbox: Dump.add_outbox,
-        ev.DumpSpare: Dump.add_spare,
+    "flush": {ev.Load: "load", ev.Drain: "drain", ev.Retired: "retired", ev.Released: "released"},
+    "dump": {
+        ev.DumpList: "add_list", ev.DumpSlab: "add_slab", ev.DumpObject: "add_object",
+        ev.DumpMagazine: "add_magazine", ev.DumpOutbox: "add_outbox", ev.DumpActive: "add_active",
+        ev.DumpSpare: "add_spare", ev.DumpEnd: "finish",
     },
 }
-_MAX_NOTES = 10
+_ENDS = (ev.Allocated, ev.EndOfFree, ev.DumpEnd)
 
 
 def _shows_as_partial(slab: int, events: Iterator[tuple[int, object]]) -> bool:
@@ -66,100 +53,129 @@ def _shows_as_partial(slab: int, events: Iterator[tuple[int, object]]) -> bool:
 
 
 class Replay:
-    def __init__(self, strict: bool = False, watcher: Watcher | None = None,
-                 demands_releases: bool = True) -> None:
-        self.strict = strict
-        self.demands_releases = demands_releases
-        self.watcher = watcher
-        self.caches: dict[str, Cache] = {}
+    def __init__(self, lines: Sequence[str], strict: bool = False,
+                 watcher: Watcher | None = None) -> None:
+        self.verdict = Verdict(strict)
+        self.caches = Caches(watcher)
         self.run: Operation | Dump | None = None  # the run of lines that is open
-        self.totals: Counter[str] = Counter()
-        self.notes: list[str] = []
-        self.alarms: list[tuple[int, ev.Alarm]] = []
-        self._console = Console(strict, self._note)
-        # Possible near misses since the last whole run, by the rule that each would explain.
-        self._suspects: dict[Rule, Violation] = {}
+        self._reader = Reader(lines)
+        self._watcher = watcher
+        self._console = Console(self.verdict, has_booted=False)
+        self._gaps: set[Cache] = set()  # those of which the verdict says that they go unchecked
+        self._announced_at = 0  # the last line, if it promises an operation
+        self._has_strays = False
         self._anywhere: dict[type, Callable[[Any, int], None]] = {
             ev.NearMiss: self._near_miss,
             ev.CutOff: self._cut_off,
             ev.Preceded: self._preceded,
-            ev.Alarm: self._alarm,
-            ev.Typed: self._console.typed,
+            ev.Alarm: lambda event, line: self._console.alarm(event, line),
+            ev.Typed: lambda event, line: self._console.typed(event, line),
+            ev.Announced: lambda event, line: None,
             ev.Boot: self._boot,
             ev.DebugMode: self._debug_mode,
         }
         self._outside: dict[type, Callable[[Any, int], None]] = {
             ev.Created: self._created,
+            ev.Meant: lambda event, line: self.caches.tell(event),
             ev.Configured: self._configured,
+            ev.OnNode: self._on_node,
             ev.Destroyed: self._destroyed,
             ev.Tracing: self._tracing,
-            ev.OutOfMemory: self._out_of_memory,
+            ev.OutOfMemory: lambda event, line: self.verdict.count("failed"),
             ev.AllocRequest: self._alloc_request,
             ev.Free: self._free,
             ev.Flush: self._flush,
             ev.DumpStart: self._dump_start,
         }
 
-    def play(self, lines: Sequence[str],
-             after_event: Callable[[object, int], None] | None = None) -> None:
-        """Raises Violation at the first broken rule, or LogError if nothing can be checked."""
-        events = read_events(lines)
-        for line, event in events:
+    def play(self, after_event: Callable[[object, int], None] | None = None) -> Verdict:
+        """Raises LogError if there is nothing to say of the log."""
+        verdict, lines = self.verdict, self._reader.lines
+        for line, event in self._reader.events():
+            verdict.line = line
+            check_spelling(lines[line - 1], verdict)
             try:
-                if self.strict:
-                    check_spelling(lines[line - 1])
-                self._take(event, line)
+                is_taken = self._take(event, line)
             except Violation as violation:
-                violation.line = violation.line or line
-                if (violation.suspicion and not isinstance(self.run, Dump)
-                        and _shows_as_partial(violation.suspicion.slab, events)):
-                    violation.suspicion = None
-                raise self._suspects.get(violation.rule, violation) from None
-            if after_event:
+                verdict.breaks(violation)
+                is_taken = False
+            self._announced_at = line if type(event) is ev.Announced else 0
+            if after_event and is_taken:
                 after_event(event, line)
         self._end_boot("the log ends")
-        self._check_something_was_checked()
+        self._weigh_suspicion()
+        if not (verdict.totals or verdict.word == "failed"):
+            raise LogError("nothing can be checked: the log has no whole operation or dump"
+                           if self.caches or self._has_strays else "there are no [SLAB] lines in "
+                           "it: is it the console log of a kernel with debug output on?")
+        return verdict
 
-    def _take(self, event: Any, line: int) -> None:
+    def _weigh_suspicion(self) -> None:
+        broken = self.verdict.broken
+        if (broken and broken.suspicion
+                and Rule(broken.label) in (Rule.NEEDLESS_SLAB, Rule.RELEASE_MISSED)
+                and _shows_as_partial(broken.suspicion.slab, self._reader.events(broken.line))):
+            self.verdict.broken = broken._replace(suspicion=None)
+
+    def _take(self, event: Any, line: int) -> bool:
+        """False for the end of a run whose beginning was not recorded."""
         kind, run = type(event), self.run
-        if run:
-            method = _INSIDE[type(run)].get(kind)
-            if method:
-                self._continue(run, method, event, line)
-                return
-        handler = self._outside.get(kind)
-        if handler and (not run or type(run) is Flushing):  # a flush has no end line
-            self.run = None
-            handler(event, line)
-        elif kind is ev.DumpEnd and isinstance(run, Dump):
-            self.totals["compared" if run.finish(line) else "picked up"] += 1
-            self._console.dumped()
-            self._close_run()
+        if run and kind in _INSIDE[run.noun]:
+            self._continue(run, event, line)
         elif kind in self._anywhere:
             self._anywhere[kind](event, line)
-        elif run and type(run) is not Flushing:
+        elif kind in self._outside:
+            if run and not isinstance(run, Flushing):  # a flush has no end line
+                self.verdict.breaks(self._intrusion(run))
+            self.run = None
+            self._outside[kind](event, line)
+        elif run and not isinstance(run, Flushing):
             raise self._intrusion(run)
         elif self.caches:
             raise Violation(Rule.SEQUENCE, "this line belongs inside an operation or a dump, "
                             "but the line that would begin it is missing")
         else:
-            self.totals["stray"] += 1  # the recording began in the middle of a run
+            if not self._has_strays:
+                self.verdict.unchecked("the log begins inside an operation or a dump")
+            self._has_strays = True
+            return False
+        return True
 
-    def _continue(self, run: Operation | Dump, method: Callable[[Any, Any, int], None],
-                  event: Any, line: int) -> None:
-        kind, cache = type(event), run.cache
-        if type(run) is Dump:
-            method(run, event, line)
-            return
-        if (kind is not ev.EndOfFree and event.cache != cache.name
-                or kind is ev.Served and (event.operation == "free") != (type(run) is Freeing)
-                or kind is ev.Released and event.by_flush != (type(run) is Flushing)):
+    def _continue(self, run: Operation | Dump, event: Any, line: int) -> None:
+        kind = type(event)
+        if (getattr(event, "cache", run.cache.name) != run.cache.name
+                or kind is ev.Served and (event.operation == "free") != isinstance(run, Freeing)
+                or kind is ev.Released and event.by_flush != isinstance(run, Flushing)):
             raise self._intrusion(run)
-        if cache.known:
-            method(run, event, line)
-        if kind is ev.Allocated or kind is ev.EndOfFree:
-            self.totals[run.noun if cache.known else "skipped"] += 1
+        try:
+            getattr(run, _INSIDE[run.noun][kind])(event, line)
+        except Violation as violation:
+            run.report(violation)
+        if kind in _ENDS:
+            self._count(run)
             self._close_run()
+
+    def _count(self, run: Operation | Dump) -> None:
+        cache = run.cache
+        if isinstance(run, Dump):
+            self._console.dumped()
+            self.verdict.count("compared" if run.is_compared else "picked up")
+            if cache.tracing:
+                self._gaps.discard(cache)
+            else:
+                self._gap(cache, "this dump has no trace to be compared with", run.line)
+        elif cache.known:
+            self.verdict.count(run.noun)
+        else:
+            self.verdict.count("skipped")
+            self._gap(cache, f"the log does not say which of the caches called {cache.name} it "
+                      "means" if cache.is_confused else f"no line has said what {cache.name} held "
+                      "before this one, so most rules wait for a dump of it", run.line)
+
+    def _gap(self, cache: Cache, text: str, line: int) -> None:
+        if cache not in self._gaps:
+            self._gaps.add(cache)
+            self.verdict.unchecked(text, line)
 
     @staticmethod
     def _intrusion(run: Operation | Dump) -> Violation:
@@ -168,150 +184,150 @@ class Replay:
                          "output of two harts mixed?")
 
     def _near_miss(self, event: ev.NearMiss, line: int) -> None:
-        if event.is_per_hart and not any(cache.policy for cache in self.caches.values()):
+        if event.is_per_hart and not any(cache.policy for cache in self.caches):
             return
         violation = Violation(Rule.FORMAT, event.explanation, line)
         if event.is_certain:
             raise violation
-        self._suspects.update(dict.fromkeys(event.symptoms, violation))
+        self.verdict.suspects.update(dict.fromkeys(event.symptoms, violation))
 
     def _blame_near_miss(self) -> None:
         """For a line that is lacking, if there is one to blame."""
-        if Rule.SEQUENCE in self._suspects:
-            raise self._suspects[Rule.SEQUENCE]
+        if Rule.SEQUENCE in self.verdict.suspects:
+            self.verdict.breaks(self.verdict.suspects[Rule.SEQUENCE])
 
     def _close_run(self) -> None:
         self.run = None
-        self._suspects.clear()
+        self.verdict.suspects.clear()
 
     def _cut_off(self, event: ev.CutOff, line: int) -> None:
-        self._console.unfinished("this line is cut off, and is not checked", line)
+        self._console.unfinished("the log ends inside this line", line)
         self._close_run()
 
     def _preceded(self, event: ev.Preceded, line: int) -> None:
         # The grader does not miss a message of the student's own, or the host's command line.
         if not isinstance(event.event, ev.Unknown) or self.caches and near_miss(event.event):
-            self._console.output_before_tag(line)
-
-    def _alarm(self, event: ev.Alarm, line: int) -> None:
-        self.alarms.append((line, event))
-        self._console.alarm(event, line)
+            self.verdict.grader_minds(Rule.OUTPUT_BEFORE_TAG, "other output stands before the "
+                                      "[SLAB] tag, so the course's grader would not see this line")
 
     def _boot(self, event: ev.Boot, line: int) -> None:
         self._end_boot("the kernel boots again")
-        self._console.booted()
-        for cache in self.caches.values():
-            cache.clear(known=False)
-        self.caches = {}
+        self._console = Console(self.verdict, has_booted=True)
+        for cache in self.caches:
+            cache.forget()
+        self.caches = Caches(self._watcher)
 
     def _end_boot(self, why: str) -> None:
         if self.run and not isinstance(self.run, Flushing):
             self._blame_near_miss()
             self._console.unfinished(f"{why} inside this {self.run.noun}", self.run.line)
+        elif self._announced_at:
+            self._console.unfinished(f"{why} before the operation that this line announces",
+                                     self._announced_at)
         self._close_run()
         self._console.end()
 
-    def _note(self, line: int, text: str) -> None:
-        if len(self.notes) < _MAX_NOTES:
-            self.notes.append(f"line {line}: {text}")
+    def _run_from(self, line: int) -> Iterator[object]:
+        """The events of the operation that begins at this line."""
+        for at, event in self._reader.events(line - 1):
+            if at > line and type(event) in self._outside:
+                return
+            yield event
 
-    def _check_something_was_checked(self) -> None:
-        totals = self.totals
-        if any(totals[key] for key in ("cache", "allocation", "free", "compared", "picked up")):
-            return
-        if self.caches or totals["stray"]:
-            raise LogError("nothing can be checked: the log has neither a `New kmem_cache` line "
-                           "nor a whole dump to start from; record it from the boot on")
-        raise LogError("there are no [SLAB] lines in it: is it the console log of a kernel "
-                       "with debug output on?")
-
-    def _cache(self, name: str) -> Cache:
-        if name not in self.caches:
-            self.caches[name] = Cache(name, self.watcher)
-        return self.caches[name]
-
-    def _traced_cache(self, name: str) -> Cache:
+    def _traced_cache(self, name: str, line: int) -> Cache:
         """The cache of an operation, which itself shows that the cache is traced."""
         if name not in self.caches:
             self._blame_near_miss()
             self._console.never_created(name)
-        cache = self.caches.get(name) or self._cache(name)
-        if not cache.tracing:
-            if cache.tracing is None:
-                cache.tracing = True
-            elif cache.known:
-                cache.clear(known=False)
+        elif self.caches.is_ambiguous(name):
+            self.caches.guess(name, self._run_from(line))
+        cache = self.caches[name]
+        if cache.tracing is None:
+            cache.tracing = True
+        # A dump is not enough to go on from if it shows magazines whose settings are not known.
+        if cache.known and (not cache.tracing or cache.is_confused
+                            or cache.held and not cache.policy):
+            cache.set_known(False)
         return cache
 
-    def _created(self, event: ev.Created, line: int) -> None:
+    def _meant(self, name: str) -> list[Cache]:
+        """The caches that a line may be about, if it names no slab."""
+        if self.caches.is_ambiguous(name):
+            self.caches.confuse(name)
+            return [cache for cache in self.caches if cache.name == name]
+        return [self.caches[name]]
+
+    def _start(self, cache: Cache, event: ev.Created) -> None:
         if not event.size or not event.capacity:
             raise Violation(Rule.FORMAT, "a cache needs an object size, and objects in a slab")
-        cache = self.caches[event.cache] = Cache(event.cache, self.watcher)
+        cache.forget()
         cache.size, cache.address = event.size, event.address
         cache.capacity, cache.in_cache_capacity = event.capacity, event.in_cache
         cache.tracing = True
-        cache.clear(known=True)
+        cache.set_known(True)
         if event.in_cache:
             cache.add_slab(event.address)
-        self.totals["cache"] += 1
-        self._console.created(event.cache, line)
+        self._gaps.discard(cache)
+        self.verdict.count("cache")
+
+    def _created(self, event: ev.Created, line: int) -> None:
+        cache = self.caches.add(event.cache, event.address)
+        self._start(cache, event)
+        self._console.created(cache, line)
         self._close_run()
 
     def _configured(self, event: ev.Configured, line: int) -> None:
-        cache = self._cache(event.cache)
-        cache.policy = event.policy
-        cache.magazine_size = event.magazine if event.policy == "percpu" else 0
-        cache.slab_pages, cache.stride = event.slab_pages, event.stride
-        cache.first_offset, cache.nodes = event.first_offset, event.nodes
-        cache.depot_size, cache.spare_size = event.depot, event.spare
-        cache.outbox_size = event.outbox
-        if not cache.capacity and event.stride and not event.first_offset:
-            cache.capacity = event.slab_pages * PAGE_SIZE // event.stride
+        cache = self.caches[event.cache]
+        if cache.policy:  # if not, this line follows its creation
+            self._meant(event.cache)
+        cache.configure(event)
+        if event.as_new and not cache.known:
+            self._start(cache, event.as_new)
+
+    def _on_node(self, event: ev.OnNode, line: int) -> None:
+        cache = self.caches[event.cache]
+        if cache.known or cache.find(event.slab):
+            cache.set_node(cache.slab(event.slab), event.node)
 
     def _destroyed(self, event: ev.Destroyed, line: int) -> None:
-        self._cache(event.cache).clear(known=False)
-        del self.caches[event.cache]
+        self.caches.remove(self._meant(event.cache)[-1])
+
+    def _set_tracing(self, cache: Cache, is_on: bool, line: int) -> None:
+        cache.tracing = is_on
+        cache.forget()
+        if not is_on:
+            self._gap(cache, f"tracing is off, so what {cache.name} does from here is not in the "
+                      "log", line)
 
     def _tracing(self, event: ev.Tracing, line: int) -> None:
-        cache = self._cache(event.cache)
-        cache.tracing = event.on
-        cache.clear(known=False)
+        for cache in self._meant(event.cache):
+            self._set_tracing(cache, event.on, line)
 
     def _debug_mode(self, event: ev.DebugMode, line: int) -> None:
         # A kernel that prints [slab] lines marks the gap itself, at its exact place.
-        for cache in self.caches.values():
+        for cache in self.caches:
             if not cache.policy:
-                self._tracing(ev.Tracing(cache.name, event.on), line)
-
-    def _out_of_memory(self, event: ev.OutOfMemory, line: int) -> None:
-        self.totals["failed"] += 1
+                self._set_tracing(cache, event.on, line)
 
     def _alloc_request(self, event: ev.AllocRequest, line: int) -> None:
-        self.run = Allocation(self._traced_cache(event.cache), line, self.strict)
+        cache = self._traced_cache(event.cache, line)
+        self.run = (OldAllocation if cache.is_old else Allocation)(cache, line, self.verdict)
 
     def _free(self, event: ev.Free, line: int) -> None:
-        self.run = run = Freeing(self._traced_cache(event.cache), line, self.strict)
-        run.must_release = self.demands_releases
-        self._console.freed(event.cache)
-        if run.cache.known:
+        cache = self._traced_cache(event.cache, line)
+        self.run = run = (OldFreeing if cache.is_old else Freeing)(cache, line, self.verdict)
+        self._console.freed(cache)
+        try:
             run.free(event, line)
+        except Violation as violation:
+            run.report(violation)
 
     def _flush(self, event: ev.Flush, line: int) -> None:
-        self.run = Flushing(self._traced_cache(event.cache), line, self.strict)
+        cache = self._traced_cache(event.cache, line)
+        self.run = (OldFlushing if cache.is_old else Flushing)(cache, line, self.verdict)
 
     def _dump_start(self, event: ev.DumpStart, line: int) -> None:
         if self.caches and event.cache not in self.caches:
             self._console.never_created(event.cache)
-        self.run = Dump(self._cache(event.cache), event, line, self.strict)
-
-    def summary(self) -> str:
-        totals = self.totals
-        text = (f"{counted(totals['allocation'], 'allocation')}, {counted(totals['free'], 'free')} "
-                f"and {counted(totals['compared'] + totals['picked up'], 'dump')} checked")
-        if totals["picked up"]:
-            text += (f"; {counted(totals['picked up'], 'dump')} had no trace to be compared "
-                     "with, and served as a fresh start")
-        if totals["skipped"]:
-            text += (f"; {counted(totals['skipped'], 'operation')} not checked, between a gap "
-                     "in the trace and the next dump")
-        return text
+        self.run = Dump(self.caches.dumped(event), event, line, self.verdict)
+        self._console.identify(self.run.cache)

@@ -20,6 +20,7 @@ class Rule(Enum):
     RELEASE_EARLY = "release-early"
     MAGAZINE = "magazine"
     ACTIVE_SLAB = "active-slab"
+    NODE = "node"
     OUTBOX = "outbox"
     DEPOT = "depot"
     LAYER = "layer"
@@ -30,6 +31,8 @@ class Rule(Enum):
     IN_CACHE_FIRST = "in-cache-first"
     NEEDLESS_SLAB = "needless-slab"
     PANIC = "panic"
+    BUG_REPORT = "bug-report"
+    UNFINISHED = "unfinished"
     CHECK_FAILED = "check-failed"
     OUTPUT_BEFORE_TAG = "output-before-tag"
     DUMP_MISSING = "dump-missing"
@@ -49,29 +52,32 @@ BROKEN_WHEN = {
     Rule.DOUBLE_SLAB: "a new slab has the address of a live one",
     Rule.RELEASE_MISSED: "the release rule applies, and the slab is kept",
     Rule.RELEASE_EARLY: "a slab is released when the rule does not apply",
-    Rule.MAGAZINE: "a magazine overflows, is not popped from its top, or gives or lists an object "
-                   "that it cannot hold",
-    Rule.ACTIVE_SLAB: "a hart has more active slabs than it may, takes from another's, or retires "
-                      "one with free objects outside a flush",
-    Rule.OUTBOX: "a hart sets aside an object of its own slab, another than the one freed, or one "
-                 "too many",
+    Rule.MAGAZINE: "a magazine overflows or is not popped from its top, or an object leaves a "
+                   "place where it is not",
+    Rule.ACTIVE_SLAB: "a hart activates a slab while it has objects of another, or one with "
+                      "nothing free, or retires or frees into one that is not its own",
+    Rule.NODE: "a hart uses another hart's node without adopting the slab, or a slab is on no node "
+               "or on another than the log has said",
+    Rule.OUTBOX: "a hart sets aside another object than the one freed, or one too many",
     Rule.DEPOT: "(format 2) a magazine is stowed before it is full, loaded with other objects "
                 "than were stowed, or is one too many",
     Rule.LAYER: "a line's from, to or served by names another layer than the lines show",
     Rule.FREE_LIST: "a dumped free list loops, leaves its slab's objects, or disagrees with "
-                    "in_use",
+                    "in_use or with the log",
     Rule.DUMP_SHAPE: "a dump repeats a slab, puts it in the wrong list, has a wrong nxt, or skips "
                      "or misorders objects",
     Rule.DUMP_FIELDS: "a file in use shows an impossible tp, ref, readable or writable",
     Rule.DUMP_MISMATCH: "a dump's slabs, objects, owners or magazines differ from what the log "
                         "implies",
-    Rule.IN_CACHE_FIRST: "(--strict) an ordinary slab serves while an in-cache object is free",
-    Rule.NEEDLESS_SLAB: "(--strict) a slab is made while any slab has a free object",
-    Rule.PANIC: "(--strict) the kernel panics",
-    Rule.CHECK_FAILED: "(--strict) a line has [MP2] <FAILED>",
-    Rule.OUTPUT_BEFORE_TAG: "(--strict) other output stands before a [SLAB] tag",
-    Rule.DUMP_MISSING: "(--strict) there are fewer dumps than mp2 and oap commands were typed",
-    Rule.NO_FREE: "(--strict) no file is freed in a whole run",
+    Rule.IN_CACHE_FIRST: "(one lock) an ordinary slab serves while an in-cache object is free",
+    Rule.NEEDLESS_SLAB: "(one lock) a slab is made while a slab of its node has a free object",
+    Rule.PANIC: "the kernel panics",
+    Rule.BUG_REPORT: "the allocator reports a bug, in a [slab] BUG line",
+    Rule.UNFINISHED: "the log ends, or the kernel boots, inside an operation, a dump or a line",
+    Rule.CHECK_FAILED: "a line has [MP2] <FAILED>",
+    Rule.DUMP_MISSING: "there are fewer dumps than mp2 and oap commands were typed",
+    Rule.OUTPUT_BEFORE_TAG: "(grader) other output stands before a [SLAB] tag",
+    Rule.NO_FREE: "(grader) no file is freed in a whole run",
 }
 
 
@@ -87,7 +93,7 @@ class Suspicion(NamedTuple):
 
 
 class Violation(Exception):
-    """A broken rule. With no `line`, the replay fills in the one that it is reading.
+    """A broken rule. With no `line`, it is at the one that is being read.
     `suspicion` is a guess at where the mistake was made."""
 
     def __init__(self, rule: Rule, explanation: str, line: int = 0) -> None:

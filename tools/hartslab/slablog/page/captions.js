@@ -8,30 +8,41 @@ const SERVED_BY = {
   outbox: "the hart's own outbox, with no lock",
   shelf: "the hart's own shelf of spare magazines, with no lock",
   depot: "the depot, which trades a whole magazine under the cache's lock",
-  active: "an active slab of the hart's own",
-  node: "what harts share, under a lock",
+  active: "the hart's active slab, with no lock",
+  node: "the node, under its lock",
   page: "a new slab from the page allocator",
 };
-const ADDRESS = /(slab )?(0x[0-9a-f]{16})/g;
+const MOST_NAMED = 4;
+const ADDRESS = /(slab |object |\[|, )(0x[0-9a-f]{16})/g;
+const NOBODYS = { [FREE]: "free in its slab", [IN_USE]: "in use", [UNKNOWN]: "in an unknown place", [DEPOT]: "in the depot" };
+
+const nodeName = ({ node }) => (node === null ? "the node" : `node ${node}`);
+const nounAndName = (thing) => (thing.slot === null ? `an object of slab ${nameOf(thing)}` : `object ${nameOf(thing)}`);
+
+function listed(objects) {
+  if (objects.length === 1) return nounAndName(objects[0]);
+  if (!objects.length || objects.length > MOST_NAMED) return counted(objects.length, "object");
+  return `objects ${new Intl.ListFormat("en-GB").format(objects.map(nameOf))}`;
+}
 
 function describePlace(place) {
   const hart = hartOf(place);
-  if (hart < 0) return { [FREE]: "on its slab's free list", [IN_USE]: "in use", [DEPOT]: "in the depot" }[place];
+  if (hart < 0) return NOBODYS[place];
   if (place === shelfOf(hart)) return `on hart ${hart}'s shelf`;
-  return `in hart ${hart}'s ${place === hart ? "magazine" : "outbox"}`;
+  return `in hart ${hart}'s ${place === hart ? "magazine" : place === outboxOf(hart) ? "outbox" : "active slab"}`;
 }
 
 function whereabouts({ slab, slot }) {
   const { contents } = slab.cache;
-  if (!contents.slabs.has(slab)) return contents.known ? "not in the cache now" : "in a place that is not known";
+  if (!contents.slabs.has(slab)) return contents.known ? "not in the cache now" : NOBODYS[UNKNOWN];
   if (slot !== null) return describePlace(placeOf(slab, slot));
-  return `${slab.owner === NOBODY ? "at the node" : `hart ${slab.owner}'s`}, ` +
+  return `${slab.owner === NOBODY ? `on ${nodeName(slab)}` : `hart ${slab.owner}'s active slab`}, ` +
     `with ${slab.inUse} of ${counted(slab.capacity, "object")} in use`;
 }
 
 // A slab's first object may have the slab's own address, so the word before it decides.
-function thingAt([, isSlab, address]) {
-  const { contents } = view.cache;
+function thingAt([, word, address]) {
+  const { contents } = view.cache, isSlab = word === "slab ";
   for (const slab of [...contents.slabs, ...(isSlab ? contents.released.slice().reverse() : [])]) {
     const offset = Number(BigInt(address) - BigInt(slab.address));
     const slot = isSlab ? null : slab.offsets.indexOf(offset);
@@ -44,90 +55,104 @@ function thingAt([, isSlab, address]) {
 function withNames(text) {
   return text.replace(ADDRESS, (...match) => {
     const thing = thingAt(match);
-    return thing ? `${match[1] ?? ""}${nameOf(thing)} (${match[2]})` : match[0];
+    return thing ? `${match[1]}${nameOf(thing)} (${match[2]})` : match[0];
   });
 }
 
+// What the caption names, the main thing first.
 function currentThings() {
-  const fault = currentFault(), step = currentStep();
-  const blamed = [...(fault?.text ?? "").matchAll(ADDRESS)].map(thingAt).filter(Boolean);
+  const step = currentStep(), failure = findingsAt(view.line).find(({ isFailure }) => isFailure);
+  if (step?.name.startsWith("Dump") && step.subject) return [step.subject];
+  const blamed = [...(failure?.text ?? "").matchAll(ADDRESS)].map(thingAt).filter(Boolean);
   if (blamed.length || !step) return blamed;
-  return [...(step.subject ? [step.subject] : []), ...thingsMoved(step)];
+  const things = [...thingsMoved(step), step.subject, step.name === "Released" ? null : step.freed].filter(Boolean);
+  if (["Activated", "Retired"].includes(step.name)) things.unshift(step.subject);
+  if (["Allocated", "Free"].includes(step.name)) things.unshift(...things.filter(({ slot }) => slot !== null));
+  return [...new Map(things.map((thing) => [keyOf(thing), thing])).values()];
 }
 
-function describeSettings({ magazine, spares, outbox }) {
-  if (!magazine) return "There are no magazines: objects move straight between callers and slabs.";
-  return `Each hart has a magazine of up to ${counted(magazine, "object")}` +
-    (outbox ? `, slabs of its own, and an outbox for ${spelt(outbox)} of other harts' objects.`
-      : spares ? `, and a shelf for ${counted(spares, "spare magazine")}.` : ".");
+function describeSettings({ isPerHart, magazine, spares, outbox }) {
+  if (!isPerHart) return "There are no magazines: every call takes the node's lock.";
+  return `Each hart has an active slab, and ${magazine ? `a magazine of up to ${counted(magazine, "object")}` : "no magazine"}.` +
+    (outbox ? ` Its outbox has room for ${spelt(outbox)}.` : "") +
+    (spares ? ` Its shelf has room for ${counted(spares, "spare magazine")}.` : "");
 }
 
 function describeDump(step) {
   if (step.name === "DumpStart") return "A dump of the whole cache begins.";
   if (step.name === "DumpEnd") {
-    return step.changes.some(([kind]) => kind === CLEAR)
-      ? "The dump ends, and the picture starts from it." : "The dump ends, and agrees with the log.";
+    if (step.detail === "start") return "The dump ends, and the picture starts from it.";
+    return view.hidesVerdict || isPastBrokenRule() ? "The dump ends." : "The dump ends, and agrees with the log.";
   }
   if (!step.subject) return "This line is part of a dump.";
   const noun = step.name === "DumpSlab" ? "slab" : "object";
   if (noun === "object" && step.subject.slot === null) return "The dump prints an object.";
-  return `The dump prints ${noun} ${nameOf(step.subject)}. By the log it is ${whereabouts(step.subject)}.`;
+  const isNew = !step.cache.contents.known;
+  return `The dump prints ${noun} ${nameOf(step.subject)}.${isNew ? "" : ` By the log it is ${whereabouts(step.subject)}.`}`;
 }
 
 function describeMove(step) {
-  const moved = thingsMoved(step), slab = moved[0]?.slab.name;
-  const batch = moved.length === 1 ? `object ${nameOf(moved[0])}` : counted(moved.length, "object");
-  const freed = step.subject && nameOf(step.subject);
+  const moved = thingsMoved(step), batch = listed(moved.filter(({ slot }) => slot !== null));
+  const slab = (step.subject ?? moved[0])?.slab, freed = step.freed && nounAndName(step.freed);
   const who = step.hart === null ? "A caller" : `Hart ${step.hart}`;
   const spares = step.detail === "shelf" ? "its shelf" : "the depot";
+  const servedBy = `served by ${SERVED_BY[step.detail]}`;
   switch (step.name) {
     case "Created": return `Cache ${step.cache.name} is created` +
-      (slab ? `. The rest of its own page serves objects too, as slab ${slab}.` : ".");
+      (slab ? `. The rest of its own page serves objects too, as slab ${slab.name}.` : ".");
     case "AllocRequest": return `${who} asks for an object.`;
-    case "NewSlab": return `The page allocator gives the cache a new slab, ${slab}.`;
-    case "Activated": return `${who} takes slab ${slab} from the node, as an active slab of its own.`;
-    case "Retired": return `Hart ${step.source} gives slab ${slab} back to the node.`;
-    case "Refill": return `${who} refills its magazine with ${batch}${slab ? ` from slab ${slab}` : ""}.`;
+    case "NewSlab": return `The page allocator gives the cache a new slab, ${slab.name}.`;
+    case "OnNode": return `Slab ${slab.name} belongs to ${nodeName(slab)}.`;
+    case "Short": return `Slab ${slab.name} is short, since no longer run of pages is free.`;
+    case "Adopted": return `${who} adopts slab ${slab.name} from node ${step.detail}, for its own node.`;
+    case "Activated": return `${who} makes slab ${slab.name} its active slab, and so takes its free objects from ${nodeName(slab)}.`;
+    case "Retired": return `${who} gives the free objects of slab ${slab.name} back to ${nodeName(slab)}.`;
+    case "Returned": return `${who} returns ${freed} straight to its slab, on ${nodeName(step.freed.slab)}.`;
+    case "Refill": return `${who} refills its magazine with ${batch} from slab ${slab.name}.`;
     case "Drain": {
       const stock = step.source < DEPOT ? "outbox" : "magazine";
-      if (!slab) return "This drain moves nothing.";
-      return freed ? `To make room for ${freed}, hart ${step.hart} drains ${batch} from its ${stock} into slab ${slab}.`
-        : `The flush drains ${batch} from hart ${hartOf(step.source)}'s ${stock} into slab ${slab}.`;
+      return freed ? `${who} drains ${batch} from its ${stock} into slab ${slab.name}, in the free of ${freed}.`
+        : `The flush drains ${batch} from hart ${step.hart}'s ${stock} into slab ${slab.name}.`;
     }
-    case "SetAside": return `Slab ${slab} is not hart ${step.hart}'s own, so ${freed} waits in the hart's outbox.`;
-    case "Stow": return `To make room for ${freed}, hart ${step.hart} moves its whole magazine to ${spares}.`;
-    case "Load": return step.hart === null ? `The flush loads a spare magazine, with ${batch}.`
-      : `${who} loads a magazine with ${batch} from ${spares}.`;
-    case "Served": return `The ${freed ? `free of ${freed}` : "allocation"} is served by ${SERVED_BY[step.detail]}.`;
-    case "Allocated": return `${who} gets ${batch}.`;
-    case "Free": return `${who} frees object ${freed}${slab ? " into its slab" : ""}.`;
-    case "Released": return `Slab ${slab} is wholly free, and goes back to the page allocator.`;
-    case "EndOfFree": return slab ? `Object ${freed} goes on top of hart ${step.hart}'s magazine.`
-      : `The free of ${freed} ends.`;
+    case "SetAside": return `${who} puts ${freed} in its outbox, to wait for a drain.`;
+    case "Stow": return `${who} moves its whole magazine to ${spares}, to make room for ${freed}.`;
+    case "Load": return `${who} loads a magazine with ${batch} from ${spares}.`;
+    case "Served": return `The ${freed ? `free of ${freed}` : "allocation"} is ${servedBy}.`;
+    case "Allocated": return `${who} gets ${nounAndName(step.subject)}. It was ${servedBy}.`;
+    case "Free": return `${who} frees ${freed}${moved.length ? " into its slab" : ""}.`;
+    case "Released": return `Slab ${slab.name} is wholly free, and goes back to the page allocator.`;
+    case "EndOfFree": return (moved.length ? `Object ${nameOf(moved[0])} is now ${whereabouts(moved[0])}.` : `The free of ${freed} ends.`) +
+      ` It was ${servedBy}.`;
     default: return "A flush pulls back what harts hold.";
   }
 }
 
-function caption() {
-  const fault = currentFault(), step = currentStep();
-  if (fault) return `At line ${spelt(fault.line)} ${fault.title}: ${withNames(fault.text)}`;
-  if (!step) {
-    return recording.stopped && position === steps.length - 1
-      ? "The log cannot be replayed as far as this line." : "This line changes nothing in the cache.";
-  }
+function describeStep(step) {
+  if (!step) return "This line changes nothing in the cache.";
   if (step.name.startsWith("Dump")) return describeDump(step);
   switch (step.name) {
-    case "Stop": return "Look at this line.";
     case "Boot": return "The kernel boots.";
-    case "Alarm": return "The kernel reports a fault.";
+    case "Alarm": return recording.lines[step.line - 1].trim();
     case "Destroyed": return "The cache is destroyed.";
     case "OutOfMemory": return "An allocation fails: no memory is left.";
     case "Configured": return describeSettings(step.cache.settings);
     case "Tracing": case "DebugMode":
       return step.detail === "off" ? "Tracing is off, so operations are not logged." : "Tracing is on.";
-    default:
-      if (step.cache?.contents.known) return describeMove(step);
-      return step.name === "Served" ? `The call is served by ${SERVED_BY[step.detail]}.`
-        : "This line is part of an operation that the picture cannot show.";
+    default: return describeMove(step);
   }
+}
+
+const describeFinding = ({ line, label, text }) => `line ${spelt(line)}: ${label}: ${text}`;
+
+function caption() {
+  const step = currentStep(), here = findingsAt(view.line);
+  const sentences = here.map((finding) => `At ${withNames(describeFinding(finding))}`.replace(/[^?]$/, "$&."));
+  const isExplained = here.some(({ isFailure }) => isFailure) && step?.name !== "Alarm";
+  return (isExplained ? sentences : [...sentences, describeStep(step)]).join(" ");
+}
+
+// Why the picture may not show all of the truth, if it may not.
+function doubt() {
+  if (isPastBrokenRule()) return `A rule was broken at line ${spelt(recording.brokenAt)}, so the picture may be wrong.`;
+  return view.cache.contents.known ? "" : "The log has not said all that this cache holds. Here is what its lines have named.";
 }

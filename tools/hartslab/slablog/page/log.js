@@ -20,7 +20,7 @@ function markRows(block) {
     const line = Number(row.dataset.line);
     row.classList.toggle("related", line >= firstLine && line <= view.line);
     row.classList.toggle("current", line === view.line);
-    row.classList.toggle("broken", faults().some((fault) => fault.line === line));
+    row.classList.toggle("broken", findingsAt(line).some(({ isFailure }) => isFailure));
   }
 }
 

@@ -56,17 +56,32 @@ function drawStripFigures() {
   byId("seek").setAttribute("aria-valuetext", `line ${view.line}`);
 }
 
+// The strip's values at the step under the pointer.
+function drawReadout({ offsetX }) {
+  const { timeline, history } = view.cache, readout = byId("readout"), { clientWidth } = byId("seek");
+  const rank = Math.round(Math.max(0, Math.min(1, offsetX / clientWidth)) * (timeline.length - 1));
+  const held = Number.isNaN(history.pages[rank]) ? "pages and objects not known"
+    : `${counted(history.pages[rank], "page")}, ${counted(history.inUse[rank], "object")} in use`;
+  readout.textContent = `Line ${spelt(steps[timeline[rank]].line)}: ${held}, ` +
+    `${spelt(history.locked[rank])} of ${counted(history.calls[rank], "call")} locked`;
+  readout.hidden = false;
+  readout.style.left = `${Math.min(offsetX, clientWidth - readout.offsetWidth)}px`;
+}
+
+byId("seek").addEventListener("pointermove", drawReadout);
+byId("seek").addEventListener("pointerleave", () => { byId("readout").hidden = true; });
+
 let shownTiles = [];
 
 // A map may have thousands of tiles, so each slab keeps its own, and it changes only with the slab.
 function tileOf(slab) {
   const thing = { slab, slot: null }, isMarked = markedSlabs.has(slab);
-  const look = [slab.inUse, slab.free, slab.owner, isMarked, isMarked && isFollowed(keyOf(thing))];
+  const look = [slab.inUse, slab.free, slab.owner, slab.node, isMarked, isMarked && isFollowed(keyOf(thing))];
   slab.tile ??= element("span", "tile", element("b", "", slab.name), element("i", ""));
   if (look.some((part, index) => part !== slab.look?.[index])) {
     slab.look = look;
     standFor(thing, slab.tile).classList.toggle("marked", isMarked);
-    slab.tile.lastChild.textContent = slab.owner === NOBODY ? "" : `h${slab.owner}`;
+    slab.tile.lastChild.textContent = slab.owner !== NOBODY ? `h${slab.owner}` : slab.node === null ? "" : `n${slab.node}`;
     slab.tile.title = `slab ${slab.name} is ${whereabouts(thing)}`;
     slab.tile.style.cssText = `--used-share: ${(100 * slab.inUse) / slab.capacity}%; ` +
       `--held-share: ${100 - (100 * slab.free) / slab.capacity}%`;

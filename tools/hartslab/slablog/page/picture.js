@@ -1,8 +1,11 @@
 // Draws the layers of the chosen cache. Text from the log enters the page only as text nodes.
 
 // A row shows so many, to keep a frame small and quick. What is marked is always shown.
-const LIMITS = { inUse: 22, magazine: 8, outbox: 4, cells: 16, active: 2, partial: 5, full: 12, spares: 3 };
-const OPENED_AT_ONCE = 500;
+const WIDE_LIMITS = { inUse: 22, magazine: 8, outbox: 4, cells: 16, active: 2, partial: 5, full: 12, spares: 3 };
+const NARROW_LIMITS = { inUse: 12, magazine: 3, outbox: 2, cells: 8, active: 1, partial: 3, full: 6, spares: 1 };
+const narrow = matchMedia("(max-width: 860px)");
+const limits = () => (narrow.matches ? NARROW_LIMITS : WIDE_LIMITS);
+const OPENED_AT_ONCE = 500, MOST_NODES = 64;
 
 const byId = (id) => document.getElementById(id);
 
@@ -60,8 +63,8 @@ function drawObject(object) {
 function drawCell(object) {
   const place = placeOf(object.slab, object.slot), hart = hartOf(place);
   if (place === FREE) return drawObject(object);
-  const label = hart < 0 ? (place === DEPOT ? "d" : "") : (place === hart ? "h" : place === shelfOf(hart) ? "s" : "o") + hart;
-  const node = element("span", "away", label);
+  const signs = { [hart]: `h${hart}`, [outboxOf(hart)]: `o${hart}`, [activeOf(hart)]: `a${hart}`, [shelfOf(hart)]: `s${hart}` };
+  const node = element("span", "away", (hart < 0 ? { [DEPOT]: "d", [UNKNOWN]: "?" } : signs)[place] ?? "");
   node.title = `${nameOf(object)}: ${addressOf(object)}, ${describePlace(place)}`;
   node.dataset.thing = keyOf(object);
   return node;
@@ -72,15 +75,17 @@ function drawSlab(slab, withCells) {
   node.title = `slab ${slab.name}: ${slab.address}`;
   if (withCells) {
     const objects = Array.from({ length: slab.capacity }, (_, slot) => ({ slab, slot }));
-    node.append(...drawSome(`slab ${slab.id}`, objects, LIMITS.cells, drawCell));
+    node.append(...drawSome(`slab ${slab.id}`, objects, limits().cells, drawCell));
   }
   return node;
 }
 
-// A slab with no free object shows only its letter.
+const isFull = (slab) => !slab.free && (slab.unseen !== UNKNOWN || slab.cache.contents.known);
+
+// A full slab shows only its letter.
 function drawSlabs(row, list, limit) {
   const isPinned = (slab) => markedSlabs.has(slab);
-  return drawSome(row, list, limit, (slab) => drawSlab(slab, slab.free > 0), isPinned);
+  return drawSome(row, list, limit, (slab) => drawSlab(slab, !isFull(slab)), isPinned);
 }
 
 function drawGroup(name, note, nodes) {
@@ -105,69 +110,100 @@ function drawSpares(name, row, objects) {
     spares.get(object.spare).push(object);
   }
   const drawSpare = (spare) =>
-    element("div", "spare", ...drawSome(`spare ${spare[0].spare}`, spare, -LIMITS.outbox, drawObject));
+    element("div", "spare", ...drawSome(`spare ${spare[0].spare}`, spare, -limits().outbox, drawObject));
   return drawGroup(name, counted(spares.size, "magazine"),
-    drawSome(row, [...spares.values()], -LIMITS.spares, drawSpare, (spare) => spare.some(isMarked)));
+    drawSome(row, [...spares.values()], -limits().spares, drawSpare, (spare) => spare.some(isMarked)));
 }
 
-function drawHart(hart, places, active) {
+// The objects that a hart has taken from one slab. In formats 1 to 3 it owns whole slabs instead.
+function drawActive(hart, objects, owned) {
+  if (objects.length) {
+    const slab = drawSlab(objects[0].slab, false);
+    slab.append(...drawSome(`active ${hart}`, objects.sort((x, y) => x.slot - y.slot), limits().cells, drawObject));
+    return drawGroup("Active", "", [slab]);
+  }
+  owned.sort((x, y) => Boolean(y.free) - Boolean(x.free));
+  return drawGroup("Active", owned.length ? "" : "none", drawSlabs(`owned ${hart}`, owned, limits().active));
+}
+
+function drawHart(hart, places, owned) {
   const { magazine = 0, outbox, spares } = view.cache.settings;
   const at = (place) => places.get(place) ?? [];
   const groups = element("div", "groups");
-  if (magazine || places.has(hart)) groups.append(drawStock("Magazine", hart, at(hart), magazine, LIMITS.magazine));
-  active.sort((x, y) => Boolean(y.free) - Boolean(x.free));
-  groups.append(drawGroup("Active", counted(active.length, "slab"), drawSlabs(`active ${hart}`, active, LIMITS.active)));
-  if (places.has(outboxOf(hart))) groups.append(drawStock("Outbox", hart, at(outboxOf(hart)), outbox ?? 0, LIMITS.outbox));
+  if (magazine || places.has(hart)) groups.append(drawStock("Magazine", hart, at(hart), magazine, limits().magazine));
+  groups.append(drawActive(hart, at(activeOf(hart)), owned));
+  if (places.has(outboxOf(hart))) groups.append(drawStock("Outbox", hart, at(outboxOf(hart)), outbox ?? 0, limits().outbox));
   if (spares || places.has(shelfOf(hart))) groups.append(drawSpares("Shelf", `shelf ${hart}`, at(shelfOf(hart))));
   const node = element("section", currentStep()?.hart === hart ? "busy" : "", element("h2", "", `Hart ${hart}`), groups);
   node.dataset.hart = hart;
   return node;
 }
 
-function drawNode(places, atNode) {
-  const list = (name, slabs, limit) => drawGroup(name, counted(slabs.length, "slab"), drawSlabs(name, slabs, limit));
+// `number` is null if the cache has one node, or for the slabs whose node no line has named.
+function drawNode(number, title, places, atNode) {
+  const list = (name, slabs, limit) => drawGroup(name, counted(slabs.length, "slab"), drawSlabs(`${name} ${number}`, slabs, limit));
   const inCache = atNode.filter((slab) => slab.inCache), others = atNode.filter((slab) => !slab.inCache);
-  const hasDepot = view.cache.settings.spares || places.has(DEPOT);
-  byId("lists").replaceChildren(
-    ...(inCache.length ? [drawGroup("In-cache", "", [drawSlab(inCache[0], true)])] : []),
-    list("Full", others.filter((slab) => !slab.free), LIMITS.full),
-    list("Partial", others.filter((slab) => slab.free), LIMITS.partial),
+  const unsure = others.filter((slab) => !slab.free && !isFull(slab));
+  const hasDepot = !number && (view.cache.settings.spares || places.has(DEPOT));
+  const groups = element("div", "groups",
+    ...inCache.map((slab) => drawGroup("In-cache", "", [drawSlab(slab, true)])),
+    list("Full", others.filter(isFull), limits().full),
+    list("Partial", others.filter((slab) => slab.free), limits().partial),
+    ...(unsure.length ? [list("Not known", unsure, limits().partial)] : []),
     ...(hasDepot ? [drawSpares("Depot", "depot", places.get(DEPOT) ?? [])] : []));
+  const node = element("section", "", element("h2", "", title, element("small", "", "has a lock")), groups);
+  node.dataset.node = number ?? "";
+  return node;
+}
+
+function drawNodes(places, atNodes) {
+  const { nodes = 0 } = view.cache.settings;
+  const numbers = new Set([...Array(nodes > 1 ? Math.min(nodes, MOST_NODES) : 0).keys(), ...atNodes.map((slab) => slab.node)]);
+  const named = [...numbers].filter((number) => number !== null).sort((x, y) => x - y);
+  const draw = (number, title) => drawNode(number, title, places, atNodes.filter((slab) => slab.node === number));
+  byId("nodes").replaceChildren(...named.map((number) => draw(number, `Node ${number}`)),
+    ...(numbers.has(null) || !named.length ? [draw(null, named.length ? "Node ?" : "Node")] : []));
 }
 
 function drawPicture() {
-  const { contents } = view.cache;
+  const { contents, settings } = view.cache;
   const places = objectsByPlace(contents), all = [...contents.slabs].sort((x, y) => x.id - y.id);
   const ownedBy = (owner) => all.filter((slab) => slab.owner === owner);
-  byId("layers").hidden = !contents.known;
-  byId("unknown").hidden = contents.known;
-  byId("in-use").replaceChildren(element("small", "", contents.known ? counted(contents.inUse, "object") : ""),
-    ...drawSome("in use", places.get(IN_USE) ?? [], -LIMITS.inUse, drawObject));
-  byId("per-hart").hidden = !recording.harts.length;
+  byId("doubt").textContent = doubt();
+  byId("in-use").replaceChildren(element("small", "", counted(contents.inUse, "object")),
+    ...drawSome("in use", places.get(IN_USE) ?? [], -limits().inUse, drawObject));
+  const hasHarts = settings.isPerHart || [...places.keys()].some((place) => hartOf(place) >= 0) || all.some((slab) => slab.owner !== NOBODY);
+  for (const part of document.querySelectorAll(".per-hart")) part.hidden = !hasHarts;
   byId("harts").replaceChildren(...recording.harts.map((hart) => drawHart(hart, places, ownedBy(hart))));
-  drawNode(places, ownedBy(NOBODY));
-  const isStillGone = (released) => !all.some((slab) => slab.name === released.name);
+  drawNodes(places, ownedBy(NOBODY));
+  const gone = [...new Set(contents.released.slice(-6))].filter((slab) => !contents.slabs.has(slab));
   byId("released").replaceChildren(
     element("small", "", `${counted(contents.made, "slab")} given, ${spelt(contents.released.length)} taken back`),
-    ...contents.released.slice(-6).filter(isStillGone).map((slab) => drawSlab(slab, false)));
+    ...gone.map((slab) => drawSlab(slab, false)));
 }
 
-// Scrolls no more than it takes to show the busy hart and then, above all, what is marked.
-function revealMarks(pane) {
-  for (const node of [".busy", ".marked"].flatMap((selector) => [...pane.querySelectorAll(selector)])) {
-    const frame = pane.getBoundingClientRect(), { top, bottom } = node.getBoundingClientRect();
-    pane.scrollTop += Math.min(top - frame.top - 4, Math.max(0, bottom - frame.bottom + 4));
+function scrollToShow(node, pane) {
+  const frame = pane.getBoundingClientRect(), { top, bottom, left, right } = node.getBoundingClientRect();
+  pane.scrollTop += Math.min(top - frame.top, Math.max(0, bottom - frame.top - pane.clientHeight));
+  pane.scrollLeft += Math.min(left - frame.left, Math.max(0, right - frame.left - pane.clientWidth));
+}
+
+// Each layer scrolls by itself, and no more than it takes. The busy hart has the last word.
+function revealMarks() {
+  const selectors = [".followed", ".marked", ".busy", ".busy .marked"];
+  for (const node of selectors.flatMap((selector) => [...document.querySelectorAll(selector)])) {
+    for (const pane of [node.closest(".groups"), node.closest(".scrolls")]) if (pane) scrollToShow(node, pane);
   }
 }
 
 // Where each thing is on the screen. An object that is not drawn counts as in its slab's cell.
 function screenPositions() {
-  const nodes = [".away", ".object, .slab"].flatMap((selector) => [...byId("layers").querySelectorAll(selector)]);
+  const nodes = [".away", ".object, .slab"].flatMap((selector) => [...byId("picture").querySelectorAll(selector)]);
   return new Map(nodes.map((node) => [node.dataset.thing, node.getBoundingClientRect()]));
 }
 
 function glide(before, duration) {
-  for (const node of byId("layers").querySelectorAll(".marked")) {
+  for (const node of byId("picture").querySelectorAll(".marked")) {
     const { thing } = node.dataset, to = node.getBoundingClientRect();
     const from = before.get(thing) ?? before.get(thing.split(".")[0]) ?? byId("released").getBoundingClientRect();
     node.animate(

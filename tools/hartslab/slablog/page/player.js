@@ -7,31 +7,35 @@ const calm = matchMedia("(prefers-reduced-motion: reduce)");
 const speed = () => SPEEDS[byId("speed").selectedIndex];
 let frame = 0; // the pending animation frame, while playing
 let addressTimer = 0;
+let isPressed = false; // play waits meanwhile, since a redrawn picture would lose the click
 
 function linkTo(line, label) {
   const button = element("button", "link", label);
+  button.title = label;
   button.addEventListener("click", () => goToLine(line));
   return button;
 }
 
+const SIGNS = { ok: "✓", caution: "!", failed: "✗" };
+const CLASSES = { ok: "", caution: "caution", failed: "broken" };
+
 function drawVerdict() {
-  const verdict = byId("verdict");
-  verdict.classList.toggle("broken", faults().length > 0);
-  verdict.replaceChildren(...(view.hidesVerdict ? [] : faults().length
-    ? faults().map(({ line, title }) => linkTo(line, `✗ line ${spelt(line)}: ${title}`))
-    : [`✓ ${recording.summary}`]));
   byId("reveal").hidden = !view.hidesVerdict;
+  if (view.hidesVerdict) return;
+  byId("verdict").className = CLASSES[recording.verdict];
+  byId("verdict").append(element("b", "", `${SIGNS[recording.verdict]} ${recording.summary}`),
+    element("div", "scrolls", ...findings().map((finding) => linkTo(finding.line, describeFinding(finding)))));
 }
 
 function draw() {
-  const fault = currentFault(), { followed, cache } = view;
+  const failure = findingsAt(view.line).find(({ isFailure }) => isFailure), { followed, cache } = view;
   markCurrentThings();
   drawPicture();
   drawMap();
   drawStripFigures();
   byId("caption").replaceChildren(caption(),
-    ...(fault?.guess ? [linkTo(fault.guess.line, `A guess: ${withNames(fault.guess.text)}`)] : []));
-  byId("caption").classList.toggle("broken", Boolean(fault));
+    ...(failure?.guess ? [linkTo(failure.guess.line, `A guess: ${withNames(failure.guess.text)}`)] : []));
+  byId("caption").classList.toggle("broken", Boolean(failure));
   byId("size").textContent = cache.settings.size ? `${spelt(cache.settings.size)}-byte objects` : "";
   byId("line").value = spelt(view.line);
   byId("following").hidden = !followed;
@@ -52,7 +56,7 @@ function show(line, glideMs = 0) {
   seek(countWhile(steps.length, (index) => steps[index].line <= line) - 1);
   draw();
   drawLog();
-  [byId("picture"), byId("map")].forEach(revealMarks);
+  revealMarks();
   if (before) glide(before, glideMs);
   addressTimer ||= setTimeout(writeAddress, ADDRESS_EVERY_MS);
 }
@@ -76,7 +80,7 @@ function play() {
   let owed = 1, then = performance.now();
   const tick = (now) => {
     // Frames stop in a hidden tab; do not make up for that time.
-    owed += (Math.max(0, Math.min(now - then, 250)) / 1000) * speed();
+    if (!isPressed) owed += (Math.max(0, Math.min(now - then, 250)) / 1000) * speed();
     then = now;
     if (owed >= 1) {
       const line = lineOfRank(stepsUpTo(view.line) - 1 + Math.floor(owed));
@@ -127,6 +131,7 @@ function goToNearest(direction, what, wanted, glideMs) {
 function follow(thing) {
   view.followed = thing;
   draw();
+  revealMarks();
 }
 
 function goToMove(direction) {
@@ -136,9 +141,10 @@ function goToMove(direction) {
   goToNearest(direction, `move of ${nameOf(followed)}`, (step) => thingsMoved(step).some(isIt));
 }
 
-function followMarked() {
-  const [thing] = currentThings();
-  if (thing) follow(thing); else tell("This line marks nothing to follow.");
+function followNextMark(direction) {
+  const things = currentThings(), at = things.findIndex((thing) => isFollowed(keyOf(thing)));
+  if (things.length) follow(things.at(at < 0 ? 0 : (at + direction) % things.length));
+  else tell("This line marks nothing to follow.");
 }
 
 function changeSpeed(by) {
@@ -154,7 +160,7 @@ const actions = {
   dump: (direction) => goToNearest(direction, "dump", (step) => step.name === "DumpStart"),
   slab: (direction) => goToNearest(direction, "new or released slab", (step) => ["NewSlab", "Released"].includes(step.name)),
   move: goToMove,
-  follow: followMarked,
+  follow: followNextMark,
   unfollow: () => follow(null),
   toggle: () => (frame ? pause() : play()),
   speed: changeSpeed,
@@ -189,6 +195,14 @@ document.addEventListener("keydown", (event) => {
   actions[binding.action](isBack ? -1 : 1);
 });
 
+function setPressed(pressed) {
+  isPressed = pressed;
+  for (const animation of document.getAnimations()) animation[pressed ? "pause" : "play"]();
+}
+
+document.querySelector("main").addEventListener("pointerdown", ({ button }) => setPressed(button === 0));
+for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, () => setPressed(false));
+
 document.addEventListener("click", ({ target }) => {
   const data = target.closest("button[data-action], [data-row], [data-thing], [data-line]")?.dataset ?? {};
   if (data.action) {
@@ -216,11 +230,10 @@ function goToTypedLine(text) {
 function followAddressBar() {
   const address = new URLSearchParams(location.hash.slice(1));
   chooseCache(caches[Number(address.get("cache"))] ?? caches[0]);
-  // Without a line, it opens on the first operation that it can show, or else at the end.
-  const { timeline, history } = view.cache;
-  const first = timeline.findIndex((index, rank) =>
-    ["AllocRequest", "Free"].includes(steps[index].name) && history.pages[rank] >= 0);
-  go(lineOfRank(first < 0 ? Infinity : first));
+  // Without a line, it opens on the first operation, if possible one with a whole picture.
+  const { timeline, history } = view.cache, isCall = (index) => ["AllocRequest", "Free"].includes(steps[index].name);
+  const ranks = [timeline.findIndex((index, rank) => isCall(index) && history.pages[rank] >= 0), timeline.findIndex(isCall)];
+  go(lineOfRank(ranks.find((rank) => rank >= 0) ?? Infinity));
   if (address.has("line")) goToTypedLine(address.get("line"));
 }
 
@@ -237,6 +250,7 @@ byId("cache").addEventListener("change", ({ target }) => {
 });
 addEventListener("hashchange", followAddressBar);
 addEventListener("resize", refillLog);
+narrow.addEventListener("change", draw);
 
 document.title = `${recording.title} · slabview`;
 byId("title").textContent = recording.title;

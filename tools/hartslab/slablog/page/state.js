@@ -1,20 +1,20 @@
 "use strict";
 // The recording, the state of every cache after any step of it, and what the user looks at.
 
-const recording = JSON.parse(document.getElementById("recording").textContent);
-const [CLEAR, CONFIGURE, ADD_SLAB, RELEASE_SLAB, SET_OWNER, MOVE] = [0, 1, 2, 3, 4, 5];
-const FREE = -1, IN_USE = -2, DEPOT = -3, NOBODY = -1; // a place from 0 up is a hart's magazine
-const outboxOf = (hart) => DEPOT - 1 - 2 * hart;
-const shelfOf = (hart) => DEPOT - 2 - 2 * hart;
-const hartOf = (place) => (place < DEPOT ? (DEPOT - 1 - place) >> 1 : place);
+const batches = (name) => [...document.querySelectorAll(`script.${name}`)].flatMap(({ text }) => JSON.parse(text));
+const recording = { ...JSON.parse(document.getElementById("recording").text), lines: batches("lines") };
+const [CLEAR, SET_KNOWN, CONFIGURE, ADD_SLAB, CHANGE_SLAB, RELEASE_SLAB, SET_OWNER, SET_NODE, MOVE] = Array(9).keys();
+const FREE = -1, IN_USE = -2, UNKNOWN = -3, DEPOT = -4, NOBODY = -1; // a place from 0 up is a hart's magazine
+const outboxOf = (hart) => DEPOT - 1 - 3 * hart;
+const activeOf = (hart) => DEPOT - 2 - 3 * hart;
+const shelfOf = (hart) => DEPOT - 3 - 3 * hart;
+const hartOf = (place) => (place < DEPOT ? Math.floor((DEPOT - 1 - place) / 3) : place);
 
-function emptyContents(known) {
-  return { known, slabs: new Set(), inUse: 0, pages: 0, made: 0, released: [] };
-}
+const emptyContents = () => ({ known: false, slabs: new Set(), inUse: 0, pages: 0, made: 0, released: [] });
 
 // `timeline` has the numbers of the steps that concern the cache.
 const caches = (recording.caches.length ? recording.caches : [""]).map((name) => ({
-  name, settings: {}, contents: emptyContents(false), numbers: new Map(), timeline: [],
+  name, settings: {}, contents: emptyContents(), slabCount: 0, timeline: [],
 }));
 
 const ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ"; // I and O would pass for digits
@@ -24,14 +24,11 @@ function letters(number) {
   return (rest ? letters(rest - 1) : "") + ALPHABET[number % ALPHABET.length];
 }
 
-// A page keeps its name and colour when it is released and comes back.
-const slabs = recording.slabs.map((slab, id) => {
-  const cache = caches[slab.cache];
-  if (!cache.numbers.has(slab.address)) cache.numbers.set(slab.address, cache.numbers.size);
-  const number = cache.numbers.get(slab.address), free = slab.unseen === FREE ? slab.capacity : 0;
+// A slab that is released and comes back is the same one here, so that it can be followed on.
+const slabs = recording.slabs.map(([cacheNumber, address], id) => {
+  const cache = caches[cacheNumber], number = cache.slabCount++;
   return {
-    ...slab, id, cache, name: letters(number), tint: slab.inCache ? 0 : 1 + ((number + 6) % 7),
-    owner: NOBODY, free, inUse: slab.capacity - free,
+    id, cache, address, number, name: letters(number), offsets: new Set(), node: null,
     moved: [], // by slot: { slab, slot, place, time, spare }; the time gives a magazine its order
   };
 });
@@ -49,20 +46,53 @@ function addressOf({ slab, slot }) {
 }
 
 // A step with no cache, such as a boot or a panic, is on every cache's timeline.
-const steps = recording.steps.map(([line, firstLine, kind, number, hart, subject, changes], index) => {
+const steps = batches("steps").map(([line, firstLine, kind, number, hart, subject, changes], index) => {
   const [name, detail] = recording.kinds[kind].split(":"), cache = caches[number];
   for (const each of cache ? [cache] : caches) each.timeline.push(index);
   return {
     line, firstLine, name, detail, cache, hart, changes,
-    subject: subject && { slab: slabs[subject[0]], slot: subject[1] },
+    subject, // the thing that the line names
+    freed: null, // the subject of the free that it is part of
     source: null, // where its first object came from; seek() finds that out
   };
 });
 
-function assign(target, key, value) {
-  const old = target[key];
-  target[key] = value;
-  return () => { target[key] = old; };
+// The recording names an object by its offset. Its slot is its rank among those that the log names.
+function numberSlots() {
+  const moves = steps.flatMap(({ changes }) => changes.filter(([kind]) => kind === MOVE));
+  for (const [, id, offset] of moves) slabs[id].offsets.add(offset);
+  for (const { subject } of steps) if (subject?.length > 1) slabs[subject[0]].offsets.add(subject[1]);
+  for (const slab of slabs) slab.offsets = [...slab.offsets].sort((x, y) => x - y);
+  const slotOf = (id, offset) => countWhile(slabs[id].offsets.length, (slot) => slabs[id].offsets[slot] < offset);
+  for (const move of moves) move[2] = slotOf(move[1], move[2]);
+  let free = null;
+  for (const step of steps) {
+    step.subject &&= { slab: slabs[step.subject[0]], slot: step.subject.length > 1 ? slotOf(...step.subject) : null };
+    if (step.name === "Free") free = step;
+    if (free?.line === step.firstLine) step.freed = free.subject;
+  }
+}
+
+// A later line says which node a new slab is on, and the picture puts it there from the start.
+function findFirstNodes() {
+  const additions = caches.map(() => new Map()); // by slab; null while a cache has one node
+  for (const change of steps.flatMap(({ changes }) => changes)) {
+    const [kind, id, value] = change;
+    if (kind === CONFIGURE) additions[id] = value.nodes === 1 ? null : additions[id] ?? new Map();
+    if (kind !== ADD_SLAB && kind !== SET_NODE) continue;
+    const ofCache = additions[recording.slabs[id][0]], addition = ofCache?.get(id);
+    if (kind === ADD_SLAB) ofCache?.set(id, change); else if (addition) addition.node ??= value;
+  }
+}
+
+numberSlots();
+findFirstNodes();
+
+// Each of the functions that change the state returns the function that undoes it.
+function assign(target, values) {
+  const old = Object.keys(values).map((key) => [key, target[key]]);
+  Object.assign(target, values);
+  return () => Object.assign(target, Object.fromEntries(old));
 }
 
 function setPresent(slab, present) {
@@ -81,29 +111,51 @@ function setPlace(slab, slot, object) {
   slab.cache.contents.inUse += used;
 }
 
-// Applies a change of `step`, and returns the function that undoes it.
-function apply([kind, subject, a, place, spare], step, time) {
-  if (kind === CLEAR) return assign(caches[subject], "contents", emptyContents(Boolean(a)));
-  if (kind === CONFIGURE) return assign(caches[subject], "settings", a);
-  const slab = slabs[subject], { contents } = slab.cache;
-  if (kind === SET_OWNER) {
-    step.source ??= slab.owner;
-    return assign(slab, "owner", a);
-  }
-  if (kind === ADD_SLAB) {
-    setPresent(slab, true);
-    contents.made += !slab.inCache;
-    return () => { setPresent(slab, false); contents.made -= !slab.inCache; };
-  }
+// `unseen` is the place of the objects that have not moved one by one.
+function shape(slab, [room, unseen, pages], moved) {
+  const capacity = unseen === UNKNOWN ? slab.offsets.length : Math.max(room, slab.offsets.length);
+  const places = Array.from({ length: capacity }, (_, slot) => moved[slot]?.place ?? unseen);
+  const countAt = (wanted) => places.filter((place) => place === wanted).length;
+  return { capacity, unseen, pages, moved, free: countAt(FREE), inUse: countAt(IN_USE) };
+}
+
+function addSlab(slab, change) {
+  const [, , , unseen, , inCache] = change, { contents } = slab.cache, made = Number(unseen === FREE && !inCache);
+  const undo = assign(slab, {
+    ...shape(slab, change.slice(2), []),
+    inCache, owner: NOBODY, node: change.node ?? null, tint: inCache ? 0 : 1 + ((slab.number + 6) % 7),
+  });
+  setPresent(slab, true);
+  contents.made += made;
+  return () => { setPresent(slab, false); contents.made -= made; undo(); };
+}
+
+function changeSlab(slab, change) {
+  setPresent(slab, false);
+  const undo = assign(slab, shape(slab, change.slice(2), slab.moved));
+  setPresent(slab, true);
+  return () => { setPresent(slab, false); undo(); setPresent(slab, true); };
+}
+
+function apply(change, step, time) {
+  const [kind, id, value, place, spare] = change;
+  if (kind === CLEAR) return assign(caches[id], { contents: emptyContents() });
+  if (kind === SET_KNOWN) return assign(caches[id].contents, { known: value });
+  if (kind === CONFIGURE) return assign(caches[id], { settings: value });
+  const slab = slabs[id], { contents } = slab.cache;
+  if (kind === ADD_SLAB) return addSlab(slab, change);
+  if (kind === CHANGE_SLAB) return changeSlab(slab, change);
+  if (kind === SET_NODE) return assign(slab, { node: value });
+  if (kind === SET_OWNER) return assign(slab, { owner: value });
   if (kind === RELEASE_SLAB) {
     setPresent(slab, false);
     contents.released.push(slab);
     return () => { setPresent(slab, true); contents.released.pop(); };
   }
-  const old = slab.moved[a];
-  step.source ??= placeOf(slab, a);
-  setPlace(slab, a, { slab, slot: a, place, time, spare });
-  return () => setPlace(slab, a, old);
+  const old = slab.moved[value];
+  step.source ??= placeOf(slab, value);
+  setPlace(slab, value, { slab, slot: value, place, time, spare });
+  return () => setPlace(slab, value, old);
 }
 
 const undoLog = [];
@@ -120,7 +172,7 @@ function seek(target) {
   }
 }
 
-// The objects that are off their slab's free list: place -> objects, oldest first.
+// The objects that are not free in their slab: place -> objects, oldest first.
 function objectsByPlace(contents) {
   const places = new Map();
   for (const slab of contents.slabs) {
@@ -153,8 +205,9 @@ const view = {
 };
 
 const currentStep = () => (steps[position]?.line === view.line ? steps[position] : null);
-const faults = () => (view.hidesVerdict ? [] : recording.faults);
-const currentFault = () => faults().find((fault) => fault.line === view.line);
+const findings = () => (view.hidesVerdict ? [] : recording.findings);
+const findingsAt = (line) => findings().filter((finding) => finding.line === line);
+const isPastBrokenRule = () => !view.hidesVerdict && recording.brokenAt !== null && view.line > recording.brokenAt;
 
 // How many steps of the chosen cache lie at or before `line`.
 function stepsUpTo(line) {
@@ -164,5 +217,5 @@ function stepsUpTo(line) {
 
 // What a step moves. A dump that the picture starts from moves nothing.
 function thingsMoved(step) {
-  return step.name === "DumpEnd" ? [] : step.changes.filter(([kind]) => kind >= ADD_SLAB).map(thingOf);
+  return step.name.startsWith("Dump") ? [] : step.changes.filter(([kind]) => kind >= ADD_SLAB).map(thingOf);
 }
