@@ -274,6 +274,15 @@ def test_only_with_several_nodes_may_a_free_skip_the_magazine():
     assert not replay.caches["big"].held[1] and replay.caches["big"].slabs[0x80101000].free == 1
 
 
+@pytest.mark.parametrize("node, held", [(0, 1), (1, 0)])
+def test_a_drain_shows_whether_the_freed_object_is_of_another_node(node, held):
+    script = percpu.SCRIPT[:percpu.SCRIPT.index("[SLAB] Free C0")]
+    script = re.sub(r"(A new slab (\w) .*)", r"\1\n[slab] slab \2 (big) is on node 0", script)
+    script = script.replace("B (big) is on node 0", f"B (big) is on node {node}")
+    replay = Replay(percpu.expand(script.replace("offset: 0", "offset: 0, nodes: 2")))
+    assert replay.play().word == "ok" and len(replay.caches["big"].held[1]) == held
+
+
 def test_a_drain_that_empties_two_slabs_counts_without_the_first():
     script = percpu.SCRIPT.splitlines()[:2] + """\
 [SLAB] Alloc request on cache big

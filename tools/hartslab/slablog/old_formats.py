@@ -82,16 +82,23 @@ class OldAllocation(_OldOperation, Allocation):
 
 
 class OldFreeing(_OldOperation, Freeing):
+    drained_node: int | None = None  # the hart's own, since a magazine holds only its objects
+
     @property
     def _goes_straight_home(self) -> bool:
         return not self.cache.magazine_size
 
     def _skip_magazine_if_remote(self, line: int) -> None:
         """With no outbox, an object of another NUMA node goes straight home, without a line."""
-        if (self.cache.nodes > 1 and self.cache.format < 3 and self.slab and self.is_pending
-                and self.deepest == "magazine"):
+        if not (self.cache.nodes > 1 and self.cache.format < 3 and self.slab and self.is_pending):
+            return
+        if self.deepest == "magazine" or len({self.slab.node, self.drained_node} - {None}) == 2:
             self._return_to_slab(self.slab, line)
             self._reaches("node")
+
+    def drain(self, event: ev.Drain, line: int) -> None:
+        super().drain(event, line)
+        self.drained_node = self._slab(event.slab).node
 
     def set_aside(self, event: ev.SetAside, line: int) -> None:
         super().set_aside(event, line)
