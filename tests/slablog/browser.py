@@ -18,11 +18,11 @@ STRIP_SCRIPT = """
 
 def flags(profile):
     """Chromium's."""
-    as_root = hasattr(os, "geteuid") and os.geteuid() == 0  # it will not sandbox itself then
+    sandbox = ["--no-sandbox"] if os.geteuid() == 0 else []  # as root it cannot have one
     return ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync",
             "--disable-background-networking", "--disable-component-update",
             "--disable-dev-shm-usage", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost",
-            "--window-size=1366,768", f"--user-data-dir={profile}", *["--no-sandbox"] * as_root]
+            "--window-size=1366,768", f"--user-data-dir={profile}", *sandbox]
 
 
 def start(profile):

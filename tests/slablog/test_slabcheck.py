@@ -441,13 +441,13 @@ def test_it_picks_up_magazines_and_active_slabs_from_a_dump():
         assert verdict(percpu.expand(broken))[0] == Rule.MAGAZINE
 
 
-@pytest.mark.parametrize("start", [0, 2], ids=["after trace off", "never traced"])
-def test_an_untraced_cache_may_be_replaced_by_another_of_its_name(start):
+@pytest.mark.parametrize("was_traced", [True, False])
+def test_an_untraced_cache_may_be_replaced_by_another_of_its_name(was_traced):
     lines = percpu.expand(percpu.SCRIPT)
     dump = [line for line in lines if re.search(r"kmem_cache [{e]|\[ |magazine {", line)]
     other = [line.replace("name: file", "name: big") for line in good_log()[-40:]]
     other = other[next(index for index, line in enumerate(other) if "kmem_cache {" in line):]
-    log = lines[start:2] + ["[slab] trace off (big)"] * (not start) + dump + other + dump
+    log = ([*lines[:2], "[slab] trace off (big)"] if was_traced else []) + dump + other + dump
     assert passes(log).totals["picked up"] == 3
 
 

@@ -76,7 +76,8 @@ class Textbook:
                 if self.release_oldest:
                     slab = next(old for old, free in self.partial.items() if len(free) == PER_SLAB)
                 del self.partial[slab]
-                self.spare_pages += [slab] * self.reuse_pages
+                if self.reuse_pages:
+                    self.spare_pages.append(slab)
                 self.log(f"slab {at(slab)} (file) is freed due to save memory")
         self.log("End of free")
 
@@ -91,8 +92,8 @@ class Textbook:
     def dump_list(self, name, slabs):
         if any(len(free) < PER_SLAB or not self.omit_empty for free in slabs.values()):
             self.log(f"   [ {name:7} slabs ]")
-        links = [slab + 8 * self.raw_links for slab in slabs][1:]
-        links.append((CACHE + 48) * (self.raw_links and name != "cache"))
+        links = [slab + 8 if self.raw_links else slab for slab in slabs][1:]
+        links.append(CACHE + 48 if self.raw_links and name != "cache" else 0)
         for (slab, free), link in zip(slabs.items(), links):
             if self.omit_empty and len(free) == PER_SLAB:
                 continue

@@ -294,7 +294,8 @@ class Cache:
         if pages > 1 and not self.slab_pages:
             pages *= 2  # no line has said how much padding lies between large objects
         end = slab.address - slab.address % PAGE_SIZE + pages * PAGE_SIZE
-        if not slab.address + slab.in_cache <= address <= end - self.size:
+        start = slab.address + 1 if slab.in_cache else slab.address  # the cache itself is there
+        if not start <= address <= end - self.size:
             raise Violation(Rule.OUTSIDE_SLAB, f"the {self.size} bytes of object {hex16(address)} "
                             f"do not lie in the object area of slab {hex16(slab.address)}, "
                             f"which ends at {hex16(end)}")

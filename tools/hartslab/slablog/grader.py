@@ -97,12 +97,14 @@ def listed_as_full(cache: Cache, slab: Slab, line: int) -> Violation:
 
 def check_release(cache: Cache, slab: Slab, released: int) -> None:
     """At the end of a free into `slab` that may have stopped at a magazine or an active slab."""
-    available = len(cache.not_all_live) - (cache.address in cache.not_all_live) + released
+    available = len(cache.not_all_live) + released
+    if cache.address in cache.not_all_live:
+        available -= 1
     is_due = not slab.live and not slab.in_cache and available > MIN_AVAILABLE_SLABS
     if is_due and not released:
         raise _misplaced(cache, Rule.RELEASE_MISSED, f"slab {hex16(slab.address)} now has no "
                          f"object in use, and {available} slabs have a free one (more than "
                          f"{MIN_AVAILABLE_SLABS}), so it had to be released in this free")
-    if released > is_due:
+    if released > (1 if is_due else 0):
         raise _misplaced(cache, Rule.RELEASE_EARLY, "a slab is released later than in the free "
                          "that ended the use of its last object")

@@ -6,6 +6,7 @@ import functools
 import itertools
 import re
 from difflib import SequenceMatcher
+from typing import Iterable, Iterator
 
 from . import events as ev
 from .parser import FORMS
@@ -29,11 +30,16 @@ def _outline(body: str) -> str:
     return "".join(_VALUE.sub("@", _NAME.sub("", head)).lower().split())[:_LONGEST_OUTLINE] + brace
 
 
-_OUTLINES = {
-    tag: {_outline(" ".join(words)): form for form in forms
-          for words in itertools.product(*(word.split("|") for word in form.split()))}
-    for tag, forms in FORMS.items()
-}
+def _spellings(form: str) -> Iterator[str]:
+    """One for each choice among the form's alternatives."""
+    return map(" ".join, itertools.product(*(word.split("|") for word in form.split())))
+
+
+def _outlines(forms: Iterable[str]) -> dict[str, str]:
+    return {_outline(spelling): form for form in forms for spelling in _spellings(form)}
+
+
+_OUTLINES = {tag: _outlines(forms) for tag, forms in FORMS.items()}
 
 
 def could_be_cut_off(line: ev.Unknown) -> bool:
