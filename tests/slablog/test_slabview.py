@@ -412,7 +412,7 @@ def test_eight_harts_stand_still_in_a_narrow_window(show, tmp_path, run_guest):
         return [...byId("harts").children, byId("nodes")].map((row) =>
             row.getBoundingClientRect().top).join();
     }))]""")
-    assert max(map(float, rows.split(","))) < 768 - 64
+    assert max(map(float, rows.split(","))) < 768 - 128
 
 
 @pytest.mark.parametrize("width, height, harts", [(1366, 650, 16), (390, 900, 8), (640, 768, 8)])
