@@ -510,7 +510,8 @@ def test_the_command(tmp_path):
     assert slabcheck(data="\n".join(lines).encode()) == (1, (
         f"<stdin>: line {line}: double-allocation: object {FIRST} is handed out while it is in "
         f"use (since line {line - 2})\n    {lines[line - 1]}\n"
-        "<stdin>: failed: 8 allocations, 0 frees and 0 dumps checked before a rule was broken\n"))
+        "<stdin>: failed (double-allocation): 8 allocations, 0 frees and 0 dumps checked before a "
+        "rule was broken\n"))
 
     assert slabcheck(tmp_path / "absent") == (
         2, f"slabcheck: {tmp_path / 'absent'}: cannot be read: No such file or directory\n")

@@ -152,7 +152,7 @@ def test_format_4_has_a_node_for_each_hart(show):
     assert page.texts("[data-node='1'] [data-list=Full] .slab") == ["B"]
     page.press("DOWN")
     assert page.text("#caption") == (
-        "Hart 1 gets object B0. It was served by the node, under its lock.")
+        "Hart 1 gets object B0. The allocation was served by the node, under its lock.")
     page.press("DOWN")
     assert page.objects("[data-hart='1']") == ["C1", "A1"]
 

@@ -40,7 +40,8 @@ def test_every_failure_is_named_also_after_a_broken_rule():
                              *(("bug-report", first + count) for count in range(100)),
                              ("panic", len(lines))]
     status, output = slabcheck(data="\n".join(lines).encode())
-    assert status == 1 and "    panic: enough\n<stdin>: failed: " in output
+    assert status == 1
+    assert "    panic: enough\n<stdin>: failed (double-allocation, bug-report, panic): " in output
     assert output.endswith("2 more of the kind bug-report are not listed\n")
 
 
@@ -52,7 +53,8 @@ def test_what_goes_unchecked_is_a_caution():
     assert labels(lines[6:]) == [("unchecked", 1), ("unchecked", 2)]
     status, output = slabcheck(data="\n".join(lines[5:]).encode())
     assert status == 0 and output.endswith(
-        "caution: 0 allocations, 42 frees and 2 dumps checked; 42 operations not checked\n")
+        "caution (unchecked): 0 allocations, 42 frees and 2 dumps checked; 42 operations not "
+        "checked\n")
 
 
 def test_an_object_is_followed_even_where_its_cache_is_not_known():

@@ -88,4 +88,7 @@ class Verdict:
             parts.append(f"{counted(totals['skipped'], 'operation')} not checked")
         parts += [f"{count - _MOST_OF_A_LABEL:,} more of the kind {label} are not listed"
                   for label, count in self._counts.items() if count > _MOST_OF_A_LABEL]
-        return f"{self.word}{' (strict)' if self.strict else ''}: {'; '.join(parts)}"
+        remarks = ["strict"] if self.strict else []
+        remarks += dict.fromkeys(finding.label for finding in self.findings)
+        headline = f"{self.word} ({', '.join(remarks)})" if remarks else self.word
+        return f"{headline}: {'; '.join(parts)}"

@@ -118,11 +118,11 @@ function describeMove(step) {
     case "Stow": return `${who} moves its whole magazine to ${spares}, to make room for ${freed}.`;
     case "Load": return `${who} loads a magazine with ${batch} from ${spares}.`;
     case "Served": return `The ${freed ? `free of ${freed}` : "allocation"} is ${servedBy}.`;
-    case "Allocated": return `${who} gets ${nounAndName(step.subject)}. It was ${servedBy}.`;
+    case "Allocated": return `${who} gets ${nounAndName(step.subject)}. The allocation was ${servedBy}.`;
     case "Free": return `${who} frees ${freed}${moved.length ? " into its slab" : ""}.`;
     case "Released": return `Slab ${slab.name} is wholly free, and goes back to the page allocator.`;
-    case "EndOfFree": return (moved.length ? `Object ${nameOf(moved[0])} is now ${whereabouts(moved[0])}.` : `The free of ${freed} ends.`) +
-      ` It was ${servedBy}.`;
+    case "EndOfFree": return (moved.length ? `Object ${nameOf(moved[0])} is now ${whereabouts(moved[0])}.` : `${who} has freed ${freed}.`) +
+      ` The free was ${servedBy}.`;
     default: return "A flush pulls back what harts hold.";
   }
 }
