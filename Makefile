@@ -14,6 +14,7 @@ endif
 $(call check_paths,BUILD,* ? [)
 $(call check_paths,USER_EXTRA)
 $(call check_paths,KERNEL_EXTRA)
+$(call check_paths,LOCK,* ? [)
 
 # `make clean` removes BUILD whole. So another folder is taken only while it is empty, and marked.
 ifeq ($(findstring $(abspath build)/,$(abspath $(BUILD))/),)

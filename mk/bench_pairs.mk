@@ -1,6 +1,7 @@
 # Compiles each workload once for each allocator: see kernel/bench/workload.h.
 
 ## KERNEL_EXTRA="a.c ..."  More allocators and workloads for slabbench, from anywhere
+## LOCK=tas               The spinlock: tas, ticket, mcs, or a .h file of your own
 
 # Not made absolute: the path of the checkout may hold a space, which make cannot take in a name.
 $(foreach file,$(KERNEL_EXTRA), \
@@ -47,8 +48,22 @@ pairs = $(foreach allocator,$(2),$(foreach workload,$(JOINED_WORKLOADS) $(EXTRA_
 # $(call check_names,FILES), in a recipe.
 check_names = awk -f mk/bench_names.awk $(1) $(BENCH_WORKLOADS) $(EXTRA_WORKLOADS) >&2
 
+# Each spinlock has a folder of its own, so that going from one to another compiles nothing twice.
+LOCK := tas
+LOCK_FILE := $(if $(filter %.h,$(LOCK)),$(LOCK),kernel/lib/locks/$(LOCK).h)
+LOCK_NAME := $(basename $(notdir $(LOCK_FILE)))
+ifneq ($(words $(LOCK)) $(words $(wildcard $(LOCK_FILE))),1 1)
+$(error LOCK must be one of $(sort $(basename $(notdir $(wildcard kernel/lib/locks/*.h)))), or a .h file \
+    of your own, not '$(LOCK)')
+endif
+ifeq ($(shell echo '$(LOCK_NAME)' | grep -xE '[A-Za-z0-9_-]{1,15}'),)
+$(error LOCK: the name '$(LOCK_NAME)' must be 1 to 15 letters, digits, '_' or '-')
+endif
+KERNEL_OUT := $(BUILD)$(if $(filter-out tas,$(LOCK)),/locks/$(LOCK_NAME)-$(firstword \
+    $(shell echo '$(LOCK_FILE)' | cksum)))
+
 # Each KERNEL_EXTRA list has its own kernel, so that runs with different lists cannot disturb each other.
-LINKED_OUT := $(BUILD)$(if $(KERNEL_EXTRA_SOURCES),/extra/$(firstword \
+LINKED_OUT := $(KERNEL_OUT)$(if $(KERNEL_EXTRA_SOURCES),/extra/$(firstword \
     $(shell echo '$(abspath $(KERNEL_EXTRA_SOURCES))' | cksum)))
 KERNEL := $(LINKED_OUT)/kernel.elf
 export HARTSLAB_KERNEL := $(KERNEL)

@@ -2,11 +2,11 @@
 
 KERNEL_SOURCES := $(filter-out $(BENCH_WORKLOADS), \
     $(sort $(shell find kernel ports/kernel -name '*.[cS]')))
-KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(BUILD)/%.o)
+KERNEL_OBJECTS := $(KERNEL_SOURCES:%=$(KERNEL_OUT)/%.o)
 
 KERNEL_COMPILE = $(TOOLPREFIX)gcc $(KERNEL_CFLAGS)
 BENCH_ALLOCATORS := $(sort $(wildcard kernel/bench/allocators/*.c)) $(EXTRA_ALLOCATORS)
-KERNEL_PAIRS := $(call pairs,$(BUILD)/pairs, \
+KERNEL_PAIRS := $(call pairs,$(KERNEL_OUT)/pairs, \
     $(BENCH_ALLOCATORS) $(sort $(wildcard kernel/bench/instruments/*.c)),KERNEL_COMPILE)
 
 # No floating point. Newer assemblers want the CSR and fence.i extensions named; older ones refuse that.
@@ -19,7 +19,7 @@ KERNEL_CFLAGS := -std=gnu11 -O2 -g -Wall -Wextra -Werror -march=$(KERNEL_ARCH) -
 	-mcmodel=medany -ffreestanding -fno-omit-frame-pointer -fno-common -fno-pie \
 	-fno-stack-protector -fno-strict-aliasing -fno-asynchronous-unwind-tables \
 	-fno-tree-loop-distribute-patterns -I. -Iports/kernel -idirafter user/lib/include \
-	$(KERNEL_EXTRA_CFLAGS)
+	-DLOCK_FILE='"$(LOCK_FILE)"' -DLOCK_NAME='"$(LOCK_NAME)"' $(KERNEL_EXTRA_CFLAGS)
 
 # What no benchmark times is optimised only as far as suits a debugger, which halves the time that it
 # takes to compile. At this level GCC suspects variables that are fine.
@@ -54,12 +54,12 @@ $(KERNEL) $(BUILD)/kernel-probe.elf: $(KERNEL_OBJECTS) $(KERNEL_PAIRS) kernel/ar
 	$(link_kernel)
 
 # The same kernel with one more system call, through which tests make it fault or check itself.
-PROBE_OBJECT := $(BUILD)/tests/kernel/probe.c.o
+PROBE_OBJECT := $(KERNEL_OUT)/tests/kernel/probe.c.o
 $(BUILD)/kernel-probe.elf: $(PROBE_OBJECT)
 $(BUILD)/kernel-probe.elf: KERNEL_LDFLAGS := --wrap=system_call
 COMPILED_TARGETS += $(BUILD)/kernel-probe.elf
 
-$(KERNEL_OBJECTS) $(PROBE_OBJECT): $(BUILD)/%.o: % mk/kernel.mk
+$(KERNEL_OBJECTS) $(PROBE_OBJECT): $(KERNEL_OUT)/%.o: % mk/kernel.mk
 	@echo "  CC      $<"; [ -d $(@D) ] || mkdir -p $(@D)
 	@$(KERNEL_COMPILE) -MMD -MP -c $< -o $@
 

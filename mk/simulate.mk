@@ -8,6 +8,9 @@ SIMULATOR := $(BUILD)/simulator
 SIMULATED_GUEST := $(LINKED_OUT)/guest.elf
 COMPILED_TARGETS += $(SIMULATOR) $(SIMULATED_GUEST)
 
+# What tools/simulator/guest/stand_ins.c takes the place of.
+STOOD_IN_FOR := kernel/arch/irq.c kernel/arch/pause.c kernel/arch/timer.c kernel/proc/sleep.c kernel/proc/wait.c
+
 # The host's side. It finds tools/simulator/user/hartslab.h before the guest's.
 SIMULATOR_SOURCES := $(wildcard tools/simulator/*.c) user/lib/number.c \
     $(filter-out %/measure.c %/system_calls.c,$(wildcard user/slabbench/*.c))
@@ -22,25 +25,25 @@ $(SIMULATOR_OBJECTS): $(BUILD)/host/simulator/%.o: %.c mk/simulate.mk
 $(SIMULATOR): $(SIMULATOR_OBJECTS)
 	@echo "  HOSTLD  $@"
 	@$(HOST_CC) $^ -Wl,--wrap=main,--wrap=parse_options,--wrap=print_line,--wrap=print_table \
-	    -Wl,--wrap=print_footing -lunicorn -ldw -lelf -o $@
+	    -Wl,--wrap=print_footing -lunicorn -ldw -lelf -ldl -o $@
 
 # The guest: the kernel's own objects. They are in an archive, so the linker takes only those that a
-# race needs, and none for which tools/simulator/guest stands in.
-GUEST_OBJECTS := $(patsubst %,$(BUILD)/%.o,$(wildcard tools/simulator/guest/*.[cS]))
-GUEST_SPARED := $(addprefix $(BUILD)/kernel/,main.% arch/% check/% dev/% fs/% proc/% sys/%)
+# run needs, and none for which tools/simulator/guest stands in.
+GUEST_OBJECTS := $(patsubst %,$(KERNEL_OUT)/%.o,$(wildcard tools/simulator/guest/*.[cS]))
+GUEST_SPARED := $(addprefix $(KERNEL_OUT)/kernel/,main.% arch/% check/% dev/% fs/% proc/% sys/%)
 
-$(GUEST_OBJECTS): $(BUILD)/%.o: % mk/kernel.mk
+$(GUEST_OBJECTS): $(KERNEL_OUT)/%.o: % mk/kernel.mk
 	@echo "  CC      $<"
 	@mkdir -p $(@D)
 	@$(KERNEL_COMPILE) -MMD -MP -c $< -o $@
 
-$(BUILD)/kernel.a: $(filter-out $(GUEST_SPARED),$(KERNEL_OBJECTS)) \
-		$(addprefix $(BUILD)/kernel/arch/,machine.c.o stack.c.o)
+$(KERNEL_OUT)/kernel.a: $(filter-out $(GUEST_SPARED),$(KERNEL_OBJECTS)) \
+		$(addprefix $(KERNEL_OUT)/kernel/arch/,machine.c.o stack.c.o)
 	@rm -f $@
 	@$(TOOLPREFIX)ar qcs $@ $^
 
-$(SIMULATED_GUEST): KERNEL_LDFLAGS := $(addprefix --wrap=contest_,start start_hart stop_hart)
-$(SIMULATED_GUEST): $(GUEST_OBJECTS) $(KERNEL_PAIRS) $(BUILD)/kernel.a kernel/arch/kernel.ld \
+$(SIMULATED_GUEST): KERNEL_LDFLAGS := $(addprefix --wrap=setup_,start start_hart stop_hart)
+$(SIMULATED_GUEST): $(GUEST_OBJECTS) $(KERNEL_PAIRS) $(KERNEL_OUT)/kernel.a kernel/arch/kernel.ld \
 		mk/simulate.mk kernel/bench/allocators kernel/bench/workloads
 	$(link_kernel)
 
@@ -55,6 +58,8 @@ simulated-guest: $(SIMULATED_GUEST)
 simulator:
 	@$(NEED) riscv-gcc cc python $(SIMULATOR_NEEDS)
 	@$(LOCKED) $(MAKE) $(JOBS) simulator-files >&2
+	@$(if $(wildcard .git),git diff --name-only HEAD -- $(STOOD_IN_FOR) | sed \
+	    's/.*/hartslab: your change to & is not simulated: the simulator stands in for that file/' >&2)
 
 # More harts than the kernel has need all of it compiled again, so `hartslab simulate` asks for this
 # only when it must.

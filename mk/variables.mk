@@ -16,6 +16,7 @@ for.SLAB_DEBUG := $(for.SLAB)
 for.FS := $(BOOTS) board
 for.QEMUEXTRA := $(BOOTS) example
 for.USER_EXTRA := $(BOOTS) all board
+for.LOCK := $(BOOTS) all board gdb simulate simulator bench bench-linux bench-simulated
 for.CMD := run
 for.EXPECT := run soak
 for.TIMEOUT := run soak

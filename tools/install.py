@@ -20,7 +20,8 @@ from hartslab import __version__, paths, simulate
 HOME = Path("lib/hartslab")
 RECORD = HOME / "installed-files"
 COMMANDS = ("bin/hartslab", "tools/slabcheck", "tools/slabview")
-RUNTIME_FILES = ("tools/hartslab/**/*", "tools/slab_gdb.py", "ports/xv6/**/*")
+RUNTIME_FILES = ("tools/hartslab/**/*", "tools/slab_gdb.py", "ports/xv6/**/*",
+                 "kernel/abi/result_line.h")
 MANUAL = ("README.md", "LICENSE", "docs/**/*", "plots/*.png")
 
 HEADERS = Path("include/hartslab")

@@ -4,7 +4,6 @@
 #include <dlfcn.h>
 #include <err.h>
 #include <errno.h>
-#include <limits.h>
 #include <pthread.h>
 #include <sched.h>
 #include <semaphore.h>
@@ -14,6 +13,7 @@
 #include <sys/mman.h>
 #include <time.h>
 
+#include "kernel/abi/bench_lines.h"
 #include "kernel/bench/packing.h"
 #include "kernel/bench/registry.h"
 #include "ports/linux/hartslab.h"
@@ -25,14 +25,12 @@
 static struct seat {
     _Alignas(CACHE_LINE) pthread_t thread;
     sem_t wakeups;
-    unsigned long start_ns, end_ns;
 } seats[MAX_THREADS];
 
 static struct worker workers[MAX_THREADS];
-static struct job job = {.workers = workers};
+static struct job job = {.workers = workers, .time_line = true};
 static const struct allocator *allocator;
 static const struct workload *workload;
-static pthread_barrier_t start;
 
 bool platform_interrupted(struct worker *unused)
 {
@@ -57,7 +55,7 @@ void platform_wake(struct worker *worker)
     sem_post(&seats[worker->index].wakeups);
 }
 
-static unsigned long clock_ns(void)
+unsigned long platform_clock_ns(void)
 {
     struct timespec now;
 
@@ -103,12 +101,7 @@ static void *work(void *argument)
     struct worker *worker = argument;
 
     pin(worker->index);
-    workload_prepare(workload, worker);
-    pthread_barrier_wait(&start);
-    seats[worker->index].start_ns = clock_ns();
-    if (!job_stopped(&job))
-        workload->run(worker);
-    seats[worker->index].end_ns = clock_ns();
+    workload_perform(workload, worker);
     return NULL;
 }
 
@@ -155,7 +148,6 @@ static void set_up_workers(void)
         workers[i].objects = memory;
         sem_init(&seats[i].wakeups, 0, 0);
     }
-    pthread_barrier_init(&start, NULL, job.worker_count);
 }
 
 static void set_up_allocator(void)
@@ -176,22 +168,27 @@ static void list_entries(void)
             puts(bench_entry_line(&entry, line));
 }
 
-// Returns the time from the first worker's start to the last one's end.
-static unsigned long run_workers(void)
+static void run_workers(void)
 {
-    unsigned long start_ns = ULONG_MAX, end_ns = 0;
-
     for (unsigned i = 0; i < job.worker_count; i++) {
         errno = pthread_create(&seats[i].thread, NULL, work, &workers[i]);
         if (errno)
             err(1, "pthread_create");
     }
-    for (unsigned i = 0; i < job.worker_count; i++) {
+    for (unsigned i = 0; i < job.worker_count; i++)
         pthread_join(seats[i].thread, NULL);
-        start_ns = seats[i].start_ns < start_ns ? seats[i].start_ns : start_ns;
-        end_ns = seats[i].end_ns > end_ns ? seats[i].end_ns : end_ns;
-    }
-    return end_ns - start_ns;
+}
+
+static void print_result(const struct bench_result *result, long peak_kib, const char *library)
+{
+    struct result_case run = {workload->name, allocator->name, job.worker_count, job.size,
+                              job.batch};
+    struct result_line line;
+
+    bench_result_line(&line, "hostbench", &run, result);
+    result_add(&line, "peak_kib", peak_kib > 0 ? peak_kib : 0);
+    result_add_word(&line, "malloc", library);
+    puts(line.text);
 }
 
 int main(int argc, char *argv[])
@@ -210,17 +207,16 @@ int main(int argc, char *argv[])
     long before_kib = memory_kib("VmRSS:");
 
     set_up_allocator();
+    run_workers();
 
-    unsigned long ns = run_workers();
     long peak_kib = memory_kib("VmHWM:") - before_kib;
-    struct bench_packing packing = job_packing(&job, allocator);
+    struct bench_result result;
 
+    job_collect(&job, &result);
+    result.packing = job_packing(&job, allocator);
     workload_clean_up(workload, &job);
     if (job_stopped(&job))
         errx(1, job.status == BENCH_CORRUPT ? "an object changed while in use" : "out of memory");
-    printf("hostbench workload=%s alloc=%s harts=%u size=%lu batch=%lu pairs=%lu ns=%lu "
-           "peak_kib=%ld handed=%lu malloc=%s live_pages=%lu fewest_pages=%lu\n",
-           argv[2], argv[1], job.worker_count, job.size, job.batch, job.total_pairs, ns, peak_kib,
-           job_handed(&job), basename(library.dli_fname), packing.live_pages, packing.fewest_pages);
+    print_result(&result, peak_kib, basename(library.dli_fname));
     return 0;
 }

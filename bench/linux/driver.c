@@ -13,6 +13,7 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
+#include "kernel/abi/bench_lines.h"
 #include "kernel/bench/packing.h"
 #include "kernel/bench/registry.h"
 #include "kernel/bench/soft_tlb.h"
@@ -20,15 +21,12 @@
 static struct seat {
     struct semaphore wakeups;
     struct completion done;
-    u64 start_ns, end_ns;
 } ____cacheline_aligned seats[NR_CPUS];
 
 static struct worker workers[NR_CPUS];
 static struct job job;
 static const struct allocator *allocator;
 static const struct workload *workload;
-static atomic_t arrived;
-static DECLARE_COMPLETION(start);
 static long pages_before;
 static char *runs;
 
@@ -54,6 +52,11 @@ unsigned long platform_pages(const struct job *job)
     return max(reclaimable_slab_pages() - pages_before, 0L);
 }
 
+unsigned long platform_clock_ns(void)
+{
+    return ktime_get_ns();
+}
+
 bool platform_interrupted(struct worker *worker)
 {
     cond_resched();
@@ -73,19 +76,11 @@ void platform_wake(struct worker *worker)
 static int work(void *argument)
 {
     struct worker *worker = argument;
-    struct seat *seat = &seats[worker->index];
 
     // From the middle of memory, where the firmware has reserved nothing.
     soft_tlb_grow(pfn_to_virt((min_low_pfn + max_low_pfn) / 2), (max_low_pfn - min_low_pfn) / 4);
-    workload_prepare(workload, worker);
-    if (atomic_inc_return(&arrived) == job.worker_count)
-        complete_all(&start);
-    wait_for_completion(&start);
-    seat->start_ns = ktime_get_ns();
-    if (!job_stopped(&job))
-        workload->run(worker);
-    seat->end_ns = ktime_get_ns();
-    complete(&seat->done);
+    workload_perform(workload, worker);
+    complete(&seats[worker->index].done);
     return 0;
 }
 
@@ -103,8 +98,6 @@ static void set_up(void)
         sema_init(&seats[i].wakeups, 0);
         init_completion(&seats[i].done);
     }
-    atomic_set(&arrived, 0);
-    reinit_completion(&start);
     pages_before = reclaimable_slab_pages();
 }
 
@@ -118,12 +111,12 @@ static void take_down(void)
 
 static void run(const char *text)
 {
-    u64 start_ns = U64_MAX, end_ns = 0;
+    static struct result_line line;
     const struct pairing *pairing;
-    struct bench_packing packing;
+    struct bench_result result;
     char name[BENCH_NAME_SIZE];
 
-    job = (struct job){.worker_count = num_online_cpus(), .workers = workers};
+    job = (struct job){.worker_count = num_online_cpus(), .workers = workers, .time_line = true};
     if (sscanf(text, "%15[^:]:%lu:%lu:%lu", name, &job.size, &job.batch, &job.pairs) != 4 ||
         !(pairing = pairing_find(NULL, name)) || !job.size || !job.batch || !job.pairs)
         panic("hartbench: '%s' is not WORKLOAD:SIZE:BATCH:PAIRS", text);
@@ -134,20 +127,18 @@ static void run(const char *text)
     for (unsigned i = 0; i < job.worker_count; i++)
         if (IS_ERR(kthread_run_on_cpu(work, &workers[i], i, "bench/%u")))
             panic("hartbench: cannot start a thread");
-    for (unsigned i = 0; i < job.worker_count; i++) {
+    for (unsigned i = 0; i < job.worker_count; i++)
         wait_for_completion(&seats[i].done);
-        start_ns = min(start_ns, seats[i].start_ns);
-        end_ns = max(end_ns, seats[i].end_ns);
-    }
-    packing = job_packing(&job, allocator);
+    job_collect(&job, &result);
+    result.packing = job_packing(&job, allocator);
     take_down();
     if (job_stopped(&job))
         panic("hartbench: '%s' ended with status %d", text, job.status);
-    pr_err("slabbench workload=%s alloc=linux harts=%u size=%lu batch=%lu pairs=%lu ns=%llu "
-           "peak_pages=%lu handed=%lu live_pages=%lu fewest_pages=%lu kept_pages=%lu\n",
-           name, job.worker_count, job.size, job.batch, job.total_pairs, end_ns - start_ns,
-           job_peak_pages(&job), job_handed(&job), packing.live_pages, packing.fewest_pages,
-           packing.kept_pages);
+    bench_result_line(
+        &line, "slabbench",
+        &(struct result_case){name, allocator->name, job.worker_count, job.size, job.batch},
+        &result);
+    pr_err("%s\n", line.text);
 }
 
 static int __init note_runs(char *argument)

@@ -16,6 +16,7 @@ enum bench_status {
     BENCH_BAD_REQUEST,
     BENCH_TOO_LARGE,    // the allocator has no objects of this size
     BENCH_HANDED_TWICE, // it handed out an object that was in use
+    BENCH_UNTUNABLE,    // it cannot give objects of this size the layout that was asked for
 };
 
 struct bench_locks {
@@ -38,6 +39,56 @@ struct bench_packing {
     unsigned long kept_pages;   // that the allocator still holds when it has been shrunk
 };
 
+// Nanoseconds, the clock's own cost included.
+struct bench_latency {
+    unsigned long p50, p99, p999, max;
+};
+
+enum bench_moment {
+    BENCH_BEFORE, // the timed part
+    BENCH_AFTER,
+    BENCH_MOMENTS,
+};
+
+// The figures for which 0 is an answer, and so cannot stand for "not measured".
+enum bench_measured {
+    BENCH_HAS_LOCKS = 1 << 0,
+    BENCH_HAS_HELD = 1 << 1,
+};
+
+struct bench_result {
+    unsigned long pairs;                  // of all harts
+    unsigned long ns;                     // from the first worker's start to the last one's end
+    unsigned long handed;                 // objects freed by another hart
+    unsigned long peak_pages;             // 0 if not known
+    unsigned long line_ns[BENCH_MOMENTS]; // for a cache line between two harts; 0 if not known
+    struct bench_packing packing;
+
+    // The rest is measured only in our kernel.
+    unsigned long measured; // enum bench_measured
+    struct bench_locks locks;
+    struct bench_served served;
+    unsigned long page_locks; // acquisitions of the page allocator's lock
+    unsigned long held;       // with BENCH_METER: cycles under a shared lock, over all harts
+    unsigned long audited;    // with BENCH_AUDIT: the objects followed,
+    unsigned long foreign;    // and those of them that came from another node than the hart's
+
+    // With BENCH_TIME_CALLS. `clock` has nothing between its two readings.
+    struct bench_latency alloc, free, clock;
+};
+
+// What can be set on an allocator that is one of our caches.
+enum bench_setting {
+    BENCH_MAGAZINE,
+    BENCH_DEPOT,
+    BENCH_SLAB_PAGES,
+    BENCH_FREE_SET, // enum bench_free_set
+    BENCH_FEATURES, // enum bench_feature
+    BENCH_SETTINGS,
+};
+
+#define BENCH_UNSET (-1) // the cache's own choice
+
 enum bench_flag {
     BENCH_DEFAULT = 1 << 0,     // takes part when the command line names none
     BENCH_IN_SYSCALLS = 1 << 1, // a workload of system calls, or an allocator that can serve one
@@ -58,6 +109,13 @@ enum bench_flag {
     BENCH_EXTRA = 1 << 11, // of either: it has no `place`, so a user has added it
 
     BENCH_PACKING = 1 << 12, // of a workload: it leaves objects live, to see how they lie
+
+    // A workload that frees its oldest objects first, or all at once; an allocator that needs that.
+    BENCH_IN_ORDER = 1 << 13,
+
+    // Of a cache.
+    BENCH_HAS_MAGAZINE = 1 << 14,
+    BENCH_HAS_DEPOT = 1 << 15,
 };
 
 enum bench_kind {
@@ -73,32 +131,3 @@ struct bench_entry {
     char name[BENCH_NAME_SIZE];
     char help[BENCH_HELP_SIZE];
 };
-
-#define BENCH_LINE_SIZE 320
-
-// Writes the entry as a line for scripts, without a newline, and returns `line`.
-static inline char *bench_entry_line(const struct bench_entry *entry, char line[BENCH_LINE_SIZE])
-{
-    static const char *const flag_names[] = {
-        "default",   "system-calls", "cache", "timed",      "reference", "called", "any-batch",
-        "hand-over", "shrinks",      "bulk",  "many-sizes", "extra",     "packing"};
-    const char *separator = " flags=";
-    int used = 0;
-
-#define APPEND(...) (used += __builtin_snprintf(line + used, BENCH_LINE_SIZE - used, __VA_ARGS__))
-    if (entry->kind == BENCH_AN_ALLOCATOR)
-        APPEND("slabbench-list kind=allocator name=%s", entry->name);
-    else
-        APPEND("slabbench-list kind=workload name=%s size=%lu batch=%lu", entry->name, entry->size,
-               entry->batch);
-    for (unsigned i = 0; i < sizeof(flag_names) / sizeof(*flag_names); i++) {
-        if (entry->flags & 1U << i) {
-            APPEND("%s%s", separator, flag_names[i]);
-            separator = ",";
-        }
-    }
-    __builtin_snprintf(line + used, BENCH_LINE_SIZE - used, "%s help=%s",
-                       entry->flags ? "" : " flags=-", entry->help);
-#undef APPEND
-    return line;
-}

@@ -30,11 +30,11 @@ bool audit_open(const struct allocator *allocator, struct job *job)
     return true;
 }
 
-void audit_collect(struct bench_counts *counts)
+void audit_collect(struct bench_result *result)
 {
     for (unsigned hart = 0; hart < hart_count(); hart++) {
-        counts->audited += tallies[hart].objects;
-        counts->foreign += tallies[hart].foreign;
+        result->audited += tallies[hart].objects;
+        result->foreign += tallies[hart].foreign;
     }
 }
 

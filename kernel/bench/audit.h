@@ -6,7 +6,7 @@
 #include "kernel/bench/allocator.h"
 
 bool audit_open(const struct allocator *allocator, struct job *job); // false when memory is out
-void audit_collect(struct bench_counts *counts);
+void audit_collect(struct bench_result *result);
 void audit_close(void);
 
 void *audit_alloc(struct pool pool);

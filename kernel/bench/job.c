@@ -21,7 +21,7 @@ void job_plan(struct job *job, void (*adjust)(struct job *job))
     }
     job->pools[0] = (struct pool){.size = whole_words(job->size)};
     job->pool_count = 1;
-    job->worker_slots = job->round_pairs = job->batch;
+    job->worker_slots = job->most_live = job->round_pairs = job->batch;
     job_set_allocating(job, job->worker_count);
     if (adjust)
         adjust(job);
@@ -68,21 +68,41 @@ bool worker_checkpoint(struct worker *worker)
     return !job_stopped(worker->job);
 }
 
-unsigned long job_peak_pages(const struct job *job)
+bool worker_meet(struct worker *worker)
 {
-    unsigned long peak = 0;
+    struct job *job = worker->job;
+    unsigned count = job->worker_count;
+    unsigned arrival = __atomic_add_fetch(&job->arrivals, 1, __ATOMIC_ACQ_REL);
+    unsigned last = (arrival + count - 1) / count * count;
 
-    for (unsigned i = 0; i < job->worker_count; i++)
-        if (job->workers[i].peak_pages > peak)
-            peak = job->workers[i].peak_pages;
-    return peak;
+    for (unsigned i = 0; arrival == last && i < count; i++)
+        if (i != worker->index)
+            platform_wake(&job->workers[i]);
+    while (__atomic_load_n(&job->arrivals, __ATOMIC_ACQUIRE) < last && !job_stopped(job)) {
+        platform_sleep(worker);
+        if (platform_interrupted(worker))
+            job_stop(job, BENCH_INTERRUPTED);
+    }
+    return !job_stopped(job);
 }
 
-unsigned long job_handed(const struct job *job)
+void job_collect(const struct job *job, struct bench_result *result)
 {
-    unsigned long handed = 0;
+    unsigned long start_ns = ~0UL, end_ns = 0;
 
-    for (unsigned i = 0; i < job->worker_count; i++)
-        handed += job->workers[i].handed;
-    return handed;
+    *result = (struct bench_result){.pairs = job->total_pairs};
+    for (unsigned i = 0; i < job->worker_count; i++) {
+        const struct worker *worker = &job->workers[i];
+
+        if (worker->start_ns < start_ns)
+            start_ns = worker->start_ns;
+        if (worker->end_ns > end_ns)
+            end_ns = worker->end_ns;
+        if (worker->peak_pages > result->peak_pages)
+            result->peak_pages = worker->peak_pages;
+        result->handed += worker->handed;
+    }
+    result->ns = end_ns - start_ns;
+    result->line_ns[BENCH_BEFORE] = job->line_timings[BENCH_BEFORE].ns;
+    result->line_ns[BENCH_AFTER] = job->line_timings[BENCH_AFTER].ns;
 }

@@ -1,9 +1,10 @@
-// A job is one workload run on one allocator, by a worker on each hart. This file, the registry and
-// the workloads compile unchanged on three platforms: this kernel, the Linux driver and the host.
+// A job is the work of one run: what a worker on each hart has to do, and how far it has come. This
+// file, the registry and the workloads compile unchanged on three platforms: this kernel, the Linux
+// driver and the host.
 //
 // A platform fills in a job and calls job_plan(); gives each worker its memory and opens the
-// allocator; has a thread per worker prepare, wait for the others, and run; and when all have
-// returned, cleans up after each and closes the allocator. Only the run is timed.
+// allocator; has a thread for each worker call workload_perform(); and when all have returned,
+// collects the result, cleans up after each and closes the allocator.
 #pragma once
 
 #ifdef __KERNEL__
@@ -28,9 +29,8 @@ struct pool {
 
 // For an allocator that is one of our caches.
 struct tuning {
-    unsigned flags;      // the allocator's cache_flags
-    unsigned features;   // enum bench_feature
-    int magazine, depot; // -M and -D, or -1 for the cache's own choice
+    unsigned flags; // the allocator's cache_flags
+    int settings[BENCH_SETTINGS];
 };
 
 struct worker {
@@ -41,6 +41,7 @@ struct worker {
     unsigned long random; // the state of its generator, seeded by `index`
     unsigned long handed; // objects given to another worker
     unsigned long peak_pages;
+    unsigned long start_ns, end_ns;
     unsigned long live;      // for packing.h: the first so many slots hold objects of pools[0]
     unsigned long unvisited; // packing.c's own
     unsigned index;
@@ -55,7 +56,8 @@ struct job {
     unsigned long pairs; // for each worker
     struct worker *workers;
     struct tuning tuning;
-    bool warm_up; // see warm_up.c
+    bool warm_up;   // see warm_up.c
+    bool time_line; // see line_time.c
 
     // Set by job_plan(), and then changed as the workload likes.
     struct pool pools[JOB_MAX_POOLS]; // one, of `size` rounded up to whole words
@@ -64,10 +66,17 @@ struct job {
     unsigned long rounds;       // for each of those
     unsigned long round_pairs;  // a batch; call job_set_allocating() after changing it
     unsigned long worker_slots; // the length of each worker's `objects`: a batch
+    unsigned long
+        most_live; // with BENCH_IN_ORDER, of the objects that one worker allocated: a batch
 
     unsigned long total_pairs; // `pairs` of every worker, rounded up to whole rounds
     enum bench_status status;  // atomic; anything but BENCH_OK ends the run
-    unsigned arrivals;         // atomic; at the warm-up's meetings
+    unsigned arrivals;         // atomic; at the workers' meetings
+
+    struct line_timing {
+        unsigned long passes; // atomic
+        unsigned long ns;
+    } __attribute__((aligned(64))) line_timings[BENCH_MOMENTS];
 };
 
 // The workers must be all zero. `adjust` is the workload's plan(), and may be NULL.
@@ -85,10 +94,17 @@ void job_stop(struct job *job, enum bench_status reason);
 // Notes the pages in use. False when the run must end.
 bool worker_checkpoint(struct worker *worker);
 
-unsigned long job_peak_pages(const struct job *job);
-unsigned long job_handed(const struct job *job);
+// Waits for all the workers. False if the job stops first.
+bool worker_meet(struct worker *worker);
+
+// Every worker calls this. The first two pass a cache line to and fro, and time that.
+void worker_time_line(struct worker *worker, enum bench_moment moment);
+
+// Once all the workers have ended: sets the figures that they kept.
+void job_collect(const struct job *job, struct bench_result *result);
 
 // What a platform provides. None is called for each object.
+unsigned long platform_clock_ns(void);
 bool platform_interrupted(struct worker *worker);
 unsigned long platform_pages(const struct job *job); // that the allocator holds now
 void platform_sleep(struct worker *worker);          // until a platform_wake(), past or future

@@ -1,5 +1,5 @@
 // Measures the work that is done under shared locks. The meter is switched on by rewriting the
-// kernel's code: see LOCK_SITE in kernel/lib/spinlock.h.
+// kernel's code: see LOCK_SITE in kernel/lib/lock_sites.h.
 #include "kernel/bench/meter.h"
 
 #include "kernel/arch/paging.h"
@@ -12,7 +12,8 @@
 #define OPCODE_JUMP    0x6f // jal zero, ...
 
 #define EMPTY_SECTION 3 // instructions: the test of the swap, the fence and the store
-#define CALIBRATIONS  256
+#define CALIBRATIONS  4096
+#define FEW_STRETCHES 100
 
 // Under -icount the harts take turns on one counter, so a stretch in which the turn changed
 // includes the other harts' instructions. One as long as this is taken for such, and counted as an
@@ -48,6 +49,7 @@ static struct meter {
     bool counting;
     unsigned depth;
     uint64 since;
+    uint64 locks_seen;
     struct stretches shared;
     struct stretches *bills[MOST_NESTED]; // where a stretch at each depth is counted
 } __attribute__((aligned(CACHE_LINE))) meters[KERNEL_MAX_HARTS];
@@ -104,6 +106,8 @@ void meter_event(const struct rawlock *taken)
         bill->count += !torn;
         bill->torn += torn;
     }
+    if (taken && meter->counting)
+        meter->locks_seen++;
     if (taken && meter->depth < MOST_NESTED)
         meter->bills[meter->depth] = bill_for(meter, taken);
     if (taken)
@@ -158,8 +162,8 @@ static uint64 empty_section_cycles(void)
 
     for (unsigned i = 0; i < CALIBRATIONS; i++) {
         meter_start();
-        if (raw_trylock(&lock))
-            raw_unlock(&lock);
+        raw_lock(&lock);
+        raw_unlock(&lock);
         if (meters[hart_id()].shared.cycles < least)
             least = meters[hart_id()].shared.cycles;
     }
@@ -211,13 +215,25 @@ static uint64 cycles_of(const struct stretches *stretches)
     return held + held / stretches->count * stretches->torn;
 }
 
-uint64 meter_read(void)
+bool meter_read(unsigned long *held)
 {
-    uint64 held = 0;
+    uint64 stretches = 0;
+
+    *held = 0;
+    for (unsigned hart = 0; hart < hart_count(); hart++) {
+        *held += cycles_of(&meters[hart].shared);
+        stretches += meters[hart].shared.count;
+    }
+    for (const struct seen_lock *entry = seen; entry != seen + (1 << LOCK_BITS); entry++)
+        *held += entry->shared ? cycles_of(&entry->alone) : 0;
+    return *held > 0 || stretches < FEW_STRETCHES;
+}
+
+uint64 meter_locks_seen(void)
+{
+    uint64 count = 0;
 
     for (unsigned hart = 0; hart < hart_count(); hart++)
-        held += cycles_of(&meters[hart].shared);
-    for (const struct seen_lock *entry = seen; entry != seen + (1 << LOCK_BITS); entry++)
-        held += entry->shared ? cycles_of(&entry->alone) : 0;
-    return held;
+        count += meters[hart].locks_seen;
+    return count;
 }

@@ -3,6 +3,8 @@
 // two harts take it while the meter is on. A run on one hart cannot tell, and counts every lock.
 #pragma once
 
+#include <stdbool.h>
+
 #include "kernel/types.h"
 
 void meter_on(unsigned harts);
@@ -11,4 +13,5 @@ void meter_off(void);
 // Each hart of the run starts its own count. meter_read() gives the sum, once all have stopped.
 void meter_start(void);
 void meter_stop(unsigned hart);
-uint64 meter_read(void);
+bool meter_read(unsigned long *held); // false if the clock's noise has swallowed it
+uint64 meter_locks_seen(void);        // acquisitions, shared or not

@@ -1,6 +1,6 @@
-// Calls the meter when a spinlock is taken or dropped. The detours of kernel/lib/spinlock.h come
-// here with the return address in t6, and every other register live. On the stack is the address of
-// the lock that was taken, or 0 for one dropped.
+// Calls the meter when a spinlock is taken or dropped. The detours of kernel/lib/lock_sites.h
+// come here with the return address in t6, and every other register live. On the stack is the
+// address of the lock that was taken, or 0 for one dropped.
 
 .macro each_register op
         .set    place, 0

@@ -4,35 +4,65 @@
 #include "kernel/lib/print.h"
 #include "kernel/slab.h"
 
-static unsigned cache_flags(unsigned features)
+static unsigned feature_flags(unsigned features)
 {
     return (features & BENCH_RANDOM_ORDER ? KMEM_RANDOM_ORDER : 0) |
            (features & BENCH_ENCODE_LINKS ? KMEM_ENCODE_LINKS : 0) |
            (features & BENCH_DEBUG ? KMEM_DEBUG : 0);
 }
 
+// The allocator's own, as the settings change them.
+static unsigned cache_flags(const struct tuning *tuning)
+{
+    const int *settings = tuning->settings;
+    unsigned flags = tuning->flags;
+
+    if (settings[BENCH_FEATURES] != BENCH_UNSET)
+        flags |= feature_flags(settings[BENCH_FEATURES]);
+    if (settings[BENCH_SLAB_PAGES] == 1)
+        flags |= KMEM_ONE_PAGE;
+    if (settings[BENCH_SLAB_PAGES] > 1)
+        flags = (flags & ~KMEM_ONE_PAGE) | KMEM_SLAB_PAGES(settings[BENCH_SLAB_PAGES]);
+    if (settings[BENCH_FREE_SET] == BENCH_LIST)
+        flags |= KMEM_FREE_LIST;
+    if (settings[BENCH_FREE_SET] == BENCH_BITS)
+        flags &= ~KMEM_FREE_LIST;
+    return flags;
+}
+
+// A cache takes its flags as wishes, and a result must not name a layout that did not run.
+static bool has_wanted_layout(const struct kmem_cache *cache, const int settings[BENCH_SETTINGS])
+{
+    return settings[BENCH_SLAB_PAGES] == BENCH_UNSET ||
+           settings[BENCH_SLAB_PAGES] == (int)cache->pages_per_slab;
+}
+
+static enum bench_status open_pool(struct pool *pool, unsigned number, const struct tuning *tuning)
+{
+    struct kmem_cache_options options = {.flags = cache_flags(tuning)};
+    const int *settings = tuning->settings;
+    char name[MP2_CACHE_MAX_NAME];
+
+    snprintf(name, sizeof(name), "bench-%u", number);
+    pool->cache = kmem_cache_create_with(name, pool->size, &options);
+    if (!pool->cache)
+        return BENCH_NO_MEMORY;
+    if (settings[BENCH_MAGAZINE] != BENCH_UNSET)
+        kmem_cache_tune(pool->cache, KMEM_SET_MAGAZINE, settings[BENCH_MAGAZINE]);
+    if (settings[BENCH_DEPOT] != BENCH_UNSET)
+        kmem_cache_tune(pool->cache, KMEM_SET_DEPOT, settings[BENCH_DEPOT]);
+    return has_wanted_layout(pool->cache, settings) ? BENCH_OK : BENCH_UNTUNABLE;
+}
+
 enum bench_status private_caches_open(struct job *job)
 {
-    const struct tuning *tuning = &job->tuning;
-    struct kmem_cache_options options = {.flags = tuning->flags | cache_flags(tuning->features)};
+    enum bench_status status = BENCH_OK;
 
-    for (unsigned i = 0; i < job->pool_count; i++) {
-        char name[MP2_CACHE_MAX_NAME];
-
-        snprintf(name, sizeof(name), "bench-%u", i);
-        struct kmem_cache *cache = kmem_cache_create_with(name, job->pools[i].size, &options);
-
-        if (!cache) {
-            private_caches_close(job);
-            return BENCH_NO_MEMORY;
-        }
-        job->pools[i].cache = cache;
-        if (tuning->magazine >= 0)
-            kmem_cache_tune(cache, KMEM_SET_MAGAZINE, tuning->magazine);
-        if (tuning->depot >= 0)
-            kmem_cache_tune(cache, KMEM_SET_DEPOT, tuning->depot);
-    }
-    return BENCH_OK;
+    for (unsigned i = 0; i < job->pool_count && status == BENCH_OK; i++)
+        status = open_pool(&job->pools[i], i, &job->tuning);
+    if (status != BENCH_OK)
+        private_caches_close(job);
+    return status;
 }
 
 void private_caches_close(struct job *job)

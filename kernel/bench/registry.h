@@ -35,5 +35,9 @@ bool pairings_describe(enum bench_kind kind, unsigned long index, struct bench_e
 
 // Warms up with the others, if the job says so; lets the worker prepare; and notes what it holds.
 void workload_prepare(const struct workload *workload, struct worker *worker);
+// The timed part.
+void workload_run(const struct workload *workload, struct worker *worker);
+// Both, for a platform that has nothing to do between them. The workers start together.
+void workload_perform(const struct workload *workload, struct worker *worker);
 // Frees all that the workers left. None of them is running.
 void workload_clean_up(const struct workload *workload, struct job *job);

@@ -6,7 +6,7 @@
 #include "kernel/arch/machine.h"
 #include "kernel/arch/memory.h"
 #include "kernel/arch/timer.h"
-#include "kernel/bench/contest.h"
+#include "kernel/bench/setup.h"
 #include "kernel/bench/job_pages.h"
 #include "kernel/bench/packing.h"
 #include "kernel/bench/soft_tlb.h"
@@ -16,7 +16,6 @@
 
 struct seat {
     struct proc *proc; // NULL before it joins and after it leaves
-    uint64 start_ns, end_ns;
     struct wait_queue sleeper;
     struct spinlock lock; // guards `woken`
     bool woken;
@@ -30,7 +29,7 @@ static unsigned members;
 static struct wait_queue turn;
 
 static struct {
-    struct contest contest;
+    struct setup setup;
     struct proc *owner;
     unsigned arrived, finished; // atomic
     bool started;               // atomic
@@ -38,6 +37,11 @@ static struct {
     struct worker workers[KERNEL_MAX_HARTS];
     struct seat seats[KERNEL_MAX_HARTS];
 } run;
+
+unsigned long platform_clock_ns(void)
+{
+    return clock_ns();
+}
 
 bool platform_interrupted(struct worker *worker)
 {
@@ -47,7 +51,7 @@ bool platform_interrupted(struct worker *worker)
 
 unsigned long platform_pages(const struct job *job)
 {
-    return run.contest.allocator->pages ? run.contest.allocator->pages(job) : job_pages_count();
+    return run.setup.allocator->pages ? run.setup.allocator->pages(job) : job_pages_count();
 }
 
 void platform_sleep(struct worker *worker)
@@ -82,23 +86,24 @@ static void free_worker_memory(void)
         page_free(run.workers[i].objects, worker_pages());
 }
 
-static enum bench_status set_up(const struct contest *contest, const struct bench_request *request)
+static enum bench_status get_ready(const struct setup *setup, const struct bench_request *request)
 {
     memset(&run, 0, sizeof(run));
-    run.contest = *contest;
+    run.setup = *setup;
     run.job = (struct job){
         .worker_count = request->harts,
         .size = request->size,
         .batch = request->batch,
         .pairs = request->pairs,
         .workers = run.workers,
-        .tuning = contest->tuning,
+        .tuning = setup->tuning,
         // A single pair is asked for to run a workload just once, and not to time it.
-        .warm_up = request->pairs > 1 && !contest->audited,
+        .warm_up = request->pairs > 1 && setup->instrument != BENCH_AUDIT,
+        .time_line = request->time_line,
     };
-    job_plan(&run.job, contest->workload ? contest->workload->plan : NULL);
+    job_plan(&run.job, setup->workload ? setup->workload->plan : NULL);
     // A hopeless batch would otherwise starve every other process before it failed.
-    if (contest->workload && !(contest->workload->flags & BENCH_HAND_OVER) &&
+    if (setup->workload && !(setup->workload->flags & BENCH_HAND_OVER) &&
         request->batch * request->size * request->harts > page_total_count() * PAGE_SIZE)
         return BENCH_NO_MEMORY;
     for (unsigned i = 0; i < request->harts && worker_pages(); i++) {
@@ -108,7 +113,7 @@ static enum bench_status set_up(const struct contest *contest, const struct benc
             return BENCH_NO_MEMORY;
         run.workers[i].objects = memset(memory, 0, job_worker_bytes(&run.job));
     }
-    return contest_open(&run.contest, &run.job);
+    return setup_open(&run.setup, &run.job);
 }
 
 static void make_way(void)
@@ -141,7 +146,7 @@ static void drop_membership(void)
     spin_unlock(&lock);
     if (!last)
         return;
-    contest_close(&run.contest, &run.job);
+    setup_close(&run.setup, &run.job);
     make_way();
 }
 
@@ -158,11 +163,11 @@ static bool is_member(void)
     return current_proc()->exit_hook == abandon;
 }
 
-enum bench_status bench_open(struct bench_report *race)
+enum bench_status bench_open(struct bench_run *opened)
 {
-    struct contest contest;
+    struct setup setup;
 
-    if (!contest_choose(&contest, race) || current_proc()->exit_hook)
+    if (!setup_choose(&setup, &opened->request) || current_proc()->exit_hook)
         return BENCH_BAD_REQUEST;
     spin_lock(&lock);
     while (busy && wait_on_killable(&turn, &lock))
@@ -173,7 +178,7 @@ enum bench_status bench_open(struct bench_report *race)
     if (killed)
         return BENCH_INTERRUPTED;
 
-    enum bench_status status = set_up(&contest, &race->run.request);
+    enum bench_status status = get_ready(&setup, &opened->request);
 
     if (status != BENCH_OK) {
         make_way();
@@ -182,7 +187,7 @@ enum bench_status bench_open(struct bench_report *race)
     run.owner = current_proc();
     run.owner->exit_hook = abandon;
     spin_lock(&lock);
-    race->run.ticket = ++ticket;
+    opened->ticket = ++ticket;
     members = 1;
     spin_unlock(&lock);
     return BENCH_OK;
@@ -207,19 +212,13 @@ static bool take_seat(const struct bench_seat *wanted)
 static void wait_for_start(struct worker *worker)
 {
     if (__atomic_add_fetch(&run.arrived, 1, __ATOMIC_ACQ_REL) == run.job.worker_count) {
-        contest_start(&run.contest, &run.job);
+        setup_start(&run.setup, &run.job);
         __atomic_store_n(&run.started, true, __ATOMIC_RELEASE);
         for (unsigned i = 0; i < run.job.worker_count; i++)
             platform_wake(&run.workers[i]);
     }
     while (!__atomic_load_n(&run.started, __ATOMIC_ACQUIRE) && worker_checkpoint(worker))
         platform_sleep(worker);
-}
-
-static void stop_clock(struct seat *seat)
-{
-    seat->end_ns = clock_ns();
-    contest_stop_hart(&run.contest, seat - run.seats);
 }
 
 static void grow_soft_tlb(void)
@@ -237,22 +236,22 @@ bool bench_join(const struct bench_seat *wanted)
     if (current_proc()->exit_hook || !take_seat(wanted))
         return false;
 
-    const struct workload *workload = run.contest.workload;
+    const struct workload *workload = run.setup.workload;
     struct worker *worker = &run.workers[wanted->hart];
-    struct seat *seat = &run.seats[wanted->hart];
 
     proc_set_affinity(1U << wanted->hart);
     if (workload) {
         grow_soft_tlb();
         workload_prepare(workload, worker);
     }
+    worker_time_line(worker, BENCH_BEFORE);
     wait_for_start(worker);
-    contest_start_hart(&run.contest);
-    seat->start_ns = clock_ns();
+    setup_start_hart(&run.setup);
     if (workload) {
-        if (!job_stopped(&run.job))
-            workload->run(worker);
-        stop_clock(seat);
+        workload_run(workload, worker);
+        setup_stop_hart(&run.setup, worker->index);
+    } else {
+        worker->start_ns = clock_ns();
     }
     return bench_poll();
 }
@@ -269,31 +268,20 @@ bool bench_leave(void)
 
     if (!seat)
         return false;
-    if (!run.contest.workload)
-        stop_clock(seat);
+
+    struct worker *worker = &run.workers[seat - run.seats];
+
+    if (!run.setup.workload) {
+        worker->end_ns = clock_ns();
+        setup_stop_hart(&run.setup, worker->index);
+    }
+    worker_time_line(worker, BENCH_AFTER);
     __atomic_add_fetch(&run.finished, 1, __ATOMIC_RELEASE);
     drop_membership();
     return completed;
 }
 
-static void collect(struct bench_report *race)
-{
-    struct bench_result *result = &race->run.result;
-    uint64 start = TIMER_NEVER, end = 0;
-
-    for (unsigned i = 0; i < run.job.worker_count; i++) {
-        start = run.seats[i].start_ns < start ? run.seats[i].start_ns : start;
-        end = run.seats[i].end_ns > end ? run.seats[i].end_ns : end;
-    }
-    result->handed = job_handed(&run.job);
-    result->pairs = run.job.total_pairs;
-    result->ns = end - start;
-    result->peak_pages = job_peak_pages(&run.job);
-    contest_collect(&run.contest, &run.job, race);
-    race->details.packing = job_packing(&run.job, run.contest.allocator);
-}
-
-enum bench_status bench_close(struct bench_report *race)
+enum bench_status bench_close(struct bench_result *result)
 {
     if (!is_member() || run.owner != current_proc())
         return BENCH_BAD_REQUEST;
@@ -302,11 +290,12 @@ enum bench_status bench_close(struct bench_report *race)
 
     enum bench_status status = __atomic_load_n(&run.job.status, __ATOMIC_RELAXED);
 
-    race->run.result = (struct bench_result){0};
-    race->counts = (struct bench_counts){0};
-    race->details = (struct bench_details){0};
-    if (status == BENCH_OK)
-        collect(race);
+    *result = (struct bench_result){0};
+    if (status == BENCH_OK) {
+        job_collect(&run.job, result);
+        setup_collect(&run.setup, &run.job, result);
+        result->packing = job_packing(&run.job, run.setup.allocator);
+    }
     drop_membership();
     return status;
 }

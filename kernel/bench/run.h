@@ -6,8 +6,8 @@
 
 #include "kernel/abi/bench.h"
 
-enum bench_status bench_open(struct bench_report *race);
-enum bench_status bench_close(struct bench_report *race);
+enum bench_status bench_open(struct bench_run *opened);
+enum bench_status bench_close(struct bench_result *result);
 
 // Each gives false if the caller has no part in the run, or the run has been stopped.
 bool bench_join(const struct bench_seat *seat);

@@ -1,26 +1,7 @@
-// Gets a job's workers ready, and cleans up after them. A job with `warm_up` is first run briefly
-// from its plan to its clean-up, on the allocator that will be timed. The timed run then finds its
-// code translated, its slabs made and its memory touched.
+// Gets a job's workers ready, starts them, and cleans up after them. A job with `warm_up` is first
+// run briefly from its plan to its clean-up, on the allocator that will be timed. The timed run
+// then finds its code translated, its slabs made and its memory touched.
 #include "kernel/bench/registry.h"
-
-// Waits for all the workers. False if the job stops first.
-static bool meet(struct worker *worker)
-{
-    struct job *job = worker->job;
-    unsigned count = job->worker_count;
-    unsigned arrival = __atomic_add_fetch(&job->arrivals, 1, __ATOMIC_ACQ_REL);
-    unsigned last = (arrival + count - 1) / count * count;
-
-    for (unsigned i = 0; arrival == last && i < count; i++)
-        if (i != worker->index)
-            platform_wake(&job->workers[i]);
-    while (__atomic_load_n(&job->arrivals, __ATOMIC_ACQUIRE) < last && !job_stopped(job)) {
-        platform_sleep(worker);
-        if (platform_interrupted(worker))
-            job_stop(job, BENCH_INTERRUPTED);
-    }
-    return !job_stopped(job);
-}
 
 // Makes the job as new, but for its open allocator. The other workers are waiting.
 static void plan_again(const struct workload *workload, struct job *job)
@@ -43,17 +24,17 @@ static void plan_again(const struct workload *workload, struct job *job)
 // is clear: its freed objects would be freed again.
 static bool start_over(const struct workload *workload, struct worker *worker, unsigned long pairs)
 {
-    if (!meet(worker))
+    if (!worker_meet(worker))
         return false;
     for (unsigned long slot = 0; slot < worker->job->worker_slots; slot++)
         worker->objects[slot] = NULL;
-    if (!meet(worker))
+    if (!worker_meet(worker))
         return false;
     if (worker->index == 0) {
         worker->job->pairs = pairs;
         plan_again(workload, worker->job);
     }
-    return meet(worker);
+    return worker_meet(worker);
 }
 
 static void clean_up(const struct workload *workload, struct worker *worker)
@@ -72,12 +53,12 @@ static bool warm_up(const struct workload *workload, struct worker *worker)
         return false;
     if (workload->prepare)
         workload->prepare(worker);
-    if (!meet(worker))
+    if (!worker_meet(worker))
         return false;
     workload->run(worker);
     // One at a time, as a clean-up expects, and each on its own hart, which keeps its objects.
     for (unsigned turn = 0; workload->clean_up && turn < job->worker_count; turn++) {
-        if (!meet(worker))
+        if (!worker_meet(worker))
             return false;
         if (turn == worker->index)
             clean_up(workload, worker);
@@ -94,6 +75,23 @@ void workload_prepare(const struct workload *workload, struct worker *worker)
     if (workload->prepare)
         workload->prepare(worker);
     worker_checkpoint(worker);
+}
+
+void workload_run(const struct workload *workload, struct worker *worker)
+{
+    worker->start_ns = platform_clock_ns();
+    if (!job_stopped(worker->job))
+        workload->run(worker);
+    worker->end_ns = platform_clock_ns();
+}
+
+void workload_perform(const struct workload *workload, struct worker *worker)
+{
+    workload_prepare(workload, worker);
+    worker_time_line(worker, BENCH_BEFORE);
+    worker_meet(worker);
+    workload_run(workload, worker);
+    worker_time_line(worker, BENCH_AFTER);
 }
 
 void workload_clean_up(const struct workload *workload, struct job *job)

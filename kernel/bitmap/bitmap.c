@@ -11,9 +11,11 @@ static struct bitmap_slab slab;
 
 static void take_lock(void)
 {
-    if (!spin_trylock(&lock)) {
-        spin_lock(&lock);
+    unsigned long spins = spin_lock(&lock);
+
+    if (spins) {
         counters.contended++;
+        counters.spins += spins;
     }
     counters.locks++;
 }
@@ -66,5 +68,6 @@ struct bitmap_lock_counters bitmap_lock_counters(void)
     return (struct bitmap_lock_counters){
         .locks = __atomic_load_n(&counters.locks, __ATOMIC_RELAXED),
         .contended = __atomic_load_n(&counters.contended, __ATOMIC_RELAXED),
+        .spins = __atomic_load_n(&counters.spins, __ATOMIC_RELAXED),
     };
 }

@@ -8,6 +8,7 @@
 struct bitmap_lock_counters {
     unsigned long locks;     // acquisitions
     unsigned long contended; // those that had to wait
+    unsigned long spins;     // turns of the waiting loop
 };
 
 // Gives each class its first page. Call once while the kernel starts, after page_init().

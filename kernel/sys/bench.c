@@ -5,42 +5,22 @@
 #include "kernel/bench/cycles.h"
 #include "kernel/bench/registry.h"
 #include "kernel/bench/run.h"
-#include "kernel/lib/string.h"
+#include "kernel/lib/spinlock.h"
 #include "kernel/proc/usercopy.h"
 #include "kernel/sys/calls.h"
 
 #define NS_PER_MS 1000000
 
-// What BENCH_OPEN's numbers stand for. A bad number leaves the allocator without a name.
-static void choose_by_number(struct bench_report *race)
+static long open_or_close(enum bench_call what, uint64 user_run)
 {
-    static const char workloads[BENCH_WORKLOADS][BENCH_NAME_SIZE] = {"batch", "remote", "mixed"};
-    static const char allocators[BENCH_ALLOCATORS][BENCH_NAME_SIZE] = {"percpu", "locked", "page",
-                                                                       "bitmap", "percpu-call"};
-    const struct bench_request *request = &race->run.request;
-
-    race->choice.depot = -1;
-    if (request->workload < BENCH_WORKLOADS && request->allocator < BENCH_ALLOCATORS) {
-        memcpy(race->choice.workload, workloads[request->workload], BENCH_NAME_SIZE);
-        memcpy(race->choice.allocator, allocators[request->allocator], BENCH_NAME_SIZE);
-    }
-}
-
-static long open_or_close(enum bench_call what, uint64 user_race)
-{
-    struct bench_report race = {0};
-    size_t size = what == BENCH_CLOSE_REPORT                  ? sizeof(race)
-                  : what == BENCH_OPEN || what == BENCH_CLOSE ? sizeof(race.run)
-                                                              : sizeof(struct bench_race);
+    struct bench_run run;
 
     // Writing it back first shows that the answer can be delivered, before anything changes.
-    if (copy_from_user(&race, user_race, size) < 0 || copy_to_user(user_race, &race, size) < 0)
+    if (copy_from_user(&run, user_run, sizeof(run)) < 0 ||
+        copy_to_user(user_run, &run, sizeof(run)) < 0)
         return -1;
-    if (what == BENCH_OPEN)
-        choose_by_number(&race);
-    race.run.status =
-        what == BENCH_OPEN || what == BENCH_OPEN_RACE ? bench_open(&race) : bench_close(&race);
-    return copy_to_user(user_race, &race, size) == 0 && race.run.status == BENCH_OK ? 0 : -1;
+    run.status = what == BENCH_OPEN ? bench_open(&run) : bench_close(&run.result);
+    return copy_to_user(user_run, &run, sizeof(run)) == 0 && run.status == BENCH_OK ? 0 : -1;
 }
 
 static long describe_entry(uint64 user_listing)
@@ -60,6 +40,7 @@ static long describe_machine(uint64 user_machine)
         .nodes = numa_node_count(),
         .counts_instructions = cycles_are_instructions(),
         .cycles_per_ms = NS_PER_MS,
+        .lock = LOCK_NAME,
     };
 
     if (!facts.counts_instructions) {
@@ -82,9 +63,6 @@ long sys_benchctl(const uint64 args[])
     switch (args[0]) {
     case BENCH_OPEN:
     case BENCH_CLOSE:
-    case BENCH_OPEN_RACE:
-    case BENCH_CLOSE_RACE:
-    case BENCH_CLOSE_REPORT:
         return open_or_close(args[0], args[1]);
     case BENCH_JOIN:
         return copy_from_user(&seat, args[1], sizeof(seat)) == 0 && bench_join(&seat) ? 0 : -1;

@@ -1,4 +1,6 @@
 """An allocator or a workload is one file, which KERNEL_EXTRA builds from anywhere."""
+import re
+
 import pytest
 
 from hartslab import paths
@@ -13,6 +15,14 @@ A_LIST_FOR_EACH_HART = [
     ("list_heads[JOB_MAX_POOLS];", "list_heads[32];"), ("i < job->pool_count", "i < 32"),
     ("job->pools[i].cache = &list_heads[i];", ""),
     ("*(void **)pool.cache", "list_heads[hart_id()]")]
+
+A_LOCK_OF_ITS_OWN = [
+    ("static struct counted_lock list_lock;",
+     "static struct { int held; struct bench_locks counts; } list_lock;"),
+    ("counted_unlock(&list_lock);", "__sync_lock_release(&list_lock.held);"),
+    ("counted_lock(&list_lock);", "while (__sync_lock_test_and_set(&list_lock.held, 1))\n"
+     "        continue;\n    list_lock.counts.taken++;")]
+NO_COUNT = (", .count_locks = list_count_locks", "")
 
 
 def copy_of(example, name, folder, *edits):
@@ -29,7 +39,9 @@ def extra(tmp_path_factory):
     folder = tmp_path_factory.mktemp("extra")
     files = [copy_of("freelist", "mine", folder), copy_of("lifo", "backwards", folder),
              copy_of("freelist", "twice", folder, ("= *object;", "= object;")),
-             copy_of("freelist", "apart", folder, *A_LIST_FOR_EACH_HART)]
+             copy_of("freelist", "apart", folder, *A_LIST_FOR_EACH_HART),
+             copy_of("freelist", "hidden", folder, *A_LOCK_OF_ITS_OWN),
+             copy_of("freelist", "uncounted", folder, *A_LOCK_OF_ITS_OWN, NO_COUNT)]
     return "KERNEL_EXTRA=" + " ".join(map(str, [*EXAMPLES.glob("*.c"), *files]))
 
 
@@ -61,6 +73,15 @@ def test_only_shared_locks_are_held_and_a_users_calls_can_be_timed(make, extra):
     apart, shared, timed = parse_lines(output, "slabbench")
     assert int(apart["held"]) < 8192 and int(shared["held"]) > 10 * 8192
     assert 10 < int(timed["alloc_p50"]) < 100
+
+
+def test_what_was_not_measured_is_left_out(make, extra):
+    case = "-H -w batch -j 1 -n 4096 -r 1 -a hidden,mine,uncounted"
+    output = make("run", "DEBUG=0", "CPUS=1", "QEMUEXTRA=-icount shift=0", extra,
+                  f"CMD=slabbench -m {case}; slabbench {case}", check=True).stdout
+    assert [("locks" in run, "held" in run) for run in parse_lines(output, "slabbench")] == [
+        (True, False), (True, True), (False, False)]
+    assert re.search(r"^ +1  uncounted .* [kM] +- +- +- +- +\d+ +- +- #", output, re.M), output
 
 
 @pytest.mark.rest

@@ -6,9 +6,10 @@ import pytest
 from hartslab import paths, qemu
 from hartslab.bench.suites.listing import parse_listing
 from hartslab.bench.results.result_line import parse_lines
+from hartslab.cores import core_count
 
 LINE = re.compile(r"^slabbench workload=batch alloc=percpu harts=4 size=504 batch=16 pairs=16384 "
-                  r"ns=\d+ locks=\d+ contended=\d+ peak_pages=\d+", re.MULTILINE)
+                  r"ns=\d+ locks=\d+ contended=\d+ .* lock=tas\r?$", re.MULTILINE)
 SLACK = 8  # pages; see free_pages()
 
 
@@ -67,7 +68,7 @@ def test_a_line_for_each_repeat(guest):
 def test_the_tables_show_the_easy_case_and_the_hard_ones(boot):
     output = boot(cpus=3, debug=False, bootargs=["host_cores=2"]).command("slabbench -t 1 -r 1")
     assert re.findall(r"^Workload (\w+):", output, re.M) == ["batch", "shuffle", "remote"]
-    rows = re.findall(r"^ +(\d\*?) +(\w+) +[\d.]{3,4} [kM] +\d+% +([\d.]+)x .* [#.]+$",
+    rows = re.findall(r"^ +(\d\*?) +(\w+) +[\d.]{3,4} [kM] +- +([\d.]+)x .* [#.]+$",
                       output.partition("Workload shuffle")[0], re.M)
     assert [row[:2] for row in rows] == [(harts, name) for harts in ("1", "2", "3*")
                                          for name in ("percpu", "pernode", "locked")]
@@ -82,10 +83,10 @@ def test_lists_give_every_combination(guest):
         (name, size, batch) for name in ("batch", "queue") for size in (8, 64) for batch in (1, 50)]
 
 
-def test_a_line_for_scripts_keeps_its_defaults(guest):
+def test_a_line_for_scripts_is_of_the_first_workload_unless_one_is_named(guest):
     assert {(run["workload"], run["size"], run["batch"]) for run in records(guest, "-n 16")} == {
         ("batch", 504, 16)}
-    assert records(guest, "-w remote -a percpu -j 2 -n 16")[0]["batch"] == 16
+    assert records(guest, "-w remote -a percpu -j 2 -n 16")[0]["batch"] == 64
 
 
 def test_the_help_names_all_that_the_list_has(guest):
@@ -143,7 +144,7 @@ def test_packing_counts_the_pages_under_all_harts_live_objects(guest, workload, 
     assert locked["fewest_pages"] <= locked["live_pages"] <= locked["kept_pages"] < 2 * live
     [large] = records(guest, f"-w {workload} -a locked -j 1 -s 6000 -b 2000 -n 1")
     assert large["fewest_pages"] <= large["live_pages"] <= large["kept_pages"]
-    assert re.search(r"pages packing\n.* page .* 8\.00 #", guest.command(
+    assert re.search(r" packing\n.* page .* 8\.00 #", guest.command(
         f"slabbench -w {workload} -a page -j 2 -s 512 -b 2000 -n 1 -r 1"))
     assert free_pages(guest) >= before - SLACK
 
@@ -152,6 +153,52 @@ def test_magazines_and_depots_take_lists(guest):
     assert [(run["magazine"], run["depot"])
             for run in records(guest, "-a percpu -j 1 -n 64 -M 16,0 -D 0,2")] == [
         (0, 0), (0, 2), (16, 0), (16, 2)]
+
+
+def test_an_allocator_runs_once_for_the_settings_that_apply_to_it(guest):
+    runs = records(guest, "-a percpu,pernode,locked,bitmap -j 1 -n 64 -M 0,4 -D 2")
+    assert [(run["alloc"], run.get("magazine"), run.get("depot")) for run in runs] == [
+        ("percpu", 0, 2), ("percpu", 4, 2), ("pernode", 0, None), ("pernode", 4, None),
+        ("locked", None, None), ("bitmap", None, None)]
+    table = guest.command("slabbench -w batch -a pernode,locked -j 1 -n 64 -r 1 -M 0,4")
+    assert re.findall(r"^ +1  (\w+(?: -M \d)?) .*x ", table, re.M) == [
+        "pernode -M 0", "pernode -M 4", "locked"]
+
+
+def test_a_slab_has_the_pages_that_are_asked_for(guest):
+    for run in records(guest, "-j 1 -b 400 -n 400 -P 1,32"):
+        assert (run["peak_pages"] >= 64) == (run["slab_pages"] == 32), run
+
+
+def test_one_partial_list_needs_no_lock_for_a_batch_but_many_for_a_shuffle(guest):
+    batch, shuffle = records(guest, "-w batch,shuffle -a pernode -j 1 -n 40960")
+    [percpu] = records(guest, "-w shuffle -a percpu -j 1 -n 40960")
+    assert batch["locks"] < 10 and shuffle["locks"] > 40960 / 100
+    assert shuffle["page_locks"] > 10 * percpu["page_locks"]
+
+
+def test_none_runs_the_workloads_that_free_in_order_and_no_other(guest):
+    before = free_pages(guest)
+    runs = records(guest, "-w batch,shuffle,queue,remote,mixed,bulk -a none -j 1,3 -n 20000")
+    assert [run["workload"] for run in runs[::2]] == ["batch", "shuffle", "queue", "remote", "bulk"]
+    assert {run["locks"] for run in runs} == {0}
+    assert free_pages(guest) >= before - SLACK
+
+
+@pytest.mark.parametrize("form", ["", "-m"])
+def test_it_is_said_once_that_an_allocator_cannot_hold_a_case(guest, form):
+    output = guest.command(f"slabbench {form} -k -w shuffle -a bitmap,percpu -n 1 -r 2")
+    assert guest.status == 0 and output.count("bitmap cannot hold") == 1, output
+
+
+def test_a_line_is_timed_only_between_two_harts_that_keep_time(guest, run_guest):
+    assert "line_ns" not in guest.command("slabbench -m -a percpu -j 1 -n 64")
+    # The host must run both harts at the same moment, which a busy one seldom does.
+    runs = (run for _ in range(200) for run in records(guest, "-a percpu -j 2 -n 64 -r 20"))
+    assert core_count() == 1 or any("line_ns_before" in run and "line_ns_after" in run
+                                    for run in runs)
+    counted = run_guest("slabbench -m -a percpu -j 2 -n 64", cpus=2, icount=True, debug=False)
+    assert "lock=tas" in counted.output and "line_ns" not in counted.output
 
 
 def test_an_option_that_does_not_apply_is_named(guest):
@@ -237,7 +284,9 @@ def test_latency_in_instructions_agrees_with_the_loop(run_guest):
     ("-w nothing", "'nothing'"), ("-a slob", "'slob'"), ("-f fast", "'fast'"),
     ("-x", "'-x'"), ("stray", "'stray'"), ("-n", "-n"), ("-w open -a page", "'page'"),
     ("-w fork -l", "-l"), ("-w files -b 193", "193"), ("-M 4,x", "'x'"),
-    ("-a bitmap -M 1", "'bitmap'"), ("-a page -s 4097", "size 4097"),
+    ("-a bitmap,locked -M 1", "-M applies to none"), ("-P 33", "-P"), ("-F tree", "'tree'"),
+    ("-P 1 -s 5000", "cannot lay out"), ("-w open -P 2", "-P"), ("-a none -w mixed", "mixed"),
+    ("-a page -s 4097", "size 4097"),
     ("-a bitmap -s 2049", "size 2049"), ("-a bitmap -b 801 -j 1", "batch 801"),
     ("-b 16000000", "batch 16000000"), ("-a page -s 8 -b 20000 -j 2", "batch 20000"),
     ("-w mixed -a percpu -s 100000 -j 4", "size 100000"),

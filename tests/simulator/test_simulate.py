@@ -1,5 +1,6 @@
 """The simulated machine: its model on patterns with known answers, and slabbench on top of it."""
 import re
+import resource
 import subprocess
 
 import pytest
@@ -18,9 +19,9 @@ def run(make):
     """run("-j 2") -> CompletedProcess, on a guest that has the test's allocator and workload."""
     make("simulator", EXTRA, check=True)
     guest = make("--eval=guest: ; @echo $(SIMULATED_GUEST)", "guest", EXTRA, check=True).stdout
-    return lambda arguments: subprocess.run(
+    return lambda arguments, **options: subprocess.run(
         [simulate.PROGRAM, guest.strip(), "no wide guest", *arguments.split()], cwd=paths.ROOT,
-        capture_output=True, text=True, timeout=300)
+        capture_output=True, text=True, timeout=300, **options)
 
 
 def figures(output, tag="slabbench"):
@@ -154,6 +155,14 @@ def test_slabbenchs_instruments_work(lines):
 def test_a_failure_names_its_cause(run, arguments, message):
     done = run(f"-a percpu -j 2 -n 64 {arguments}")
     assert done.returncode == 1 and re.search(message, done.stdout + done.stderr)
+
+
+def test_a_hart_does_not_reserve_a_gibibyte(run):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (3 << 30, 3 << 30))
+
+    done = run("-m -w batch -a percpu -j 32 -n 16", preexec_fn=limit)
+    assert done.returncode == 0, done.stderr
 
 
 def test_make_passes_args_and_its_variables_on(make):

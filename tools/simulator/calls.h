@@ -11,14 +11,14 @@
 
 // What the guest can ask of the simulator.
 enum simulator_call {
-    CALL_PRINT,         // a byte
-    CALL_POWER_OFF,     // with this status
-    CALL_HALT,          // this hart, for good
-    CALL_SLEEP,         // until a CALL_WAKE, past or future
-    CALL_SLEEP_UNTIL,   // this cycle
-    CALL_WAKE,          // the hart with this number
-    CALL_WATCH,         // until another hart writes this address's line. Returns the cycles waited
-    CALL_WATCH_OR_PARK, // the same, and a pause need not wait for this hart
+    CALL_PRINT,       // a byte
+    CALL_POWER_OFF,   // with this status
+    CALL_HALT,        // this hart, for good
+    CALL_SLEEP,       // until a CALL_WAKE, past or future
+    CALL_SLEEP_UNTIL, // this cycle
+    CALL_WAKE,        // the hart with this number
+    CALL_STUDY,       // the hart is about to wait for a lock for ever: see spins.h
+    CALL_PARK,        // if another hart is pausing the others
     CALL_PAUSE,
     CALL_RESUME,
     CALL_OBSERVE,      // 1 or 0: while this is on, the hart's loads disturb no cache
@@ -27,7 +27,14 @@ enum simulator_call {
     CALL_ANSWER, // the request is served, and the simulation ends
 };
 
-uint64 simulator_call(enum simulator_call what, uint64 argument);
+void simulator_call(enum simulator_call what, uint64 argument);
+
+enum purpose {
+    TO_RUN,
+    TO_LIST,
+    TO_STUDY_RAW_LOCK,
+    TO_STUDY_SPIN_LOCK,
+};
 
 // The guest's variable simulator_request. It is filled in before the harts start.
 struct request {
@@ -35,9 +42,10 @@ struct request {
     uint64 memory_bytes;
     char bootargs[BOOTARGS_BYTES];
 
-    bool is_listing;                            // otherwise it is a race
+    enum purpose purpose;
+    struct bench_run run;
     struct bench_entry listed[2][MOST_ENTRIES]; // of each kind, up to one without a name
-    struct bench_report race;
+    char lock[BENCH_NAME_SIZE];                 // set by a listing too
 };
 
 // The nodes share out the harts and the memory evenly.

@@ -14,10 +14,13 @@
 
 #include "kernel/arch/hart.h"
 #include "tools/simulator/blocks.h"
+#include "tools/simulator/emulator.h"
 #include "tools/simulator/clocks.h"
 #include "tools/simulator/model.h"
 #include "tools/simulator/names.h"
 #include "tools/simulator/waits.h"
+
+#define STACK_FRAME_BYTES 4096
 
 // How far a hart has come.
 static struct core {
@@ -27,6 +30,14 @@ static struct core {
     uint64_t pc;                     // of the last block or access
 } cores[MOST_HARTS];
 
+// A hart that is in one of the wait loops.
+static struct waiter {
+    const struct wait_loop *loop; // NULL if it is in none
+    uint64_t return_address;
+    uint64_t skipped_turns;
+} waiters[MOST_HARTS];
+
+static bool is_studying;
 static const struct image *guest;
 static char *memory;
 static const struct block **blocks; // one for each two bytes of code
@@ -51,6 +62,8 @@ static void write_register(unsigned number, uint64_t value)
     uc_reg_write(cores[running].engine, UC_RISCV_REG_X0 + (int)number, &value);
 }
 
+#define RA 1
+#define SP 2
 #define TP 4
 #define A0 10
 #define A1 11
@@ -62,13 +75,12 @@ static void answer(void)
     exit(0);
 }
 
-static uint64_t serve(enum simulator_call what, uint64_t argument)
+static void serve(enum simulator_call what, uint64_t argument)
 {
-    uint64_t called_at = clocks[running];
-
     switch (what) {
     case CALL_PRINT:
-        return putchar((int)argument);
+        putchar((int)argument);
+        break;
     case CALL_POWER_OFF:
         errx(1, "the guest powered off, with status %d", (int)argument);
     case CALL_HALT:
@@ -83,9 +95,12 @@ static uint64_t serve(enum simulator_call what, uint64_t argument)
     case CALL_WAKE:
         wake(argument % MOST_HARTS);
         break;
-    case CALL_WATCH:
-    case CALL_WATCH_OR_PARK:
-        watch(argument, what == CALL_WATCH_OR_PARK);
+    case CALL_STUDY:
+        is_studying = true;
+        break;
+    case CALL_PARK:
+        if (pause_wanted)
+            park();
         break;
     case CALL_PAUSE:
         pause_others();
@@ -105,7 +120,6 @@ static uint64_t serve(enum simulator_call what, uint64_t argument)
     case CALL_ANSWER:
         answer();
     }
-    return clocks[running] - called_at;
 }
 
 static void charge_up_to(struct core *core, unsigned instructions)
@@ -116,6 +130,31 @@ static void charge_up_to(struct core *core, unsigned instructions)
     clocks[running] += count * costs.instruction;
     if (timed_harts & hart_bit(running))
         result->instructions += count;
+}
+
+// A wait loop returns the count of its turns, which must include those that were skipped.
+static void follow_waiter(uint64_t address)
+{
+    struct waiter *waiter = &waiters[running];
+
+    if (address == waiter->return_address) {
+        write_register(A0, read_register(A0) + waiter->skipped_turns);
+        *waiter = (struct waiter){0};
+    }
+    for (unsigned i = 0; i < WAIT_LOOPS; i++)
+        if (address == guest->wait_loops[i].entry)
+            *waiter = (struct waiter){&guest->wait_loops[i], read_register(RA), 0};
+}
+
+static void study_or_skip_spins(uint64_t pc, uint64_t address)
+{
+    struct waiter *waiter = &waiters[running];
+
+    if (is_studying && address - read_register(SP) >= STACK_FRAME_BYTES &&
+        spins_study(&result->studied, pc))
+        answer();
+    if (waiter->loop && pc == waiter->loop->pc)
+        waiter->skipped_turns += spins_skip(waiter->loop);
 }
 
 static void on_block(uc_engine *engine, uint64_t address, uint32_t bytes, void *argument)
@@ -132,7 +171,8 @@ static void on_block(uc_engine *engine, uint64_t address, uint32_t bytes, void *
         *known = block_describe(address, in_memory(address), bytes);
     *core = (struct core){.engine = engine, .block = *known, .pc = address};
     if (address == guest->call)
-        write_register(A0, serve(read_register(A0), read_register(A1)));
+        serve(read_register(A0), read_register(A1));
+    follow_waiter(address);
 }
 
 static bool has_masked_interrupts(void)
@@ -162,6 +202,7 @@ static void on_access(uc_engine *engine, uc_mem_type type, uint64_t address, int
     charge_up_to(core, access->instructions);
     if (pause_wanted && !has_masked_interrupts())
         park();
+    study_or_skip_spins(core->pc, address);
     model_access(address, size, write, core->pc);
     if (access->kind == ACCESS_ATOMIC)
         clocks[running] += costs.atomic;
@@ -177,10 +218,10 @@ static void live(void)
 {
     struct core *core = &cores[running];
     size_t fixed_bytes = guest->data_start - IMAGE_START;
-    bool metered = result->request.race.choice.options & BENCH_METER; // the meter rewrites code
+    bool metered = result->request.run.request.instrument == BENCH_METER; // the meter rewrites code
     uc_hook hook;
 
-    check(uc_open(UC_ARCH_RISCV, UC_MODE_RISCV64, &core->engine));
+    check(emulator_open(&core->engine));
     check(uc_mem_map_ptr(core->engine, IMAGE_START, fixed_bytes,
                          metered ? UC_PROT_ALL : UC_PROT_READ | UC_PROT_EXEC, memory));
     check(uc_mem_map_ptr(core->engine, guest->data_start,

@@ -7,6 +7,7 @@
 struct outcome {
     struct request request; // as the guest left it
     uint64_t instructions;  // of all harts, in the timed part
+    struct wait_loop studied;
     struct move_report moves;
 };
 

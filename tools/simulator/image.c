@@ -38,6 +38,8 @@ void image_open(struct image *image, const char *path)
     image->start = symbol_address(image->elf, "simulator_start");
     image->call = symbol_address(image->elf, "simulator_call");
     image->request = symbol_address(image->elf, "simulator_request");
+    image->wait_loops[0].entry = symbol_address(image->elf, "raw_lock_wait");
+    image->wait_loops[1].entry = symbol_address(image->elf, "spin_lock_wait");
     if (!image->dwarf || !image->data_start || !image->start || !image->call || !image->request)
         errx(1, "%s is not a guest for the simulator", path);
 }

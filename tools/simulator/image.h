@@ -7,6 +7,7 @@
 
 #include "kernel/arch/memory.h"
 #include "tools/simulator/calls.h"
+#include "tools/simulator/spins.h"
 
 #define IMAGE_START (DIRECT_MAP + SIMULATED_RAM)
 
@@ -15,6 +16,7 @@ struct image {
     Dwarf *dwarf;
     uint64_t data_start;           // below this lie the code and the constants
     uint64_t start, call, request; // the addresses of simulator_start and the like
+    struct wait_loop wait_loops[WAIT_LOOPS];
 };
 
 // Ends the program, with a message, if the file is no guest.

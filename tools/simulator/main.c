@@ -1,5 +1,5 @@
 // The simulator is slabbench, built for the host. This file takes the place of its measure.c, and
-// has each race simulated where that would ask the kernel to run it.
+// has each run simulated where that would ask the kernel to do it.
 #define _GNU_SOURCE
 #include <errno.h>
 
@@ -12,7 +12,7 @@
 
 #define BASE_MIB     128
 #define MIB_PER_HART 16
-#define USUAL_PAIRS  4096 // of each hart
+#define USUAL_PAIRS  2048 // of each hart
 
 const struct entry system_call_workloads[] = {{.step = NULL}};
 
@@ -21,15 +21,12 @@ int hartcount(void)
     return MOST_HARTS;
 }
 
-static void serve(struct outcome *outcome, unsigned harts, unsigned most_named)
+static void serve_with(const struct image *image, struct outcome *outcome, unsigned harts,
+                       unsigned most_named)
 {
-    static struct image usual, wide;
-    struct image *image = harts <= KERNEL_MAX_HARTS ? &usual : &wide;
     struct request *request = &outcome->request;
     uint64 mib = settings.memory_mib ? settings.memory_mib : BASE_MIB + MIB_PER_HART * harts;
 
-    if (!image->elf)
-        image_open(image, image == &usual ? settings.guest : settings.wide_guest);
     request->harts = harts;
     request->nodes = settings.nodes;
     request->memory_bytes = mib << 20;
@@ -38,58 +35,74 @@ static void serve(struct outcome *outcome, unsigned harts, unsigned most_named)
     simulate(image, outcome, most_named);
 }
 
-// These race only when they are named, so that the default run stays well under a minute.
-static bool is_slow_to_simulate(const struct bench_entry *entry)
+static void study_wait_loops(struct image *image)
 {
-    if (entry->kind == BENCH_AN_ALLOCATOR)
-        return !(entry->flags & BENCH_CACHE);
-    return entry->batch >= USUAL_PAIRS;
+    for (unsigned i = 0; i < WAIT_LOOPS; i++) {
+        struct outcome outcome = {.request.purpose = TO_STUDY_RAW_LOCK + i,
+                                  .studied = image->wait_loops[i]};
+
+        serve_with(image, &outcome, 1, 0);
+        image->wait_loops[i] = outcome.studied;
+    }
+}
+
+static void serve(struct outcome *outcome, unsigned harts, unsigned most_named)
+{
+    static struct image usual, wide;
+    struct image *image = harts <= KERNEL_MAX_HARTS ? &usual : &wide;
+
+    if (!image->elf) {
+        image_open(image, image == &usual ? settings.guest : settings.wide_guest);
+        study_wait_loops(image);
+    }
+    serve_with(image, outcome, harts, most_named);
 }
 
 long benchctl(int what, void *arg)
 {
+    static struct outcome all;
+
+    if (all.request.purpose != TO_LIST) {
+        all.request.purpose = TO_LIST;
+        serve(&all, 1, 0);
+    }
     if (what == BENCH_MACHINE) {
-        *(struct bench_machine *)arg =
-            (struct bench_machine){.cycles_per_ms = NS_PER_MS, .nodes = settings.nodes};
+        struct bench_machine *facts = arg;
+
+        *facts = (struct bench_machine){.cycles_per_ms = NS_PER_MS, .nodes = settings.nodes};
+        memcpy(facts->lock, all.request.lock, sizeof(facts->lock));
         return 0;
     }
 
-    static struct outcome all;
     struct bench_listing *listing = arg;
 
-    if (!all.request.is_listing) {
-        all.request.is_listing = true;
-        serve(&all, 1, 0);
-    }
     listing->entry = all.request.listed[listing->kind][listing->index];
-
-    if (is_slow_to_simulate(&listing->entry) && !(listing->entry.flags & BENCH_EXTRA))
-        listing->entry.flags &= ~BENCH_DEFAULT;
     return listing->entry.name[0] ? 0 : -1;
 }
 
-static void run_race(struct bench_report *race, unsigned most_named)
+static void simulate_run(struct bench_run *run, unsigned most_named)
 {
-    struct outcome outcome = {.request.race = *race};
+    struct outcome outcome = {.request.run = *run};
 
-    serve(&outcome, race->run.request.harts, most_named);
-    *race = outcome.request.race;
-    report_keep(race, &outcome);
+    outcome.request.run.request.time_line = false; // the model states that time
+    serve(&outcome, run->request.harts, most_named);
+    *run = outcome.request.run;
+    report_keep(run, &outcome);
 }
 
-void measure(const struct entry *workload, struct bench_report *race)
+void measure(const struct entry *workload, struct bench_run *run)
 {
+    enum bench_instrument instrument = run->request.instrument;
+
     (void)workload;
-    run_race(race, race->choice.options ? 0 : report_length());
+    simulate_run(run, instrument == BENCH_AUDIT || instrument == BENCH_METER ? 0 : report_length());
 }
 
-void calibrate(const struct entry *workload, struct bench_report *race, unsigned milliseconds)
+void calibrate(const struct entry *workload, struct bench_run *run, unsigned milliseconds)
 {
-    struct bench_run *run = &race->run;
-
     (void)workload;
     run->request.pairs = USUAL_PAIRS;
-    run_race(race, 0);
+    simulate_run(run, 0);
 
     uint64 ns_a_pair = run->result.ns * run->request.harts / (run->result.pairs + 1);
 
@@ -109,7 +122,7 @@ int __wrap_main(int argc, char *argv[])
 
 void __wrap_parse_options(int argc, char *argv[])
 {
-    options.harts = (struct list){4, {1, 2, 8, 32}};
+    options.harts = (struct list){4, {1, 2, 4, 16}};
     options.repeats = 1;
     __real_parse_options(argc, argv);
     if (!options.pairs && !options.milliseconds)

@@ -20,7 +20,7 @@ struct costs costs = {.instruction = 1,
                       .node = 250,
                       .atomic = 20,
                       .wake = 1000,
-                      .cache_kib = 512};
+                      .cache_kib = 4096};
 
 uint64_t timed_harts, observers;
 
@@ -54,7 +54,7 @@ static struct line *lines;
 static struct set *caches[MOST_HARTS];
 static uint64_t set_mask;
 static uint64_t neighbours[MOST_HARTS]; // the harts on the same node
-static const struct line *watched[MOST_HARTS];
+static uint64_t disturbed, watching;    // a bit for each hart
 
 void model_start(const struct request *request)
 {
@@ -100,8 +100,6 @@ static void evict(unsigned hart, struct line *line)
     set->copies[way] = (struct copy){0};
     line->holders &= ~hart_bit(hart);
     line->dirty = false;
-    if (watched[hart] == line)
-        unblock(hart, clocks[running]);
 }
 
 // In place of the set's least recently used line.
@@ -181,6 +179,8 @@ static void take_from_rivals(struct line *line, bool write, uint64_t address, ui
         taken.earlier.written |= theirs->written;
         if (write)
             evict(rival, line);
+        if (write || line->dirty)
+            model_disturb(rival);
     }
     line->dirty = false;
     if (timed_harts & hart_bit(running))
@@ -221,12 +221,24 @@ void model_access(uint64_t address, unsigned size, bool write, uint64_t pc)
     touch(copy_of(running, line), ((1UL << size) - 1) << address % LINE_BYTES, write);
 }
 
-void model_watch(uint64_t address)
+void model_disturb(unsigned hart)
 {
-    const struct line *line = &lines[(address - IMAGE_START) / LINE_BYTES];
+    disturbed |= hart_bit(hart);
+    if (watching & hart_bit(hart))
+        unblock(hart, clocks[running]);
+}
 
-    watched[running] = line;
-    while (line->holders & hart_bit(running))
-        block();
-    watched[running] = NULL;
+bool model_take_disturbance(void)
+{
+    bool was_disturbed = disturbed & hart_bit(running);
+
+    disturbed &= ~hart_bit(running);
+    return was_disturbed;
+}
+
+void model_wait_for_disturbance(void)
+{
+    watching |= hart_bit(running);
+    block();
+    watching &= ~hart_bit(running);
 }

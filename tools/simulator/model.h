@@ -35,5 +35,9 @@ void model_start(const struct request *request);
 // meanwhile. On return the access must be made at once.
 void model_access(uint64_t address, unsigned size, bool write, uint64_t pc);
 
-// Blocks the running hart until the address's line has left its cache.
-void model_watch(uint64_t address);
+// A hart is disturbed when another takes one of its lines, or asks it to pause.
+void model_disturb(unsigned hart);
+
+// Whether the running hart has been disturbed since it last asked.
+bool model_take_disturbance(void);
+void model_wait_for_disturbance(void);

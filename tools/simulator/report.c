@@ -15,35 +15,34 @@ unsigned report_length(void)
     return settings.lines >= 0 ? settings.lines : options.machine_readable ? 0 : USUAL_LINES;
 }
 
-void report_keep(struct bench_report *race, const struct outcome *outcome)
+void report_keep(struct bench_run *run, const struct outcome *outcome)
 {
     outcomes = reallocarray(outcomes, outcome_count + 1, sizeof(*outcomes));
     if (!outcomes)
         die("out of memory");
     outcomes[outcome_count] = *outcome;
-    race->run.ticket = outcome_count++;
+    run->ticket = outcome_count++;
 }
 
-const char *clock_keys(const struct bench_report *race)
+void add_clock_keys(struct result_line *line, const struct bench_run *run)
 {
-    static char keys[160];
-    const struct outcome *outcome = &outcomes[race->run.ticket];
+    const struct outcome *outcome = &outcomes[run->ticket];
 
-    snprintf(keys, sizeof(keys),
-             " simulated=yes cycles=%lu instructions=%lu transfers=%lu false_transfers=%lu",
-             race->run.result.ns, outcome->instructions, outcome->moves.transfers,
-             outcome->moves.false_transfers);
-    return keys;
+    result_add_word(line, "simulated", "yes");
+    result_add(line, "cycles", run->result.ns);
+    result_add(line, "instructions", outcome->instructions);
+    result_add(line, "transfers", outcome->moves.transfers);
+    result_add(line, "false_transfers", outcome->moves.false_transfers);
 }
 
 static void print_moves(const struct row *row)
 {
-    const struct bench_run *run = &row->median.run;
+    const struct bench_run *run = &row->median;
     const struct move_report *moves = &outcomes[run->ticket].moves;
     uint64 pairs = run->result.pairs;
 
     printf("%s on %u harts: %s simulated transfers in 1000 pairs, %s of them false.\n",
-           row->allocator->listed.name, run->request.harts,
+           row->variant.label, run->request.harts,
            ratio(moves->transfers * 1000, pairs, "").characters,
            ratio(moves->false_transfers * 1000, pairs, "").characters);
     if (moves->count)
@@ -56,15 +55,15 @@ static void print_moves(const struct row *row)
 }
 
 // The linker puts the rest of this file around slabbench's own functions.
-void __real_print_line(const struct shape *shape, const struct bench_report *race);
+void __real_print_line(const struct shape *shape, const struct bench_run *run);
 void __real_print_table(const struct shape *shape, const struct row *rows, unsigned count);
 void __real_print_footing(void);
 
-void __wrap_print_line(const struct shape *shape, const struct bench_report *race)
+void __wrap_print_line(const struct shape *shape, const struct bench_run *run)
 {
-    const struct move_report *moves = &outcomes[race->run.ticket].moves;
+    const struct move_report *moves = &outcomes[run->ticket].moves;
 
-    __real_print_line(shape, race);
+    __real_print_line(shape, run);
     for (const struct moved *moved = moves->named; moved < moves->named + moves->count; moved++)
         printf("moved simulated=yes name=%s lines=%lu transfers=%lu false_transfers=%lu "
                "functions=%s\n",
@@ -75,11 +74,11 @@ void __wrap_print_line(const struct shape *shape, const struct bench_report *rac
 // The report is on the rows with the most harts.
 void __wrap_print_table(const struct shape *shape, const struct row *rows, unsigned count)
 {
-    unsigned most = count ? rows[count - 1].median.run.request.harts : 0;
+    unsigned most = count ? rows[count - 1].median.request.harts : 0;
 
     __real_print_table(shape, rows, count);
     for (const struct row *row = rows; most > 1 && report_length() && row < rows + count; row++)
-        if (row->median.run.status == BENCH_OK && row->median.run.request.harts == most)
+        if (was_measured(row) && row->median.request.harts == most)
             print_moves(row);
 }
 
@@ -89,4 +88,6 @@ void __wrap_print_footing(void)
     printf("A transfer takes a cache line from another hart. It is false if the two harts\n"
            "used different bytes of the line. The simulated machine had these costs:\n");
     print_costs();
+    printf("It stands in for the kernel's interrupts, pause, timer and sleep, so a change\n"
+           "to one of those has no effect here.\n");
 }

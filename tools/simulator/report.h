@@ -7,4 +7,4 @@
 unsigned report_length(void);
 
 // Keeps the outcome for when slabbench prints the race, whose ticket it sets to find it by.
-void report_keep(struct bench_report *race, const struct outcome *outcome);
+void report_keep(struct bench_run *run, const struct outcome *outcome);

@@ -44,7 +44,7 @@ static void print_usage(void)
            "  --nodes N           NUMA nodes, which share out the harts and the memory (1)\n"
            "  --mem SIZE          memory, as in 512M (128M, and 16M more for each hart)\n"
            "  --bootargs 'A=B'    the kernel's boot arguments, such as pmm=bestfit\n"
-           "Here slabbench's defaults are -j 1,2,8,32 -n 4096 -r 1, and fewer races.\n"
+           "Here slabbench's defaults are -j 1,2,4,16 -n 2048 -r 1.\n"
            "Its workloads of system calls cannot be simulated.\n\n");
 }
 

@@ -107,15 +107,6 @@ void halt(void)
     block();
 }
 
-void watch(uint64_t address, bool may_park)
-{
-    if (may_park)
-        begin_rest();
-    model_watch(address);
-    if (may_park)
-        end_rest();
-}
-
 void pause_others(void)
 {
     unsigned ticket = next_ticket++;
@@ -128,6 +119,8 @@ void pause_others(void)
     resting &= ~hart_bit(running);
     pauser = running;
     pause_wanted = true;
+    for_each_hart (hart, everyone)
+        model_disturb(hart);
     if ((resting | hart_bit(running)) != everyone) {
         clocks[running] += costs.wake;
         block();

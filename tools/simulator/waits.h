@@ -13,9 +13,6 @@ void wake(unsigned hart);
 void halt(void);
 void start_together(void);
 
-// Waits for a write to the address's line. If `may_park`, a pause can go ahead meanwhile.
-void watch(uint64_t address, bool may_park);
-
 void pause_others(void);
 void resume_others(void);
 

@@ -26,7 +26,7 @@ static void load(struct catalog *catalog, enum bench_kind kind)
 void load_catalogs(void)
 {
     if (benchctl(BENCH_MACHINE, &machine) < 0)
-        die("this kernel is older than this program");
+        die("this program was built for another kernel");
     load(&allocators, BENCH_AN_ALLOCATOR);
     load(&workloads, BENCH_A_WORKLOAD);
     for (const struct entry *entry = system_call_workloads; entry->step; entry++)

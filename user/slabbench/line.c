@@ -1,56 +1,71 @@
-// slabbench -m: a key=value line for each run. Keys may be added, but none is changed.
+// slabbench -m: a result line for each run. Keys may be added, but none is changed.
 #include "user/slabbench/slabbench.h"
 
-// Printed with one call, so that nothing else lands in it.
-static char line[1024];
-static size_t used;
+static struct result_line line;
 
-#define APPEND(...) (used += snprintf(line + used, sizeof(line) - used, __VA_ARGS__))
-
-static void append_latency(const char *call, const struct bench_latency *of)
+static void add_latency(const char *call, const struct bench_latency *of)
 {
-    APPEND(" %s_p50=%lu %s_p99=%lu %s_p999=%lu %s_max=%lu", call, of->p50, call, of->p99, call,
-           of->p999, call, of->max);
+    static const char *const points[] = {"p50", "p99", "p999", "max"};
+    const uint64 values[] = {of->p50, of->p99, of->p999, of->max};
+
+    for (size_t i = 0; i < sizeof(points) / sizeof(*points); i++) {
+        struct text key;
+
+        snprintf(key.characters, sizeof(key), "%s_%s", call, points[i]);
+        result_add(&line, key.characters, values[i]);
+    }
 }
 
-void print_line(const struct shape *shape, const struct bench_report *race)
+static void add_conditions(const struct bench_request *request)
 {
-    const struct bench_request *request = &race->run.request;
-    const struct bench_result *result = &race->run.result;
-    const struct bench_packing *packing = &race->details.packing;
-    const struct bench_served *served = &race->details.served;
-
-    used = 0;
-    APPEND("slabbench workload=%s alloc=%s harts=%u size=%lu batch=%lu pairs=%lu ns=%lu locks=%lu "
-           "contended=%lu peak_pages=%lu spins=%lu handed=%lu",
-           shape->workload->listed.name, race->choice.allocator, request->harts, request->size,
-           request->batch, result->pairs, result->ns, result->locks.taken, result->locks.contended,
-           result->peak_pages, result->locks.spins, result->handed);
     if (machine.counts_instructions)
-        APPEND(" unit=instructions");
-    if (shape->magazine >= 0)
-        APPEND(" magazine=%d", shape->magazine);
-    if (options.latency) {
-        append_latency("alloc", &result->alloc);
-        append_latency("free", &result->free);
-        APPEND(" clock=%lu", result->clock.p50);
-    }
-    APPEND(" page_locks=%lu", race->counts.page_locks);
-    if (shape->depot >= 0)
-        APPEND(" depot=%d", shape->depot);
-    if (options.features)
-        APPEND(" features=%s", feature_list());
-    if (options.held)
-        APPEND(" held=%lu held_unit=%s", race->counts.held,
-               machine.counts_instructions ? "instructions" : "cycles");
-    if (machine.nodes > 1 && race->counts.audited)
-        APPEND(" foreign=%lu audited=%lu", race->counts.foreign, race->counts.audited);
-    if (options.layers && served_in_all(served))
-        APPEND(" from_magazine=%lu from_slabs=%lu from_new_slabs=%lu", served->magazine,
-               served->slabs, served->new_slabs);
+        result_add_word(&line, "unit", "instructions");
+    for (enum bench_setting setting = 0; setting < BENCH_SETTINGS; setting++)
+        if (request->settings[setting] != BENCH_UNSET)
+            result_add_word(&line, setting_names[setting].key,
+                            setting_text(setting, request->settings[setting]).characters);
+    result_add_word(&line, "lock", machine.lock);
+}
+
+// Those that only our kernel has.
+static void add_figures(const struct bench_result *result)
+{
+    const struct bench_packing *packing = &result->packing;
+
     if (packing->fewest_pages)
-        APPEND(" live_pages=%lu fewest_pages=%lu kept_pages=%lu packing=%s", packing->live_pages,
-               packing->fewest_pages, packing->kept_pages,
-               ratio(packing->live_pages, packing->fewest_pages, "").characters);
-    printf("%s%s\n", line, clock_keys(race));
+        result_add_word(&line, "packing",
+                        ratio(packing->live_pages, packing->fewest_pages, "").characters);
+    result_add(&line, "page_locks", result->page_locks);
+    if (options.latency) {
+        add_latency("alloc", &result->alloc);
+        add_latency("free", &result->free);
+        result_add(&line, "clock", result->clock.p50);
+    }
+    if (result->measured & BENCH_HAS_HELD) {
+        result_add(&line, "held", result->held);
+        result_add_word(&line, "held_unit",
+                        machine.counts_instructions ? "instructions" : "cycles");
+    }
+    if (machine.nodes > 1 && result->audited) {
+        result_add(&line, "foreign", result->foreign);
+        result_add(&line, "audited", result->audited);
+    }
+    if (options.layers && served_in_all(&result->served)) {
+        result_add(&line, "from_magazine", result->served.magazine);
+        result_add(&line, "from_slabs", result->served.slabs);
+        result_add(&line, "from_new_slabs", result->served.new_slabs);
+    }
+}
+
+void print_line(const struct shape *shape, const struct bench_run *run)
+{
+    const struct bench_request *request = &run->request;
+    struct result_case ran = {shape->workload->listed.name, request->allocator, request->harts,
+                              request->size, request->batch};
+
+    bench_result_line(&line, "slabbench", &ran, &run->result);
+    add_figures(&run->result);
+    add_conditions(request);
+    add_clock_keys(&line, run);
+    printf("%s\n", line.text); // with one call, so that nothing else lands in it
 }

@@ -7,13 +7,17 @@
 #define ALL_RUNS_MS  12000 // what the runs of all tables should take, unless -t or -n is given
 #define AUDIT_PAIRS  65536 // of all harts
 
-// One allocator's runs on the current count of harts.
+// One variant's runs on the current count of harts.
 struct series {
-    struct bench_report next;  // with the counts of its audit
-    struct bench_report *runs; // in order of time
+    struct variant variant;
+    struct bench_run next;  // with the result of its audit
+    struct bench_run *runs; // in order of time
+    bool excused;           // it has been said that it cannot hold this shape
 };
 
-static struct series series[MAX_LIST];
+static struct series *series; // of the current workload
+static unsigned series_count;
+static bool any_measured;
 
 // Progress is a line on standard error, with a dot for each run.
 static void show_progress(const char *text)
@@ -22,29 +26,17 @@ static void show_progress(const char *text)
         fprintf(2, "%s", text);
 }
 
-static bool takes_part(const struct entry *allocator, const struct entry *workload)
+static void explain_failure(const struct shape *shape, const char *name,
+                            const struct bench_run *run)
 {
-    return (!tuned() || has(allocator, BENCH_CACHE)) &&
-           (!options.latency || options.allocators_named || has(allocator, BENCH_TIMED)) &&
-           (!workload->step || has(allocator, BENCH_IN_SYSCALLS));
-}
-
-// Says why a run failed. Only with -k, or if it is a baseline that nobody asked for, is an
-// allocator left out for not holding the case; a table then says so itself.
-static void report_failure(const struct shape *shape, const struct row *row)
-{
-    const struct bench_run *run = &row->median.run;
     const struct bench_request *request = &run->request;
-    const char *name = row->allocator->listed.name, *workload = shape->workload->listed.name;
-    bool too_much = run->status == BENCH_TOO_LARGE || run->status == BENCH_NO_MEMORY;
-    bool spared = too_much && (options.keep_going ||
-                               (!options.allocators_named && !has(row->allocator, BENCH_CACHE)));
+    const char *workload = shape->workload->listed.name;
 
-    if (spared && !options.machine_readable)
-        return;
     show_progress("\n");
     if (run->status == BENCH_TOO_LARGE)
         warn("%s has no objects of size %lu (-s)", name, request->size);
+    else if (run->status == BENCH_UNTUNABLE)
+        warn("%s cannot lay out objects of size %lu (-s) in that way", name, request->size);
     else if (run->status == BENCH_NO_MEMORY)
         warn("out of memory: %s cannot hold workload %s with batch %lu (-b) and size %lu (-s) on "
              "%u hart%s",
@@ -60,207 +52,223 @@ static void report_failure(const struct shape *shape, const struct row *row)
         warn("the run was interrupted: a worker ended early");
     else
         warn("the kernel refused the run");
-    if (!spared)
-        exit(1);
 }
 
-// A run of its own, for the counts that an instrument gives. A failure becomes that of `race`.
-static struct bench_counts count_with(enum bench_option option, const struct entry *workload,
-                                      struct bench_report *race, uint64 pairs)
+// A failure ends the program. But with -k, or if it is a user's allocator that nobody named, one
+// that cannot hold the case is only left out.
+static void handle_failure(const struct shape *shape, struct series *own,
+                           const struct bench_run *run)
 {
-    static struct bench_report copy;
+    bool cannot_hold = run->status == BENCH_TOO_LARGE || run->status == BENCH_NO_MEMORY ||
+                       run->status == BENCH_UNTUNABLE;
+    bool is_optional = options.keep_going ||
+                       (!options.allocators_named && has(own->variant.allocator, BENCH_EXTRA));
 
-    copy = *race;
-    copy.choice.options = option;
-    copy.run.request.latency = 0;
-    copy.run.request.pairs = pairs;
+    if (!cannot_hold || !is_optional) {
+        explain_failure(shape, own->variant.label, run);
+        exit(1);
+    }
+    if (options.machine_readable && !own->excused) // a table says so itself
+        explain_failure(shape, own->variant.label, run);
+    own->excused = true;
+}
+
+// A run of its own, for the counts that an instrument gives. A failure becomes that of `run`.
+static struct bench_result count_with(enum bench_instrument instrument,
+                                      const struct entry *workload, struct bench_run *run,
+                                      uint64 pairs)
+{
+    static struct bench_run copy;
+
+    copy = *run;
+    copy.request.instrument = instrument;
+    copy.request.pairs = pairs;
     measure(workload, &copy);
-    race->run.status = copy.run.status;
-    return copy.counts;
+    run->status = copy.status;
+    return copy.result;
 }
 
 // An allocator that a user has added is audited before it is timed, and so is any on several nodes.
-static void get_ready(const struct shape *shape, const struct entry *allocator, unsigned harts,
-                      struct bench_report *race)
+static void get_ready(const struct shape *shape, struct series *own, unsigned harts)
 {
-    const struct entry *workload = shape->workload;
-    struct bench_counts audit = {0};
+    const struct entry *workload = shape->workload, *allocator = own->variant.allocator;
+    struct bench_run *run = &own->next;
+    struct bench_result audit = {0};
 
-    *race = (struct bench_report){
-        .run.request = {.harts = harts,
-                        .features = options.features,
-                        .magazine = shape->magazine,
-                        .latency = options.latency,
-                        .size = shape->size,
-                        .batch = shape->batch,
-                        .pairs = options.pairs},
-        .choice.depot = shape->depot,
+    *run = (struct bench_run){
+        .request = {.harts = harts,
+                    .instrument = options.latency ? BENCH_TIME_CALLS : BENCH_NO_INSTRUMENT,
+                    .size = shape->size,
+                    .batch = shape->batch,
+                    .pairs = options.pairs},
     };
-    strcpy(race->choice.allocator, allocator->listed.name);
-    strcpy(race->choice.workload, workload->step ? "" : workload->listed.name);
+    memcpy(run->request.settings, own->variant.settings, sizeof(run->request.settings));
+    strcpy(run->request.allocator, allocator->listed.name);
+    strcpy(run->request.workload, workload->step ? "" : workload->listed.name);
     if (!workload->step && (has(allocator, BENCH_EXTRA) || machine.nodes > 1))
-        audit = count_with(BENCH_AUDIT, workload, race, AUDIT_PAIRS / harts + shape->batch);
-    if (race->run.status == BENCH_OK && !options.pairs)
-        calibrate(workload, race, options.milliseconds);
-    race->counts = audit;
+        audit = count_with(BENCH_AUDIT, workload, run, AUDIT_PAIRS / harts + shape->batch);
+    if (run->status == BENCH_OK && !options.pairs)
+        calibrate(workload, run, options.milliseconds);
+    run->request.time_line = !machine.counts_instructions;
+    run->result = audit;
 }
 
-static void insert_by_time(struct bench_report *sorted, unsigned count,
-                           const struct bench_report *race)
+static void insert_by_time(struct bench_run *sorted, unsigned count, const struct bench_run *run)
 {
-    for (; count > 0 && sorted[count - 1].run.result.ns > race->run.result.ns; count--)
+    for (; count > 0 && sorted[count - 1].result.ns > run->result.ns; count--)
         sorted[count] = sorted[count - 1];
-    sorted[count] = *race;
+    sorted[count] = *run;
 }
 
-// Leaves the run in the row.
-static void run_once(const struct shape *shape, struct series *own, struct row *row,
+static void run_once(const struct shape *shape, struct series *own, struct bench_run *run,
                      unsigned repeat)
 {
-    struct bench_report *race = &row->median;
+    *run = own->next;
+    if (run->status == BENCH_OK)
+        measure(shape->workload, run);
+    if (run->status == BENCH_OK && options.held) {
+        struct bench_result metered =
+            count_with(BENCH_METER, shape->workload, run, run->request.pairs);
 
-    *race = own->next;
-    if (race->run.status == BENCH_OK)
-        measure(shape->workload, race);
-    if (race->run.status == BENCH_OK && options.held)
-        race->counts.held =
-            count_with(BENCH_METER, shape->workload, race, race->run.request.pairs).held;
-    if (race->run.status != BENCH_OK) {
-        report_failure(shape, row);
+        run->result.held = metered.held;
+        run->result.measured |= metered.measured & BENCH_HAS_HELD;
+    }
+    if (run->status != BENCH_OK) {
+        handle_failure(shape, own, run);
         return;
     }
-    race->counts.audited = own->next.counts.audited;
-    race->counts.foreign = own->next.counts.foreign;
-    insert_by_time(own->runs, repeat, race);
+    run->result.audited = own->next.result.audited;
+    run->result.foreign = own->next.result.foreign;
+    insert_by_time(own->runs, repeat, run);
+    any_measured = true;
     if (options.machine_readable)
-        print_line(shape, race);
+        print_line(shape, run);
     show_progress(".");
 }
 
-static void summarise(struct row *row, const struct bench_report *runs, unsigned count)
+static void summarise(struct row *row, const struct bench_run *runs, unsigned count)
 {
-    uint64 speed = pairs_per_second(&runs[count / 2].run.result);
-    uint64 range =
-        pairs_per_second(&runs[0].run.result) - pairs_per_second(&runs[count - 1].run.result);
+    uint64 speed = pairs_per_second(&runs[count / 2].result);
+    uint64 range = pairs_per_second(&runs[0].result) - pairs_per_second(&runs[count - 1].result);
 
     row->median = runs[count / 2];
     row->spread_percent = speed ? range * 100 / speed : 0;
 }
 
-// Fills a row for each allocator that takes part, and says how many that is.
-static unsigned race_on(unsigned harts, const struct shape *shape, struct row *rows)
+// Fills a row for each series.
+static void run_on(unsigned harts, const struct shape *shape, struct row *rows)
 {
-    unsigned count = 0;
-
-    for (unsigned i = 0; i < options.allocators.count; i++) {
-        const struct entry *allocator = &allocators.entries[options.allocators.items[i]];
-
-        if (takes_part(allocator, shape->workload))
-            rows[count++] = (struct row){.allocator = allocator};
-    }
+    for (unsigned i = 0; i < series_count; i++)
+        rows[i] = (struct row){.variant = series[i].variant};
     for (unsigned repeat = 0; repeat < options.repeats; repeat++) {
-        for (unsigned i = 0; i < count; i++) {
+        for (unsigned i = 0; i < series_count; i++) {
             if (repeat == 0)
-                get_ready(shape, rows[i].allocator, harts, &series[i].next);
-            if (rows[i].median.run.status == BENCH_OK)
-                run_once(shape, &series[i], &rows[i], repeat);
+                get_ready(shape, &series[i], harts);
+            if (was_measured(&rows[i]))
+                run_once(shape, &series[i], &rows[i].median, repeat);
         }
     }
-    for (unsigned i = 0; i < count; i++)
-        if (rows[i].median.run.status == BENCH_OK)
+    for (unsigned i = 0; i < series_count; i++)
+        if (was_measured(&rows[i]))
             summarise(&rows[i], series[i].runs, options.repeats);
-    return count;
 }
 
-static void race_shape(const struct shape *shape, struct row *rows)
+static void run_shape(const struct shape *shape, struct row *rows)
 {
-    unsigned count = 0;
-
     show_progress("measuring ");
     show_progress(shape->workload->listed.name);
-    for (unsigned i = 0; i < options.harts.count; i++) {
+    for (unsigned i = 0; i < series_count; i++)
+        series[i].excused = false;
+    for (size_t i = 0; i < options.harts.count; i++) {
         show_progress(" ");
-        count += race_on(options.harts.items[i], shape, rows + count);
+        run_on(options.harts.items[i], shape, rows + i * series_count);
     }
     show_progress("\n");
     if (!options.machine_readable)
-        print_table(shape, rows, count);
+        print_table(shape, rows, options.harts.count * series_count);
 }
 
-// An empty list of -M or -D has one setting: the cache's own choice.
-static unsigned settings_in(const struct list *list)
+static bool takes_part(const struct entry *allocator, const struct entry *workload)
 {
-    return list->count ? list->count : 1;
+    if (has(allocator, BENCH_IN_ORDER) && !has(workload, BENCH_IN_ORDER)) {
+        warn("%s cannot run workload %s, which may free an object before an older one",
+             allocator->listed.name, workload->listed.name);
+        return false;
+    }
+    return (!options.latency || options.allocators_named || has(allocator, BENCH_TIMED)) &&
+           (!workload->step || has(allocator, BENCH_IN_SYSCALLS));
 }
 
-static void race_settings(struct shape shape, struct row *rows)
+static void choose_series(const struct entry *workload)
 {
-    for (unsigned i = 0; i < settings_in(&options.magazines); i++) {
-        for (unsigned j = 0; j < settings_in(&options.depots); j++) {
-            shape.magazine = options.magazines.count ? (int)options.magazines.items[i] : -1;
-            shape.depot = options.depots.count ? (int)options.depots.items[j] : -1;
-            race_shape(&shape, rows);
-        }
+    series_count = 0;
+    for (unsigned i = 0; i < options.allocators.count; i++) {
+        const struct entry *allocator = &allocators.entries[options.allocators.items[i]];
+
+        if (!takes_part(allocator, workload))
+            continue;
+        for (unsigned index = 0; index < variant_count(allocator); index++)
+            series[series_count++].variant = variant_of(allocator, index);
     }
 }
 
-static void race_workload(const struct entry *workload, struct row *rows)
+static void run_workload(const struct entry *workload, struct row *rows)
 {
     bool has_size = !workload->step, has_batch = has_size || has(workload, BENCH_ANY_BATCH);
-    // Scripts have always had this batch where they gave no -b.
-    uint64 usual_batch = options.machine_readable && has(workload, BENCH_HAND_OVER)
-                             ? BENCH_USUAL_BATCH
-                             : workload->listed.batch;
 
-    for (unsigned i = 0; i < (has_size ? options.sizes.count : 1); i++) {
+    choose_series(workload);
+    for (unsigned i = 0; series_count && i < (has_size ? options.sizes.count : 1); i++) {
         for (unsigned j = 0; j < (has_batch ? options.batches.count : 1); j++) {
             uint64 size = options.sizes.items[i], batch = options.batches.items[j];
 
-            race_settings((struct shape){.workload = workload,
-                                         .size = size && has_size ? size : workload->listed.size,
-                                         .batch = batch && has_batch ? batch : usual_batch},
-                          rows);
+            run_shape(&(struct shape){.workload = workload,
+                                      .size = size && has_size ? size : workload->listed.size,
+                                      .batch = batch && has_batch ? batch : workload->listed.batch},
+                      rows);
         }
     }
 }
 
-static unsigned usual_milliseconds(void)
+static unsigned usual_milliseconds(uint64 variants)
 {
-    uint64 runs = (uint64)options.workloads.count * options.sizes.count * options.batches.count *
-                  options.harts.count * options.allocators.count * options.repeats *
-                  settings_in(&options.magazines) * settings_in(&options.depots);
-    uint64 share = ALL_RUNS_MS / runs;
+    uint64 runs = variants * options.workloads.count * options.sizes.count * options.batches.count *
+                  options.harts.count * options.repeats;
 
-    if (options.machine_readable || share > USUAL_RUN_MS)
+    if (options.machine_readable || runs * USUAL_RUN_MS <= ALL_RUNS_MS)
         return USUAL_RUN_MS;
-    return share < LEAST_RUN_MS ? LEAST_RUN_MS : share;
+    return runs * LEAST_RUN_MS < ALL_RUNS_MS ? ALL_RUNS_MS / runs : LEAST_RUN_MS;
 }
 
-static void *allocate(size_t bytes)
+static void *allocate(uint64 bytes)
 {
-    void *memory = malloc(bytes);
+    void *memory = bytes > 0 && bytes <= __INT_MAX__ ? malloc(bytes) : NULL;
 
     if (!memory)
-        die("out of memory");
+        die("out of memory for so many runs");
     return memory;
 }
 
 int main(int argc, char *argv[])
 {
+    uint64 variants = 0;
+
     load_catalogs();
     parse_options(argc, argv);
-    if (!options.milliseconds)
-        options.milliseconds = usual_milliseconds();
-
-    struct row *rows = allocate(sizeof(*rows) * options.harts.count * options.allocators.count);
-
     for (unsigned i = 0; i < options.allocators.count; i++)
-        series[i].runs = allocate(sizeof(struct bench_report) * options.repeats);
+        variants += variant_count(&allocators.entries[options.allocators.items[i]]);
+    if (!options.milliseconds)
+        options.milliseconds = usual_milliseconds(variants);
+
+    struct row *rows = allocate(sizeof(*rows) * variants * options.harts.count);
+
+    series = allocate(sizeof(*series) * variants);
+    for (unsigned i = 0; i < variants; i++)
+        series[i].runs = allocate(sizeof(struct bench_run) * options.repeats);
     tracemute(1); // until this process ends, however it ends
     for (unsigned i = 0; i < options.workloads.count; i++)
-        race_workload(&workloads.entries[options.workloads.items[i]], rows);
-    if (!options.machine_readable)
+        run_workload(&workloads.entries[options.workloads.items[i]], rows);
+    if (any_measured && !options.machine_readable)
         print_footing();
     free(rows);
-    return 0;
+    return any_measured || options.keep_going ? 0 : 1;
 }

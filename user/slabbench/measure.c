@@ -42,14 +42,13 @@ static enum worker_exit work(const struct entry *workload, const struct bench_ru
     return benchctl(BENCH_LEAVE, NULL) < 0 ? WORKER_STOPPED : WORKER_DONE;
 }
 
-void measure(const struct entry *workload, struct bench_report *race)
+void measure(const struct entry *workload, struct bench_run *run)
 {
-    struct bench_run *run = &race->run;
     unsigned started = 0;
     int status = WORKER_DONE;
 
     run->status = BENCH_BAD_REQUEST;
-    if (benchctl(BENCH_OPEN_RACE, race) < 0)
+    if (benchctl(BENCH_OPEN, run) < 0)
         return;
     for (; started < run->request.harts; started++) {
         int child = fork();
@@ -65,7 +64,7 @@ void measure(const struct entry *workload, struct bench_report *race)
     // After a failure the others may be waiting for the start: closing releases them.
     while (forked && status == WORKER_DONE && wait(&status) > 0)
         continue;
-    benchctl(BENCH_CLOSE_REPORT, race);
+    benchctl(BENCH_CLOSE, run);
     for (int other; wait(&other) > 0;)
         status = other == WORKER_CALL_FAILED ? other : status;
     if (!forked)
@@ -77,24 +76,23 @@ void measure(const struct entry *workload, struct bench_report *race)
 
 const char clock_note[] = "";
 
-const char *clock_keys(const struct bench_report *race)
+void add_clock_keys(struct result_line *line, const struct bench_run *run)
 {
-    (void)race;
-    return "";
+    (void)line;
+    (void)run;
 }
 
-void calibrate(const struct entry *workload, struct bench_report *race, unsigned milliseconds)
+void calibrate(const struct entry *workload, struct bench_run *run, unsigned milliseconds)
 {
-    struct bench_run *run = &race->run;
     uint64 wanted = milliseconds * NS_PER_MS;
 
     // The first run also makes QEMU translate the code, so its time is never used.
     run->request.pairs = run->request.batch;
-    measure(workload, race);
+    measure(workload, run);
     if (!workload->step && run->request.pairs < 4096)
         run->request.pairs = 4096;
     for (; run->status == BENCH_OK; run->request.pairs *= 4) {
-        measure(workload, race);
+        measure(workload, run);
         if (run->result.ns >= wanted / 8) {
             run->request.pairs = run->request.pairs * (wanted * 16 / run->result.ns) / 16 + 1;
             break;

@@ -1,25 +1,20 @@
 // slabbench's command line.
-#include "kernel/slab_param.h"
 #include "user/slabbench/slabbench.h"
 
 #define MAX_REPEATS 1000
-#define FEATURES    3
 
 struct options options;
-
-// In the order of enum bench_feature's bits.
-static const char *const feature_names[FEATURES] = {"random", "encode", "debug"};
 
 static const char usage[] =
     "usage: slabbench [-w WORKLOAD] [-a ALLOCATOR] [-j HARTS] [-s SIZE] [-b BATCH]\n"
     "                 [-n PAIRS] [-t MS] [-r REPEATS] [-m] [-k] [-H] [-l] [-S] [-L]\n"
-    "                 [-M MAGAZINE] [-D DEPOT] [-f FEATURE]\n"
-    "-w, -a, -j, -s, -b, -M, -D and -f take lists, as in -j 1,2,4.\n"
+    "                 [-M MAGAZINE] [-D DEPOT] [-P PAGES] [-F FREE_SET] [-f FEATURE]\n"
+    "-w, -a, -j, -s, -b, -M, -D, -P, -F and -f take lists, as in -j 1,2,4.\n"
     "  -w  workload (default: an easy one and the hard ones; with -m or -l, the first)\n"
     "  -a  allocator\n"
     "  -j  harts (default: from one to all)\n"
     "  -s  bytes in an object; where there are many sizes, in the largest\n"
-    "  -b  objects held at once, or handed to another hart at once (with -m, 16 of those)\n"
+    "  -b  objects held at once, or handed to another hart at once\n"
     "  -n  pairs for each hart (default: as many as take -t)\n"
     "  -t  milliseconds that a run should last (150, or less if there are many)\n"
     "  -r  repeats (3; with -m, 1)\n"
@@ -29,23 +24,25 @@ static const char usage[] =
     "  -l  time each call, and show percentiles\n"
     "  -S  show the share of allocations that each layer served\n"
     "  -L  list the allocators and workloads\n"
+    "These tune a cache. An allocator that lacks the thing runs once, as it is.\n"
     "  -M  objects in a magazine; 0 leaves only the active slab\n"
-    "  -D  a hart keeps up to this many 64 KiB of free objects in its own slabs;\n"
-    "      0 leaves a magazine and one slab\n"
+    "  -D  a hart keeps up to this many 64 KiB of empty slabs; with 0, all harts\n"
+    "      share one partial list\n"
+    "  -P  pages in a slab\n"
+    "  -F  how a slab knows its free objects: bits or list\n"
     "  -f  cache features: random, encode or debug\n";
 
-// Cuts the next item off a list such as "a,b". Gives NULL after the last.
-static char *next_item(char **list)
+char *next_item(char **text)
 {
-    char *item = *list, *comma = item ? strchr(item, ',') : NULL;
+    char *item = *text, *comma = item ? strchr(item, ',') : NULL;
 
     if (comma)
         *comma++ = '\0';
-    *list = comma;
+    *text = comma;
     return item;
 }
 
-static void list_add(struct list *list, uint64 item)
+void list_add(struct list *list, uint64 item)
 {
     unsigned at = 0;
 
@@ -73,40 +70,11 @@ static void parse_names(struct list *list, char *text, const struct catalog *cat
     }
 }
 
-static void parse_numbers(struct list *list, char *text, const char *what, uint64 least,
-                          uint64 most)
+void parse_numbers(struct list *list, char *text, const char *what, uint64 least, uint64 most)
 {
     list->count = 0;
     for (char *item; (item = next_item(&text));)
         list_add(list, number_argument(what, item, least, most));
-}
-
-static unsigned parse_features(char *text)
-{
-    unsigned bits = 0;
-
-    for (char *item; (item = next_item(&text));) {
-        unsigned i = 0;
-
-        while (i < FEATURES && strcmp(feature_names[i], item) != 0)
-            i++;
-        if (i == FEATURES)
-            die("unknown feature '%s'; slabbench -h lists them", item);
-        bits |= 1U << i;
-    }
-    return bits;
-}
-
-const char *feature_list(void)
-{
-    static char text[32];
-    size_t used = 0;
-
-    for (unsigned i = 0; i < FEATURES; i++)
-        if (options.features & 1U << i)
-            used += snprintf(text + used, sizeof(text) - used, "%s%s", used ? "," : "",
-                             feature_names[i]);
-    return text;
 }
 
 static void set_option(char letter, char *value)
@@ -137,14 +105,10 @@ static void set_option(char letter, char *value)
     case 't':
         options.milliseconds = number_argument("-t (milliseconds)", value, 1, 3600000);
         break;
-    case 'M':
-        parse_numbers(&options.magazines, value, "-M (magazine)", 0, SLAB_MAX_MAGAZINE);
-        break;
-    case 'D':
-        parse_numbers(&options.depots, value, "-D (depot)", 0, SLAB_MAX_DEPOT);
-        break;
     default:
-        options.features = parse_features(value);
+        for (enum bench_setting setting = 0; setting < BENCH_SETTINGS; setting++)
+            if (letter == setting_names[setting].letter)
+                parse_setting(setting, value);
     }
 }
 
@@ -160,8 +124,7 @@ static void default_hart_counts(void)
     unsigned most = hartcount();
 
     for (unsigned harts = 1; harts < most; harts = most <= 4 ? harts + 1 : harts * 2)
-        if (harts <= 4 || !options.machine_readable)
-            list_add(&options.harts, harts);
+        list_add(&options.harts, harts);
     list_add(&options.harts, most);
 }
 
@@ -184,23 +147,28 @@ static void fill_in_defaults(void)
 }
 
 // One that the user named cannot be dropped in silence.
-static void check_allocators(unsigned flag, const char *to_do)
+static void check_allocators_serve_calls(void)
 {
     for (unsigned i = 0; options.allocators_named && i < options.allocators.count; i++) {
         const struct entry *allocator = &allocators.entries[options.allocators.items[i]];
 
-        if (!has(allocator, flag))
-            die("allocator '%s' does not work with %s", allocator->listed.name, to_do);
+        if (!has(allocator, BENCH_IN_SYSCALLS))
+            die("allocator '%s' does not work with a system call workload", allocator->listed.name);
     }
 }
 
-// Scripts have passed -s and -b to every workload, so these are only warnings.
+// -s and -b get only a warning, since they may be meant for another workload of the list.
 static void check_system_calls(const struct entry *workload)
 {
     const char *name = workload->listed.name;
     uint64 largest_batch = options.batches.items[options.batches.count - 1];
 
-    check_allocators(BENCH_IN_SYSCALLS, "a system call workload");
+    if (options.latency || options.layers)
+        die("-l and -S do not work with workload '%s'", name);
+    for (enum bench_setting setting = 0; setting < BENCH_SETTINGS; setting++)
+        if (options.settings[setting].count)
+            die("-%c does not work with workload '%s'", setting_names[setting].letter, name);
+    check_allocators_serve_calls();
     if (options.sizes.items[0])
         warn("-s does not apply to workload '%s', which uses the kernel's own objects", name);
     if (largest_batch && !has(workload, BENCH_ANY_BATCH))
@@ -210,22 +178,27 @@ static void check_system_calls(const struct entry *workload)
             largest_batch);
 }
 
+static bool any_allocator_has(unsigned flag)
+{
+    for (unsigned i = 0; i < options.allocators.count; i++)
+        if (has(&allocators.entries[options.allocators.items[i]], flag))
+            return true;
+    return false;
+}
+
 static void check_combination(void)
 {
-    for (unsigned i = 0; i < options.workloads.count; i++) {
-        const struct entry *workload = &workloads.entries[options.workloads.items[i]];
-
-        if (workload->step && (tuned() || options.latency || options.layers))
-            die("-l, -S, -f, -M and -D do not work with workload '%s'", workload->listed.name);
-        if (workload->step)
-            check_system_calls(workload);
-    }
+    for (unsigned i = 0; i < options.workloads.count; i++)
+        if (workloads.entries[options.workloads.items[i]].step)
+            check_system_calls(&workloads.entries[options.workloads.items[i]]);
+    for (enum bench_setting setting = 0; setting < BENCH_SETTINGS; setting++)
+        if (options.settings[setting].count &&
+            !any_allocator_has(bench_setting_rules[setting].needs))
+            die("-%c applies to none of these allocators", setting_names[setting].letter);
     if (options.latency && options.held)
         die("-l and -H do not work together");
     if (options.pairs && options.milliseconds)
         warn("-t does not apply, since -n sets the length of a run");
-    if (tuned())
-        check_allocators(BENCH_CACHE, "-f, -M or -D");
 }
 
 void parse_options(int argc, char *argv[])
@@ -251,7 +224,7 @@ void parse_options(int argc, char *argv[])
             options.layers = true;
         } else if (strcmp(word, "-L") == 0) {
             listing = true;
-        } else if (word[0] != '-' || !word[1] || !strchr("wajsbnrtMDf", word[1])) {
+        } else if (word[0] != '-' || !word[1] || !strchr("wajsbnrtMDPFf", word[1])) {
             die("unknown option '%s'; slabbench -h lists them", word);
         } else if (!word[2] && i + 1 == argc) {
             die("option %s needs a value", word);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernel/abi/bench.h"
+#include "kernel/abi/bench_lines.h"
 #include "user/hartslab.h"
 
 #define MAX_LIST        64  // items of an option, and allocators or workloads of a kernel
@@ -42,54 +43,86 @@ struct list {
     uint64 items[MAX_LIST];
 };
 
+void list_add(struct list *list, uint64 item);
+
+// Cuts the next item off a text such as "a,b". Gives NULL after the last.
+char *next_item(char **text);
+
+// Dies, naming `what`, if an item is no number or out of range.
+void parse_numbers(struct list *list, char *text, const char *what, uint64 least, uint64 most);
+
 struct options {
-    struct list workloads, allocators; // places in the catalogs
-    struct list harts, sizes, batches; // a size or batch of 0 is the workload's own
-    struct list magazines, depots;     // empty for the cache's own choice
-    bool allocators_named;             // by the user, so that none may be left out in silence
-    uint64 pairs;                      // 0 if a run should last `milliseconds`
-    unsigned milliseconds;             // 0 if the user has not said
+    struct list workloads, allocators;    // places in the catalogs
+    struct list harts, sizes, batches;    // a size or batch of 0 is the workload's own
+    struct list settings[BENCH_SETTINGS]; // empty for the cache's own choice
+    bool allocators_named;                // by the user, so that none may be left out in silence
+    uint64 pairs;                         // 0 if a run should last `milliseconds`
+    unsigned milliseconds;                // 0 if the user has not said
     unsigned repeats;
-    unsigned features;
     bool machine_readable, keep_going, latency, held, layers;
 };
 
 extern struct options options;
 
-static inline bool tuned(void)
-{
-    return options.features || options.magazines.count || options.depots.count;
-}
-
 // Dies, with a message, if they are bad.
 void parse_options(int argc, char *argv[]);
 
-// As -f takes them; "" for none.
-const char *feature_list(void);
+struct text {
+    char characters[24];
+};
+
+// Each setting's option, and its key in a result line.
+struct setting_name {
+    char letter;
+    const char *key;
+};
+
+extern const struct setting_name setting_names[BENCH_SETTINGS];
+
+// Reads the value of a setting's option, which may be a list. Dies if it is bad.
+void parse_setting(enum bench_setting setting, char *text);
+
+// A value, as the option takes it.
+struct text setting_text(enum bench_setting setting, int value);
+
+// An allocator, with one value for each of the given settings that apply to it.
+struct variant {
+    const struct entry *allocator;
+    int settings[BENCH_SETTINGS];
+    char label[80]; // as in "percpu -M 16"
+};
+
+// How many variants the options give it, and each of them.
+unsigned variant_count(const struct entry *allocator);
+struct variant variant_of(const struct entry *allocator, unsigned index);
 
 // What one table is about.
 struct shape {
     const struct entry *workload;
     uint64 size, batch;
-    int magazine, depot; // -1 for the cache's own choice
 };
 
-// Runs the race once, and sets its status, result, counts and details.
-void measure(const struct entry *workload, struct bench_report *race);
+// Does the run, and sets its status and its result.
+void measure(const struct entry *workload, struct bench_run *run);
 
 // The same, many times, until it has set the request's pairs to last about `milliseconds`.
-void calibrate(const struct entry *workload, struct bench_report *race, unsigned milliseconds);
+void calibrate(const struct entry *workload, struct bench_run *run, unsigned milliseconds);
 
 // What the simulator adds to a table's heading, and to a line. The kernel adds nothing.
 extern const char clock_note[];
-const char *clock_keys(const struct bench_report *race);
+void add_clock_keys(struct result_line *line, const struct bench_run *run);
 
-// One allocator on one count of harts.
+// One variant on one count of harts.
 struct row {
-    const struct entry *allocator;
-    struct bench_report median; // its status says why, if it was left out
+    struct variant variant;
+    struct bench_run median; // its status says why, if it was left out
     uint64 spread_percent;
 };
+
+static inline bool was_measured(const struct row *row)
+{
+    return row->median.status == BENCH_OK;
+}
 
 static inline uint64 pairs_per_second(const struct bench_result *result)
 {
@@ -105,14 +138,10 @@ static inline uint64 served_in_all(const struct bench_served *served)
     return served->magazine + served->slabs + served->new_slabs;
 }
 
-struct text {
-    char characters[24];
-};
-
 // numerator / denominator, with two decimals and then `unit`.
 struct text ratio(uint64 numerator, uint64 denominator, const char *unit);
 
-void print_line(const struct shape *shape, const struct bench_report *race);
+void print_line(const struct shape *shape, const struct bench_run *run);
 
 // The rows are in order of harts.
 void print_table(const struct shape *shape, const struct row *rows, unsigned count);

@@ -5,7 +5,8 @@
 #define LEAST_BAR    6
 #define WILD_SPREAD  50 // percent
 
-static bool any_crowded, any_wild, any_packing; // what the footing must explain
+static bool any_crowded, any_wild, any_packing, any_line,
+    any_unseen; // what the footing must explain
 
 struct text ratio(uint64 numerator, uint64 denominator, const char *unit)
 {
@@ -76,14 +77,7 @@ static void print_heading(const struct shape *shape)
         printf("Each row is one run.\n");
     else
         printf("Each row is the median of %u runs.\n", options.repeats);
-    if (tuned()) {
-        printf("Tuned with");
-        if (shape->magazine >= 0)
-            printf(" -M %d", shape->magazine);
-        if (shape->depot >= 0)
-            printf(" -D %d", shape->depot);
-        printf("%s%s.\n", options.features ? " -f " : "", feature_list());
-    }
+    printf("The spinlock is %s.\n", machine.lock);
     if (machine.counts_instructions)
         printf("Time is counted in instructions, of all harts together: one is a nanosecond.\n");
     printf("%s\n", clock_note);
@@ -93,21 +87,57 @@ static void print_heading(const struct shape *shape)
 struct table {
     const struct row *rows, *end;
     int name_width, bar_width;
-    bool foreign, packing;
+    bool foreign, packing, line;
     uint64 top_speed;
 };
 
 static uint64 speed_of(const struct row *row)
 {
-    return row && row->median.run.status == BENCH_OK ? pairs_per_second(&row->median.run.result)
-                                                     : 0;
+    return row && was_measured(row) ? pairs_per_second(&row->median.result) : 0;
 }
 
-static const struct row *reference_for(const struct table *table, unsigned harts)
+static bool is_same_variant(const struct row *a, const struct row *b)
 {
-    for (const struct row *row = table->rows; row != table->end; row++)
-        if (row->median.run.request.harts == harts && has(row->allocator, BENCH_REFERENCE))
-            return row;
+    return strcmp(a->variant.label, b->variant.label) == 0;
+}
+
+// The mean of the two that were measured, or 0.
+static uint64 line_ns(const struct bench_result *result)
+{
+    uint64 before = result->line_ns[BENCH_BEFORE], after = result->line_ns[BENCH_AFTER];
+
+    return before && after ? (before + after) / 2 : before + after;
+}
+
+// For a figure that cannot be 0 if it was measured.
+static struct text if_known(uint64 number)
+{
+    struct text text = {"-"};
+
+    if (number)
+        snprintf(text.characters, sizeof(text), "%lu", number);
+    return text;
+}
+
+// Whether the reference was tuned as the row was, in all that applies to both.
+static bool is_tuned_alike(const struct variant *reference, const struct variant *variant)
+{
+    for (enum bench_setting setting = 0; setting < BENCH_SETTINGS; setting++) {
+        int ours = reference->settings[setting], theirs = variant->settings[setting];
+
+        if (ours != BENCH_UNSET && theirs != BENCH_UNSET && ours != theirs)
+            return false;
+    }
+    return true;
+}
+
+static const struct row *reference_for(const struct table *table, const struct row *row)
+{
+    for (const struct row *other = table->rows; other != table->end; other++)
+        if (other->median.request.harts == row->median.request.harts &&
+            has(other->variant.allocator, BENCH_REFERENCE) &&
+            is_tuned_alike(&other->variant, &row->variant))
+            return other;
     return NULL;
 }
 
@@ -116,23 +146,22 @@ static struct text ceiling(const struct table *table, const struct row *row)
 {
     const struct row *fewest = table->rows;
 
-    while (fewest->allocator != row->allocator || !speed_of(fewest))
+    while (!is_same_variant(fewest, row) || !speed_of(fewest))
         fewest++;
 
-    unsigned clocks = machine.counts_instructions ? 1 : fewest->median.run.request.harts;
+    unsigned clocks = machine.counts_instructions ? 1 : fewest->median.request.harts;
     uint64 milli_cycles = machine.cycles_per_ms * 1000000 * clocks / speed_of(fewest);
 
-    return ratio(milli_cycles * row->median.run.result.pairs / 1000, row->median.counts.held, "");
+    return ratio(milli_cycles * row->median.result.pairs / 1000, row->median.result.held, "");
 }
 
 static void print_row_start(const struct table *table, const struct row *row)
 {
-    unsigned harts = row->median.run.request.harts;
+    unsigned harts = row->median.request.harts;
     bool crowded = is_crowded(harts);
 
     any_crowded |= crowded;
-    printf("%5u%c %-*s", harts, crowded ? '*' : ' ', table->name_width,
-           row->allocator->listed.name);
+    printf("%5u%c %-*s", harts, crowded ? '*' : ' ', table->name_width, row->variant.label);
 }
 
 static void print_latency_row(const struct table *table, const struct row *row, const char *call,
@@ -140,32 +169,49 @@ static void print_latency_row(const struct table *table, const struct row *row, 
 {
     print_row_start(table, row);
     printf("  %-5s %7lu %8lu %8lu %10lu %8lu\n", call, of->p50, of->p99, of->p999, of->max,
-           row->median.run.result.clock.p50);
+           row->median.result.clock.p50);
+}
+
+static void print_held(const struct table *table, const struct row *row)
+{
+    const struct bench_result *result = &row->median.result;
+
+    if (result->measured & BENCH_HAS_HELD) {
+        printf(" %7s %9s", ratio(result->held, result->pairs, "").characters,
+               ceiling(table, row).characters);
+    } else {
+        printf(" %7s %9s", "-", "-");
+        any_unseen = true;
+    }
 }
 
 static void print_speed_row(const struct table *table, const struct row *row)
 {
     static const char bar[] = "########################################";
-    const struct bench_result *result = &row->median.run.result;
-    const struct bench_counts *counts = &row->median.counts;
-    const struct bench_packing *packing = &row->median.details.packing;
+    const struct bench_result *result = &row->median.result;
+    const struct bench_packing *packing = &result->packing;
     uint64 speed = speed_of(row), top = table->top_speed ? table->top_speed : 1;
-    uint64 reference = speed_of(reference_for(table, row->median.run.request.harts));
+    uint64 counted_pairs = result->measured & BENCH_HAS_LOCKS ? result->pairs : 0;
     unsigned length = (speed * table->bar_width + top / 2) / top;
     bool wild = row->spread_percent >= WILD_SPREAD;
 
     any_wild |= wild;
     print_row_start(table, row);
-    printf(" %7s %4lu%%%c %9s %8s %7s %5lu", readable(speed).characters, row->spread_percent,
-           wild ? '?' : ' ', ratio(speed, reference, "x").characters,
-           ratio(result->locks.taken * 1000, result->pairs, "").characters,
+    printf(" %7s", readable(speed).characters);
+    if (options.repeats > 1)
+        printf(" %4lu%%%c", row->spread_percent, wild ? '?' : ' ');
+    else
+        printf(" %5s ", "-");
+    printf(" %9s %8s %7s %5s", ratio(speed, speed_of(reference_for(table, row)), "x").characters,
+           ratio(result->locks.taken * 1000, counted_pairs, "").characters,
            ratio(result->locks.contended * 100, result->locks.taken, "%").characters,
-           result->peak_pages);
+           if_known(result->peak_pages).characters);
+    if (table->line)
+        printf(" %4s", if_known(line_ns(result)).characters);
     if (options.held)
-        printf(" %7s %9s", ratio(counts->held, result->pairs, "").characters,
-               ceiling(table, row).characters);
+        print_held(table, row);
     if (table->foreign)
-        printf(" %7s", ratio(counts->foreign * 100, counts->audited, "%").characters);
+        printf(" %7s", ratio(result->foreign * 100, result->audited, "%").characters);
     if (table->packing)
         printf(" %7s", ratio(packing->live_pages, packing->fewest_pages, "").characters);
     printf(" %s\n", length ? bar + sizeof(bar) - 1 - length : ".");
@@ -173,29 +219,59 @@ static void print_speed_row(const struct table *table, const struct row *row)
 
 static void print_row(const struct table *table, const struct row *row)
 {
-    const struct bench_run *run = &row->median.run;
-
-    if (run->status != BENCH_OK) {
-        print_row_start(table, row);
-        printf("  %s\n", run->status == BENCH_TOO_LARGE ? "has no objects of this size"
-                                                        : "cannot hold this many objects");
-    } else if (options.latency) {
-        print_latency_row(table, row, "alloc", &run->result.alloc);
-        print_latency_row(table, row, "free", &run->result.free);
+    if (options.latency) {
+        print_latency_row(table, row, "alloc", &row->median.result.alloc);
+        print_latency_row(table, row, "free", &row->median.result.free);
     } else {
         print_speed_row(table, row);
+    }
+}
+
+static void print_rows(const struct table *table)
+{
+    unsigned harts = 0;
+
+    for (const struct row *row = table->rows; row != table->end; row++) {
+        if (!was_measured(row))
+            continue;
+        if (harts && harts != row->median.request.harts)
+            printf("\n");
+        harts = row->median.request.harts;
+        print_row(table, row);
+    }
+    printf("\n");
+}
+
+// Says once for each variant why it lacks rows.
+static void print_excuses(const struct table *table)
+{
+    for (const struct row *row = table->rows; row != table->end; row++) {
+        const struct row *first = table->rows;
+        unsigned harts = row->median.request.harts;
+
+        while (first != row && (was_measured(first) || !is_same_variant(first, row)))
+            first++;
+        if (was_measured(row) || first != row)
+            continue;
+        if (row->median.status == BENCH_TOO_LARGE)
+            printf("%s has no objects of this size.\n\n", row->variant.label);
+        else if (row->median.status == BENCH_UNTUNABLE)
+            printf("%s cannot lay out objects of this size in that way.\n\n", row->variant.label);
+        else
+            printf("%s cannot hold this many objects on %u hart%s.\n\n", row->variant.label, harts,
+                   harts == 1 ? "" : "s");
     }
 }
 
 // Also leaves the rest of the line to the bars.
 static void print_column_names(struct table *table)
 {
-    char names[128];
+    char names[256];
     int width = snprintf(
-        names, sizeof(names), "harts  %-*s%s%s%s%s", table->name_width, "allocator",
+        names, sizeof(names), "harts  %-*s%s%s%s%s%s", table->name_width, "allocator",
         options.latency ? "  call      p50      p99    p99.9        max    clock"
                         : " pairs/s spread vs locked  locks/k  waited pages",
-        options.held ? "    held   ceiling" : "",
+        table->line ? " line" : "", options.held ? "    held   ceiling" : "",
         table->foreign && !options.latency ? " foreign" : "", table->packing ? " packing" : "");
 
     printf("%s\n", names);
@@ -208,10 +284,10 @@ static void print_layers(const struct table *table)
            "harts  %-*s magazine    slabs new slabs\n",
            table->name_width, "allocator");
     for (const struct row *row = table->rows; row != table->end; row++) {
-        const struct bench_served *served = &row->median.details.served;
+        const struct bench_served *served = &row->median.result.served;
         uint64 all = served_in_all(served);
 
-        if (row->median.run.status != BENCH_OK)
+        if (!was_measured(row))
             continue;
         print_row_start(table, row);
         printf(" %8s %8s %9s\n", ratio(served->magazine * 100, all, "%").characters,
@@ -229,21 +305,19 @@ void print_table(const struct shape *shape, const struct row *rows, unsigned cou
                           .foreign = machine.nodes > 1 && !shape->workload->step};
 
     for (const struct row *row = rows; row != table.end; row++) {
-        int width = (int)strlen(row->allocator->listed.name);
+        int width = (int)strlen(row->variant.label);
 
         table.name_width = width > table.name_width ? width : table.name_width;
         table.top_speed = speed_of(row) > table.top_speed ? speed_of(row) : table.top_speed;
-        table.packing |= row->median.details.packing.fewest_pages && !options.latency;
+        table.packing |= row->median.result.packing.fewest_pages && !options.latency;
+        table.line |= line_ns(&row->median.result) && !options.latency;
     }
+    any_line |= table.line;
     any_packing |= table.packing;
     print_heading(shape);
     print_column_names(&table);
-    for (const struct row *row = rows; row != table.end; row++) {
-        print_row(&table, row);
-        if (row + 1 == table.end ||
-            row[1].median.run.request.harts != row->median.run.request.harts)
-            printf("\n");
-    }
+    print_rows(&table);
+    print_excuses(&table);
     if (options.layers)
         print_layers(&table);
 }
@@ -260,6 +334,12 @@ void print_footing(void)
         printf("held: %s a pair that ran under a shared lock (on one hart, any lock).\n"
                "ceiling: all the work over that, which is the most harts that could be busy.\n",
                machine.counts_instructions ? "instructions" : "cycles");
+    if (any_unseen)
+        printf("held is - where it could not be measured: the lock is not the kernel's\n"
+               "spinlock, or the host's clock was too unsteady.\n");
+    if (any_line)
+        printf("line: nanoseconds for a cache line from one core to another. Rows in which\n"
+               "harts share memory compare fairly only if this is alike.\n");
     if (machine.nodes > 1 && !options.latency)
         printf("foreign: objects that lay in another node's memory than the hart's own.\n");
     if (any_packing)

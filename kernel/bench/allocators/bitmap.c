@@ -25,6 +25,7 @@ static void classes_count_locks(const struct job *job, struct bench_locks *locks
     (void)job;
     locks->taken = counters.locks;
     locks->contended = counters.contended;
+    locks->spins = counters.spins;
 }
 
 // Every class keeps a page. Those of the classes beyond the job's pools are not its doing.

@@ -3,4 +3,6 @@
 
 BENCH_ALLOCATOR("percpu", "our allocator: a magazine and a node for each hart",
                 .alloc = inlined_alloc, .free = inlined_free, PRIVATE_CACHES,
-                .flags = BENCH_CACHE | BENCH_TIMED | BENCH_IN_SYSCALLS, .place = 1);
+                .flags = BENCH_CACHE | BENCH_HAS_MAGAZINE | BENCH_HAS_DEPOT | BENCH_TIMED |
+                         BENCH_IN_SYSCALLS,
+                .place = 1);

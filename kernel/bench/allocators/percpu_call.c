@@ -17,5 +17,6 @@ BENCH_INLINE void called_free(struct pool pool, void *object)
 }
 
 BENCH_ALLOCATOR("percpu-call", "percpu behind function calls", .alloc = called_alloc,
-                .free = called_free, PRIVATE_CACHES, .flags = BENCH_CACHE | BENCH_CALLED,
+                .free = called_free, PRIVATE_CACHES,
+                .flags = BENCH_CACHE | BENCH_HAS_MAGAZINE | BENCH_HAS_DEPOT | BENCH_CALLED,
                 .on_request = true, .place = 6);

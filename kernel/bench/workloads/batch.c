@@ -23,4 +23,5 @@ BENCH_LOOP void batch_run(struct worker *worker)
 }
 
 BENCH_WORKLOAD("batch", "an allocation and a free, a batch at a time", .plan = batch_plan,
-               .run = batch_run, .flags = BENCH_DEFAULT | BENCH_ANY_BATCH, .place = 1);
+               .run = batch_run, .flags = BENCH_DEFAULT | BENCH_ANY_BATCH | BENCH_IN_ORDER,
+               .place = 1);

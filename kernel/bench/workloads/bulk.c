@@ -35,4 +35,4 @@ BENCH_LOOP void bulk_run(struct worker *worker)
 }
 
 BENCH_WORKLOAD("bulk", "an allocation and a free, with one call for each batch", .run = bulk_run,
-               .batch = 64, .flags = BENCH_BULK, .place = 7);
+               .batch = 64, .flags = BENCH_BULK | BENCH_IN_ORDER, .place = 7);

@@ -98,4 +98,4 @@ static void queue_run(struct worker *worker)
 
 BENCH_WORKLOAD("queue", "an allocation and a free, through a queue of changing length",
                .plan = queue_plan, .prepare = queue_prepare, .run = queue_run, .batch = 1024,
-               .flags = BENCH_ANY_BATCH, .place = 3);
+               .flags = BENCH_ANY_BATCH | BENCH_IN_ORDER, .place = 3);

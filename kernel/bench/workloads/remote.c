@@ -19,6 +19,7 @@ static void remote_plan(struct job *job)
 
         job->worker_slots = job_link_ring(job, from, to, REMOTE_RING_OBJECTS);
     }
+    job->most_live = job->worker_slots;
     job_set_allocating(job, (count + 1) / 2);
 }
 
@@ -170,4 +171,4 @@ static void remote_clean_up(struct worker *worker)
 
 BENCH_WORKLOAD("remote", "an allocation on one hart and the free on another", .plan = remote_plan,
                .prepare = remote_prepare, .run = remote_run, .clean_up = remote_clean_up,
-               .batch = 64, .flags = BENCH_DEFAULT | BENCH_HAND_OVER, .place = 4);
+               .batch = 64, .flags = BENCH_DEFAULT | BENCH_HAND_OVER | BENCH_IN_ORDER, .place = 4);

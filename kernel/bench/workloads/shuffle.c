@@ -33,4 +33,4 @@ BENCH_LOOP void shuffle_run(struct worker *worker)
 
 BENCH_WORKLOAD("shuffle", "an allocation and a free, in a random order", .plan = shuffle_plan,
                .prepare = worker_draw_order, .run = shuffle_run, .batch = 4096,
-               .flags = BENCH_DEFAULT | BENCH_ANY_BATCH, .place = 2);
+               .flags = BENCH_DEFAULT | BENCH_ANY_BATCH | BENCH_IN_ORDER, .place = 2);

@@ -3,6 +3,7 @@
 #include "slab_user.h"
 
 #include "kernel/param.h"
+#include "slab_result_line.h"
 
 #define ALLOCATORS (SLABBENCH_PERCPU + 1)
 
@@ -41,22 +42,22 @@ static unsigned long number(const char *option, const char *text, int least, int
 
 static void print_line(const struct slabbench_run *run)
 {
-    printf("slabbench workload=batch alloc=%s", allocators[run->request.allocator]);
-    print_number(" harts=", run->request.harts, 0);
-    print_number(" size=", run->request.size, 0);
-    print_number(" batch=", run->request.batch, 0);
-    print_number(" pairs=", run->pairs, 0);
-    print_number(" ns=", run->ns, 0);
-    if (run->request.allocator != SLABBENCH_KALLOC) { // whose locks nothing counts
-        print_number(" locks=", run->locks, 0);
-        print_number(" contended=", run->contended, 0);
+    static struct result_line line;
+    const struct slabbench_request *request = &run->request;
+    struct result_case ran = {"batch", allocators[request->allocator], request->harts,
+                              request->size, request->batch};
+
+    result_start(&line, "slabbench", &ran, run->pairs, run->ns);
+    if (request->allocator != SLABBENCH_KALLOC) { // whose locks nothing counts
+        result_add(&line, "locks", run->locks);
+        result_add(&line, "contended", run->contended);
     }
-    print_number(" peak_pages=", run->peak_pages, 0);
-    printf("\n");
+    result_add_if_known(&line, "peak_pages", run->peak_pages);
+    printf("%s\n", line.text);
 }
 
 // Returns 0, or the status that says why the run failed.
-static int race(const struct slabbench_request *request)
+static int run_once(const struct slabbench_request *request)
 {
     int failure = 0, status;
 
@@ -114,7 +115,7 @@ int main(int argc, char *argv[])
         for (unsigned long run = 0; run < repeats * (last - first + 1); run++) {
             request.allocator = first + run % (last - first + 1);
 
-            int failure = race(&request);
+            int failure = run_once(&request);
 
             if (failure == SLABBENCH_TOO_FEW_HARTS && !harts && run == 0)
                 exit(0);

@@ -77,6 +77,11 @@ static void give_way(void)
         swapcontext(&seats[running].context, &scheduler);
 }
 
+unsigned long platform_clock_ns(void)
+{
+    return steps;
+}
+
 bool platform_interrupted(struct worker *worker)
 {
     (void)worker;
@@ -104,22 +109,10 @@ void platform_wake(struct worker *worker)
     seats[worker->index].is_woken = true;
 }
 
-// A real platform starts the run only when all the workers are prepared.
-static unsigned prepared;
-
 static void work(void)
 {
-    struct worker *worker = &workers[running];
-
-    workload_prepare(workload, worker);
-    prepared++;
-    for (unsigned i = 0; i < WORKERS; i++)
-        platform_wake(&workers[i]);
-    while (prepared < WORKERS && !job_stopped(&job))
-        platform_sleep(worker);
-    if (!job_stopped(&job))
-        workload->run(worker);
-    seats[worker->index].is_done = true;
+    workload_perform(workload, &workers[running]);
+    seats[running].is_done = true;
 }
 
 static void set_up(void)
@@ -143,7 +136,7 @@ static void set_up(void)
         seat->context.uc_link = &scheduler;
         makecontext(&seat->context, work, 0);
     }
-    steps = prepared = spare_count = made = 0;
+    steps = spare_count = made = 0;
     is_cleaning_up = false;
 }
 

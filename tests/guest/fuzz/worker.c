@@ -62,7 +62,7 @@ static const struct call {
     {SYS_meminfo, 4, "bn"},
     {SYS_pagebench, 2, "nP"},
     {SYS_bitmapslab, 2, "nnb"},
-    {SYS_benchctl, 12, "sB"},
+    {SYS_benchctl, 9, "sB"},
     {SYS_slabstress, 6, "sS"},
     {SYS_slabbug, 1, "s"},
     {SYS_failalloc, 6, "n"},
@@ -186,32 +186,32 @@ static long argument_list(void)
 // It keeps its ticket, which as a struct bench_seat it offers back.
 static long bench_argument(long what)
 {
-    static const struct bench_choice choices[] = {
-        {"percpu", "shuffle", -1, 0}, {"locked", "queue", -1, 0}, {"page", "cold", -1, 0},
-        {"percpu", "bulk", 1, 0},     {"percpu", "", -1, 0},      {"(timed)", "batch", -1, 0}};
-    static struct bench_race race;
+    static const struct bench_request names[] = {{.allocator = "percpu", .workload = "shuffle"},
+                                                 {.allocator = "locked", .workload = "queue"},
+                                                 {.allocator = "page", .workload = "cold"},
+                                                 {.allocator = "pernode", .workload = "bulk"},
+                                                 {.allocator = "none", .workload = "remote"},
+                                                 {.allocator = "percpu"},
+                                                 {.allocator = "(timed)", .workload = "batch"}};
+    static struct bench_run run;
     static struct bench_seat seat;
+    struct bench_request *request = &run.request;
 
-    if (what == BENCH_DESCRIBE || what == BENCH_MACHINE || what == BENCH_CLOSE_REPORT)
+    if (what == BENCH_DESCRIBE || what == BENCH_MACHINE)
         return buffer();
-    seat =
-        (struct bench_seat){below(8) ? race.run.ticket : (uint64)number(), below(2) ? 0 : number()};
-    race.choice = PICK(choices);
+    seat = (struct bench_seat){below(8) ? run.ticket : (uint64)number(), below(2) ? 0 : number()};
+    *request = PICK(names);
     if (!below(8)) // names with no end
-        memset(&race.choice, 'x', offsetof(struct bench_choice, depot));
-    race.choice.options = number();
-    race.run.request = (struct bench_request){
-        .workload = number(),
-        .allocator = number(),
-        .harts = below(2) ? 1 : number(),
-        .features = below(2) ? 0 : number(),
-        .magazine = below(2) ? -1 : (int)number(),
-        .latency = below(2),
-        .size = below(2) ? 504 : number(),
-        .batch = number(),
-        .pairs = number(),
-    };
-    return what == BENCH_JOIN ? usually(&seat) : usually(&race);
+        memset(request, 'x', offsetof(struct bench_request, harts));
+    request->harts = below(2) ? 1 : number();
+    request->instrument = below(BENCH_TIME_CALLS + 2);
+    request->time_line = below(2);
+    for (int i = 0; i < BENCH_SETTINGS; i++)
+        request->settings[i] = below(4) ? BENCH_UNSET : (int)number();
+    request->size = below(2) ? 504 : number();
+    request->batch = number();
+    request->pairs = number();
+    return what == BENCH_JOIN ? usually(&seat) : usually(&run);
 }
 
 static long pagebench_argument(long what)

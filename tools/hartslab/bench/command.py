@@ -128,7 +128,7 @@ def run_suite(suite: Suite, session: Session, command: str) -> Table:
 def why_a_trial(options: argparse.Namespace) -> str:
     """What sets this run apart from the one that results/ holds, if anything does."""
     reasons = {"--quick": options.quick, f"CPUS={options.cpus}": options.cpus != USUAL_HARTS,
-               "KERNEL_EXTRA": paths.KERNEL != paths.BUILD / "kernel.elf"}
+               "KERNEL_EXTRA or LOCK": paths.KERNEL != paths.BUILD / "kernel.elf"}
     return " and ".join(reason for reason, holds in reasons.items() if holds)
 
 

@@ -26,6 +26,8 @@ def port_files(tree: survey.Tree, cost: bool, commands: bool) -> dict[str, str]:
         text = (PORT / name).read_text().replace('__asm__("printf")', f'__asm__("{tree.printf}")')
         text = text.replace("128L * 1024 * 1024", f"{tree.mebibytes}L * 1024 * 1024")
         files[name if "/" in name else f"kernel/{name}"] = text
+    if commands:
+        files["user/slab_result_line.h"] = (paths.ROOT / "kernel/abi/result_line.h").read_text()
     return files
 
 

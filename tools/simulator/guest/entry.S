@@ -15,7 +15,7 @@ simulator_start:
         add     sp, sp, t0
         tail    simulator_main
 
-// The simulator serves a call when it sees a hart arrive here, and puts the result in a0.
+// The simulator serves a call when it sees a hart arrive here.
         .globl  simulator_call
 simulator_call:
         ret

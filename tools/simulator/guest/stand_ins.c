@@ -1,5 +1,5 @@
 // Stands in for the parts of the kernel that need devices, interrupts or processes. Everything else
-// that a race runs is the kernel's own object code.
+// that a run needs, the locks too, is the kernel's own object code.
 #include "kernel/arch/pause.h"
 #include "kernel/arch/power.h"
 #include "kernel/arch/sbi.h"
@@ -8,8 +8,6 @@
 #include "kernel/proc/proc.h"
 #include "kernel/proc/sleep.h"
 #include "tools/simulator/calls.h"
-
-#define CYCLES_PER_SPIN 8 // about one turn of the loop in kernel/lib/spinlock.c
 
 struct hart harts[KERNEL_MAX_HARTS];
 unsigned harts_present = 1;
@@ -52,25 +50,9 @@ void irq_replay(void)
 {
 }
 
-// As in the kernel, a waiter reads the lock until it looks free. Those reads hit its own cache and
-// can find nothing new until the line is written, so the simulator skips them.
-static unsigned long wait_for(struct rawlock *lock, enum simulator_call watch)
+void pause_poll(void)
 {
-    uint64 cycles = 0;
-
-    while (__atomic_load_n(&lock->held, __ATOMIC_RELAXED) || !raw_trylock(lock))
-        cycles += simulator_call(watch, (uint64)lock);
-    return 1 + cycles / CYCLES_PER_SPIN;
-}
-
-unsigned long raw_lock_wait(struct rawlock *lock)
-{
-    return wait_for(lock, CALL_WATCH);
-}
-
-void spin_lock_wait(struct spinlock *lock)
-{
-    wait_for(&lock->raw, CALL_WATCH_OR_PARK);
+    simulator_call(CALL_PARK, 0);
 }
 
 void harts_pause(void)

@@ -1,13 +1,15 @@
-// The simulated kernel's main program. The first hart starts the allocators and opens the race,
-// every hart runs its worker, and the last one to finish closes the race.
+// The simulated kernel's main program. The first hart starts the allocators and opens the run,
+// every hart runs its worker, and the last one to finish closes the run.
 #include "kernel/arch/csr.h"
 #include "kernel/arch/machine.h"
 #include "kernel/arch/paging.h"
-#include "kernel/bench/contest.h"
+#include "kernel/bench/setup.h"
 #include "kernel/bench/run.h"
 #include "kernel/bitmap/bitmap.h"
 #include "kernel/lib/bootargs.h"
 #include "kernel/lib/print.h"
+#include "kernel/lib/spinlock.h"
+#include "kernel/lib/string.h"
 #include "kernel/page/page.h"
 #include "ports/kernel/slab_setup.h"
 #include "kernel/proc/process.h"
@@ -48,7 +50,7 @@ static void pretend_to_page(void)
     csr_write(satp, virt_to_phys(&table) >> PAGE_SHIFT);
 }
 
-static void open_race(struct request *request)
+static void open_run(struct request *request)
 {
     describe_machine(request);
     bootargs_init(request->bootargs);
@@ -57,8 +59,8 @@ static void open_race(struct request *request)
     bitmap_start();
     pretend_to_page();
     this_hart()->proc = &owner;
-    request->race.run.status = bench_open(&request->race);
-    if (request->race.run.status != BENCH_OK)
+    request->run.status = bench_open(&request->run);
+    if (request->run.status != BENCH_OK)
         simulator_call(CALL_ANSWER, 0);
     for (unsigned id = 1; id < hart_count(); id++)
         simulator_call(CALL_WAKE, id);
@@ -70,6 +72,21 @@ static void list_entries(struct request *request)
         for (unsigned i = 0; i < MOST_ENTRIES; i++)
             if (!pairings_describe(kind, i, &request->listed[kind][i]))
                 break;
+    memcpy(request->lock, LOCK_NAME, sizeof(LOCK_NAME));
+    simulator_call(CALL_ANSWER, 0);
+}
+
+// The simulator ends this when it has seen enough.
+static void wait_for_ever(enum purpose purpose)
+{
+    static struct spinlock lock;
+
+    spin_lock(&lock);
+    simulator_call(CALL_STUDY, 0);
+    if (purpose == TO_STUDY_RAW_LOCK)
+        raw_lock(&lock.raw);
+    else
+        spin_lock(&lock);
     simulator_call(CALL_ANSWER, 0);
 }
 
@@ -80,42 +97,44 @@ void simulator_main(unsigned id)
     struct request *request = &simulator_request;
     struct proc worker = {0};
 
-    if (request->is_listing)
+    if (request->purpose == TO_LIST)
         list_entries(request);
+    if (request->purpose != TO_RUN)
+        wait_for_ever(request->purpose);
     if (id == 0)
-        open_race(request);
+        open_run(request);
     this_hart()->proc = &worker;
-    bench_join(&(struct bench_seat){.ticket = request->race.run.ticket, .hart = id});
+    bench_join(&(struct bench_seat){.ticket = request->run.ticket, .hart = id});
     bench_leave();
     if (__atomic_add_fetch(&finished, 1, __ATOMIC_ACQ_REL) < hart_count())
         simulator_call(CALL_HALT, 0);
     this_hart()->proc = &owner;
     pretend_to_page();
-    request->race.run.status = bench_close(&request->race);
+    request->run.status = bench_close(&request->run.result);
     simulator_call(CALL_ANSWER, 0);
 }
 
 // The linker puts these three around the runner's own, which lie just outside the timed part.
-void __real_contest_start(struct contest *contest, const struct job *job);
-void __real_contest_start_hart(struct contest *contest);
-void __real_contest_stop_hart(struct contest *contest, unsigned hart);
+void __real_setup_start(struct setup *setup, const struct job *job);
+void __real_setup_start_hart(struct setup *setup);
+void __real_setup_stop_hart(struct setup *setup, unsigned hart);
 
 // It reads every hart's counters. The report should not blame the allocator for that.
-void __wrap_contest_start(struct contest *contest, const struct job *job)
+void __wrap_setup_start(struct setup *setup, const struct job *job)
 {
     simulator_call(CALL_OBSERVE, true);
-    __real_contest_start(contest, job);
+    __real_setup_start(setup, job);
     simulator_call(CALL_OBSERVE, false);
 }
 
-void __wrap_contest_start_hart(struct contest *contest)
+void __wrap_setup_start_hart(struct setup *setup)
 {
-    __real_contest_start_hart(contest);
+    __real_setup_start_hart(setup);
     simulator_call(CALL_START_TIMING, 0);
 }
 
-void __wrap_contest_stop_hart(struct contest *contest, unsigned hart)
+void __wrap_setup_stop_hart(struct setup *setup, unsigned hart)
 {
     simulator_call(CALL_STOP_TIMING, 0);
-    __real_contest_stop_hart(contest, hart);
+    __real_setup_stop_hart(setup, hart);
 }

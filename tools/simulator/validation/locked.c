@@ -5,7 +5,8 @@
 
 static enum bench_status locked_open(struct job *job)
 {
-    const struct kmem_cache_options options = {.flags = KMEM_LOCKED};
+    const struct kmem_cache_options options = {.flags =
+                                                   KMEM_LOCKED | KMEM_NO_DEPOT | KMEM_FREE_LIST};
 
     for (struct pool *pool = job->pools; pool < job->pools + job->pool_count; pool++)
         if (!(pool->cache = kmem_cache_create_with("locked", pool->size, &options)))

@@ -21,7 +21,7 @@ DRIVER = paths.ROOT / "bench/linux"
 def driver_files() -> Dict[Path, bytes]:
     """What goes into the driver's folder. Its Kbuild picks what to compile."""
     shared = [*(paths.ROOT / "kernel/bench").rglob("*.[ch]"),
-              paths.ROOT / "kernel/abi/bench_types.h"]
+              *(paths.ROOT / "kernel/abi").glob("*.h")]
     places = {path.relative_to(paths.ROOT): path for path in shared}
     places.update({Path(path.name): path for path in DRIVER.glob("*") if path.suffix != ".config"})
     for name in os.environ.get("HARTSLAB_KERNEL_EXTRA", "").split():
