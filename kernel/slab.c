@@ -1,37 +1,40 @@
 // A per-hart slab allocator. (A hart is one RISC-V processor.)
 //
-//   alloc --> magazine --empty--> active slabs --dry--> node partial list --empty--> pages
-//   free  --> magazine --full---> the object's own slab, whoever owns it  --surplus-> pages
-//             '---- this hart's own: no lock ---'       '-- a lock per node --'
+//   alloc --> magazine --empty--> active slab --dry--> node's partial list --empty--> pages
+//   free  --> magazine --full: drain a batch---------> node's partial list --surplus-> pages
+//             '---- this hart's own: no lock ---'      '------ behind a spinlock -----'
 //
-// A slab is a run of pages cut into equal objects, whose free ones form a list. A cache is all the
-// slabs of one object size. A magazine is a short stack of free objects from any of them.
+// A slab is a run of pages cut into equal objects, and a cache is all the slabs of one object size.
+// A magazine is a short stack of free objects. A hart refills its magazine from its active slab,
+// whose free objects it took all at once. A node is a lock, and a list of the slabs that have a
+// free object. Every slab belongs to one node, and a drained object goes back to it there.
 //
-// Every slab has one owner, which alone touches its free list: a hart, or else the node. A hart
-// owns the slabs that it allocates from, so a burst of frees, in any order, is sorted back into its
-// slabs with no lock. It uses up one slab before it starts the next, so objects that are allocated
-// together lie together. An object that is freed elsewhere is sent to its slab's owner, in a batch.
-// A hart that keeps too much gives slabs up to the node, which releases the empty ones.
-//
-// The course's caches are the smallest setting of this: there a hart owns one slab at a time.
+// The course's caches have one node, which the harts share. Other caches have a node for each hart,
+// and the code is the same. A lock that one hart takes once for 64 objects costs next to nothing.
+// And since any hart may take it, nothing ever waits for an idle one.
 //
 // Each layer has a file under slab/, and calls only those listed after it. layers.h declares them.
 //
 //   slab.h       the fast path: pop or push this hart's magazine
-//   slab.c       the slow path: choose a layer, and retry when memory is out
-//   magazine.c   refill or drain a magazine, and notice when objects lie too thinly
-//   hart.c       the slabs that a hart owns
-//   inbox.c      objects on their way to the hart that owns their slab
-//   node.c       the slabs that nobody owns, the rule for releasing one, and the locked policy
+//   slab.c       the slow path: run constructors, and retry when memory is out
+//   magazine.c   refill or drain a magazine; the outbox
+//   active.c     the active slab, and where the next one comes from
+//   drain.c      objects go back to their slabs
+//   node.c       the locked policy, which has only the node. node.h has the partial list
+//   spare.c      the empty slabs that a hart keeps
 //   page.c       pages in, slabs out, and back
-//   freelist.c   how one free object points to the next
+//   freeset.c    which of a slab's objects are free
 //
-// Beside the layers stand four more:
+// Beside the layers stand these:
 //
-//   reclaim.c    takes free memory back from the harts
+//   bulk.c       many objects in one call
+//   trim.c       gives back what has gone unused
+//   reclaim.c    takes back all free memory at once
 //   cache.c      creates and destroys caches
-//   layout.c     sizes their objects, slabs and magazines
-//   control.c    tunes, dumps and checks them
+//   share.c      gives each hart its share of a cache
+//   layout.c     sizes a cache's objects, slabs and magazines
+//   tune.c       changes a live cache
+//   inspect.c    turns to the watchers
 //
 // The files of watch/ log, dump, count and check, and call no layer. slab_port.h is all that any of
 // them knows of the machine.
@@ -39,207 +42,242 @@
 // What guards what, in the order in which they are taken:
 //
 //   1. The guard (slab_port_enter) keeps interrupts and the scheduler away. A hart inside it owns
-//      its struct hart_cache in every cache, and its slabs. It costs two plain stores.
+//      its share of every cache, which is a struct hart_cache. It costs two plain stores.
 //      Or a pause (slab_port_pause_harts), which keeps every other hart outside its guard. The
 //      pauser owns everything, and only it removes a cache or changes a cache's settings.
 //   2. The log (slab_port_log_begin), held for the whole of a traced operation, so that the log's
 //      order is the real one.
-//   3. One at a time: a node's lock, for its list and its slabs; an inbox's; the lock of the list
-//      of caches; or whatever the port takes to allocate and free pages.
+//   3. One at a time: a node's lock, for its list and its slabs; a hart's, for its spare slabs; a
+//      cache's tally's; that of the list of caches; or whatever the port takes for its pages.
 //
 // Nothing waits for a pause from inside the guard, which is why reclaim cannot deadlock.
 // Constructors and destructors run with none of these held.
 //
-// There is no fence here, and none is needed. An object or a slab passes from one hart to another
-// only through a lock or a pause, and the port gives both their ordering. A slab's owner is read
-// with no lock, but only as a hint: whoever gets the object looks again.
+// An object or a slab passes from one hart to another only through a lock or a pause, and the port
+// gives both their ordering. A slab's place is read with no lock, but only as a hint: a drain looks
+// again under the lock. The one fence is for a slab that is adopted, and so changes locks.
 //
 // A cache that needs more than the fast path does (the log, debug checks, the locked policy) shows
 // it a magazine that it may not use, and so always comes here.
 
 #include "kernel/slab.h"
 
-#include "kernel/slab/layers.h"
+#include "kernel/slab/node.h"
 #include "kernel/slab/watch/debug.h"
 
-// Only a call that may wait pauses the harts, or runs destructors.
-enum slab_patience {
-    SLAB_NOWAIT,
-    SLAB_MAY_WAIT,
-    SLAB_LAST_TRY, // it reclaims first, and allocates while the harts are paused
-};
+// The usual slow path, inside the guard.
+
+static inline void *take_object(struct kmem_cache *cache, struct hart_cache *local,
+                                enum slab_reach reach)
+{
+    if (cache->front == FRONT_MAGAZINE)
+        return magazine_alloc(cache, local, reach);
+    if (cache->front == FRONT_NODE)
+        return node_alloc(cache, local, reach);
+    return active_alloc(cache, local, reach);
+}
+
+static inline void give_object(struct kmem_cache *cache, struct hart_cache *local, void *object)
+{
+    if (cache->front == FRONT_MAGAZINE)
+        magazine_free(cache, local, object);
+    else if (cache->front == FRONT_NODE)
+        drain_one(cache, local, object);
+    else
+        active_free(cache, local, object);
+}
+
+// The same, with the watchers looking on. `caller` is for the debug checks.
+
+static void *take_watched(struct kmem_cache *cache, struct hart_cache *local, enum slab_reach reach,
+                          void *caller)
+{
+    EVENT(log_alloc_begin, cache, local);
+
+    void *object = take_object(cache, local, reach);
+
+    EVENT(log_alloc_end, cache, local, object);
+    if (object && cache_is_watched(cache))
+        debug_note_alloc(cache, local, object, caller);
+    return object;
+}
+
+static void give_watched(struct kmem_cache *cache, struct hart_cache *local, void *object,
+                         void *caller)
+{
+    if (cache_is_watched(cache) && !debug_note_free(cache, local, object, caller))
+        return;
+    EVENT(log_free_begin, cache, local, object);
+    give_object(cache, local, object);
+    EVENT(log_free_end, cache, local);
+}
+
+// The careful way, for everything else: watchers, constructors, a new share, or a shortage.
 
 // This hart's share, which it may have yet to make; or NULL, if there is no page for that.
-static struct hart_cache *share_of(struct kmem_cache *cache, unsigned hart)
+static struct hart_cache *own_share(struct kmem_cache *cache, unsigned hart)
 {
     struct hart_cache *local = *slab_share(cache, hart);
 
     return share_exists(local) ? local : share_add(cache, hart);
 }
 
-// A watched cache runs the same code as any other. `caller` is for the debug checks.
-static void *alloc_watched(struct kmem_cache *cache, struct hart_cache *local, void *caller)
+// A port may be unable to run destructors in its trims, so the cache's own allocations help.
+static inline bool has_destructors_due(const struct kmem_cache *cache,
+                                       const struct hart_cache *local)
 {
-    EVENT(log_alloc_begin, cache, local);
-
-    void *object = magazine_alloc(cache, local);
-
-    EVENT(log_alloc_end, cache, local, object);
-    if (object && slab_settings.config.on_alloc)
-        slab_settings.config.on_alloc(cache, object);
-    if (object && (cache->flags & KMEM_DEBUG))
-        debug_check_alloc(cache, local, object, caller);
-    hart_shed(local);
-    return object;
+    return slab_unlikely(cache->destruct) && slab_peek(local->node->surplus);
 }
 
-static void free_watched(struct kmem_cache *cache, struct hart_cache *local, void *object,
-                         void *caller)
+struct allocation {
+    struct kmem_cache *cache;
+    void *caller;
+    bool may_wait;         // only then may it pause the harts, or run a destructor
+    void *object;          // the result
+    struct slab *new_slab; // made by one try, and constructed before the next
+};
+
+// Returns false if memory is out. Otherwise there is an object, or a new slab to construct.
+static bool try_alloc(struct allocation *call, struct hart_cache *local)
 {
-    if ((cache->flags & KMEM_DEBUG) && !debug_check_free(cache, local, object, caller))
-        return;
-    if (slab_settings.config.on_free)
-        slab_settings.config.on_free(cache, object);
-    EVENT(log_free_begin, cache, local, object);
-    magazine_free(cache, local, object);
-    EVENT(log_free_end, cache, local);
-    hart_shed(local);
+    struct kmem_cache *cache = call->cache;
+
+    if (call->new_slab)
+        spares_add_new(cache, local, call->new_slab);
+    call->object = take_watched(cache, local, REACH_NEAR, call->caller);
+    call->new_slab = !call->object && cache->construct ? spares_make(cache, local, 1) : NULL;
+    if (!call->object && !call->new_slab)
+        call->object = take_watched(cache, local, REACH_ANYWHERE, call->caller);
+    return call->object || call->new_slab;
 }
 
-// The general allocation, from outside the guard. A slab that needs constructors is set up between
-// two tries, and the second has it at hand as `ready`. The last try is made before the other harts
-// resume, so that none can take the memory first.
-// NOLINTNEXTLINE(misc-no-recursion): at most three calls deep
-static void *alloc_in_general(struct kmem_cache *cache, void *caller, enum slab_patience patience,
-                              struct slab *ready)
+// The last try is made before the other harts resume, so that none can take the memory first.
+static void reclaim_and_try(struct allocation *call)
 {
-    bool is_pausing = patience == SLAB_LAST_TRY;
-    unsigned hart = !is_pausing ? slab_port_enter()
-                    : ready     ? slab_pause()
-                                : slab_reclaim_and_pause(cache);
-    struct hart_cache *local = is_pausing ? pausers_share(cache, hart) : share_of(cache, hart);
-    struct slab *unused = ready, *raw = NULL;
-    void *object = NULL, *pages;
+    struct kmem_cache *cache = call->cache;
+    struct hart_cache *local = share_or_first(cache, slab_reclaim_and_pause(cache->source));
 
-    if (local) {
-        local->home->constructed = ready;
-        object = alloc_watched(cache, local, caller);
-        unused = local->home->constructed;
-        local->home->constructed = NULL;
-    }
-    if (unused) // objects were freed meanwhile
-        slab_release_tended(cache, hart, unused);
-    else if (!object && local && cache->construct && (pages = slab_get_pages(cache, hart)))
-        raw = slab_describe(cache, pages, cache->pages_per_slab, SLAB_NOBODY);
-    else if (!object && local && patience != SLAB_MAY_WAIT)
+    if (!try_alloc(call, local))
+        EVENT(log_out_of_memory, cache, local);
+    slab_resume();
+}
+
+// Returns whether to reclaim. For a cache with its own source, that is only if it can help.
+static bool enter_and_try(struct allocation *call)
+{
+    struct kmem_cache *cache = call->cache;
+    unsigned hart = slab_port_enter();
+    struct hart_cache *local = own_share(cache, hart);
+    bool may_reclaim = call->may_wait && (!cache->source || source_is_held(cache, hart));
+
+    if (!local)
+        may_reclaim = call->may_wait || call->new_slab; // or else that slab would be lost
+    else if (try_alloc(call, local))
+        may_reclaim = false;
+    else if (!may_reclaim)
         EVENT(log_out_of_memory, cache, local);
 
-    if (is_pausing)
-        slab_resume(cache, false);
-    else if (patience != SLAB_NOWAIT)
-        slab_leave(hart, cache, false);
-    else if (cache->mode >= SLAB_WATCHED)
+    if (call->may_wait && call->object && has_destructors_due(cache, local))
+        cache_destruct_and_leave(cache, hart, true);
+    else if (call->may_wait || cache_is_watched(cache))
         slab_port_leave();
     else
         (void)slab_port_leave_fast(NULL); // which gives the port no time for work of its own
-
-    if (raw)
-        slab_construct(cache, raw);
-    else if (object || patience != SLAB_MAY_WAIT)
-        return object;
-    return alloc_in_general(cache, caller, raw ? patience : SLAB_LAST_TRY, raw);
+    return may_reclaim;
 }
 
-static __attribute__((noinline)) void *alloc_with_extras(struct kmem_cache *cache, void *caller,
-                                                         enum slab_patience patience)
+// Called inside the guard, which it leaves.
+static slab_never_inline void *alloc_carefully(struct kmem_cache *cache, void *caller,
+                                               bool may_wait)
 {
+    struct allocation call = {.cache = cache, .caller = caller, .may_wait = may_wait};
     bool is_injected = slab_fault_injected();
 
     (void)slab_port_leave_fast(NULL);
-    return is_injected ? NULL : alloc_in_general(cache, caller, patience, NULL);
-}
-
-// Leaves the guard after a free. If that has overfilled an inbox, its owner cannot be waited for.
-static __attribute__((noinline)) void finish_free(struct kmem_cache *cache, unsigned hart)
-{
-    bool saw_overflow = slab_harts[hart].saw_overflow;
-
-    slab_leave(hart, cache, false);
-    if (saw_overflow)
-        pause_and_deliver(cache, false);
+    if (is_injected)
+        return NULL;
+    do {
+        if (call.new_slab)
+            slab_construct(cache, call.new_slab);
+        if (enter_and_try(&call))
+            reclaim_and_try(&call);
+    } while (call.new_slab);
+    return call.object;
 }
 
 // A free cannot fail. Without a page for a share, it pauses the harts and borrows another's.
-static __attribute__((noinline)) void free_with_extras(struct kmem_cache *cache, void *object,
-                                                       void *caller)
+static slab_never_inline void free_carefully(struct kmem_cache *cache, void *object, void *caller)
 {
     (void)slab_port_leave_fast(NULL);
 
-    unsigned hart = slab_port_enter();
-    struct hart_cache *local = share_of(cache, hart);
+    struct hart_cache *local = own_share(cache, slab_port_enter());
 
-    if (local) {
-        free_watched(cache, local, object, caller);
-        finish_free(cache, hart);
-        return;
+    if (local)
+        give_watched(cache, local, object, caller);
+    slab_port_leave();
+    if (!local) {
+        give_watched(cache, share_or_first(cache, slab_pause()), object, caller);
+        slab_resume();
     }
+}
+
+// The usual ways each have a short function of their own, which saves few registers.
+
+static slab_quick void *leave_with(struct kmem_cache *cache, void *object)
+{
+    if (slab_unlikely(!object))
+        return alloc_carefully(cache, NULL, true);
     slab_port_leave();
-    hart = slab_pause();
-    free_watched(cache, pausers_share(cache, hart), object, caller);
-    slab_resume(cache, false);
+    return object;
 }
 
-// The usual cases each have a short function of their own, which saves few registers.
-
-static __attribute__((noinline)) void *alloc_plainly(struct kmem_cache *cache,
-                                                     struct hart_cache *local)
+static slab_never_inline void *alloc_plainly(struct kmem_cache *cache, struct hart_cache *local)
 {
-    void *object = magazine_alloc(cache, local);
+    return leave_with(cache, take_object(cache, local, REACH_NEAR));
+}
 
-    hart_shed(local);
+static slab_never_inline void free_plainly(struct kmem_cache *cache, struct hart_cache *local,
+                                           void *object)
+{
+    give_object(cache, local, object);
     slab_port_leave();
-    return object ? object : alloc_in_general(cache, NULL, SLAB_LAST_TRY, NULL);
 }
 
-static __attribute__((noinline)) void *alloc_locked(struct kmem_cache *cache,
-                                                    struct hart_cache *local)
+// The textbook allocator, which is the baseline of every plot.
+static slab_never_inline void *alloc_textbook(struct kmem_cache *cache, struct hart_cache *local)
 {
-    void *object = node_alloc(cache, local);
+    struct slab_node *node = local->node;
+    struct slab *slab = node_lock_next_slab(cache, local, node);
 
+    if (slab_unlikely(!slab))
+        return leave_with(cache, node_alloc_elsewhere(cache, local, REACH_NEAR));
+
+    void *object = count_miss(local, node_take_head(cache, node, slab, SHAPE_TEXTBOOK));
+
+    slab_port_unlock(&node->lock);
     slab_port_leave();
-    return object ? object : alloc_in_general(cache, NULL, SLAB_LAST_TRY, NULL);
+    return object;
 }
 
-static __attribute__((noinline)) void free_plainly(struct kmem_cache *cache,
-                                                   struct hart_cache *local, void *object)
+slab_frameless slab_never_inline void *slab_alloc_slow(struct kmem_cache *cache,
+                                                       struct hart_cache *local)
 {
-    magazine_free(cache, local, object);
-    hart_shed(local);
-    if (slab_unlikely(local->home->saw_overflow))
-        finish_free(local->cache, (unsigned)local->hart);
-    else
-        slab_port_leave();
-}
-
-slab_frameless __attribute__((noinline)) void *slab_alloc_slow(struct kmem_cache *cache,
-                                                               struct hart_cache *local)
-{
-    if (share_exists(local) && cache->mode == SLAB_PLAIN)
+    if (share_exists(local) && cache->way == WAY_PLAIN)
         return alloc_plainly(cache, local);
-    if (share_exists(local) && cache->mode == SLAB_LOCKED)
-        return alloc_locked(cache, local);
-    return alloc_with_extras(cache, __builtin_return_address(0), SLAB_MAY_WAIT);
+    if (share_exists(local) && cache->way == WAY_TEXTBOOK && !SLAB_FOR_SIZE)
+        return alloc_textbook(cache, local);
+    return alloc_carefully(cache, __builtin_return_address(0), true);
 }
 
-slab_frameless __attribute__((noinline)) void slab_free_slow(struct kmem_cache *cache,
-                                                             struct hart_cache *local, void *object)
+slab_frameless slab_never_inline void slab_free_slow(struct kmem_cache *cache,
+                                                     struct hart_cache *local, void *object)
 {
-    if (share_exists(local) && cache->mode == SLAB_PLAIN)
+    if (share_exists(local) && cache->way == WAY_PLAIN)
         free_plainly(cache, local, object);
-    else if (share_exists(local) && cache->mode == SLAB_LOCKED)
-        node_free_and_leave(cache, local, object);
+    else if (share_exists(local) && cache->way == WAY_TEXTBOOK && !SLAB_FOR_SIZE)
+        drain_textbook_and_leave(cache, local, object);
     else
-        free_with_extras(cache, object, __builtin_return_address(0));
+        free_carefully(cache, object, __builtin_return_address(0));
 }
 
 void *kmem_cache_alloc_nowait(struct kmem_cache *cache)
@@ -248,7 +286,7 @@ void *kmem_cache_alloc_nowait(struct kmem_cache *cache)
 
     if (object)
         return slab_port_leave_fast(object);
-    return alloc_with_extras(cache, __builtin_return_address(0), SLAB_NOWAIT);
+    return alloc_carefully(cache, __builtin_return_address(0), false);
 }
 
 // The fast path as ordinary functions, for code that declares them itself or is in another library.

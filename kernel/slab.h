@@ -9,7 +9,8 @@ void kmem_init(const struct kmem_config *config);
 // For a port whose memory grows: `config->pages` is now this many, which have zeroed descriptors.
 void kmem_set_page_count(size_t pages);
 
-// The course's call: a traced cache with no depot, and one-page slabs if the object fits in a page.
+// The course's call: a traced cache with free lists, a node that the harts share, and one-page
+// slabs if the object fits in a page.
 struct kmem_cache *kmem_cache_create(const char *name, unsigned object_size);
 
 // A cache with `options`, which may be NULL. Both calls cut a long name short. They return NULL
@@ -53,6 +54,9 @@ size_t kmem_cache_reap(void);
 bool kmem_trim(void);
 bool kmem_trim_all(void);
 
+// One short piece of kmem_trim(), for a caller that must not be held up. False after the last.
+bool kmem_trim_step(struct kmem_trim *trim);
+
 // Changes a live cache. Returns -1 for a bad setting or value, or an unknown name.
 long kmem_cache_tune(struct kmem_cache *cache, enum kmem_setting setting, long value);
 long kmem_cache_tune_named(const char *name, enum kmem_setting setting, long value);
@@ -80,7 +84,7 @@ void kmem_for_each_cache(void (*visit)(const struct kmem_cache_stats *, void *),
 // Unless `exact`, it pauses no hart, and its counts may be a moment apart.
 bool kmem_report_next(struct kmem_report *report, bool exact);
 
-// The pages in slabs at about this moment. It pauses no hart.
+// The pages in slabs, the spare ones included, at about this moment. It pauses no hart.
 size_t kmem_cache_pages(const struct kmem_cache *cache);
 
 size_t kmem_cache_size(const struct kmem_cache *cache);
@@ -100,38 +104,53 @@ static slab_always_inline struct hart_cache *slab_enter(struct kmem_cache *cache
 
 static slab_always_inline void *slab_pop(struct hart_cache *local)
 {
-    void **top = local->top;
+    void **top = local->magazine.top;
     void *object = top[-1];
 
     if (slab_unlikely(!object)) // the NULL that lies under every magazine
         return NULL;
 
-    long countdown = local->countdown - 1;
+    long allowed = local->allowed - 1;
 
-    if (slab_unlikely(countdown < 0))
+    if (slab_unlikely(allowed < 0))
         return NULL;
-    local->countdown = countdown;
-    local->top = top - 1;
+    local->allowed = allowed;
+    local->magazine.top = top - 1;
     return object;
 }
 
-// The magazine takes any object up to `limit`. From there to `own_limit` it takes those of this
-// hart's slabs, and the rest go to the outbox. With `only_own`, every object gets that test.
-static slab_always_inline bool slab_push(struct hart_cache *local, void *object, bool only_own)
+// Whether a stack is full, or has this very object on top: then it is being freed twice.
+static slab_always_inline bool slab_refuses(const struct slab_stack *stack, const void *object)
 {
-    void **top = local->top;
+    return slab_unlikely((uintptr_t)stack->top >= (uintptr_t)stack->limit) ||
+           slab_unlikely(stack->top[-1] == object);
+}
 
-    if (slab_likely(!only_own && (uintptr_t)top < (uintptr_t)local->limit) ||
-        (slab_likely((uintptr_t)top < (uintptr_t)local->own_limit) &&
-         slab_likely(slab_owner(local, object) == local->hart))) {
-        *top = object;
-        local->top = top + 1;
-        return true;
-    }
-    if ((uintptr_t)top >= (uintptr_t)local->own_limit ||
-        (uintptr_t)local->outbox_top >= (uintptr_t)local->outbox_limit)
+// The test: the magazine keeps an object only if its slab is of this hart's node, and has no free
+// object there. The others wait in the outbox. `slab` is in the descriptor of the object's page.
+static slab_always_inline bool slab_push_tested(struct hart_cache *local, void *object,
+                                                const struct slab *slab)
+{
+    if (slab_refuses(&local->magazine, object))
         return false;
-    *local->outbox_top++ = object;
+    if (slab_likely(slab_place(slab) == local->full_place))
+        *local->magazine.top++ = object;
+    else if (!slab_refuses(&local->outbox, object))
+        *local->outbox.top++ = object;
+    else
+        return false;
+    return true;
+}
+
+static slab_always_inline bool slab_push(struct hart_cache *local, void *object)
+{
+    void **top = local->magazine.top;
+
+    if (slab_unlikely((uintptr_t)top >= (uintptr_t)local->open_limit))
+        return (uintptr_t)top < (uintptr_t)local->magazine.limit && slab_memory_contains(object) &&
+               slab_push_tested(local, object, &slab_descriptor(object)->slab);
+    *top = object;
+    local->magazine.top = top + 1;
     return true;
 }
 
@@ -143,21 +162,17 @@ static slab_always_inline void *kmem_cache_alloc(struct kmem_cache *cache)
     return slab_likely(object) ? slab_port_leave_fast(object) : slab_alloc_slow(cache, local);
 }
 
-// kfree() has just read the object's descriptor, and so asks for `only_own`.
-static slab_always_inline void slab_free(struct kmem_cache *cache, void *object, bool only_own)
+static slab_always_inline void kmem_cache_free(struct kmem_cache *cache, void *object)
 {
+    if (slab_unlikely(!object))
+        return;
+
     struct hart_cache *local = slab_enter(cache);
 
-    if (slab_likely(slab_push(local, object, only_own)))
+    if (slab_likely(slab_push(local, object)))
         (void)slab_port_leave_fast(NULL);
     else
         slab_free_slow(cache, local, object);
-}
-
-static slab_always_inline void kmem_cache_free(struct kmem_cache *cache, void *object)
-{
-    if (slab_likely(object))
-        slab_free(cache, object, false);
 }
 
 static slab_always_inline void *kmem_cache_zalloc(struct kmem_cache *cache)

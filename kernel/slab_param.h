@@ -16,14 +16,18 @@
 #define SLAB_PAGE_SIZE MP2_SLAB_SIZE
 
 #define SLAB_MAX_OBJECT_SIZE (512 * 1024) // keeps a slab under 256 pages, which a byte can number
+#define SLAB_MAX_OBJECTS     (SLAB_PAGE_SIZE / 8) // in a slab
 
-#define SLAB_MAX_NODES 8
-
-// A cache's depot setting is the free memory that a hart may keep in its own slabs, in these units.
+// A cache's depot setting is the memory that a hart may keep in spare slabs, in these units.
 #define SLAB_DEPOT_UNIT (64 * 1024)
 #define SLAB_MAX_DEPOT  256
 
 // A port may set the next six.
+
+// 0 leaves out the log, the dump, the statistics and the checks.
+#ifndef SLAB_WATCH
+#define SLAB_WATCH 1
+#endif
 
 #ifndef SLAB_MAX_HARTS
 #define SLAB_MAX_HARTS 8
@@ -45,26 +49,11 @@
 #define SLAB_USUAL_MAGAZINE 128
 #endif
 
-// The budget: the free memory that a hart may keep in its own slabs, over all caches, until a trim
-// finds it unused. A burst that fits takes no lock.
+// The most that a hart may keep in spare slabs, over all caches, until a trim finds them unused. A
+// burst that fits needs no page allocator.
 #ifndef SLAB_DEPOT_BYTES
 #define SLAB_DEPOT_BYTES (16 * 1024 * 1024)
 #endif
 
-// This much may wait in a hart's inbox. A sender that adds more pauses the harts to empty it.
-#ifndef SLAB_INBOX_BYTES
-#define SLAB_INBOX_BYTES (SLAB_DEPOT_BYTES / 2)
-#endif
-
-// The harts that have a row in struct kmem_report, and in struct kmem_cache_stats. The totals cover
-// all. The second is no macro, so that a port may go on to raise SLAB_MAX_HARTS and leave it be.
-#define KMEM_REPORT_ROWS 32
-#ifndef __ASSEMBLER__
-enum {
-    // NOLINTNEXTLINE(bugprone-branch-clone): the two may be equal
-    KMEM_STATS_ROWS = SLAB_MAX_HARTS < KMEM_REPORT_ROWS ? SLAB_MAX_HARTS : KMEM_REPORT_ROWS
-};
-#endif
-
-// What fits in a hart's share, beside four cache lines of counters and the like.
-#define SLAB_MAX_MAGAZINE ((SLAB_HART_CACHE_BYTES - 256) / 8)
+// What fits in a hart's share, beside its active slab's bits and three cache lines of other things.
+#define SLAB_MAX_MAGAZINE ((SLAB_HART_CACHE_BYTES - SLAB_MAX_OBJECTS / 8 - 192) / 8)

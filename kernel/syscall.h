@@ -36,7 +36,6 @@
 #define SYS_procinfo    69
 #define SYS_yield       70
 #define SYS_getbootarg  71
-#define SYS_slabinfo    72
 #define SYS_slabctl     73
 #define SYS_tracemute   74
 #define SYS_meminfo     75

@@ -11,7 +11,6 @@
 // Defined in kernel/abi/ and kernel/slab_stats.h.
 struct bitmap_info;
 struct dirent;
-struct kmem_cache_stats;
 struct kmem_report;
 struct mem_info;
 struct node_info;
@@ -31,7 +30,6 @@ int getbootarg(const char *name, char *value, int size);
 int nodeinfo(unsigned node, struct node_info *info);
 
 // Read, tune and dump the caches, and set the log's switch: see kernel/slab_stats.h.
-int slabinfo(struct kmem_cache_stats *caches, int max);
 long slabctl(const char *cache, int what, long value);
 int slabreport(struct kmem_report *report, int exact);
 int dumpcache(const char *cache);

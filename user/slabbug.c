@@ -15,7 +15,7 @@ static const struct {
     [SLABBUG_INNER_POINTER] = {"inner-pointer", "free a pointer into the middle of an object"},
     [SLABBUG_STRAY_POINTER] = {"stray-pointer", "free memory that was never allocated"},
     [SLABBUG_LEAK] = {"leak", "destroy a cache that has a live object"},
-    [SLABBUG_BROKEN_LINK] = {"broken-link", "overwrite an encoded free-list link, and panic"},
+    [SLABBUG_BROKEN_LINK] = {"broken-link", "overwrite a link of a free list, and panic"},
 };
 
 // Returns `status`. Help that was asked for is no error, and goes to standard output.

@@ -5,7 +5,7 @@
 
 #define USAGE                                                                                      \
     "usage: slabinfo [-p] [-c] [-m] [CACHE...]\n"                                                  \
-    "  -p  add each node's lists, and each hart's magazine, outbox and active slabs\n"             \
+    "  -p  add each hart's magazine, outbox, active slab and node\n"                               \
     "  -c  add every counter, for each hart and in total\n"                                        \
     "  -m  print exact KEY=VALUE lines, for scripts; with -p, a line for each hart too"
 
@@ -27,26 +27,25 @@ static void print_row(const struct kmem_cache_stats *cache)
            cache->debug ? 'D' : '-');
 }
 
-static void print_nodes(const struct kmem_report *report)
+static bool has_hart_nodes(const struct kmem_cache_stats *cache)
 {
-    const struct kmem_cache_stats *cache = &report->stats;
-
-    printf("  node     %lu partial slabs, %lu of them empty; at most %lu slabs so far\n",
-           cache->partial_slabs, cache->empty_slabs, cache->peak_slabs);
-    for (unsigned id = 0; report->node_count > 1 && id < report->node_count; id++)
-        printf("  node %u   %u partial slabs\n", id, report->nodes[id].partial_slabs);
-    if (report->depot_size)
-        printf("  depot    a hart may keep %u free objects in its slabs\n",
-               report->depot_size * report->spare_size);
-    if (cache->inbox_objects)
-        printf("  inboxes  %u objects on their way to their slabs\n", cache->inbox_objects);
+    return cache->policy == KMEM_POLICY_PERCPU && cache->depot_size > 0;
 }
 
-static void print_harts(const struct kmem_report *report)
+static void print_nodes(const struct kmem_cache_stats *cache)
 {
-    for (unsigned id = 0; id < report->hart_count; id++) {
-        const struct kmem_hart_stats *hart = &report->harts[id];
-        const struct kmem_shelf_stats *shelf = &report->shelves[id];
+    printf("  %-8s %lu partial slabs, %lu of them empty; %lu spare; at most %lu slabs so far\n",
+           cache->node_count > 1 ? "nodes" : "node", cache->partial_slabs, cache->empty_slabs,
+           cache->spare_slabs, cache->peak_slabs);
+    if (has_hart_nodes(cache))
+        printf("  depot    each hart has a node, with up to %u KiB of spare slabs\n",
+               cache->depot_size * (SLAB_DEPOT_UNIT / 1024));
+}
+
+static void print_harts(const struct kmem_cache_stats *cache)
+{
+    for (unsigned id = 0; id < cache->hart_count; id++) {
+        const struct kmem_hart_stats *hart = &cache->harts[id];
         char active[64] = "no active slab";
 
         if (hart->active)
@@ -54,23 +53,12 @@ static void print_harts(const struct kmem_report *report)
                      hart->active_free);
         printf("  hart %-2u  magazine %3u/%u, %s\n", id, hart->magazine_count, hart->magazine_size,
                active);
-        if (shelf->objects)
-            printf("           %u more free in its other slabs\n", shelf->objects);
         if (hart->outbox_count)
             printf("           %u in its outbox\n", hart->outbox_count);
+        if (cache->node_count > 1 && (hart->partial_slabs || hart->spare_slabs))
+            printf("           %u partial and %u spare slabs on its node\n", hart->partial_slabs,
+                   hart->spare_slabs);
     }
-}
-
-static struct kmem_shelf_stats all_shelves(const struct kmem_report *report)
-{
-    struct kmem_shelf_stats sum = {0};
-
-    for (unsigned id = 0; id < report->hart_count; id++) {
-        sum.objects += report->shelves[id].objects;
-        sum.stows += report->shelves[id].stows;
-        sum.loads += report->shelves[id].loads;
-    }
-    return sum;
 }
 
 static void print_counter_row(const char *label, const struct kmem_counters *counters)
@@ -83,65 +71,57 @@ static void print_counter_row(const char *label, const struct kmem_counters *cou
            figure_count(counters->contended).text, figure_count(counters->spins).text);
 }
 
-static void print_counters(const struct kmem_report *report)
+static void print_counters(const struct kmem_cache_stats *cache)
 {
     printf("  hart   hits misses refills drains remote +slabs -slabs  locks contended  spins\n");
-    for (unsigned id = 0; id < report->hart_count; id++)
-        print_counter_row(figure_count(id).text, &report->harts[id].counters);
-    print_counter_row("all", &report->stats.total);
-    if (report->depot_size)
-        printf("  %lu batches sent to other harts, %lu slabs taken from the node\n",
-               all_shelves(report).stows, all_shelves(report).loads);
+    for (unsigned id = 0; id < cache->hart_count; id++)
+        print_counter_row(figure_count(id).text, &cache->harts[id].counters);
+    print_counter_row("all", &cache->total);
 }
 
-// `start` and `end` are the rest of the line, so that it leaves in one piece.
-static void print_line(const char *start, const struct kmem_counters *counters,
-                       struct kmem_shelf_stats shelf, const char *end)
+// `start` is the rest of the line, so that it leaves in one piece.
+static void print_line(const char *start, const struct kmem_counters *counters)
 {
-    printf(
-        "%s hits=%lu misses=%lu refills=%lu drains=%lu remote_frees=%lu slabs_made=%lu "
-        "slabs_released=%lu locks=%lu contended=%lu spins=%lu on_shelf=%u stows=%lu loads=%lu%s\n",
-        start, counters->hits, counters->misses, counters->refills, counters->drains,
-        counters->remote_frees, counters->slabs_made, counters->slabs_released, counters->locks,
-        counters->contended, counters->spins, shelf.objects, shelf.stows, shelf.loads, end);
+    printf("%s hits=%lu misses=%lu refills=%lu drains=%lu remote_frees=%lu slabs_made=%lu "
+           "slabs_released=%lu locks=%lu contended=%lu spins=%lu\n",
+           start, counters->hits, counters->misses, counters->refills, counters->drains,
+           counters->remote_frees, counters->slabs_made, counters->slabs_released, counters->locks,
+           counters->contended, counters->spins);
 }
 
-static void print_keys(const struct kmem_report *report)
+static void print_keys(const struct kmem_cache_stats *cache)
 {
-    const struct kmem_cache_stats *cache = &report->stats;
-    static char start[512], end[128];
+    static char start[512];
 
     snprintf(start, sizeof(start),
              "slabinfo name=%s live=%lu objects=%lu size=%u stride=%u per_slab=%u in_cache=%u "
-             "slab_pages=%u slabs=%lu partial=%lu empty=%lu peak=%lu kib=%lu policy=%s "
-             "magazine=%u trace=%u debug=%u",
+             "slab_pages=%u slabs=%lu partial=%lu empty=%lu spare_slabs=%lu peak=%lu kib=%lu "
+             "policy=%s magazine=%u trace=%u debug=%u depot=%u nodes=%u",
              cache->name, cache->live_objects, cache->objects, cache->object_size, cache->stride,
              cache->objects_per_slab, cache->in_cache_objects, cache->pages_per_slab, cache->slabs,
-             cache->partial_slabs, cache->empty_slabs, cache->peak_slabs, cache_kibibytes(cache),
-             cache_policy_name(cache->policy), cache->magazine_size, cache->traced, cache->debug);
-    snprintf(end, sizeof(end), " depot=%u spare=%u in_depot=%u nodes=%u", report->depot_size,
-             report->spare_size, cache->inbox_objects, report->node_count);
-    print_line(start, &cache->total, all_shelves(report), end);
-    for (unsigned id = 0; show_harts && id < report->hart_count; id++) {
-        const struct kmem_hart_stats *hart = &report->harts[id];
+             cache->partial_slabs, cache->empty_slabs, cache->spare_slabs, cache->peak_slabs,
+             cache_kibibytes(cache), cache_policy_name(cache->policy), cache->magazine_size,
+             cache->traced, cache->debug, cache->depot_size, cache->node_count);
+    print_line(start, &cache->total);
+    for (unsigned id = 0; show_harts && id < cache->hart_count; id++) {
+        const struct kmem_hart_stats *hart = &cache->harts[id];
 
         snprintf(start, sizeof(start),
-                 "slabinfo name=%s hart=%u in_magazine=%u active=%p active_free=%u", cache->name,
-                 id, hart->magazine_count, (void *)hart->active, hart->active_free);
-        snprintf(end, sizeof(end), " in_outbox=%u", hart->outbox_count);
-        print_line(start, &hart->counters, report->shelves[id], end);
+                 "slabinfo name=%s hart=%u in_magazine=%u active=%p active_free=%u in_outbox=%u "
+                 "partial=%u spare_slabs=%u",
+                 cache->name, id, hart->magazine_count, (void *)hart->active, hart->active_free,
+                 hart->outbox_count, hart->partial_slabs, hart->spare_slabs);
+        print_line(start, &hart->counters);
     }
-    for (unsigned id = 0; report->node_count > 1 && id < report->node_count; id++)
-        printf("slabinfo name=%s node=%u partial=%u in_depot=%u\n", cache->name, id,
-               report->nodes[id].partial_slabs, id == 0 ? cache->inbox_objects : 0);
 }
 
 static void print_cache(const struct kmem_report *report)
 {
+    const struct kmem_cache_stats *cache = &report->stats;
     static int printed;
 
     if (for_scripts) {
-        print_keys(report);
+        print_keys(cache);
         return;
     }
     if (printed++ == 0) {
@@ -150,21 +130,34 @@ static void print_cache(const struct kmem_report *report)
         printf("\n");
         print_heading();
     }
-    print_row(&report->stats);
+    print_row(cache);
     if (show_harts) {
-        print_nodes(report);
-        print_harts(report);
+        print_nodes(cache);
+        print_harts(cache);
     }
     if (show_counters)
-        print_counters(report);
+        print_counters(cache);
 }
 
-// Only on a machine with several nodes: what each has of harts, pages and slabs.
+// The partial slabs on the nodes of some harts, which lie on one node of memory.
+static unsigned partial_slabs_of(const struct kmem_cache_stats *cache, uint64 harts)
+{
+    unsigned count = 0;
+
+    for (unsigned id = 0; id < cache->hart_count; id++)
+        if (harts >> id & 1)
+            count = cache->harts[id].partial_slabs + (has_hart_nodes(cache) ? count : 0);
+    return count;
+}
+
+// Only on a machine with several nodes of memory: what each has of harts, pages and slabs.
 static void print_machine(const struct cache_list *list)
 {
     struct node_info node;
 
-    for (unsigned id = 0; list->caches[0].node_count > 1 && nodeinfo(id, &node) == 0; id++) {
+    if (nodeinfo(1, &node) < 0)
+        return;
+    for (unsigned id = 0; nodeinfo(id, &node) == 0; id++) {
         char harts[128] = "";
         unsigned partial = 0;
 
@@ -172,7 +165,7 @@ static void print_machine(const struct cache_list *list)
             if (node.harts >> hart & 1)
                 snprintf(harts + strlen(harts), 4, *harts ? ",%u" : "%u", hart);
         for (int i = 0; i < list->count; i++)
-            partial += list->caches[i].nodes[id].partial_slabs;
+            partial += partial_slabs_of(&list->caches[i].stats, node.harts);
         printf(for_scripts ? "slabinfo node=%u free_pages=%lu pages=%lu partial=%u harts=%s\n"
                            : "node %u: %lu of %lu pages free, %u partial slabs, harts %s\n",
                id, node.free_pages, node.total_pages, partial, *harts ? harts : "none");

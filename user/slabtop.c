@@ -1,5 +1,5 @@
 // A live screen of the caches: the busiest first, and for those what each hart did just now.
-// "+N" counts the free objects in a hart's outbox and slabs, or in the inboxes.
+// "+N" counts the free objects in a hart's outbox, active slab and spare slabs.
 #include "kernel/param.h"
 #include "user/lib/caches.h"
 #include "user/lib/process.h"
@@ -75,8 +75,8 @@ static struct activity activity_of(const struct kmem_report *cache, unsigned fir
     if (old && old->serial != cache->serial) // a new cache with an old name
         old = NULL;
     for (unsigned id = first; id < end; id++) {
-        const struct kmem_counters *is = &cache->harts[id].counters;
-        const struct kmem_counters *was = &(old ? old : &unused)->harts[id].counters;
+        const struct kmem_counters *is = &cache->stats.harts[id].counters;
+        const struct kmem_counters *was = &(old ? old : &unused)->stats.harts[id].counters;
 
         sum.hits += is->hits - was->hits;
         sum.allocations += is->hits - was->hits + is->misses - was->misses;
@@ -88,7 +88,7 @@ static struct activity activity_of(const struct kmem_report *cache, unsigned fir
 
 static unsigned long allocations_of(const struct kmem_report *cache)
 {
-    return activity_of(cache, 0, cache->hart_count).allocations;
+    return activity_of(cache, 0, cache->stats.hart_count).allocations;
 }
 
 // Rounded up, so that anything at all shows.
@@ -106,9 +106,10 @@ static void add_row(const char *style, const char *label, const char *state, str
 
 static void add_hart(const struct kmem_report *cache, unsigned id)
 {
-    unsigned count = cache->harts[id].magazine_count, size = cache->harts[id].magazine_size;
+    const struct kmem_hart_stats *hart = &cache->stats.harts[id];
+    unsigned count = hart->magazine_count, size = hart->magazine_size;
     unsigned kept =
-        cache->harts[id].outbox_count + cache->harts[id].active_free + cache->shelves[id].objects;
+        hart->outbox_count + hart->active_free + hart->spare_slabs * cache->stats.objects_per_slab;
     char label[24], bar[BAR_WIDTH + 1] = "", state[32] = "no magazine";
 
     if (cache->stats.policy == KMEM_POLICY_PERCPU && size > 0) {
@@ -123,18 +124,16 @@ static void add_hart(const struct kmem_report *cache, unsigned id)
 
 static void add_cache(const struct kmem_report *cache)
 {
-    struct activity did = activity_of(cache, 0, cache->hart_count);
-    bool in_detail = (did.allocations || name_count) && lines_left() > (int)cache->hart_count;
+    struct activity did = activity_of(cache, 0, cache->stats.hart_count);
+    bool in_detail = (did.allocations || name_count) && lines_left() > (int)cache->stats.hart_count;
     char state[32];
 
     snprintf(state, sizeof(state), "%-6s %8s %8s", cache_policy_name(cache->stats.policy),
              figure_count(cache->stats.live_objects).text,
              figure_count(cache_kibibytes(&cache->stats)).text);
     add_row(did.allocations ? BOLD : "", cache->stats.name, state, did);
-    for (unsigned id = 0; in_detail && id < cache->hart_count; id++)
+    for (unsigned id = 0; in_detail && id < cache->stats.hart_count; id++)
         add_hart(cache, id);
-    if (in_detail && cache->stats.inbox_objects && lines_left() > 0)
-        add_line("  inboxes +%s", figure_count(cache->stats.inbox_objects).text);
 }
 
 static bool is_wanted(const struct kmem_report *cache)

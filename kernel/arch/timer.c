@@ -150,14 +150,12 @@ void timer_interrupt(bool idle, uint64 alarm_ns)
     if (hook) {
         hook();
         arm(HOOK_SLICE_NS, true);
-    } else if (idle) {
+    } else {
         uint64 now = clock_ns();
-        uint64 next = earliest(calls, alarm_ns);
+        uint64 next = earliest(calls, idle ? alarm_ns : now + SLICE_NS);
         uint64 wait = next > now ? next - now : 0;
 
-        arm(wait < LONGEST_IDLE_NS ? wait : LONGEST_IDLE_NS, false);
-    } else {
-        arm(SLICE_NS, true);
+        arm(wait < LONGEST_IDLE_NS ? wait : LONGEST_IDLE_NS, !idle);
     }
 }
 

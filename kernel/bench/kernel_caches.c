@@ -54,7 +54,7 @@ static void count_locks(const struct job *job, struct bench_locks *locks)
 
 static void add_pages(const struct kmem_cache_stats *cache, void *pages)
 {
-    *(uint64 *)pages += cache->slabs * cache->pages_per_slab + (cache->in_cache_objects > 0);
+    *(uint64 *)pages += cache->pages + (cache->in_cache_objects > 0);
 }
 
 uint64 kernel_caches_pages(void)

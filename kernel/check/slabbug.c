@@ -90,12 +90,12 @@ static long destroy_while_live(struct kmem_cache *cache, char *victim)
     return 0;
 }
 
-// The cache has encoded links and no debug checks. A shrink puts the victim on a free list.
+// The cache has a free list and no debug checks. A shrink puts the victim on that list.
 static long overwrite_link(struct kmem_cache *cache, char *victim)
 {
     kmem_cache_free(cache, victim);
     kmem_cache_shrink(cache);
-    memset(victim, 'A', cache->link_offset + sizeof(void *));
+    memset(victim, 'A', sizeof(void *));
     kmem_cache_free(cache, kmem_cache_alloc(cache));
     return 0;
 }
@@ -123,7 +123,7 @@ static bool may_panic(void)
 long slabbug_commit(unsigned kind)
 {
     bool panics = kind == SLABBUG_BROKEN_LINK;
-    struct kmem_cache_options options = {.flags = panics ? KMEM_ENCODE_LINKS : KMEM_DEBUG};
+    struct kmem_cache_options options = {.flags = panics ? KMEM_FREE_LIST : KMEM_DEBUG};
     unsigned affinity = current_proc()->affinity;
 
     if (kind >= SLABBUG_KINDS)

@@ -11,7 +11,7 @@
 void page_init(const char *manager);
 
 // Beside its struct page, each page has this many zeroed bytes for whoever allocates it.
-#define PAGE_OWNER_BYTES 32
+#define PAGE_OWNER_BYTES 64
 
 // All managed memory, holes included, and the table of those bytes.
 struct page_span {

@@ -37,7 +37,7 @@ static void add_cache(const struct kmem_cache_stats *cache, struct slab_pages *s
     size_t outside = live > cache->in_cache_objects ? live - cache->in_cache_objects : 0;
     size_t fewest = (outside + cache->objects_per_slab - 1) / cache->objects_per_slab;
 
-    sum->pinned += cache->slabs * cache->pages_per_slab;
+    sum->pinned += cache->pages;
     sum->tightest += fewest * cache->pages_per_slab;
     sum->loosest += live * cache->pages_per_slab;
 }

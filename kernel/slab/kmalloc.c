@@ -103,10 +103,10 @@ void *kmalloc_nowait(size_t size)
 
 slab_frameless void kfree(void *block)
 {
-    struct kmem_cache *cache = kmalloc_cache_of(block);
+    struct kmem_cache *cache = cache_at(block);
 
     if (slab_likely(cache))
-        slab_free(cache, block, true);
+        kfree_object(cache, block);
     else
         kfree_large(block);
 }
@@ -116,14 +116,14 @@ slab_frameless void kfree(void *block)
 static size_t large_pages(const void *block)
 {
     if (!slab_memory_contains(block) || (uintptr_t)block % SLAB_PAGE_SIZE != 0 ||
-        descriptor_of(block)->cache)
+        slab_descriptor(block)->cache)
         return 0;
-    return descriptor_of(block)->slab.block.pages;
+    return slab_descriptor(block)->slab.block.pages;
 }
 
 static size_t large_asked_size(const void *block)
 {
-    return (size_t)(descriptor_of(block)->slab.block.end - (const char *)block);
+    return (size_t)(slab_descriptor(block)->slab.block.end - (const char *)block);
 }
 
 static void *alloc_large(size_t size, bool may_wait)
@@ -162,14 +162,14 @@ __attribute__((noinline)) void kfree_large(void *block)
         slab_free_pages(block, pages);
     } else if (block) {
         slab_port_enter();
-        debug_report_stray_free(block, __builtin_return_address(0));
+        report_bad_free(NULL, block, __builtin_return_address(0));
         slab_port_leave();
     }
 }
 
 size_t ksize(const void *block)
 {
-    const struct kmem_cache *cache = kmalloc_cache_of(block);
+    const struct kmem_cache *cache = cache_at(block);
 
     return cache ? cache->object_size : large_pages(block) * SLAB_PAGE_SIZE;
 }

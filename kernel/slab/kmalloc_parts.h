@@ -28,10 +28,16 @@ void *kmalloc_large_nowait(size_t size);
 // kfree() of anything that is no cache's object.
 void kfree_large(void *block);
 
-// The cache that `block` is an object of, if any.
-static inline struct kmem_cache *kmalloc_cache_of(const void *block)
+// kfree() has just read the block's descriptor, and so makes the test of every free.
+static slab_always_inline void kfree_object(struct kmem_cache *cache, void *block)
 {
-    return slab_likely(slab_memory_contains(block)) ? descriptor_of(block)->cache : NULL;
+    const struct slab *slab = &slab_descriptor(block)->slab;
+    struct hart_cache *local = slab_enter(cache);
+
+    if (slab_likely(slab_push_tested(local, block, slab)))
+        (void)slab_port_leave_fast(NULL);
+    else
+        slab_free_slow(cache, local, block);
 }
 
 // `size` is not 0.
@@ -44,7 +50,7 @@ static inline size_t kmalloc_pages_for(size_t size)
 // where the bytes that were asked for end.
 static inline void kmalloc_record_large(void *block, size_t pages, size_t size)
 {
-    struct slab *unused = &descriptor_of(block)->slab;
+    struct slab *unused = &slab_descriptor(block)->slab;
 
     unused->block.pages = pages;
     unused->block.end = (char *)block + size;

@@ -1,239 +1,237 @@
 // What each layer offers to those above it, from the top down. Unless a comment says otherwise, the
-// caller is inside the guard of the hart that `local` belongs to, or has paused the harts.
+// caller holds no lock, and is inside the guard of the hart that `local` belongs to or has paused
+// the harts.
 #pragma once
 
 #include "kernel/slab/state.h"
-#include "kernel/slab/watch/events.h"
+#include "kernel/slab/watch/log.h"
+
+// An allocation looks to the hart's own node, and to crowded ones. Only when pages are out does it
+// take from any node at all.
+enum slab_reach {
+    REACH_NEAR,
+    REACH_ANYWHERE,
+};
+
+// Counts an object that goes straight from a slab to the caller, and returns it.
+static slab_quick void *count_miss(struct hart_cache *local, void *object)
+{
+    local->taken++;
+    COUNT(local, misses, 1);
+    return object;
+}
+
+// In each layer, an allocation gives NULL if it needs a new slab and cannot have one.
 
 // magazine.c
 
-void *magazine_alloc(struct kmem_cache *cache, struct hart_cache *local); // NULL if out of pages
+void *magazine_alloc(struct kmem_cache *cache, struct hart_cache *local, enum slab_reach reach);
 void magazine_free(struct kmem_cache *cache, struct hart_cache *local, void *object);
 
-// Sends all that is in the magazine and the outbox back to its slabs.
+// Sends all that the hart holds back to the slabs: its magazine, outbox and active slab.
 void magazine_flush(struct kmem_cache *cache, struct hart_cache *local);
 
-// Makes a share follow the cache's settings. It must be flushed if a size has changed.
-void magazine_configure(const struct kmem_cache *cache, struct hart_cache *local);
+// Sends the share's next call down the slow path, which then follows the cache's settings.
+void magazine_bar(struct hart_cache *local);
 
-// hart.c
+// active.c
 
-// Take up to `wanted` objects, and return how many. The first takes from the hart's open slabs, of
-// which there is one. The second is for when there is none, and returns 0 if there are no pages.
-size_t hart_take(struct kmem_cache *cache, struct hart_cache *local, void **objects, size_t wanted);
-size_t hart_restock(struct kmem_cache *cache, struct hart_cache *local, void **objects,
-                    size_t wanted);
+// Fills the slots from `top` up to `end`, or at least one of them, and returns where it got to.
+// That is `top` if it needs a new slab, and cannot have one.
+void **active_refill(struct kmem_cache *cache, struct hart_cache *local, void **top, void **end,
+                     enum slab_reach reach);
 
-// Returns objects to their slabs, whoever owns those. It overwrites the array.
-void hart_give(struct kmem_cache *cache, struct hart_cache *local, void **objects, size_t count);
+// For a cache with no magazine.
+void *active_alloc(struct kmem_cache *cache, struct hart_cache *local, enum slab_reach reach);
+void active_free(struct kmem_cache *cache, struct hart_cache *local, void *object);
 
-// Sorts what is in the hart's inbox into its slabs.
-void hart_receive(unsigned hart);
+// Returns the rest of the active slab's objects to its node.
+void active_flush(struct kmem_cache *cache, struct hart_cache *local);
 
-// Give slabs to the node: open ones, until the share keeps at most `count` objects; or a full one.
-void hart_retire_down_to(struct kmem_cache *cache, struct hart_cache *local, size_t count);
-void hart_retire_full(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab);
+// drain.c. What is no object of the cache, or is free already, is reported and left out.
 
-// Has the hart's trims look at this share.
-static inline void hart_note_keeping(struct hart_cache *local)
-{
-    if (slab_unlikely(!local->link.next) && local->cache->most_kept) {
-        list_add_tail(&local->link, &local->home->keeping);
-        local->is_aged = false;
-        slab_port_request_trim();
-    }
-}
+// Returns objects to their slabs. It overwrites the array.
+void drain_objects(struct kmem_cache *cache, struct hart_cache *local, void **objects, void **end);
+void drain_one(struct kmem_cache *cache, struct hart_cache *local, void *object);
 
-// inbox.c
+// The same for a cache of SHAPE_TEXTBOOK that is not watched. It also leaves the guard.
+void drain_textbook_and_leave(struct kmem_cache *cache, struct hart_cache *local, void *object);
 
-// Sends `owner` those of the objects that are of its slabs. The others move to the front of the
-// array, and the result is where they end.
-void **inbox_send(struct kmem_cache *cache, struct hart_cache *local, long owner, void **objects,
-                  void **end);
+// The same as drain_one(), for an object that passes the hart's own layers by. The log has a line
+// for that.
+void return_to_node(struct kmem_cache *cache, struct hart_cache *local, void *object);
 
-// Empties the hart's inbox, and returns the chain of objects.
-void *inbox_fetch(unsigned hart);
-
-// For a trim of `keeper`'s: whether mail that it has sent still waits, and whether some has waited
-// since its last trim.
-bool inbox_age_all(unsigned keeper, bool *is_overdue);
+// Returns the objects of one word of a slab's bits.
+void drain_bits(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab, size_t word,
+                slab_word bits);
 
 // node.c
 
-// The locked policy, for a cache with plain links on one node. NULL means that pages are out. The
-// second also leaves the guard.
-void *node_alloc(struct kmem_cache *cache, struct hart_cache *local);
-void node_free_and_leave(struct kmem_cache *cache, struct hart_cache *local, void *object);
+void node_init(struct slab_node *node, unsigned number);
 
-// Gives the node a new slab, and takes up to `wanted` of its objects. Returns how many.
-size_t node_grow(struct kmem_cache *cache, struct hart_cache *local, void **objects, size_t wanted);
+// The locked policy's allocation, and its second half: for when the hart's node has no free object.
+// Its free is drain_one().
+void *node_alloc(struct kmem_cache *cache, struct hart_cache *local, enum slab_reach reach);
+void *node_alloc_elsewhere(struct kmem_cache *cache, struct hart_cache *local,
+                           enum slab_reach reach);
 
-// Finds up to `wanted` objects for a hart that has no open slab. Those of slabs that it may own
-// come on its open list, and are added to `*in_slabs`. Returns how many others it put in `objects`.
-size_t node_supply(struct kmem_cache *cache, struct hart_cache *local, struct slab_node *node,
-                   void **objects, size_t wanted, size_t *in_slabs);
+// Passes the empty slabs that the release rule has kept to spares_put().
+void node_shrink(struct kmem_cache *cache, struct hart_cache *local, struct slab_node *node);
 
-// The same as inbox_send(), for the slabs of the node that the first object is from.
-void **node_give(struct kmem_cache *cache, struct hart_cache *local, void **objects, void **end);
+// spare.c
 
-// Another node that has free objects, if the hart's own has run out of pages; or NULL.
-struct slab_node *node_instead(struct kmem_cache *cache, struct hart_cache *local);
+// A list of empty slabs, linked by `next`.
+struct slab_chain {
+    struct slab *first, *last;
+    size_t count;
+};
 
-// Takes a list of slabs that a hart gives up, with `taken` and `first_free` set. May release some.
-void node_put_slabs(struct kmem_cache *cache, struct hart_cache *local, struct slab_node *node,
-                    struct slab *slabs);
+static slab_quick void chain_push(struct slab_chain *chain, struct slab *slab)
+{
+    slab->next = chain->first;
+    chain->first = slab;
+    if (chain->count++ == 0)
+        chain->last = slab;
+}
 
-// Counts new slabs; releases every empty one.
-void node_add_slabs(struct hart_cache *local, struct slab_node *node, size_t count);
-void node_shrink(struct kmem_cache *cache, struct hart_cache *local);
+// Keeps a chain of slabs that have left `node` as its spares, and releases those that there is no
+// room for.
+void spares_put(struct kmem_cache *cache, struct hart_cache *local, struct slab_node *node,
+                struct slab *first, struct slab *last, size_t count);
+
+// Makes a slab that has just been constructed a spare of the hart's node.
+void spares_add_new(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab);
+
+// As slabs_make(), but a hart that keeps many spares of other caches gives up as many.
+struct slab *spares_make(struct kmem_cache *cache, struct hart_cache *local, size_t count);
+
+// Each returns a list of up to `count` empty slabs, which now count as the hart's node's. The first
+// takes `node`'s spares. The second makes new slabs, unless those would need constructors.
+struct slab *spares_take(struct kmem_cache *cache, struct hart_cache *local, struct slab_node *node,
+                         size_t count);
+struct slab *spares_grow(struct kmem_cache *cache, struct hart_cache *local, size_t count);
+
+// For a trim on the harts of the mask `trimmers`: makes surplus of the spares that have not been
+// needed since one of those harts was last here.
+void spares_age(struct slab_node *node, uint32_t trimmers);
+
+// Makes surplus of all of them. The harts are paused.
+void spares_give_up(struct slab_node *node);
+
+// Takes up to `count` of one node's surplus, as a list that the cache no longer counts.
+struct slab *spares_take_surplus(struct kmem_cache *cache, unsigned hart, size_t count);
 
 // page.c
 
-// Pages for one slab, from the port or from the cache's own source.
-void *slab_get_pages(struct kmem_cache *cache, unsigned hart);
-void slab_put_pages(struct kmem_cache *cache, unsigned hart, void *pages);
+// A list of up to `count` new slabs, which are nowhere yet.
+struct slab *slabs_make(struct kmem_cache *cache, unsigned hart, size_t count);
 
-// Fill in and clear the descriptors of a slab of `count` pages.
-struct slab *slab_describe(struct kmem_cache *cache, void *pages, size_t count, int owner);
-void slab_forget(struct slab *slab, size_t count);
+// Gives back the pages of a list of slabs that the cache no longer counts. Returns how many.
+size_t slabs_release(struct kmem_cache *cache, unsigned hart, struct slab *slabs);
 
-// Makes up to `*count` slabs of one node's memory, for this hart, and says there how many. Returns
-// a list of them, the newest first. The caller of this and the next two holds no lock.
-struct slab *slab_make(struct kmem_cache *cache, struct hart_cache *local, size_t *count);
+// Makes `pages` a slab, and no slab again.
+struct slab *slab_describe(struct kmem_cache *cache, void *pages, size_t count, size_t capacity);
+void slab_forget(struct slab *slab);
 
-// Give back a list of empty slabs that no node counts; or just one, which is doomed instead if it
-// has destructors.
-void slab_release(struct kmem_cache *cache, struct hart_cache *local, struct slab *slabs);
-void slab_release_tended(struct kmem_cache *cache, unsigned hart, struct slab *slab);
+// Count a list of new slabs as the hart's node's; a list that leaves `node` for good; or slabs that
+// have changed nodes.
+void tally_add(struct kmem_cache *cache, struct hart_cache *local, struct slab *slabs);
+void tally_remove(struct kmem_cache *cache, unsigned hart, struct slab_node *node,
+                  struct slab *slabs);
+void tally_move(struct kmem_cache *cache, struct slab_node *from, struct slab_node *to,
+                size_t count);
 
 // Run the constructors and the destructors of one slab. Outside the guard.
 void slab_construct(struct kmem_cache *cache, struct slab *slab);
 void slab_destruct(struct kmem_cache *cache, struct slab *slab);
 
-unsigned slab_pause(void); // as slab_port_pause_harts()
-
-// These leave the guard, or end a pause, and then finish the doomed slabs of `cache`, or with
-// `of_all` those of every cache. Any others are left for a trim.
-void slab_leave(unsigned hart, const struct kmem_cache *cache, bool of_all);
-void slab_resume(const struct kmem_cache *cache, bool of_all);
-
-// Whether a pauser that called slab_resume() now would finish any.
-bool slab_has_doomed(const struct kmem_cache *cache, bool of_all);
-
-static inline void slab_set_owner(const struct kmem_cache *cache, struct slab *slab, int owner)
-{
-    struct page_descriptor *descriptor = (struct page_descriptor *)slab;
-
-    slab_poke(slab->owner, (int16_t)owner);
-    for (size_t i = 1; slab_unlikely(i < cache->pages_per_slab) && slab != cache->in_cache; i++)
-        slab_poke(descriptor[i].slab.owner, (int16_t)owner);
-}
-
-// `start` is the slab's address.
-static inline void slab_set_first_free(struct slab *slab, const char *start, const void *head)
-{
-    slab->first_free = (uint16_t)(((uintptr_t)head - (uintptr_t)start) / SLAB_MIN_ALIGN);
-}
-
-static inline void slab_push_on(struct slab **list, struct slab *slab)
-{
-    slab->own.next = *list;
-    *list = slab;
-}
-
-// freelist.c. The caller owns the list that it passes.
-
-// A chain is like a free list, but its objects may be of any slabs and caches.
-void *chain_decode(const struct kmem_cache *cache, void *object);
-
-void freelist_set_next(const struct kmem_cache *cache, void *object, void *next);
-
-// Links `count` neighbouring objects, at least one, and returns the head.
-void *freelist_build(const struct kmem_cache *cache, char *first, unsigned count);
-
-// Whether the link is simply an object's first word. A loop asks once, and passes on the answer.
-static inline bool link_is_first_word(const struct kmem_cache *cache)
-{
-    return slab_likely(cache->link_kind == SLAB_LINK_PLAIN);
-}
-
-static slab_always_inline void *link_read(const struct kmem_cache *cache, void *object,
-                                          bool is_first_word)
-{
-    return is_first_word ? *(void **)object : freelist_next(cache, object);
-}
-
-static slab_always_inline void *chain_next(const struct kmem_cache *cache, void *object,
-                                           bool is_first_word)
-{
-    return is_first_word ? *(void **)object : chain_decode(cache, object);
-}
-
-static slab_always_inline void link_write(const struct kmem_cache *cache, void *object, void *next,
-                                          bool is_first_word)
-{
-    if (is_first_word)
-        *(void **)object = next;
-    else
-        freelist_set_next(cache, object, next);
-}
+// As slab_port_pause_harts() and slab_port_resume_harts(), for a pauser that may move pages.
+unsigned slab_pause(void);
+void slab_resume(void);
 
 // Beside the layers: reclaim.c
 
-// Gives slabs to the node, if an operation has left its hart with too much. The log shows that as a
-// flush, so it comes after the operation.
-void hart_shed_now(struct hart_cache *local);
+// Returns every free object to its slab, and releases every empty slab that has no destructor. The
+// others become surplus. `pauser` has paused the harts. Returns the pages given back.
+size_t cache_shrink(struct kmem_cache *cache, unsigned pauser);
 
-static inline void hart_shed(struct hart_cache *local)
-{
-    if (slab_unlikely(local->free_count > local->allowance ||
-                      local->home->kept_bytes > local->home->budget))
-        hart_shed_now(local);
-}
+// Inside the guard, which it leaves: runs the destructors of one of the cache's surplus slabs, and
+// releases it. Returns its pages, or 0 if there is none. `is_optional` lets it give 0 if this hart
+// is deep in destructors already.
+size_t cache_destruct_and_leave(struct kmem_cache *cache, unsigned hart, bool is_optional);
 
-// Empty every inbox. The first is for a pauser. The second takes slab_resume()'s arguments.
-void harts_deliver(void);
-void pause_and_deliver(const struct kmem_cache *cache, bool of_all);
+// Ends a pause, and does that for all of the cache's surplus. Returns the pages.
+size_t cache_resume_and_destruct(struct kmem_cache *cache);
 
-// Returns every free object to its slab and that to the node, and with `shrink` releases every
-// empty slab. `pauser` has paused the harts.
-void cache_flush(struct kmem_cache *cache, unsigned pauser, bool shrink);
+// Inside the guard: whether a reclaim could find anything for a cache that has its own source.
+bool source_is_held(const struct kmem_cache *cache, unsigned hart);
 
-// Frees all that the system and the caches can spare, and returns with the harts paused, as
-// slab_port_pause_harts() does. The caller is outside the guard, and allocates from `cache`, if
-// any.
-unsigned slab_reclaim_and_pause(const struct kmem_cache *cache);
+// Frees all that can be spared of `source`'s pages, or if that is NULL of the port's. It is called
+// outside the guard, and returns with the harts paused, as slab_pause() does.
+unsigned slab_reclaim_and_pause(const struct kmem_page_source *source);
 
 // Pages for kmalloc's large blocks. Outside the guard.
 void *slab_alloc_pages(size_t count, bool may_wait);
 void slab_free_pages(void *pages, size_t count);
 
-// cache.c
+// share.c
+
+// A zeroed cache with its nodes and first shares; or NULL, if the port has too few pages.
+struct kmem_cache *cache_alloc_pages(unsigned hart);
+void cache_free_pages(struct kmem_cache *cache, unsigned hart);
+
+// Has the hart's trims see to a share that may now hold objects.
+static inline void share_open(struct hart_cache *local)
+{
+    if (slab_unlikely(!local->is_open)) {
+        slab_poke(local->is_open, true);
+        slab_port_request_trim();
+    }
+}
+
+// Gives a share the node and the outbox that the cache's settings call for. It is flushed.
+void share_configure(struct kmem_cache *cache, struct hart_cache *local);
 
 // Makes the share of a hart that has none. NULL if the port has no pages.
 struct hart_cache *share_add(struct kmem_cache *cache, unsigned hart);
 
-// Frees those of them that own no slab. The harts are paused and flushed. Returns their pages.
+// Frees those of them whose node has no slab. The harts are paused and flushed. Returns the pages.
 size_t shares_shrink(struct kmem_cache *cache, unsigned pauser);
 
-// A share for a pauser to work with: its own, if it has one.
-static inline struct hart_cache *pausers_share(const struct kmem_cache *cache, unsigned pauser)
+// A hart's share if it has one, or else hart 0's. A pauser may work with that. Others may only
+// count released slabs there, under the tally's lock.
+static inline struct hart_cache *share_or_first(const struct kmem_cache *cache, unsigned hart)
 {
-    struct hart_cache *local = *slab_share(cache, pauser);
+    struct hart_cache *local = share_of(cache, hart);
 
     return share_exists(local) ? local : *slab_share(cache, 0);
 }
 
-// Counts one user of a cache less. The last frees its pages.
+// cache.c
+
+// A cache's pages last while it has a user. Inside the guard.
+void cache_add_user(struct kmem_cache *cache);
 void cache_drop_user(struct kmem_cache *cache, unsigned hart);
 
-// control.c
+// The oldest cache of that name, or NULL. The harts are paused.
+struct kmem_cache *cache_named(const char *name);
 
-// Makes all that follows from the cache's settings follow them. The harts are paused, or nobody
-// else knows the cache yet.
+// tune.c
+
+// Makes all that follows from the cache's settings follow them. The harts are paused and flushed,
+// or nobody else knows the cache yet.
 void cache_apply_settings(struct kmem_cache *cache);
+
+// The same for hooks and for tracing, which need no flush. The second tells the log's reader where
+// it has a gap.
+void cache_apply_watchers(struct kmem_cache *cache);
+void cache_apply_tracing(struct kmem_cache *cache);
 
 // layout.c
 
 // Fills in the layout from object_size, flags, construct and `align`, a power of two from 8 up.
 void layout_cache(struct kmem_cache *cache, size_t align);
+
+// The fewest pages that hold one of the cache's objects, and the objects that `pages` hold.
+size_t layout_fewest_pages(const struct kmem_cache *cache);
+size_t layout_capacity(const struct kmem_cache *cache, size_t pages);

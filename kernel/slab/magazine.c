@@ -1,275 +1,197 @@
 // The magazine: a short stack of free objects, which is all that the fast path sees. An empty one
-// is refilled from slabs, and a full one is drained into them.
+// is refilled from the active slab, and a full one is drained to the nodes.
 //
 // A magazine gives out what it was given last. That is quick, but a program that frees and
-// allocates by turns then refills the same places for ever, however thinly they are spread. So now
-// and then an allocation is *reviewed*. If its object lies in a sparse slab, the magazine turns
-// *choosy*: objects of slabs that the hart does not own go to the *outbox*, and from there home.
-// New objects then come from slabs that are being filled, and the sparse ones empty.
+// allocates by turns would then refill the same places for ever, however thinly they are spread.
+// Two rules draw objects together:
+//
+// - If allocations leave a hart's node crowded, each freed object is tested (slab_push_tested). One
+//   that fails waits in the outbox for a drain. So new objects come from few slabs, and the thin
+//   ones empty.
+// - In a burst of frees the magazine takes anything, but the next allocation empties it first.
 
 #include "kernel/slab.h"
-#include "kernel/slab/layers.h"
+#include "kernel/slab/node.h"
+#include "kernel/slab/watch/debug.h"
 
-// A prime, so that no loop can keep the same object under review.
-#define REVIEW_PERIOD 509
+// Even hits come to the slow path this often, to see whether the node has become crowded, and to
+// give the port time for work of its own.
+#define FAST_ALLOCATIONS 1024
 
-// The magazine's room during a burst of frees. What is left there at the end may lie in as many
-// pages, and is given out first.
-#define BURST_ROOM 56
+// A trip moves half a magazine, which leaves it as far from a refill as from a drain. So many trips
+// in a row the same way are a burst, and then each moves a whole one.
+#define BURST_TRIPS 4
 
-// A hart's slabs are sparse when more than one part in this many of them is free.
-#define SPARSE_FRACTION 4
-
-static inline void set_room(const struct kmem_cache *cache, struct hart_cache *local, size_t room)
+static inline void allow(struct hart_cache *local, long allocations)
 {
-    local->full = magazine_bottom(local) + room;
-    local->own_limit = cache->mode >= SLAB_WATCHED ? NULL : local->full;
-    local->limit = local->is_choosy ? NULL : local->own_limit;
+    COUNT(local, hits, (unsigned long)(allocations - local->allowed));
+    local->allowed = allocations;
 }
 
-static void set_countdown(struct hart_cache *local, long countdown)
+static inline bool is_in_burst(const struct hart_cache *local)
 {
-    local->counters.hits += countdown - local->countdown;
-    local->countdown = countdown;
+    return local->drains_in_a_row == BURST_TRIPS;
 }
 
-static bool is_always_choosy(const struct kmem_cache *cache)
+static inline bool must_test(const struct kmem_cache *cache, const struct hart_cache *local)
 {
-    return cache->other_nodes || (cache->most_kept && (cache->flags & KMEM_SEND_HOME));
+    return cache->testing == TEST_ALWAYS || local->finds_crowded;
 }
 
-void magazine_configure(const struct kmem_cache *cache, struct hart_cache *local)
+// The test itself. A node that harts share turns away only another node's objects.
+static inline bool belongs_in_magazine(const struct kmem_cache *cache,
+                                       const struct hart_cache *local, const void *object)
 {
-    local->is_choosy = is_always_choosy(cache);
-    local->is_draining = false;
-    if (!local->link.next) // otherwise the outbox may be in use, and its place has not changed
-        local->outbox_top = outbox_bottom(cache, local);
-    local->outbox_limit = local->is_choosy && cache->most_kept
-                              ? outbox_bottom(cache, local) + cache->outbox_size
-                              : NULL;
-    local->allowance = cache->most_kept ? cache->most_kept : cache->objects_per_slab;
-    set_room(cache, local, magazine_count(local) ? cache->magazine_size : 0);
-    set_countdown(local, 0);
+    if (!slab_memory_contains(object))
+        return false;
+
+    long place = slab_place(&slab_descriptor(object)->slab);
+
+    return cache->has_hart_nodes ? place == local->full_place
+                                 : place_node(place) == local->node->number;
 }
 
-// A flushed magazine has no room, so that its next use comes here, and the trims learn of it.
-static inline void reopen(const struct kmem_cache *cache, struct hart_cache *local)
+static slab_never_inline void open_magazine(const struct kmem_cache *cache,
+                                            struct hart_cache *local)
 {
-    local->is_draining = false;
-    set_room(cache, local, cache_has_magazines(cache) ? cache->magazine_size : 0);
-    hart_note_keeping(local);
+    share_open(local);
+    if (!cache_is_watched(cache)) {
+        local->magazine.limit = magazine_bottom(local) + cache->magazine_size;
+        local->outbox.limit = outbox_bottom(cache, local) + cache->outbox_size;
+    }
 }
 
-// Whether the hart keeps no more than a refill or two would take.
-static inline bool keeps_little(const struct kmem_cache *cache, const struct hart_cache *local)
+// Lets frees take the fast path, if the cache allows.
+static inline void admit_frees(const struct kmem_cache *cache, struct hart_cache *local)
 {
-    return local->free_count <= cache->magazine_size + cache->objects_per_slab;
+    if (slab_unlikely(!local->magazine.limit))
+        open_magazine(cache, local);
+    local->open_limit = must_test(cache, local) ? NULL : local->magazine.limit;
 }
 
-// A hart that has been refilled lately is using its free objects, however many they are.
-static bool is_sparse(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab)
+void magazine_bar(struct hart_cache *local)
 {
-    return !local->has_refilled && slab->own.free_list && slab != local->active &&
-           !keeps_little(cache, local) &&
-           local->free_count / cache->objects_per_slab > local->owned / SPARSE_FRACTION;
+    local->magazine.limit = local->outbox.limit = local->open_limit = NULL;
+    allow(local, 0);
 }
 
-// `object` is about to be allocated. Sparse slabs of the hart's own go to the node, after which
-// their objects fail the fast path's test too.
-static void review(struct kmem_cache *cache, struct hart_cache *local, void *object)
+// Drains a magazine or an outbox, from its top down to `kept`.
+static inline void drain_down_to(struct kmem_cache *cache, struct hart_cache *local,
+                                 struct slab_stack *stack, void **kept)
 {
-    long owner = slab_owner(local, object);
-    bool sheds = owner == local->hart && is_sparse(cache, local, slab_of(object));
+    void **top = stack->top;
 
-    if (sheds)
-        local->allowance = 0;
-    if (keeps_little(cache, local))
-        local->is_aged = false;
-    local->is_choosy = sheds || owner == SLAB_NODE || local->met_unowned || is_always_choosy(cache);
-    local->has_refilled = local->met_unowned = false;
-    set_room(cache, local, (size_t)(local->full - magazine_bottom(local)));
+    if (top == kept)
+        return;
+    stack->top = kept;
+    COUNT(local, drains, 1);
+    drain_objects(cache, local, kept, top);
 }
 
-// The fast path has counted down to a review, or is kept out altogether.
-static __attribute__((noinline)) void *alloc_counted(struct kmem_cache *cache,
-                                                     struct hart_cache *local)
-{
-    bool is_watched = cache->mode >= SLAB_WATCHED;
+// Allocation.
 
-    local->counters.hits++;
-    if (cache->most_kept && (!is_watched || local->counters.hits % REVIEW_PERIOD == 0))
-        review(cache, local, local->top[-1]);
-    if (!is_watched)
-        set_countdown(local, REVIEW_PERIOD - 1);
-    return *--local->top;
+// What a burst has left in the magazine keeps many slabs from being empty. But the course's caches
+// give no object back in an allocation, since their log has no line for that.
+static inline bool is_scattered(const struct kmem_cache *cache, const struct hart_cache *local)
+{
+    return is_in_burst(local) && cache->has_hart_nodes && node_is_crowded(local->node);
 }
 
-void *magazine_alloc(struct kmem_cache *cache, struct hart_cache *local)
+// Returns false if it has found no object.
+static inline bool refill(struct kmem_cache *cache, struct hart_cache *local, enum slab_reach reach)
 {
-    if (local->top[-1])
-        return alloc_counted(cache, local);
-
-    // Without a magazine the batch is one object, which passes through the bottom slot. A second
-    // refill in a row means a burst, and so brings twice as many.
     void **bottom = magazine_bottom(local);
-    size_t count = cache->refill_batch;
+    size_t size = cache->magazine_size;
+    size_t wanted = local->refills_in_a_row == BURST_TRIPS ? size : (size + 1) / 2;
 
-    if (local->is_draining || local->full == bottom)
-        reopen(cache, local);
-    else if (cache->most_kept)
-        count = cache->magazine_size;
-    count = local->open ? hart_take(cache, local, bottom, count)
-                        : hart_restock(cache, local, bottom, count);
-    if (slab_unlikely(count == 0))
-        return NULL;
-    if (keeps_little(cache, local))
-        local->is_aged = false;
-    local->has_refilled = true;
-    local->counters.refills += local->full != bottom;
-    local->counters.misses++;
-    local->top = bottom + count - 1;
-    EVENT(log_refill, cache, local, bottom, count);
-    return *local->top;
+    drain_down_to(cache, local, &local->magazine, bottom);
+    drain_down_to(cache, local, &local->outbox, outbox_bottom(cache, local));
+    local->magazine.top = active_refill(cache, local, bottom, bottom + wanted, reach);
+    if (slab_unlikely(local->magazine.top == bottom))
+        return false;
+    if (slab_unlikely(cache->flags & KMEM_RANDOM_ORDER))
+        freeset_shuffle(local, bottom, magazine_count(local));
+    if (local->refills_in_a_row < BURST_TRIPS)
+        local->refills_in_a_row++;
+    COUNT(local, refills, 1);
+    COUNT(local, misses, 1);
+    return true;
 }
 
-static inline void drain(struct kmem_cache *cache, struct hart_cache *local, void **objects,
-                         size_t count)
+void *magazine_alloc(struct kmem_cache *cache, struct hart_cache *local, enum slab_reach reach)
 {
-    local->counters.drains++;
-    hart_give(cache, local, objects, count);
+    if (magazine_count(local) > 0 && !is_scattered(cache, local))
+        COUNT(local, hits, 1);
+    else if (!refill(cache, local, reach))
+        return NULL;
+    local->drains_in_a_row = 0;
+    local->finds_crowded = cache->testing == TEST_WHEN_CROWDED && node_is_crowded(local->node);
+    admit_frees(cache, local);
+    if (local->allowed <= 0 && !cache_is_watched(cache))
+        allow(local, FAST_ALLOCATIONS);
+    return *--local->magazine.top;
 }
 
-// Draining half leaves the magazine as far from a refill as from the next drain. The newest go,
-// since keeping those would mean copying them down. A second drain in a row means a burst.
+// Freeing.
+
+static inline void count_drain(struct hart_cache *local)
+{
+    local->refills_in_a_row = 0;
+    if (!is_in_burst(local) && ++local->drains_in_a_row == BURST_TRIPS) {
+        local->finds_crowded = false;
+        allow(local, 0);
+    }
+}
+
+// The newest objects go, since keeping those would mean copying them down.
 static inline void make_room(struct kmem_cache *cache, struct hart_cache *local)
 {
-    size_t count = magazine_count(local);
+    count_drain(local);
 
-    if (slab_unlikely(count == 0)) {
-        reopen(cache, local);
-        return;
-    }
-    if (!local->is_draining)
-        count = (count + 1) / 2;
-    else if (count > BURST_ROOM)
-        set_room(cache, local, BURST_ROOM);
-    local->is_draining = true;
-    local->top -= count;
-    drain(cache, local, local->top, count);
+    size_t kept = is_in_burst(local) ? 0 : (cache->magazine_size - 1) / 2;
+
+    drain_down_to(cache, local, &local->magazine, magazine_bottom(local) + kept);
 }
 
-static void empty_outbox(struct kmem_cache *cache, struct hart_cache *local)
+static inline void set_aside(struct kmem_cache *cache, struct hart_cache *local, void *object)
 {
-    size_t count = outbox_count(cache, local);
-
-    local->outbox_top -= count;
-    if (count)
-        drain(cache, local, local->outbox_top, count);
-}
-
-// For an object that the magazine does not want. Without an outbox it goes home at once.
-static __attribute__((noinline)) void turn_away(struct kmem_cache *cache, struct hart_cache *local,
-                                                void *object)
-{
-    if (!cache->most_kept || cache->magazine_size == 0) {
-        hart_give(cache, local, &object, 1);
-        return;
+    if (outbox_count(cache, local) == cache->outbox_size) {
+        count_drain(local);
+        drain_down_to(cache, local, &local->outbox, outbox_bottom(cache, local));
+        admit_frees(cache, local);
     }
-    if (slab_owner(local, object) == SLAB_NODE)
-        local->met_unowned = true;
-    if (outbox_count(cache, local) == cache->outbox_size)
-        empty_outbox(cache, local);
-    *local->outbox_top++ = object;
+    *local->outbox.top++ = object;
     EVENT(log_set_aside, cache, local, object);
-}
-
-// With no depot nearly every slab is the node's, so there only another node's objects are strays.
-static inline bool is_stray(struct kmem_cache *cache, struct hart_cache *local, void *object)
-{
-    return slab_owner(local, object) != local->hart &&
-           (cache->most_kept || home_node(cache, object) != local->node);
 }
 
 void magazine_free(struct kmem_cache *cache, struct hart_cache *local, void *object)
 {
-    if (local->top == local->full)
+    if (slab_unlikely(object == local->magazine.top[-1] || object == local->outbox.top[-1])) {
+        report_bad_free(cache, object, NULL);
+        return;
+    }
+    if (magazine_count(local) == cache->magazine_size)
         make_room(cache, local);
-    if (local->top == local->full || (local->is_choosy && is_stray(cache, local, object)))
-        turn_away(cache, local, object);
+    admit_frees(cache, local);
+    if (!must_test(cache, local) || belongs_in_magazine(cache, local, object))
+        *local->magazine.top++ = object;
+    else if (cache->outbox_size > 0)
+        set_aside(cache, local, object);
     else
-        *local->top++ = object;
+        return_to_node(cache, local, object);
 }
 
 void magazine_flush(struct kmem_cache *cache, struct hart_cache *local)
 {
-    size_t count = magazine_count(local);
-
-    local->top = magazine_bottom(local);
-    set_room(cache, local, 0);
-    if (count)
-        drain(cache, local, local->top, count);
-    empty_outbox(cache, local);
-}
-
-// Many objects in one call. As many as the magazine allows are copied in one visit to the guard.
-// Then one goes the ordinary way, which refills or drains the magazine.
-
-// Returns how many it took.
-static size_t take_many(struct kmem_cache *cache, size_t wanted, void **objects)
-{
-    struct hart_cache *local = slab_enter(cache);
-    size_t count = local->countdown > 0 ? slab_min(wanted, magazine_count(local)) : 0;
-    void **top = local->top, **end = top - count;
-
-    if (count) {
-        local->top = end;
-        local->countdown -= (long)count;
-    }
-#pragma GCC unroll 4
-    while (top != end)
-        *objects++ = *--top;
-    (void)slab_port_leave_fast(NULL);
-    return count;
-}
-
-// Returns how many it gave. It stops before a NULL, and before an object that is turned away.
-static size_t give_many(struct kmem_cache *cache, size_t count, void *const *objects)
-{
-    struct hart_cache *local = slab_enter(cache);
-    void **first = local->top, **top = first, *object;
-
-    if (local->own_limit) {
-        void **end = first + slab_min(count, (size_t)(local->own_limit - first));
-
-        if (slab_likely(local->limit))
-            while (top != end && (object = *objects++))
-                *top++ = object;
-        else
-            while (top != end && (object = *objects++) && slab_owner(local, object) == local->hart)
-                *top++ = object;
-        local->top = top;
-    }
-    (void)slab_port_leave_fast(NULL);
-    return (size_t)(top - first);
-}
-
-bool kmem_cache_alloc_bulk(struct kmem_cache *cache, size_t count, void **objects)
-{
-    for (size_t done = 0; done < count; done++) {
-        done += take_many(cache, count - done, objects + done);
-        if (done < count && !(objects[done] = kmem_cache_alloc(cache))) {
-            kmem_cache_free_bulk(cache, done, objects);
-            return false;
-        }
-    }
-    return true;
-}
-
-void kmem_cache_free_bulk(struct kmem_cache *cache, size_t count, void *const *objects)
-{
-    for (size_t done = 0; done < count; done++) {
-        done += give_many(cache, count - done, objects + done);
-        if (done < count)
-            kmem_cache_free(cache, objects[done]);
-    }
+    if (!local->is_open)
+        return;
+    EVENT(log_flush_begin, cache);
+    drain_down_to(cache, local, &local->magazine, magazine_bottom(local));
+    drain_down_to(cache, local, &local->outbox, outbox_bottom(cache, local));
+    active_flush(cache, local);
+    EVENT(log_flush_end, cache);
+    magazine_bar(local);
+    local->refills_in_a_row = local->drains_in_a_row = 0;
+    local->finds_crowded = false;
+    slab_poke(local->is_open, false);
 }

@@ -2,19 +2,16 @@
 // name as a macro. docs/porting.md has the contract.
 #pragma once
 
-// Some cross compilers have no <stdint.h>, or one that works only with -ffreestanding.
-#if __has_include(<stdint.h>) && (!__STDC_HOSTED__ || __has_include(<stdlib.h>))
-#include <stdint.h>
-#else
-typedef __INT16_TYPE__ int16_t;
-typedef __UINT8_TYPE__ uint8_t;
-typedef __UINT16_TYPE__ uint16_t;
-typedef __UINT32_TYPE__ uint32_t;
-typedef __UINT64_TYPE__ uint64_t;
-typedef __UINTPTR_TYPE__ uintptr_t;
-#endif
+#include "kernel/slab/compiler.h"
 
 #include "slab_port.h"
+
+#include "kernel/slab_param.h"
+
+// The statistics may lie on a small stack.
+#if SLAB_MAX_HARTS < 32 && !defined(KMEM_STATS_HARTS)
+#define KMEM_STATS_HARTS SLAB_MAX_HARTS
+#endif
 
 // Leaves the guard after the fast path, which has printed nothing and requested nothing. It gives
 // back `result`, so that whatever rare work it has can be a tail call, and the path needs no stack.
@@ -29,7 +26,7 @@ typedef __UINTPTR_TYPE__ uintptr_t;
 #endif
 
 // Called outside the guard: whether the caller may hold a lock that some destructor takes. If so,
-// a trim or a shortage leaves other caches' destructors for later.
+// a trim or a shortage leaves the destructors for later.
 #ifndef slab_port_holds_lock
 #define slab_port_holds_lock() false
 #endif
@@ -39,6 +36,11 @@ typedef __UINTPTR_TYPE__ uintptr_t;
 #define slab_port_node_count()       1U
 #define slab_port_hart_node(hart)    ((void)(hart), 0U)
 #define slab_port_page_node(address) ((void)(address), 0U)
+#endif
+
+// Called inside the guard, before a bad free is reported and ignored. It need not return.
+#ifndef slab_port_bad_free
+#define slab_port_bad_free(bug) ((void)0)
 #endif
 
 // Called before a dump's pause, and after it.

@@ -1,228 +1,186 @@
-// The three ways in which free memory goes back, from the gentlest up:
+// Takes back all free memory at once: for a shrink of one cache, a reap of all, or a shortage. The
+// harts are paused, and all that they hold is pulled back.
 //
-//   shed    A hart that keeps more than its budget gives slabs to the node, there and then.
-//   trim    Now and then, a hart gives up what it has not needed since the time before.
-//   reap    When memory is out, the harts are paused and all that they hold is pulled back.
-//
-// Each gives slabs to the node, whose release rule passes the empty ones on to the page allocator.
+// Destructors cannot run in a pause. Their slabs stay on the node as surplus, and leave it one at a
+// time, so another hart that is short of memory meanwhile can release the rest itself.
 
 #include "kernel/slab.h"
 #include "kernel/slab/layers.h"
 
-// A hart sheds down to this part below a bound, so that it need not do so at every drain.
-#define SHED_FRACTION 64
+// A destructor that allocates in a shortage runs more destructors. This bounds how deeply.
+#define MOST_NESTED_DESTRUCTORS 4
 
-// The log has objects in an inbox down as back in their slabs, so they go there first.
-static void shed_down_to(struct hart_cache *local, size_t count)
+size_t cache_shrink(struct kmem_cache *cache, unsigned pauser)
 {
-    EVENT(log_flush_begin, local->cache);
-    if (local->cache->mode == SLAB_LOGGED || count == 0)
-        hart_receive(local->hart);
-    hart_retire_down_to(local->cache, local, count);
-    EVENT(log_flush_end, local->cache);
-}
-
-// Other caches go first, the longest kept of them first, so that one size's memory serves the next.
-// `busy` is the share that is in use, if any.
-static void shed_to_budget(struct slab_hart *home, struct hart_cache *busy)
-{
-    while (home->kept_bytes > home->budget) {
-        struct hart_cache *local = list_first_entry(&home->keeping, struct hart_cache, link);
-        size_t excess = home->kept_bytes - home->budget + SLAB_DEPOT_BYTES / SHED_FRACTION;
-
-        if (busy && (size_t)busy->free_count * busy->cache->stride == home->kept_bytes) {
-            local = busy;
-        } else if (local == busy || !local->open) {
-            list_move_tail(&local->link, &home->keeping);
-            continue;
-        }
-        excess = slab_min(excess / local->cache->stride + 1, local->free_count);
-        shed_down_to(local, local->free_count - excess);
-    }
-}
-
-void hart_shed_now(struct hart_cache *local)
-{
-    if (local->free_count > local->allowance) {
-        shed_down_to(local, local->allowance - local->allowance / SHED_FRACTION);
-        local->allowance = local->cache->most_kept; // a review may have lowered it
-    }
-    shed_to_budget(local->home, local);
-    local->home->budget = SLAB_DEPOT_BYTES;
-}
-
-// Gives up every slab that has a free object, after which the share needs no trim.
-static void stop_keeping(struct hart_cache *local)
-{
-    shed_down_to(local, 0);
-    if (local->link.next)
-        list_del(&local->link);
-    local->link.next = NULL;
-}
-
-// No trim is due on a hart that keeps nothing, so what is delivered there goes on to the node.
-static void deliver(unsigned hart)
-{
-    struct slab_hart *home = &slab_harts[hart];
-    bool is_idle = !hart_keeps_any(home);
-
-    hart_receive(hart);
-    while (is_idle && hart_keeps_any(home))
-        stop_keeping(list_first_entry(&home->keeping, struct hart_cache, link));
-    shed_to_budget(home, NULL);
-}
-
-// An object whose slab has changed hands is sent on, perhaps to a hart that has had its turn.
-void harts_deliver(void)
-{
-    for (bool found = true; found;) {
-        found = false;
-        for (unsigned hart = 0; hart < slab_port_hart_count(); hart++) {
-            slab_harts[hart].saw_overflow = false;
-            if (slab_harts[hart].inbox.has_mail) {
-                deliver(hart);
-                found = true;
-            }
-        }
-    }
-}
-
-void pause_and_deliver(const struct kmem_cache *cache, bool of_all)
-{
-    slab_pause();
-    harts_deliver();
-    slab_resume(cache, of_all);
-}
-
-static void flush_magazine(struct hart_cache *local)
-{
-    EVENT(log_flush_begin, local->cache);
-    magazine_flush(local->cache, local);
-    EVENT(log_flush_end, local->cache);
-}
-
-// A trim marks a share as aged, and using up what it keeps clears the mark. One that is still
-// marked at the next trim has more than it needs, and is emptied. It takes back what it does need.
-static void trim_hart(unsigned hart)
-{
+    size_t held = kmem_cache_pages(cache);
     struct hart_cache *local;
+    struct slab_node *node;
+    struct slab *slabs;
 
-    hart_receive(hart);
-    if (!hart_keeps_any(&slab_harts[hart]))
-        return;
-    list_for_each_entry_safe (local, &slab_harts[hart].keeping, link) {
-        if (local->is_aged) {
-            flush_magazine(local);
-            stop_keeping(local);
-        }
-        local->is_aged = true;
-    }
-    shed_to_budget(&slab_harts[hart], NULL);
-}
-
-bool kmem_trim(void)
-{
-    bool may_destruct = !slab_port_holds_lock(), is_overdue = false;
-    unsigned hart = slab_port_enter();
-
-    trim_hart(hart);
-
-    bool has_more = inbox_age_all(hart, &is_overdue) || hart_keeps_any(&slab_harts[hart]) ||
-                    (!may_destruct && slab_harts[hart].doomed);
-
-    slab_leave(hart, NULL, may_destruct);
-    if (is_overdue)
-        pause_and_deliver(NULL, may_destruct);
-    return has_more;
-}
-
-bool kmem_trim_all(void)
-{
-    bool may_destruct = !slab_port_holds_lock(), has_more = false;
-
-    slab_pause();
-    harts_deliver();
-    for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
-        trim_hart(hart);
-    harts_deliver();
-    for (unsigned hart = 0; hart < slab_port_hart_count(); hart++)
-        has_more |= hart_keeps_any(&slab_harts[hart]);
-    slab_resume(NULL, may_destruct);
-    return has_more;
-}
-
-void cache_flush(struct kmem_cache *cache, unsigned pauser, bool shrink)
-{
-    struct hart_cache *local;
-
-    harts_deliver(); // first, while it can still tell which harts are idle
     for_each_share (local, cache)
-        flush_magazine(local);
-    harts_deliver();
+        magazine_flush(cache, local);
     EVENT(log_flush_begin, cache);
-    for_each_share (local, cache) {
-        stop_keeping(local);
-        if (local->active && !cache->most_kept)
-            hart_retire_full(cache, local, local->active);
-        local->active = NULL;
+    for_each_node (node, cache) {
+        if (!cache->has_hart_nodes)
+            node_shrink(cache, share_or_first(cache, pauser), node);
+        spares_give_up(node);
     }
-    if (shrink)
-        node_shrink(cache, pausers_share(cache, pauser));
     EVENT(log_flush_end, cache);
+    while (!cache->destruct && (slabs = spares_take_surplus(cache, pauser, (size_t)-1)))
+        slabs_release(cache, pauser, slabs);
+    return held - kmem_cache_pages(cache) + shares_shrink(cache, pauser);
 }
 
-static size_t pages_in_slabs(void)
+// Returns how many calls were running destructors before this `change`.
+static unsigned count_destructing(unsigned hart, int change)
 {
-    struct kmem_cache *cache;
+    (void)slab_port_lock(&slab_harts[hart].lock);
+
+    unsigned before = slab_harts[hart].destructing;
+
+    slab_harts[hart].destructing += (unsigned)change;
+    slab_port_unlock(&slab_harts[hart].lock);
+    return before;
+}
+
+size_t cache_destruct_and_leave(struct kmem_cache *cache, unsigned hart, bool is_optional)
+{
+    bool is_too_deep = count_destructing(hart, 1) >= MOST_NESTED_DESTRUCTORS && is_optional;
+    struct slab *slab = is_too_deep ? NULL : spares_take_surplus(cache, hart, 1);
     size_t pages = 0;
 
-    for_each_cache (cache)
-        pages += kmem_cache_pages(cache);
+    if (slab) {
+        cache_add_user(cache); // another task may destroy the cache meanwhile
+        slab_port_leave();
+        slab_destruct(cache, slab);
+
+        unsigned hart_now = slab_port_enter();
+
+        pages = slabs_release(cache, hart_now, slab);
+        cache_drop_user(cache, hart_now);
+    }
+    count_destructing(hart, -1);
+    slab_port_leave();
     return pages;
 }
 
-// Shrinks every cache, and returns with the harts paused. A destructor may free objects of other
-// caches, so this goes round again, but only while that leaves fewer slabs: busy harts make more.
-static unsigned reap_and_pause(const struct kmem_cache *own, bool of_all, size_t *pages)
+// The same for all of the cache's surplus. The caller has made itself a user, and ceases to be one.
+static size_t destruct_surplus(struct kmem_cache *cache, bool is_optional)
 {
+    size_t total = 0, pages;
+
+    while ((pages = cache_destruct_and_leave(cache, slab_port_enter(), is_optional)))
+        total += pages;
+    cache_drop_user(cache, slab_port_enter());
+    slab_port_leave();
+    return total;
+}
+
+size_t cache_resume_and_destruct(struct kmem_cache *cache)
+{
+    bool has_work = cache->destruct && cache_has_spares(cache);
+
+    if (has_work)
+        cache_add_user(cache);
+    slab_resume();
+    return has_work ? destruct_surplus(cache, false) : 0;
+}
+
+// What a reclaim is after: the pages of one source, the port's if that is NULL, or all.
+struct quarry {
+    bool is_all;
+    const struct kmem_page_source *source;
+    size_t pages; // given back so far
+};
+
+static bool draws_on(const struct kmem_cache *cache, const struct kmem_page_source *source)
+{
+    if (!cache->source || !source)
+        return cache->source == source;
+    return cache->source->free == source->free && cache->source->arg == source->arg;
+}
+
+static bool is_wanted(const struct quarry *quarry, const struct kmem_cache *cache)
+{
+    return quarry->is_all || draws_on(cache, quarry->source);
+}
+
+// Outside the guard.
+static void destruct_wanted(struct quarry *quarry)
+{
+    struct kmem_cache *cache;
+
+    slab_port_enter();
+    for (unsigned long serial = 0; (cache = cache_after(serial));) {
+        serial = cache->serial;
+        if (cache->destruct && is_wanted(quarry, cache)) {
+            cache_add_user(cache);
+            slab_port_leave();
+            quarry->pages += destruct_surplus(cache, true);
+            slab_port_enter();
+        }
+    }
+    slab_port_leave();
+}
+
+// Shrinks the caches, and returns with the harts paused. A destructor may free objects of other
+// caches, so this goes round again, but only while that leaves fewer slabs: busy harts make more.
+static unsigned reap_and_pause(struct quarry *quarry)
+{
+    bool may_destruct = !slab_port_holds_lock();
+
     for (size_t left_before = (size_t)-1;;) {
         unsigned pauser = slab_pause();
         struct kmem_cache *cache;
-        size_t held = pages_in_slabs();
+        bool has_surplus = false;
+        size_t left = 0;
 
         for_each_cache (cache) {
-            cache_flush(cache, pauser, true);
-            *pages += shares_shrink(cache, pauser);
+            if (is_wanted(quarry, cache)) {
+                quarry->pages += cache_shrink(cache, pauser);
+                has_surplus |= cache_has_spares(cache);
+                left += kmem_cache_pages(cache);
+            }
         }
-
-        size_t left = pages_in_slabs();
-
-        *pages += held - left;
-        if (left >= left_before || !slab_has_doomed(own, of_all)) {
-            slab_port_flush_pages();
+        if (!has_surplus || !may_destruct || left >= left_before) {
+            if (!quarry->source)
+                slab_port_flush_pages();
             return pauser;
         }
         left_before = left;
-        slab_resume(own, of_all);
+        slab_resume();
+        destruct_wanted(quarry);
     }
 }
 
 size_t kmem_cache_reap(void)
 {
-    bool of_all = !slab_port_holds_lock();
-    size_t pages = 0;
+    struct quarry quarry = {.is_all = true};
 
-    reap_and_pause(NULL, of_all, &pages);
-    slab_resume(NULL, of_all);
-    return pages;
+    reap_and_pause(&quarry);
+    slab_resume();
+    return quarry.pages;
 }
 
-unsigned slab_reclaim_and_pause(const struct kmem_cache *cache)
+unsigned slab_reclaim_and_pause(const struct kmem_page_source *source)
 {
-    size_t pages = 0;
+    if (!source)
+        slab_port_reclaim();
+    return reap_and_pause(&(struct quarry){.source = source});
+}
 
-    slab_port_reclaim();
-    return reap_and_pause(cache, !slab_port_holds_lock(), &pages);
+bool source_is_held(const struct kmem_cache *cache, unsigned hart)
+{
+    struct kmem_cache *other;
+    struct hart_cache *local;
+
+    for_each_share (local, cache)
+        if (local->hart != hart && slab_peek(local->is_open))
+            return true;
+    for_each_cache (other)
+        if (other != cache && draws_on(other, cache->source) && kmem_cache_pages(other) > 0)
+            return true;
+    return false;
 }
 
 void *slab_alloc_pages(size_t count, bool may_wait)
@@ -237,7 +195,7 @@ void *slab_alloc_pages(size_t count, bool may_wait)
     if (!pages && !injected) {
         hart = slab_reclaim_and_pause(NULL);
         pages = slab_port_alloc_pages(hart, count);
-        slab_resume(NULL, false);
+        slab_resume();
     }
     return pages;
 }

@@ -6,7 +6,7 @@
 #define SLAB_MIN_ALIGN 8
 
 // A few harts' shares are packed into pages. With many, each share starts at its cache's colour,
-// and may run on into a second page, which only a very large magazine touches.
+// and may run on into a second page.
 #define SHARE_PAGES    (SLAB_MANY_HARTS ? 2 : 1)
 #define SHARES_PER_RUN (SLAB_MANY_HARTS ? 1 : SLAB_PAGE_SIZE / SLAB_HART_CACHE_BYTES)
 
@@ -14,16 +14,11 @@
 #define TABLE_PAGES                                                                                \
     (SLAB_MANY_HARTS ? (SLAB_MAX_HARTS * sizeof(void *) - 1) / SLAB_PAGE_SIZE + 1 : 0)
 
-// The memory that has descriptors. Only its length changes after kmem_init().
-extern struct slab_memory {
-    uintptr_t start;
-    size_t bytes;
-    uintptr_t origin; // see slab_look_up()
-} slab_memory;
-
-// The last two change only while the harts are paused.
 extern struct slab_settings {
     struct kmem_config config;
+    unsigned long random_key; // each new cache with a random order replaces it
+
+    // These change only while the harts are paused.
     bool logging;
     bool (*should_fail)(void);
 } slab_settings;
@@ -45,107 +40,125 @@ static inline size_t slab_round_up(size_t value, size_t multiple)
 
 // From an address to its slab, and from a slab to its objects.
 
-static inline bool slab_memory_contains(const void *address)
-{
-    return (uintptr_t)address - slab_memory.start < slab_peek(slab_memory.bytes);
-}
-
-static inline struct page_descriptor *descriptor_of(const void *address)
-{
-    return slab_look_up(slab_memory.origin, address);
-}
-
 static inline struct slab *descriptor_slab(struct page_descriptor *descriptor)
 {
     return &(descriptor - descriptor->slab.page_index)->slab;
 }
 
+static inline struct page_descriptor *descriptors_of(const struct slab *slab)
+{
+    return (struct page_descriptor *)slab;
+}
+
 static inline struct slab *slab_of(const void *object)
 {
-    return descriptor_slab(descriptor_of(object));
+    return descriptor_slab(slab_descriptor(object));
+}
+
+// The cache that `address` is in a slab of, if any.
+static inline struct kmem_cache *cache_at(const void *address)
+{
+    return slab_likely(slab_memory_contains(address)) ? slab_descriptor(address)->cache : NULL;
+}
+
+// The reverse of slab_look_up().
+static inline char *slab_page(uintptr_t origin, const struct slab *slab)
+{
+    return (char *)(((uintptr_t)slab - origin) * (SLAB_PAGE_SIZE / sizeof(struct page_descriptor)));
 }
 
 static inline char *slab_address(const struct slab *slab)
 {
-    uintptr_t distance = (uintptr_t)slab - slab_memory.origin;
-
-    if (SLAB_PAGE_SIZE % sizeof(struct page_descriptor) == 0) // so that it is one shift
-        return (char *)(distance * (SLAB_PAGE_SIZE / sizeof(struct page_descriptor)));
-    return (char *)(distance / sizeof(struct page_descriptor) * SLAB_PAGE_SIZE);
-}
-
-static inline bool share_a_page(const void *a, const void *b)
-{
-    return ((uintptr_t)a ^ (uintptr_t)b) < SLAB_PAGE_SIZE;
-}
-
-static inline unsigned slab_capacity(const struct kmem_cache *cache, const struct slab *slab)
-{
-    return slab == cache->in_cache ? cache->in_cache_objects : cache->objects_per_slab;
+    return slab_page(slab_memory.origin, slab);
 }
 
 static inline char *slab_object(const struct kmem_cache *cache, const struct slab *slab,
                                 size_t index)
 {
-    unsigned first = slab == cache->in_cache ? cache->in_cache_offset : cache->first_offset;
-
-    return slab_address(slab) + first + index * cache->stride;
+    return slab_address(slab) + cache->first_offset + index * cache->stride;
 }
 
-// How far `address` lies past the start of one of the slab's objects, or -1 if it is in none.
-static inline long slab_object_offset(const struct kmem_cache *cache, const struct slab *slab,
-                                      const void *address)
+// In the in-cache slab, the kmem_cache covers the first few objects' room.
+static inline size_t slab_first_index(const struct kmem_cache *cache, const struct slab *slab)
 {
-    uintptr_t distance = (uintptr_t)address - (uintptr_t)slab_object(cache, slab, 0);
+    return slab == cache->in_cache ? slab->capacity - cache->in_cache_objects : 0;
+}
 
-    return distance / cache->stride < slab_capacity(cache, slab) ? (long)(distance % cache->stride)
-                                                                 : -1;
+static inline size_t slab_object_count(const struct kmem_cache *cache, const struct slab *slab)
+{
+    return slab->capacity - slab_first_index(cache, slab);
+}
+
+#define for_each_index(index, cache, slab)                                                         \
+    for (size_t index = slab_first_index(cache, slab); (index) < (slab)->capacity; (index)++)
+
+// The index of the object that starts `offset` bytes after a slab's first. Any other offset gives
+// an index that does not lead back to it.
+static inline size_t offset_to_index(uintptr_t offset, uint64_t inverse)
+{
+    return (size_t)(offset * inverse >> 32);
+}
+
+// The index of the slab's object that starts at `address`, or -1 if none does.
+static inline long slab_index_of(const struct kmem_cache *cache, const struct slab *slab,
+                                 const void *address)
+{
+    uintptr_t offset = (uintptr_t)address - (uintptr_t)slab_object(cache, slab, 0);
+    size_t index = offset_to_index(offset, cache->inverse);
+
+    return slab_likely(index < slab->capacity && index * cache->stride == offset) ? (long)index
+                                                                                  : -1;
 }
 
 // The cache that has an object at just this address, if any.
 static inline struct kmem_cache *cache_of_object(const void *address)
 {
-    struct kmem_cache *cache = slab_memory_contains(address) ? descriptor_of(address)->cache : NULL;
+    struct kmem_cache *cache = cache_at(address);
+    struct slab *slab = cache ? slab_of(address) : NULL;
 
-    return cache && slab_object_offset(cache, slab_of(address), address) == 0 ? cache : NULL;
+    return cache && slab_index_of(cache, slab, address) >= (long)slab_first_index(cache, slab)
+               ? cache
+               : NULL;
 }
 
-// The free objects of one of the node's slabs. The caller holds its lock. In the in-cache slab, the
-// places that the kmem_cache covers count as taken for ever.
-static inline unsigned slab_free_count(const struct kmem_cache *cache, const struct slab *slab)
+static inline bool place_is_full(long place)
 {
-    return cache->objects_per_slab - slab->taken;
+    return place & 1;
 }
 
-static inline void *slab_first_free(const struct slab *slab)
+// `place` is not SLAB_NOWHERE.
+static inline unsigned place_node(long place)
 {
-    return slab_address(slab) + (size_t)slab->first_free * SLAB_MIN_ALIGN;
-}
-
-// The free list of anybody's slab. The harts are paused.
-static inline void *slab_free_list(const struct kmem_cache *cache, const struct slab *slab)
-{
-    if (slab->owner != SLAB_NODE)
-        return slab->own.free_list;
-    return slab_free_count(cache, slab) ? slab_first_free(slab) : NULL;
+    return (unsigned)place / 2;
 }
 
 // A cache's parts.
+
+// Whether a cache that is called `cache_name` goes by `name`, which it may have cut short.
+static inline bool slab_names_agree(const char *cache_name, const char *name)
+{
+    size_t i = 0;
+
+    while (cache_name[i] && name[i] == cache_name[i])
+        i++;
+    return name[i] == cache_name[i] || i == SLAB_NAME_MAX - 1;
+}
 
 static inline bool share_exists(const struct hart_cache *local)
 {
     return !SLAB_MANY_HARTS || local != &slab_no_share;
 }
 
+// Any hart's. With many harts, that one may be making its share just now.
+static inline struct hart_cache *share_of(const struct kmem_cache *cache, unsigned hart)
+{
+    return SLAB_MANY_HARTS ? __atomic_load_n(slab_share(cache, hart), __ATOMIC_ACQUIRE)
+                           : *slab_share(cache, hart);
+}
+
 #define for_each_share(local, cache)                                                               \
     for (unsigned local##_hart = 0; local##_hart < slab_port_hart_count(); local##_hart++)         \
-        if (share_exists((local) = *slab_share(cache, local##_hart)))
-
-// With many harts, a list is set up only with its hart's first share.
-static inline bool hart_keeps_any(const struct slab_hart *home)
-{
-    return home->keeping.next && !list_empty(&home->keeping);
-}
+        if (share_exists((local) = share_of(cache, local##_hart)))
 
 static inline void **magazine_bottom(struct hart_cache *local)
 {
@@ -154,44 +167,64 @@ static inline void **magazine_bottom(struct hart_cache *local)
 
 static inline size_t magazine_count(struct hart_cache *local)
 {
-    return (size_t)(local->top - magazine_bottom(local));
+    return (size_t)(local->magazine.top - magazine_bottom(local));
 }
 
+// An outbox of no size stands on the magazine's NULL.
 static inline void **outbox_bottom(const struct kmem_cache *cache, struct hart_cache *local)
 {
-    return magazine_bottom(local) + cache->magazine_size;
+    return magazine_bottom(local) + (cache->outbox_size ? cache->magazine_size + 1 : 0);
 }
 
 static inline size_t outbox_count(const struct kmem_cache *cache, struct hart_cache *local)
 {
-    return (size_t)(local->outbox_top - outbox_bottom(cache, local));
+    return (size_t)(local->outbox.top - outbox_bottom(cache, local));
 }
 
+static inline unsigned cache_node_count(const struct kmem_cache *cache)
+{
+    return cache->has_hart_nodes ? slab_port_hart_count() : slab_port_node_count();
+}
+
+// With many harts, a hart's node is in its share, and so is NULL until the hart has one.
 static inline struct slab_node *cache_node(const struct kmem_cache *cache, unsigned number)
 {
-    return number == 0 ? (struct slab_node *)&cache->first_node : &cache->other_nodes[number - 1];
+#if SLAB_MANY_HARTS
+    if (number > 0 && cache->has_hart_nodes) {
+        struct hart_cache *local = share_of(cache, number);
+
+        return share_exists(local) ? &local->own_node.node : NULL;
+    }
+#endif
+    return number == 0 ? (struct slab_node *)&cache->first_node
+                       : &cache->other_nodes[number - 1].node;
 }
 
 #define for_each_node(node, cache)                                                                 \
-    for (unsigned node##_number = 0;                                                               \
-         node##_number < slab_port_node_count() && ((node) = cache_node(cache, node##_number));    \
-         node##_number++)
+    for (unsigned node##_number = 0; node##_number < cache_node_count(cache); node##_number++)     \
+        if (((node) = cache_node(cache, node##_number)))
 
-// The node whose memory `address` is in.
-static inline struct slab_node *home_node(const struct kmem_cache *cache, const void *address)
-{
-    return cache_node(cache, slab_unlikely(cache->other_nodes) ? slab_port_page_node(address) : 0);
-}
-
-// Exact only while the harts are paused.
-static inline size_t cache_slab_count(const struct kmem_cache *cache)
+// The number of a node of the cache's that is near a node of memory.
+static inline unsigned cache_node_near(const struct kmem_cache *cache, unsigned memory_node)
 {
     struct slab_node *node;
-    size_t count = 0;
+
+    if (!cache->has_hart_nodes)
+        return memory_node;
+    for_each_node (node, cache)
+        if (slab_port_hart_node(node->number) == memory_node)
+            return node->number;
+    return 0;
+}
+
+static inline bool cache_has_spares(const struct kmem_cache *cache)
+{
+    struct slab_node *node;
 
     for_each_node (node, cache)
-        count += node->slab_count;
-    return count;
+        if (slab_peek(node->spare_count) > 0)
+            return true;
+    return false;
 }
 
 // Whether an object's contents must survive from a free to the next allocation. If so, neither a
@@ -203,73 +236,61 @@ static inline bool cache_keeps_state(const struct kmem_cache *cache)
 
 static inline bool cache_has_magazines(const struct kmem_cache *cache)
 {
-    return cache->policy == KMEM_POLICY_PERCPU && cache->magazine_size > 0;
+    return cache->front == FRONT_MAGAZINE;
 }
 
-// A short link cannot lead to another slab, as it must in an inbox. So no hart owns such a slab.
-static inline bool cache_has_owners(const struct kmem_cache *cache)
+static inline bool cache_has_list(const struct kmem_cache *cache)
 {
-    return cache->policy == KMEM_POLICY_PERCPU && cache->link_kind != SLAB_LINK_SHORT;
+    return cache->flags & KMEM_FREE_LIST;
 }
 
-// The objects in one unit of the depot setting.
-static inline unsigned cache_depot_unit(const struct kmem_cache *cache)
+// A build for size has each loop once, for any shape.
+static inline bool cache_has_shape(const struct kmem_cache *cache, unsigned shape)
 {
-    return cache->stride < SLAB_DEPOT_UNIT ? SLAB_DEPOT_UNIT / cache->stride : 1;
+    return !SLAB_FOR_SIZE && (cache->shape & shape) == shape;
+}
+
+// Without SLAB_WATCH these four are constants, and the compiler drops what depends on them.
+
+static inline bool cache_is_watched(const struct kmem_cache *cache)
+{
+    return SLAB_WATCH && slab_unlikely(cache->is_watched);
+}
+
+static inline bool cache_is_logged(const struct kmem_cache *cache)
+{
+    return SLAB_WATCH && slab_unlikely(cache->is_logged);
+}
+
+static inline bool cache_is_debugged(const struct kmem_cache *cache)
+{
+    return SLAB_WATCH && slab_unlikely(cache->flags & KMEM_DEBUG);
 }
 
 // Asks the fault hook, if one is set. Called inside the guard.
 static inline bool slab_fault_injected(void)
 {
-    return slab_settings.should_fail && slab_settings.should_fail();
+    return SLAB_WATCH && slab_settings.should_fail && slab_settings.should_fail();
 }
 
-// Counts a wait of `spins` turns for a lock.
-static inline void slab_count_wait(struct hart_cache *local, unsigned long spins)
+// Adds to one of a share's struct kmem_counters.
+#define COUNT(local, counter, amount)                                                              \
+    (SLAB_WATCH ? (void)((local)->counters.counter += (amount)) : (void)0)
+
+// Takes a lock, and counts that for the hart whose share `local` is.
+static slab_quick void slab_lock_counted(struct slab_lock *lock, struct hart_cache *local)
 {
+    unsigned long spins = slab_port_lock(lock);
+
+    COUNT(local, locks, 1);
     if (slab_unlikely(spins)) {
-        local->counters.contended++;
-        local->counters.spins += spins;
+        COUNT(local, contended, 1);
+        COUNT(local, spins, spins);
     }
 }
 
-static inline void slab_lock_counted(struct slab_lock *lock, struct hart_cache *local)
-{
-    local->counters.locks++;
-    slab_count_wait(local, slab_port_lock(lock));
-}
-
-// What a free object's link says, whether or not that makes sense.
-void *link_decode(const struct kmem_cache *cache, void *object);
-
-// The next object on a slab's free list.
-void *freelist_next(const struct kmem_cache *cache, void *object);
-
-// Each link of a free list must arrive from memory before the next can be asked for. So a walk asks
-// for the same place in the next slab, `ahead` bytes on, and then finds that slab's objects at
-// hand. Where the processor has no prefetch instruction, this costs nothing.
-static slab_always_inline void prefetch_ahead(const void *object, uintptr_t ahead)
-{
-    __builtin_prefetch((void *)((uintptr_t)object + ahead));
-}
-
-// A double free can bend a list into a ring, so this stops at a slab's worth.
-static inline unsigned freelist_length(const struct kmem_cache *cache, void *object,
-                                       uintptr_t ahead)
-{
-    size_t length = 0, most = cache->objects_per_slab;
-
-    if (slab_likely(cache->link_kind == SLAB_LINK_PLAIN))
-        for (; object && ++length != most; object = *(void **)object)
-            prefetch_ahead(object, ahead);
-    else
-        while (object && ++length != most)
-            object = freelist_next(cache, object);
-    return (unsigned)length;
-}
-
-// The cache's slab after `slab`, by address, or its first if that is NULL. No list has the full
-// slabs, so this goes through the descriptors. The harts are paused.
+// The cache's slab after `slab`, by address, or its first if that is NULL; never one that is
+// nowhere. No list has the full slabs, so this goes through the descriptors. The harts are paused.
 struct slab *cache_next_slab(const struct kmem_cache *cache, const struct slab *slab);
 
 #define for_each_slab(slab, cache) for ((slab) = NULL; ((slab) = cache_next_slab(cache, slab));)

@@ -6,61 +6,211 @@
 #include "kernel/list.h"
 #include "kernel/slab_stats.h"
 
-#define slab_likely(condition)   __builtin_expect(!!(condition), 1)
-#define slab_unlikely(condition) __builtin_expect(!!(condition), 0)
-
-#define slab_always_inline inline __attribute__((always_inline))
-
-// For a function that makes only tail calls, so that a backtrace loses nothing without its frame.
-#if __has_attribute(optimize)
-#define slab_frameless __attribute__((optimize("omit-frame-pointer")))
-#else
-#define slab_frameless
-#endif
-
-// For a word that one hart reads, with no lock, while another may write it. Each is one plain load
-// or store; for RISC-V, some compilers would make a swap of the atomic one.
-#ifdef __riscv
-#define slab_peek(word)        (*(volatile __typeof__(word) *)&(word))
-#define slab_poke(word, value) (slab_peek(word) = (value))
-#else
-#define slab_peek(word)        __atomic_load_n(&(word), __ATOMIC_RELAXED)
-#define slab_poke(word, value) __atomic_store_n(&(word), value, __ATOMIC_RELAXED)
-#endif
-
 #define SLAB_CACHE_LINE 64
 
 // With more harts than this, their table would crowd the objects out of a cache's page.
 #define SLAB_MANY_HARTS (SLAB_MAX_HARTS > 32)
 
-// A slab's owner is a hart's number, or one of these.
-#define SLAB_NODE   (-1)
-#define SLAB_NOBODY (-2) // its constructors or destructors have yet to run
+// A set of a slab's objects has a bit for each, in words.
+typedef unsigned long slab_word;
+#define SLAB_WORD_BITS       (8 * sizeof(slab_word))
+#define SLAB_MAX_WORDS       (SLAB_MAX_OBJECTS / SLAB_WORD_BITS)
+#define SLAB_DESCRIPTOR_BITS 256
+
+// A slab's *place* says which node it belongs to, and whether that node has a free object of it. It
+// is one number, so that the fast path can ask both with one comparison.
+#define SLAB_PARTIAL_AT(node_number) (2 * (node_number))
+#define SLAB_FULL_AT(node_number)    (2 * (node_number) + 1)
+#define SLAB_NOWHERE                 (-2) // it is empty, and new, spare or about to be released
 
 // A run of pages cut into objects. This lives in the first page's descriptor, not in the page.
 struct slab {
     union {
-        struct list_head link; // the node's: on its partial list, if it has a free object
-        struct {
-            struct slab *next; // on the hart's `open` list, if it has a free object
-            void *free_list;
-        } own; // a hart's. Nothing counts its objects, which keeps a free short
+        struct list_head link; // on its node's partial list. A full slab is on no list
+        struct slab *next;     // on a list of slabs that are nowhere
         struct {
             char *end;
             size_t pages;
         } block; // no slab, but a large block of kmalloc's
     };
-    int16_t owner;       // in every page's descriptor. It changes under the node's lock
-    uint8_t page_index;  // in every page's descriptor: how far back the slab's first page is
-    uint8_t last_hart;   // the last to take objects from it; only the counters care
-    uint16_t taken;      // the node's: objects that are not on the free list
-    uint16_t first_free; // the node's: the offset of that list's head, in eights
+    int16_t place;      // it changes under its node's lock. The other pages have a copy, as a hint
+    uint8_t page_index; // in every page's descriptor: how far back the slab's first page is
+    uint8_t page_count;
+    uint16_t capacity;   // the objects that those pages have room for
+    uint16_t first_free; // with a free list: the index of its head
 };
 
 // One for each page of memory, so that an object's slab and cache follow from its address.
 struct page_descriptor {
-    struct slab slab;
+    _Alignas(SLAB_CACHE_LINE) struct slab slab;
     struct kmem_cache *cache; // NULL if the page is no part of a slab
+
+    // An object's bit is set while it is away from its slab: in use, or held by a hart.
+    slab_word taken[SLAB_DESCRIPTOR_BITS / SLAB_WORD_BITS];
+};
+
+// A cache has a node for each hart, or else one for each node of memory, which harts share.
+struct slab_node {
+    struct slab_lock lock;    // guards the next three, and the node's slabs
+    struct list_head partial; // slabs with a free object, any empty ones last
+    unsigned partial_count;
+    uint16_t looks; // by harts that wanted its slabs, since its own hart was last here
+    uint16_t number;
+
+    // The lock of `hart` guards these. See spare.c.
+    struct slab_hart *hart;
+    struct slab *spares;
+    unsigned spare_count;
+    unsigned unneeded; // the fewest spares that there have been since they were last aged
+    unsigned surplus;  // the spares that are due to be released
+    uint32_t seen_by;  // a bit for each hart whose trim has been here since then
+    struct list_head link;
+
+    unsigned slab_count; // under the cache's tally lock
+};
+
+// Nodes that lie side by side are cache lines apart.
+struct slab_spaced_node {
+    _Alignas(SLAB_CACHE_LINE) struct slab_node node;
+};
+
+// What one hart has, over all caches.
+struct slab_hart {
+    _Alignas(SLAB_CACHE_LINE) struct slab_lock lock; // guards the next three
+    struct list_head nodes; // those of its nodes that have spare slabs, the oldest first
+    size_t spare_pages;     // in those
+    unsigned destructing;   // calls that began here, and are running destructors
+    uint64_t random;        // for KMEM_RANDOM_ORDER
+};
+
+// A magazine or an outbox. A NULL lies under the objects, and a limit of NULL lets none in.
+struct slab_stack {
+    void **top, **limit;
+};
+
+// The free objects that a hart has taken from one slab, and has yet to hand out.
+struct active_slab {
+    struct slab *slab;
+    void *list; // with a free list: its head
+    slab_word free[SLAB_MAX_WORDS];
+};
+
+// One hart's share of one cache.
+struct hart_cache {
+    // What the fast path uses fills the first cache line.
+    struct slab_stack magazine, outbox;
+    void **open_limit;  // the magazine's limit while it takes objects untested, or else NULL
+    long allowed;       // allocations that may yet take the fast path
+    int16_t full_place; // SLAB_FULL_AT() its node
+    uint16_t hart;
+    uint16_t next_donor; // the node to look at first, for slabs to adopt
+    bool is_open;        // it has been used since its last flush, and so needs a trim
+    bool finds_crowded;  // its node was crowded after its last slow allocation
+    bool has_active;     // its active slab may have objects left
+    uint8_t refills_in_a_row, drains_in_a_row;
+    uint16_t grown; // slabs that it has made since it last returned an object
+
+    struct kmem_cache *cache;
+    struct slab_node *node;
+    long taken; // objects taken from slabs, less those returned. Only the harts' sum means anything
+    struct kmem_counters counters; // `hits` is ahead by `allowed`
+    struct active_slab active;
+
+#if SLAB_MANY_HARTS
+    struct slab_spaced_node own_node;
+#endif
+
+    void *slots[1 + SLAB_MAX_MAGAZINE]; // a NULL, the magazine, a NULL, and the outbox
+};
+
+// A cache's slabs, the spare ones included and the in-cache one not.
+struct slab_tally {
+    struct slab_lock lock; // guards the rest
+    unsigned slabs, peak_slabs, pages;
+    unsigned users; // 1 until the cache is destroyed, and 1 for each call that runs destructors
+    unsigned long objects;
+};
+
+// What a cache's slabs have in common. Hot loops are compiled for the usual shapes, and what a
+// shape rules out costs nothing there. Debug caches have neither of the first two.
+enum slab_shape {
+    SHAPE_ONE_PAGE = 1,
+    SHAPE_ONE_WORD = 2, // any address in the slab has the index of a bit in one word
+    SHAPE_NO_LIST = 4,
+    SHAPE_ANY = 0,
+    SHAPE_TEXTBOOK = SHAPE_ONE_PAGE | SHAPE_ONE_WORD, // as the `file` cache's
+};
+
+// The first layer that a call meets.
+enum slab_front {
+    FRONT_MAGAZINE,
+    FRONT_ACTIVE_SLAB, // the magazine's size is 0
+    FRONT_NODE,        // the locked policy
+};
+
+// The way in which a call takes the slow path. See slab.c.
+enum slab_way {
+    WAY_PLAIN,
+    WAY_TEXTBOOK, // the locked policy, with a free list and SHAPE_TEXTBOOK
+    WAY_CAREFUL,  // the cache is watched, or has a destructor
+};
+
+// When a free must pass slab_push_tested() to enter the magazine.
+enum slab_testing {
+    TEST_WHEN_CROWDED,
+    TEST_ALWAYS,
+    TEST_NEVER,
+};
+
+// A cache takes the start of a page. The rest of that page is its in-cache slab.
+struct kmem_cache {
+    union {
+        struct slab_node first_node;
+        struct { // the course's names for its first two fields
+            struct slab_lock lock;
+            struct list_head partial;
+        };
+    };
+    struct slab_tally tally;
+
+    // Fixed at creation.
+    char name[SLAB_NAME_MAX];
+    unsigned long serial;
+    unsigned object_size;
+    unsigned flags;
+    unsigned stride;       // bytes from one object to the next
+    uint32_t inverse;      // 2^32 / stride, rounded up: a multiplication is quicker than a division
+    uint16_t first_offset; // of the first object in a slab
+    uint16_t objects_per_slab;
+    uint8_t pages_per_slab;
+    uint8_t shape; // enum slab_shape
+    uint16_t in_cache_objects;
+    struct slab *in_cache;
+    struct slab_spaced_node *other_nodes;  // from node 1 on, or NULL
+    const struct kmem_page_source *source; // NULL for the port's pages
+    void (*construct)(void *object);
+    void (*destruct)(void *object);
+
+    // Changed only while the harts are paused.
+    uint16_t magazine_size;
+    uint16_t outbox_size;
+    uint16_t depot_size;
+    uint8_t policy;      // an enum kmem_policy
+    uint8_t front;       // an enum slab_front
+    uint8_t way;         // an enum slab_way
+    uint8_t testing;     // an enum slab_testing
+    bool has_hart_nodes; // the policy is percpu, and the depot is not 0
+    bool traced;
+    bool is_logged;  // it is traced, and the master switch is on
+    bool is_watched; // the log, debug checks or a hook must see every operation
+
+    bool has_namesake; // in the log, which also guards this
+
+    struct list_head all_caches; // see cache.c
+
+#if !SLAB_MANY_HARTS
+    struct hart_cache *harts[SLAB_MAX_HARTS];
+#endif
 };
 
 struct kmem_config {
@@ -74,150 +224,44 @@ struct kmem_config {
     void (*on_free)(const struct kmem_cache *cache, void *object);
 };
 
-// Written over the first object of a parcel. See inbox.c.
-struct parcel_label {
-    void *link;
-    int16_t length;  // in objects
-    int16_t to_last; // in bytes
+// How far a trim has got. It starts as zeros.
+struct kmem_trim {
+    unsigned long done, aged; // the serial numbers of the last caches that it finished, and began
+    bool has_more;            // some memory remains, which a later trim may give back
 };
 
-// Objects of any caches that other harts have freed, on their way to this hart's slabs.
-struct slab_inbox {
-    _Alignas(SLAB_CACHE_LINE) struct slab_lock lock; // guards the rest
-    void *objects;                                   // a chain
+// The memory that has descriptors. Only its length changes after kmem_init().
+extern SLAB_PRIVATE struct slab_memory {
+    uintptr_t start;
     size_t bytes;
-    bool has_mail;
-    bool is_aged;    // the keeper's last trim saw it so already
-    uint16_t keeper; // 1 + the hart whose trims see to it that the mail is fetched, or 0
-};
-
-// What one hart has, over all caches.
-struct slab_hart {
-    struct slab_inbox inbox;
-    struct list_head keeping; // its shares that hold something for a trim, the oldest first
-    size_t kept_bytes;        // free in the slabs of those
-    struct slab *doomed;      // a list of released slabs whose destructors have yet to run
-    size_t budget; // the most that those may be: SLAB_DEPOT_BYTES, unless it has just grown
-    struct slab *constructed; // a new slab that the allocation under way may use
-    bool saw_overflow;        // of an inbox that it sent to
-};
-
-// One hart's share of one cache.
-struct hart_cache {
-    // The rarely used fill the first cache line, and what the fast path uses fills the second.
-    struct list_head link; // on home->keeping; `next` is NULL if not
-    struct kmem_cache *cache;
-    struct slab_node *node; // the nearest
-    struct slab_hart *home;
-    unsigned posted; // objects sent less received. Only the harts' sum means anything
-    unsigned batches_sent, slabs_taken; // to inboxes, and from the node
-    unsigned owned;                     // its slabs, the full ones included
-    void **full;                        // where `top` is when the magazine must be drained
-
-    // A limit of NULL, or a countdown of 0, keeps the fast path out.
-    void **top;
-    void **limit, **own_limit; // see slab_push()
-    void **outbox_top, **outbox_limit;
-    long countdown;        // allocations until the next review
-    uintptr_t descriptors; // a copy of slab_memory.origin
-    int16_t hart;
-
-    bool is_aged;      // since the last trim, it has not needed what it keeps
-    bool has_shed;     // since it last ran out of slabs
-    bool is_draining;  // the magazine has been drained since its last refill
-    bool has_refilled; // since the last review
-    bool met_unowned;  // since then, an object of one of the node's slabs went to the outbox
-    bool is_choosy;    // only objects of the hart's own slabs may enter the magazine
-
-    struct slab *open;   // a list of the hart's slabs that have a free object
-    struct slab *active; // the one that it took from last
-    unsigned free_count; // objects on the free lists of its slabs
-    unsigned allowance;  // the most that it may keep there
-
-    struct kmem_counters counters; // `hits` is ahead by `countdown`
-
-    void *slots[1 + SLAB_MAX_MAGAZINE + 1]; // a NULL, the magazine, and then the outbox
-};
-
-// The slabs of one node of memory that no hart owns. Most machines have one node.
-struct slab_node {
-    _Alignas(SLAB_CACHE_LINE) struct slab_lock lock; // guards the rest, and those slabs
-    struct list_head partial; // slabs with a free object, the empty ones last
-    unsigned partial_count;
-    unsigned long free_count; // objects on their free lists, and on the in-cache slab's
-    unsigned long slab_count; // in this node's memory, whoever owns them
-    unsigned long peak_slab_count;
-};
-
-// How a free object points to the next.
-enum slab_link_kind {
-    SLAB_LINK_PLAIN,   // a pointer in its first word
-    SLAB_LINK_AFTER,   // a pointer after its end, which leaves a constructed object intact
-    SLAB_LINK_SHORT,   // a 16-bit distance, there, where a pointer would cost memory
-    SLAB_LINK_CHECKED, // a scrambled pointer
-};
-
-// How much the slow path must do for a cache. Each of the last three includes the one before.
-enum slab_mode {
-    SLAB_PLAIN,
-    SLAB_LOCKED,  // the locked policy, with plain links on one node, which has a shorter way
-    SLAB_TENDED,  // it has a constructor or a destructor
-    SLAB_WATCHED, // debug checks or a hook must see every operation
-    SLAB_LOGGED,  // it is traced, and the master switch is on
-};
-
-// A cache takes the start of a page. The rest of that page is its in-cache slab.
-struct kmem_cache {
-    union {
-        struct slab_node first_node;
-        struct { // the course's names for its first two fields
-            struct slab_lock lock;
-            struct list_head partial;
-        };
-    };
-
-    // Fixed at creation.
-    char name[SLAB_NAME_MAX];
-    unsigned long serial;
-    unsigned object_size;
-    unsigned flags;
-    unsigned stride;          // bytes from one object to the next
-    unsigned first_offset;    // of the first object in a slab
-    unsigned in_cache_offset; // of the first object in this page
-    unsigned objects_per_slab;
-    unsigned in_cache_objects;
-    unsigned pages_per_slab;
-    enum slab_link_kind link_kind;
-    unsigned link_offset;
-    bool labels_parcels; // see inbox.c
-    uintptr_t link_key;
-    struct slab *in_cache;
-    struct slab_node *other_nodes;         // NULL if the machine has one node
-    const struct kmem_page_source *source; // NULL for the port's pages
-    void (*construct)(void *object);
-    void (*destruct)(void *object);
-
-    // Changed only while the harts are paused.
-    enum kmem_policy policy;
-    enum slab_mode mode;
-    unsigned magazine_size;
-    unsigned refill_batch;
-    unsigned outbox_size;
-    unsigned depot_size; // the setting
-    unsigned most_kept;  // what that comes to in objects; 0 if a hart owns one slab at the most
-    bool traced;
-
-    unsigned users; // under `lock`: 1 until it is destroyed, and 1 for each doomed slab
-    struct list_head all_caches; // see cache.c
-
-#if !SLAB_MANY_HARTS
-    struct hart_cache *harts[SLAB_MAX_HARTS];
-#endif
-};
+    uintptr_t origin; // where the descriptor of address 0 would be
+} slab_memory;
 
 _Static_assert(sizeof(struct slab) <= 24, "the course's limit");
-_Static_assert(sizeof(struct kmem_cache) + 7UL * 504 <= SLAB_PAGE_SIZE, "7 files share its page");
-_Static_assert(sizeof(struct hart_cache) <= SLAB_HART_CACHE_BYTES, "the magazine is too large");
+_Static_assert(SLAB_MANY_HARTS || sizeof(struct hart_cache) <= SLAB_HART_CACHE_BYTES,
+               "the magazine is too large");
+
+static slab_always_inline bool slab_memory_contains(const void *address)
+{
+    return (uintptr_t)address - slab_memory.start < slab_peek(slab_memory.bytes);
+}
+
+static slab_always_inline struct page_descriptor *slab_look_up(uintptr_t origin,
+                                                               const void *address)
+{
+    return (void *)(origin + (uintptr_t)address / SLAB_PAGE_SIZE * sizeof(struct page_descriptor));
+}
+
+static slab_always_inline struct page_descriptor *slab_descriptor(const void *address)
+{
+    return slab_look_up(slab_memory.origin, address);
+}
+
+// Without the node's lock the answer may be out of date.
+static slab_always_inline long slab_place(const struct slab *slab)
+{
+    return slab_peek_short(&slab->place);
+}
 
 // Caches start on page boundaries, so the same field of each would compete for one set of the
 // processor's cache. This is a different number of cache lines for each.
@@ -237,29 +281,4 @@ static slab_always_inline struct hart_cache **slab_share(const struct kmem_cache
 #else
     return (struct hart_cache **)cache->harts + hart;
 #endif
-}
-
-// `origin` is where the descriptor of address 0 would be, so a look-up is two shifts and an add.
-static slab_always_inline struct page_descriptor *slab_look_up(uintptr_t origin,
-                                                               const void *address)
-{
-    return (void *)(origin + (uintptr_t)address / SLAB_PAGE_SIZE * sizeof(struct page_descriptor));
-}
-
-// Without the node's lock the answer may be out of date, unless it is the caller's own hart.
-static slab_always_inline long slab_owner_of(const struct slab *slab)
-{
-#ifdef __riscv
-    long owner;
-
-    __asm__ volatile("lh %0, %1" : "=r"(owner) : "m"(slab->owner)); // a peek would take three
-    return owner;
-#else
-    return slab_peek(slab->owner);
-#endif
-}
-
-static slab_always_inline long slab_owner(const struct hart_cache *local, const void *object)
-{
-    return slab_owner_of(&slab_look_up(local->descriptors, object)->slab);
 }

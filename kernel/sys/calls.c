@@ -37,7 +37,6 @@ static long (*const handlers[])(const uint64 args[]) = {
     [SYS_procinfo] = sys_procinfo,
     [SYS_yield] = sys_yield,
     [SYS_getbootarg] = sys_getbootarg,
-    [SYS_slabinfo] = sys_slabinfo,
     [SYS_slabctl] = sys_slabctl,
     [SYS_tracemute] = sys_tracemute,
     [SYS_meminfo] = sys_meminfo,

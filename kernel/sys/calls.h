@@ -37,7 +37,6 @@ long sys_clockns(const uint64 args[]);
 long sys_procinfo(const uint64 args[]);
 long sys_yield(const uint64 args[]);
 long sys_getbootarg(const uint64 args[]);
-long sys_slabinfo(const uint64 args[]);
 long sys_slabctl(const uint64 args[]);
 long sys_tracemute(const uint64 args[]);
 long sys_meminfo(const uint64 args[]);

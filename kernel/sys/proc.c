@@ -14,6 +14,7 @@
 #include "kernel/proc/sleep.h"
 #include "kernel/proc/usercopy.h"
 #include "kernel/sys/calls.h"
+#include "ports/kernel/slab_setup.h"
 
 #define TICK_NS          100000000UL
 #define MAX_BOOTARG_NAME 64
@@ -75,6 +76,7 @@ long sys_uptime(const uint64 args[])
 
 long sys_poweroff(const uint64 args[])
 {
+    slab_report_unused_names();
     print_begin(); // for good: no other hart's line is cut in half
     bootargs_report_unread();
     power_off((int)args[0]);

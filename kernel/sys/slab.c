@@ -56,34 +56,6 @@ long sys_tracemute(const uint64 args[])
     return !debug_output_on;
 }
 
-struct stats_copy {
-    uint64 table; // a user address
-    int room;
-    int count;
-    bool faulted;
-};
-
-static void copy_stats(const struct kmem_cache_stats *stats, void *arg)
-{
-    struct stats_copy *copy = arg;
-
-    if (copy->count < copy->room && !copy->faulted)
-        copy->faulted =
-            copy_to_user(copy->table + copy->count * sizeof(*stats), stats, sizeof(*stats)) < 0;
-    copy->count++;
-}
-
-// slabinfo(table, room): fills as much of the table as it may, and returns how many caches exist.
-long sys_slabinfo(const uint64 args[])
-{
-    struct stats_copy copy = {.table = args[0], .room = (int)args[1]};
-
-    if (copy.room < 0)
-        return -1;
-    kmem_for_each_cache(copy_stats, &copy);
-    return copy.faulted ? -1 : copy.count;
-}
-
 // slabreport(report, exact): see kmem_report_next(). Returns 1, or 0 after the last cache.
 long sys_slabreport(const uint64 args[])
 {

@@ -16,8 +16,7 @@
 #include "kernel/page/pool.h"
 #include "kernel/page/reclaim.h"
 
-// Harts are numbered from 0. The count never changes. Programs were built with the default of 8,
-// which kernel/param.h has brought in, so struct kmem_cache_stats keeps that many rows.
+// Harts are numbered from 0. The count never changes. kernel/param.h has brought in the default.
 #undef SLAB_MAX_HARTS
 #define SLAB_MAX_HARTS       KERNEL_MAX_HARTS
 #define slab_port_hart_count hart_count

@@ -9,17 +9,23 @@
 #include "kernel/lib/string.h"
 #include "kernel/page/page.h"
 #include "kernel/slab.h"
-#include "kernel/slab/watch/debug.h"
+#include "kernel/slab/watch/names.h"
 
 _Static_assert(sizeof(struct page_descriptor) == PAGE_OWNER_BYTES, "one for each page");
-_Static_assert(KERNEL_MAX_NODES <= SLAB_MAX_NODES, "a report has a row for each");
+_Static_assert(SLAB_PAGE_SIZE == PAGE_SIZE,
+               "MP2_SLAB_SIZE must be the size of this kernel's pages");
+_Static_assert(sizeof(struct kmem_cache) <= 504, "7 files share its page");
 
 // What a burst leaves behind goes at the second trim after it: within 1.5 s. A hart that keeps
 // nothing sets no timer, so an idle machine sleeps.
 #define TRIM_PERIOD_NS 750000000
 
+// A trim runs in the timer's interrupt. It takes steps for this long, and then rests.
+#define TRIM_WORK_NS 4000
+#define TRIM_REST_NS 200000
+
 static unsigned flags_for_all;
-static const char *debug_caches; // "all", names with commas between them, or NULL
+static struct cache_names debug_caches;
 
 // Whether a boot argument that has two values has the second.
 static bool choose(const char *name, const char *first, const char *second, bool by_default)
@@ -33,7 +39,7 @@ static bool choose(const char *name, const char *first, const char *second, bool
 
 static unsigned flags_for(const char *name)
 {
-    return flags_for_all | (debug_caches ? debug_flag_for(name, debug_caches) : 0);
+    return flags_for_all | (cache_names_match(&debug_caches, name) ? KMEM_DEBUG : 0);
 }
 
 void *slab_replay_irq(void *result)
@@ -53,17 +59,33 @@ bool slab_holds_spinlock(void)
     return depth > 0 && depth > is_trimming[hart_id()];
 }
 
-static void trim(void)
+static struct kmem_trim trims[KERNEL_MAX_HARTS]; // how far each hart's has got
+
+static void go_on_trimming(void)
 {
+    struct kmem_trim *trim = &trims[hart_id()];
+    uint64 end = clock_ns() + TRIM_WORK_NS;
+    bool has_steps;
+
     is_trimming[hart_id()] = true;
-    if (kmem_trim())
-        slab_schedule_trim();
+    while ((has_steps = kmem_trim_step(trim)) && clock_ns() < end)
+        continue;
     is_trimming[hart_id()] = false;
+    if (has_steps)
+        timer_call_later(TRIM_REST_NS, go_on_trimming);
+    else if (trim->has_more)
+        slab_schedule_trim();
+}
+
+static void begin_trim(void)
+{
+    trims[hart_id()] = (struct kmem_trim){0};
+    go_on_trimming();
 }
 
 void slab_schedule_trim(void)
 {
-    timer_call_later(TRIM_PERIOD_NS, trim);
+    timer_call_later(TRIM_PERIOD_NS, begin_trim);
 }
 
 static void reap(void)
@@ -79,7 +101,8 @@ void slab_start(void)
         flags_for_all |= KMEM_LOCKED;
     if (choose("slab_harden", "0", "1", false))
         flags_for_all |= KMEM_RANDOM_ORDER | KMEM_ENCODE_LINKS;
-    debug_caches = bootarg("slab_debug");
+    if (!cache_names_set(&debug_caches, "SLAB_DEBUG", bootarg("slab_debug") ?: ""))
+        panic("boot argument slab_debug is longer than %d characters", CACHE_NAMES_BYTES - 1);
     kmem_init(&(struct kmem_config){.memory = span.start,
                                     .pages = span.pages,
                                     .descriptors = span.owner_table,
@@ -88,4 +111,9 @@ void slab_start(void)
     debug_init(choose("debug", "0", "1", MP2_DEFAULT_DEBUG_MODE));
     if (!kmalloc_init())
         panic("there is too little memory for kmalloc's caches");
+}
+
+void slab_report_unused_names(void)
+{
+    cache_names_report_unmatched(&debug_caches);
 }

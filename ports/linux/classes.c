@@ -65,11 +65,13 @@ __attribute__((noinline)) void *classes_alloc_anew(size_t size)
 // The block is live, so its slab stays while this marks its page, and the first as a sign of that.
 __attribute__((noinline)) void classes_free_anew(void *block)
 {
-    struct kmem_cache *cache = kmalloc_cache_of(block);
+    struct kmem_cache *cache = cache_at(block);
 
     host_leave();
-    if (!cache)
-        return kfree_large(block);
+    if (!cache) {
+        kfree_large(block);
+        return;
+    }
 
     size_t number = class_of_size(slab_min(cache->object_size, KMALLOC_MAX_CLASS));
 
@@ -78,7 +80,7 @@ __attribute__((noinline)) void classes_free_anew(void *block)
         slab_poke(span.classes[span_page_number(slab_address(slab_of(block)))], (uint8_t)number);
         guard_note_share(number, cache);
     }
-    slab_free(cache, block, true);
+    kfree_object(cache, block);
 }
 
 bool kmalloc_init(void)

@@ -44,13 +44,16 @@ static slab_always_inline void classes_free(void *block)
 {
     size_t page = span_page_number(block);
 
-    if (slab_unlikely(page >= slab_peek(span.described_pages)))
-        return block ? classes_free_anew(block) : (void)0;
+    if (slab_unlikely(page >= slab_peek(span.described_pages))) {
+        if (block)
+            classes_free_anew(block);
+        return;
+    }
 
     struct host_thread *self = host_set_busy();
     struct hart_cache *local = slab_peek(self->shares[slab_peek(span.classes[page])]);
 
-    if (slab_likely(slab_push(local, block, true)))
+    if (slab_likely(slab_push_tested(local, block, &span.descriptors[page].slab)))
         host_set_idle(self);
     else if (share_exists(local))
         slab_free_slow(local->cache, local, block);

@@ -4,12 +4,10 @@
 // A thread has a hart to itself, until there are nearly this many.
 #define SLAB_MAX_HARTS 512
 
-// Longer magazines than the kernel's, and a smaller budget, since a process may have many threads.
-// An inbox must last while its thread waits for a core.
+// Longer magazines than the kernel's, and fewer spare slabs, since a process may have many threads.
 #define SLAB_HART_CACHE_BYTES 4096
 #define SLAB_USUAL_MAGAZINE   320
 #define SLAB_DEPOT_BYTES      (4 * 1024 * 1024)
-#define SLAB_INBOX_BYTES      (16 * 1024 * 1024)
 
 // Larger blocks take whole pages.
 #define KMALLOC_MAX_CLASS 32768

@@ -169,6 +169,11 @@ void slab_port_log_end(void);
 void slab_port_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void slab_port_panic(const char *message) __attribute__((noreturn));
 
+// Programs that know only malloc() expect what glibc does with a bad free.
+#if HOST_IS_MALLOC
+#define slab_port_bad_free slab_port_panic
+#endif
+
 #define slab_port_dump_begin   report_begin_dump
 #define slab_port_dump_end     report_end_dump
 #define slab_port_print_object report_object

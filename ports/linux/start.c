@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "kernel/slab/watch/debug.h"
+#include "kernel/slab/watch/names.h"
 #include "ports/linux/classes.h"
 #include "ports/linux/hartslab.h"
 
@@ -14,25 +14,28 @@ static struct slab_lock start_lock;
 static bool has_started;
 static HOST_THREAD_LOCAL bool is_starting;
 
-// HARTSLAB_DEBUG: 1 for kmalloc's caches, `all`, or names with commas between them.
-static char debug_caches[256];
+static struct cache_names debug_caches;
 
 static unsigned flags_for(const char *name)
 {
-    bool is_class = strncmp(name, "kmalloc-", strlen("kmalloc-")) == 0;
-
-    return debug_flag_for(name, debug_caches) | (is_class ? debug_flag_for("1", debug_caches) : 0);
+    return cache_names_match(&debug_caches, name) ? KMEM_DEBUG : 0;
 }
 
-// It is copied, since some programs write their title over the environment.
+// HARTSLAB_DEBUG has names of caches. 1 stands for kmalloc, and 0 for none.
 static void read_debug_caches(void)
 {
     const char *list = secure_getenv("HARTSLAB_DEBUG");
 
-    if (list && strlen(list) >= sizeof(debug_caches))
+    if (!list || strcmp(list, "0") == 0)
+        return;
+    if (!cache_names_set(&debug_caches, "HARTSLAB_DEBUG",
+                         strcmp(list, "1") == 0 ? "kmalloc" : list))
         slab_port_panic("HARTSLAB_DEBUG is longer than 255 characters");
-    if (list)
-        memcpy(debug_caches, list, strlen(list) + 1);
+}
+
+__attribute__((destructor)) static void report_unused_names(void)
+{
+    cache_names_report_unmatched(&debug_caches);
 }
 
 // After a try that ran out of memory, the next goes on from where that one stopped.

@@ -47,7 +47,7 @@ static void fill_row(const struct kmem_cache_stats *cache, void *argument)
     row->size = cache->object_size;
     row->per_slab = cache->objects_per_slab;
     row->slabs = cache->slabs;
-    row->pages = cache->slabs * cache->pages_per_slab + cache->own_pages;
+    row->pages = cache->pages + cache->own_pages;
     row->hits = cache->total.hits;
     row->misses = cache->total.misses;
     row->is_locked = cache->policy == KMEM_POLICY_LOCKED;

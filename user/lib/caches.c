@@ -60,7 +60,7 @@ const char *cache_policy_name(unsigned policy)
 
 unsigned long cache_kibibytes(const struct kmem_cache_stats *cache)
 {
-    return (cache->slabs * cache->pages_per_slab + cache->own_pages) * (MP2_SLAB_SIZE / 1024);
+    return (cache->pages + cache->own_pages) * (MP2_SLAB_SIZE / 1024);
 }
 
 struct figure figure_count(unsigned long count)

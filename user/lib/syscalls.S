@@ -49,7 +49,6 @@ stub clockns, SYS_clockns
 stub procinfo, SYS_procinfo
 stub yield, SYS_yield
 stub getbootarg, SYS_getbootarg
-stub slabinfo, SYS_slabinfo
 stub slabctl, SYS_slabctl
 stub tracemute, SYS_tracemute
 stub meminfo, SYS_meminfo

@@ -32,7 +32,7 @@ static void add_if_kmalloc(const struct kmem_cache_stats *cache, void *sum)
 
     if (strncmp(cache->name, "kmalloc", 7) != 0)
         return;
-    totals->pages += cache->slabs * cache->pages_per_slab;
+    totals->pages += cache->pages;
     add_cache_locks(&totals->locks, cache);
     add_cache_served(&totals->served, cache);
 }

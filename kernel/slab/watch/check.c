@@ -3,13 +3,13 @@
 
 #include "kernel/slab/watch/check.h"
 
-#include "kernel/slab/state.h"
+#include "kernel/slab/freeset.h"
 
-// What the descriptors say that one owner has.
+// What the descriptors say that a node has.
 struct census {
-    size_t slabs;
-    size_t open_slabs; // those with a free object
-    size_t free_objects;
+    size_t slabs, pages, objects; // the in-cache slab is left out of these,
+    size_t partial_slabs;         // and of this
+    size_t taken;
 };
 
 // Returns 1 and reports `fault`, unless `holds`.
@@ -24,149 +24,185 @@ static unsigned expect(const struct kmem_cache *cache, bool holds, const char *f
     return 1;
 }
 
-bool check_inboxes(const struct kmem_cache *cache)
+static void find_free_bits(const struct kmem_cache *cache, const struct slab *slab, slab_word *bits)
 {
-    for (unsigned hart = 0; hart < slab_port_hart_count(); hart++) {
-        const struct slab_inbox *inbox = &slab_harts[hart].inbox;
-        const struct kmem_cache *its_cache;
-        void *object = inbox->objects;
-        size_t bytes = 0;
+    for (size_t word = 0; word < SLAB_MAX_WORDS; word++)
+        bits[word] = word < words_for(slab->capacity) ? freeset_free_bits(cache, slab, word) : 0;
+}
 
-        for (; object && bytes < inbox->bytes && (its_cache = cache_of_object(object));
-             object = link_decode(its_cache, object))
-            bytes += its_cache->stride;
-        if (expect(cache, !object && bytes == inbox->bytes && inbox->has_mail == (bytes > 0),
-                   "an inbox does not hold what was sent to it", object))
+// Whether a free list has just the objects of `bits`, each once.
+static bool list_matches(const struct kmem_cache *cache, const struct slab *slab, void *object,
+                         const slab_word *bits)
+{
+    for (unsigned left = count_bits(bits); left > 0; left--, object = *(void **)object) {
+        long index = slab_index_of(cache, slab, object);
+
+        if (index < 0 || !has_bit(bits, (size_t)index))
             return false;
     }
+    return !object;
+}
+
+static bool descriptors_agree(const struct kmem_cache *cache, const struct slab *slab)
+{
+    const struct page_descriptor *descriptors = descriptors_of(slab);
+
+    for (size_t page = 0; page < slab->page_count; page++)
+        if (descriptors[page].cache != cache || descriptors[page].slab.page_index != page ||
+            (slab->capacity > 1 && descriptors[page].slab.place != slab->place))
+            return false;
     return true;
 }
 
-// The length of a slab's free list; or -1 if that leaves the slab's objects, or loops.
-static long checked_length(const struct kmem_cache *cache, const struct slab *slab)
+static bool has_stray_bits(const struct kmem_cache *cache, const struct slab *slab)
 {
-    long length = 0;
-
-    for (void *object = slab_free_list(cache, slab); object; object = link_decode(cache, object))
-        if (slab_object_offset(cache, slab, object) != 0 ||
-            ++length > (long)slab_capacity(cache, slab))
-            return -1;
-    return length;
+    for (size_t word = 0; word < words_for(slab->capacity); word++)
+        if (freeset_words(slab)[word] & ~freeset_all_bits(cache, slab, word))
+            return true;
+    return false;
 }
 
 static unsigned check_slab(struct kmem_cache *cache, struct slab *slab)
 {
-    const struct page_descriptor *descriptors = (const struct page_descriptor *)slab;
-    size_t pages = slab == cache->in_cache ? 1 : cache->pages_per_slab;
     const char *address = slab_address(slab);
-    long length = checked_length(cache, slab);
-    bool is_owned = slab->owner != SLAB_NODE, agree = true;
+    unsigned number = place_node(slab->place);
+    bool is_full = place_is_full(slab->place);
+    slab_word free[SLAB_MAX_WORDS];
 
-    for (size_t i = 0; i < pages; i++)
-        agree &= descriptors[i].cache == cache && descriptors[i].slab.page_index == i &&
-                 descriptors[i].slab.owner == slab->owner;
-    return expect(cache, agree, "the descriptors of a slab's pages disagree", address) +
+    find_free_bits(cache, slab, free);
+    return expect(cache, descriptors_agree(cache, slab),
+                  "the descriptors of a slab's pages disagree", address) +
+           expect(cache, number < cache_node_count(cache) && cache_node(cache, number),
+                  "a slab's node does not exist", address) +
+           expect(cache, is_full == (count_bits(free) == 0) && !has_stray_bits(cache, slab),
+                  "a slab's bits do not match its place", address) +
            expect(cache,
-                  !is_owned || ((unsigned)slab->owner < slab_port_hart_count() &&
-                                share_exists(*slab_share(cache, slab->owner))),
-                  "a slab's owner does not exist", address) +
-           expect(cache, length >= 0, "a free list leaves its slab, or loops", address) +
-           expect(cache, length < 0 || is_owned || (long)slab_free_count(cache, slab) == length,
-                  "a slab's count does not match its free list", address);
+                  !cache_has_list(cache) || is_full ||
+                      list_matches(cache, slab, freelist_head(cache, slab), free),
+                  "a free list does not match its slab's bits", address);
 }
 
-// Of one hart's slabs, or with SLAB_NODE of those of `node`. The latter leaves the in-cache slab
-// out of the open ones, and counts every slab in the node's memory.
-static struct census take_census(struct kmem_cache *cache, int owner, const struct slab_node *node)
+static void count_slab(struct census *census, const struct slab *slab)
 {
-    struct census census = {0, 0, 0};
+    census->slabs++;
+    census->pages += slab->page_count;
+    census->objects += slab->capacity;
+}
+
+// Adds the node's slabs to `census`.
+static void take_census(struct kmem_cache *cache, const struct slab_node *node,
+                        struct census *census)
+{
+    slab_word free[SLAB_MAX_WORDS];
     struct slab *slab;
 
     for_each_slab (slab, cache) {
-        if (node && home_node(cache, slab_address(slab)) != node)
+        if (place_node(slab->place) != node->number)
             continue;
-
-        size_t length = slab->owner == owner ? (size_t)checked_length(cache, slab) : 0;
-        bool counts = node ? slab != cache->in_cache : slab->owner == owner;
-
-        census.slabs += counts;
-        census.open_slabs += counts && length > 0;
-        census.free_objects += length;
+        find_free_bits(cache, slab, free);
+        census->taken += slab_object_count(cache, slab) - count_bits(free);
+        if (slab != cache->in_cache) {
+            count_slab(census, slab);
+            census->partial_slabs += !place_is_full(slab->place);
+        }
     }
-    return census;
 }
 
-// Whether this is the descriptor of one of the owner's slabs that has a free object.
-static bool is_open_slab(const struct kmem_cache *cache, struct slab *slab, int owner)
+// Whether this is the descriptor of one of the cache's slabs, with that place.
+static bool is_slab_at(const struct kmem_cache *cache, struct slab *slab, long place)
 {
     const char *address = slab_address(slab);
 
-    return slab_memory_contains(address) && descriptor_of(address)->cache == cache &&
-           slab_of(address) == slab && slab->owner == owner && slab_free_list(cache, slab);
+    return cache_at(address) == cache && slab_of(address) == slab && slab->place == place;
 }
 
-static unsigned check_node(struct kmem_cache *cache, struct slab_node *node)
+static unsigned check_partial_list(struct kmem_cache *cache, struct slab_node *node, size_t length)
 {
-    struct census census = take_census(cache, SLAB_NODE, node);
     struct list_head *link = &node->partial;
     size_t listed = 0, empty = 0;
     bool empty_are_last = true;
 
-    for (; link->next != &node->partial && listed <= census.open_slabs; link = link->next) {
+    for (; link->next != &node->partial && listed <= length; link = link->next) {
         struct slab *slab = list_entry(link->next, struct slab, link);
 
         if (expect(cache,
-                   is_open_slab(cache, slab, SLAB_NODE) && slab->link.prev == link &&
-                       home_node(cache, slab_address(slab)) == node,
+                   is_slab_at(cache, slab, SLAB_PARTIAL_AT(node->number)) &&
+                       slab->link.prev == link,
                    "a partial list has a slab that does not belong there", slab_address(slab)))
             return 1;
         listed++;
-        empty += slab->taken == 0;
-        empty_are_last &= empty == 0 || slab->taken == 0;
+        empty += slab_is_empty(slab);
+        empty_are_last &= empty == 0 || slab_is_empty(slab);
     }
-    return expect(cache, listed == census.open_slabs && listed == node->partial_count,
+    return expect(cache, listed == length && listed == node->partial_count,
                   "a slab with a free object is not on the partial list", node) +
-           expect(cache, empty_are_last && empty <= MP2_MIN_AVAIL_SLAB,
-                  "empty slabs are too many, or not last on the partial list", node) +
            expect(cache,
-                  census.slabs == node->slab_count && census.free_objects == node->free_count,
-                  "a node's counts are wrong", node);
+                  empty_are_last && empty <= (cache->has_hart_nodes ? 0 : MP2_MIN_AVAIL_SLAB),
+                  "empty slabs are too many, or not last on the partial list", node);
 }
 
-static unsigned check_open_list(struct kmem_cache *cache, struct hart_cache *local)
+// Adds the node's spares to `census`.
+static unsigned check_spares(struct kmem_cache *cache, struct slab_node *node,
+                             struct census *census)
 {
-    struct census census =
-        local->owned ? take_census(cache, local->hart, NULL) : (struct census){0};
-    struct slab *slab = local->open;
+    struct slab *slab = node->spares;
     size_t listed = 0;
 
-    for (; slab && listed < census.open_slabs && is_open_slab(cache, slab, local->hart); listed++)
-        slab = slab->own.next;
-    return expect(cache, !slab && listed == census.open_slabs,
-                  "a hart's open list is not just its slabs with a free object", local) +
-           expect(cache, census.slabs == local->owned && census.free_objects == local->free_count,
-                  "a hart's counts are wrong", local);
+    for (; slab && listed < node->spare_count && is_slab_at(cache, slab, SLAB_NOWHERE); listed++) {
+        count_slab(census, slab);
+        slab = slab->next;
+    }
+    return expect(cache,
+                  !slab && listed == node->spare_count && node->surplus <= node->unneeded &&
+                      node->unneeded <= listed,
+                  "a node's spare slabs are not as it counts them", node);
 }
 
-static unsigned check_bounds(struct kmem_cache *cache, struct hart_cache *local)
+static unsigned check_node(struct kmem_cache *cache, struct slab_node *node, struct census *census)
 {
-    size_t room = cache_has_magazines(cache) ? cache->magazine_size : 0;
-    bool holds_any = magazine_count(local) || outbox_count(cache, local) || local->open;
-    struct hart_cache *other;
-    size_t kept_bytes = 0;
+    struct census before = *census;
 
-    if (hart_keeps_any(local->home))
-        list_for_each_entry (other, &local->home->keeping, link)
-            kept_bytes += (size_t)other->free_count * other->cache->stride;
+    take_census(cache, node, census);
+
+    unsigned faults = check_spares(cache, node, census) +
+                      check_partial_list(cache, node, census->partial_slabs - before.partial_slabs);
+
+    return faults + expect(cache, faults || census->slabs - before.slabs == node->slab_count,
+                           "a node's count of slabs is wrong", node);
+}
+
+// Slabs that have just been constructed may pass the bound, and those with destructors are outside.
+static unsigned check_hart(const struct kmem_cache *cache, const struct slab_hart *hart)
+{
+    struct slab_node *node;
+    size_t pages = 0;
+
+    if (hart->spare_pages > 0)
+        list_for_each_entry (node, &hart->nodes, link)
+            pages +=
+                (size_t)node->spare_count * descriptors_of(node->spares)->cache->pages_per_slab;
+    return expect(cache, pages == hart->spare_pages, "a hart miscounts its spare slabs", hart);
+}
+
+static unsigned check_share(struct kmem_cache *cache, struct hart_cache *local)
+{
+    const struct active_slab *active = &local->active;
+    size_t room = cache_has_magazines(cache) ? cache->magazine_size : 0;
+    bool has_active = count_bits(active->free) > 0;
+    bool is_sound = !has_active || cache_at(slab_address(active->slab)) == cache;
+
     return expect(cache,
                   magazine_count(local) <= room && outbox_count(cache, local) <= cache->outbox_size,
                   "a magazine or an outbox overflows", local) +
-           expect(cache, cache->most_kept || local->owned <= (cache->policy == KMEM_POLICY_PERCPU),
-                  "a hart owns more slabs than it may", local) +
-           expect(cache, kept_bytes == local->home->kept_bytes && kept_bytes <= SLAB_DEPOT_BYTES,
-                  "a hart is over its budget, or miscounts it", local) +
-           expect(cache, !cache->most_kept || !holds_any || local->link.next,
-                  "a hart keeps objects that no trim knows of", local);
+           expect(cache,
+                  is_sound && (!has_active || !cache_has_list(cache) ||
+                               list_matches(cache, active->slab, active->list, active->free)),
+                  "an active slab is none of this cache's, or its list is broken", local) +
+           expect(cache,
+                  local->is_open ||
+                      !(magazine_count(local) || outbox_count(cache, local) || has_active),
+                  "a hart keeps objects that no trim knows of", local) +
+           check_hart(cache, &slab_harts[local->hart]);
 }
 
 static size_t times_among(void *const *objects, size_t count, const void *object)
@@ -181,55 +217,68 @@ static size_t times_among(void *const *objects, size_t count, const void *object
 // The places where an object is said to be free.
 static size_t places_of(struct kmem_cache *cache, void *object)
 {
+    struct slab *slab = slab_of(object);
+    size_t index = (size_t)slab_index_of(cache, slab, object);
+    size_t places = slab->place == SLAB_NOWHERE || !has_bit(freeset_words(slab), index);
     struct hart_cache *local;
-    size_t places = 0;
 
-    for (void *free = slab_free_list(cache, slab_of(object)); free; free = link_decode(cache, free))
-        places += free == object;
     for_each_share (local, cache)
         places += times_among(magazine_bottom(local), magazine_count(local), object) +
-                  times_among(outbox_bottom(cache, local), outbox_count(cache, local), object);
+                  times_among(outbox_bottom(cache, local), outbox_count(cache, local), object) +
+                  (local->active.slab == slab && has_bit(local->active.free, index));
     return places;
 }
 
-static unsigned check_objects(struct kmem_cache *cache, void *const *objects, size_t count)
+static unsigned check_object(struct kmem_cache *cache, void *object)
 {
-    for (size_t i = 0; i < count; i++)
-        if (expect(cache, cache_of_object(objects[i]) && descriptor_of(objects[i])->cache == cache,
-                   "a hart holds what is no object of this cache", objects[i]) ||
-            expect(cache, places_of(cache, objects[i]) == 1, "an object is free twice over",
-                   objects[i]))
-            return 1;
-    return 0;
+    return expect(cache, cache_of_object(object) == cache,
+                  "a hart holds what is no object of this cache", object) ||
+           expect(cache, places_of(cache, object) == 1, "an object is free twice over", object);
+}
+
+// Stops at the first fault.
+static unsigned check_held_objects(struct kmem_cache *cache, struct hart_cache *local)
+{
+    unsigned faults = 0;
+
+    for (size_t i = 0; !faults && i < magazine_count(local); i++)
+        faults = check_object(cache, magazine_bottom(local)[i]);
+    for (size_t i = 0; !faults && i < outbox_count(cache, local); i++)
+        faults = check_object(cache, outbox_bottom(cache, local)[i]);
+    for (size_t index = 0; !faults && index < SLAB_MAX_OBJECTS; index++)
+        if (has_bit(local->active.free, index))
+            faults = check_object(cache, slab_object(cache, local->active.slab, index));
+    return faults;
 }
 
 // Each stage relies on those before it.
 unsigned check_cache(struct kmem_cache *cache)
 {
+    const struct slab_tally *tally = &cache->tally;
+    struct census census = {0};
     struct hart_cache *local;
     struct slab_node *node;
     struct slab *slab;
     unsigned faults = 0;
-    unsigned owned = 0, posted = 0;
+    long taken = 0;
 
-    for_each_slab (slab, cache) {
+    for_each_slab (slab, cache)
         faults += check_slab(cache, slab);
-        owned += slab->owner != SLAB_NODE;
-    }
     if (faults)
         return faults;
     for_each_node (node, cache)
-        faults += check_node(cache, node);
+        faults += check_node(cache, node, &census);
     for_each_share (local, cache) {
-        faults += check_open_list(cache, local) + check_bounds(cache, local);
-        owned -= local->owned;
-        posted += local->posted;
+        faults += check_share(cache, local);
+        taken += local->taken + (long)count_bits(local->active.free);
     }
-    faults += expect(cache, owned == 0, "a slab's owner does not know of it", cache) +
-              expect(cache, posted == 0, "objects were sent that never arrived", cache);
     for_each_share (local, cache)
         if (faults == 0)
-            faults = check_objects(cache, magazine_bottom(local), magazine_count(local)) +
-                     check_objects(cache, outbox_bottom(cache, local), outbox_count(cache, local));
-    return faults;
+            faults = check_held_objects(cache, local);
+    if (faults)
+        return faults;
+    return expect(cache,
+                  census.slabs == tally->slabs && census.pages == tally->pages &&
+                      census.objects == tally->objects && (long)census.taken == taken,
+                  "a cache's counts of slabs or of objects are wrong", cache);
 }

@@ -2,7 +2,7 @@
 
 #include "kernel/slab/watch/debug.h"
 
-#include "kernel/slab/state.h"
+#include "kernel/slab/freeset.h"
 
 // Patterns that can be read in a hex dump, and that fault if they are used as pointers.
 #define RED_ZONE_BYTE 0xed // "edge"
@@ -15,7 +15,7 @@
 
 static struct object_history *history_of(const struct kmem_cache *cache, void *object)
 {
-    return (void *)((char *)object + cache->link_offset + sizeof(void *));
+    return (void *)((char *)object + debug_history_offset(cache));
 }
 
 static void print_caller(const char *verb, void *caller)
@@ -90,8 +90,8 @@ static void check_red_zones(const struct kmem_cache *cache, void *object, void *
 {
     check_pattern(cache, object, -(long)cache->first_offset, 0, RED_ZONE_BYTE,
                   "write before the start of an object", caller);
-    check_pattern(cache, object, cache->object_size, cache->link_offset, RED_ZONE_BYTE,
-                  "write past the end of an object", caller);
+    check_pattern(cache, object, cache->object_size, (long)debug_history_offset(cache),
+                  RED_ZONE_BYTE, "write past the end of an object", caller);
 }
 
 static void check_free_object(const struct kmem_cache *cache, void *object, void *caller)
@@ -103,10 +103,11 @@ static void check_free_object(const struct kmem_cache *cache, void *object, void
 
 void debug_prepare_slab(struct kmem_cache *cache, struct slab *slab)
 {
-    for (unsigned i = 0; i < slab_capacity(cache, slab); i++) {
-        void *object = slab_object(cache, slab, i);
+    for_each_index(index, cache, slab)
+    {
+        void *object = slab_object(cache, slab, index);
 
-        fill(object, -(long)cache->first_offset, cache->link_offset, RED_ZONE_BYTE);
+        fill(object, -(long)cache->first_offset, (long)debug_history_offset(cache), RED_ZONE_BYTE);
         fill(object, 0, cache->object_size, FREED_BYTE);
         *history_of(cache, object) = (struct object_history){.state = STATE_FREE};
     }
@@ -115,15 +116,15 @@ void debug_prepare_slab(struct kmem_cache *cache, struct slab *slab)
 void debug_observe_slab(struct kmem_cache *cache, struct slab *slab,
                         void (*observer)(const struct kmem_cache *, void *))
 {
-    for (unsigned i = 0; observer && i < slab_capacity(cache, slab); i++)
-        observer(cache, slab_object(cache, slab, i));
+    if (observer)
+        for_each_index(index, cache, slab) observer(cache, slab_object(cache, slab, index));
 }
 
 void debug_check_unused_slab(struct kmem_cache *cache, struct slab *slab)
 {
     debug_observe_slab(cache, slab, slab_settings.config.on_alloc);
-    for (unsigned i = 0; i < slab_capacity(cache, slab); i++)
-        check_free_object(cache, slab_object(cache, slab, i), NULL);
+    for_each_index(index, cache, slab)
+        check_free_object(cache, slab_object(cache, slab, index), NULL);
     debug_observe_slab(cache, slab, slab_settings.config.on_free);
 }
 
@@ -139,66 +140,81 @@ static uint64_t exchange_state(struct kmem_cache *cache, struct hart_cache *loca
     return old_state;
 }
 
-void debug_check_alloc(struct kmem_cache *cache, struct hart_cache *local, void *object,
-                       void *caller)
+void debug_note_alloc(struct kmem_cache *cache, struct hart_cache *local, void *object,
+                      void *caller)
 {
+    if (slab_settings.config.on_alloc)
+        slab_settings.config.on_alloc(cache, object);
+    if (!cache_is_debugged(cache))
+        return;
     check_free_object(cache, object, caller);
     if (!cache_keeps_state(cache))
         fill(object, 0, cache->object_size, NEW_BYTE);
-    history_of(cache, object)->allocated =
-        (struct object_event){caller, (unsigned long)local->hart};
+    history_of(cache, object)->allocated = (struct object_event){caller, local->hart};
     exchange_state(cache, local, object, STATE_LIVE);
 }
 
-// Whether `pointer` is the start of one of the cache's objects. Reports it if not.
-static bool check_pointer(const struct kmem_cache *cache, void *pointer, void *caller)
+// How far `pointer` lies past the start of an object of `owner`'s, or -1 if it is in none.
+static long offset_in_object(const struct kmem_cache *owner, const void *pointer)
 {
-    struct kmem_cache *owner = slab_memory_contains(pointer) ? descriptor_of(pointer)->cache : NULL;
-    long offset = owner ? slab_object_offset(owner, slab_of(pointer), pointer) : -1;
+    const struct slab *slab = slab_of(pointer);
+    char *first = slab_object(owner, slab, slab_first_index(owner, slab));
+    uintptr_t distance = (uintptr_t)pointer - (uintptr_t)first;
+
+    return distance / owner->stride < slab_object_count(owner, slab)
+               ? (long)(distance % owner->stride)
+               : -1;
+}
+
+static void report_stray_block(void *pointer, void *caller)
+{
+    slab_port_log_begin();
+    slab_port_printf("[slab] BUG in kfree: %p is not an allocated block\n", pointer);
+    print_caller("found in a call", caller);
+    slab_port_printf("\n");
+    slab_port_log_end();
+}
+
+void debug_report_bad_free(const struct kmem_cache *cache, void *pointer, void *caller)
+{
+    struct kmem_cache *owner = cache_at(pointer);
+    long offset = owner ? offset_in_object(owner, pointer) : -1;
+    const char *bug = "double free";
 
     if (offset < 0)
-        report(cache, "free of a pointer to no object (or to one whose slab is gone)", NULL,
-               pointer, 0, caller);
+        bug = "free of a pointer to no object (or to one whose slab is gone)";
     else if (owner != cache)
-        report(cache, "free to the wrong cache", owner, (char *)pointer - offset, offset, caller);
+        bug = "free to the wrong cache";
     else if (offset > 0)
-        report(cache, "free of a pointer into an object", owner, (char *)pointer - offset, offset,
-               caller);
-    return owner == cache && offset == 0;
+        bug = "free of a pointer into an object";
+    if (!cache || !cache_is_debugged(cache))
+        slab_port_bad_free(bug);
+    if (!cache)
+        report_stray_block(pointer, caller);
+    else if (offset < 0)
+        report(cache, bug, NULL, pointer, 0, caller);
+    else
+        report(cache, bug, owner, (char *)pointer - offset, offset, caller);
 }
 
-bool debug_check_free(struct kmem_cache *cache, struct hart_cache *local, void *object,
-                      void *caller)
+bool debug_note_free(struct kmem_cache *cache, struct hart_cache *local, void *object, void *caller)
 {
-    if (!check_pointer(cache, object, caller))
-        return false;
-
-    // The state is in the object, so it does not matter whose magazine or list that is on.
-    if (exchange_state(cache, local, object, STATE_FREE) == STATE_FREE) {
-        report(cache, "double free", cache, object, 0, caller);
+    // The state is in the object, so it does not matter whose magazine or slab that is in.
+    if (cache_of_object(object) != cache ||
+        (cache_is_debugged(cache) &&
+         exchange_state(cache, local, object, STATE_FREE) == STATE_FREE)) {
+        debug_report_bad_free(cache, object, caller);
         return false;
     }
-    check_red_zones(cache, object, caller);
-    if (!cache_keeps_state(cache))
-        fill(object, 0, cache->object_size, FREED_BYTE);
-    history_of(cache, object)->freed = (struct object_event){caller, (unsigned long)local->hart};
+    if (cache_is_debugged(cache)) {
+        check_red_zones(cache, object, caller);
+        if (!cache_keeps_state(cache))
+            fill(object, 0, cache->object_size, FREED_BYTE);
+        history_of(cache, object)->freed = (struct object_event){caller, local->hart};
+    }
+    if (slab_settings.config.on_free)
+        slab_settings.config.on_free(cache, object);
     return true;
-}
-
-// Adds the slab's live objects to `leaks`, and shows the first few if the cache knows which.
-static void report_slab_leaks(struct kmem_cache *cache, struct slab *slab, unsigned long *leaks)
-{
-    if (!(cache->flags & KMEM_DEBUG)) {
-        *leaks +=
-            slab_capacity(cache, slab) - freelist_length(cache, slab_free_list(cache, slab), 0);
-        return;
-    }
-    for (unsigned i = 0; i < slab_capacity(cache, slab); i++) {
-        void *object = slab_object(cache, slab, i);
-
-        if (history_of(cache, object)->state != STATE_FREE && ++*leaks <= MOST_LEAKS_SHOWN)
-            print_object(cache, object, 0);
-    }
 }
 
 void debug_report_leaks(struct kmem_cache *cache)
@@ -209,18 +225,21 @@ void debug_report_leaks(struct kmem_cache *cache)
     slab_port_log_begin();
     slab_port_printf("[slab] BUG in cache %s: leak: destroyed with live objects\n", cache->name);
     for_each_slab (slab, cache)
-        report_slab_leaks(cache, slab, &leaks);
+        for_each_index(index, cache, slab) if (has_bit(freeset_words(slab), index) &&
+                                               ++leaks <= MOST_LEAKS_SHOWN &&
+                                               cache_is_debugged(cache))
+            print_object(cache, slab_object(cache, slab, index), 0);
     slab_port_printf("[slab]   %lu live in all, so the cache is kept\n", leaks);
     slab_port_log_end();
 }
 
-void debug_report_bad_link(const struct kmem_cache *cache, void *object)
+void debug_report_bad_link(const struct kmem_cache *cache, const struct slab *slab)
 {
     slab_port_log_begin();
-    slab_port_printf("[slab] BUG in cache %s: the link in free object %p was overwritten\n",
-                     cache->name, object);
+    slab_port_printf(
+        "[slab] BUG in cache %s: the link in a free object of slab %p was overwritten\n",
+        cache->name, (void *)slab_address(slab));
     slab_port_log_end();
-    slab_port_panic("corrupt slab free list");
 }
 
 void debug_report_bad_pages(const struct kmem_cache *cache, void *pages)
@@ -231,27 +250,11 @@ void debug_report_bad_pages(const struct kmem_cache *cache, void *pages)
            NULL, pages, 0, NULL);
 }
 
-void debug_report_stray_free(void *pointer, void *caller)
+void debug_report_refusal(const char *name, const char *cause)
 {
+    slab_port_enter();
     slab_port_log_begin();
-    slab_port_printf("[slab] BUG in kfree: %p is not an allocated block\n", pointer);
-    print_caller("found in a call", caller);
-    slab_port_printf("\n");
+    slab_port_printf("[slab] cannot create cache (%s): %s\n", name ? name : "", cause);
     slab_port_log_end();
-}
-
-static bool starts_with_name(const char *list, const char *name)
-{
-    while (*name && *list == *name)
-        list++, name++;
-    return !*name && (*list == ',' || !*list);
-}
-
-unsigned debug_flag_for(const char *name, const char *list)
-{
-    for (const char *at = list; *at; at++)
-        if ((at == list || at[-1] == ',') &&
-            (starts_with_name(at, name) || starts_with_name(at, "all")))
-            return KMEM_DEBUG;
-    return 0;
+    slab_port_leave();
 }

@@ -1,8 +1,8 @@
-// The checks of a KMEM_DEBUG cache. Every caller is inside the guard, and under no lock, unless a
-// comment says so.
+// Reports of a caller's bugs, and the checks of a KMEM_DEBUG cache. Every caller is inside the
+// guard, and under no lock, unless a comment says otherwise.
 #pragma once
 
-#include "kernel/slab/types.h"
+#include "kernel/slab/state.h"
 
 #define DEBUG_RED_ZONE 16 // bytes on each side of an object, at least
 
@@ -11,40 +11,59 @@ struct object_event {
     unsigned long hart;
 };
 
-// Kept after each object's link.
+// Kept after each object's second red zone.
 struct object_history {
     uint64_t state; // guarded by cache->lock, so that one of two racing frees loses
     struct object_event allocated;
     struct object_event freed;
 };
 
+static inline size_t debug_history_offset(const struct kmem_cache *cache)
+{
+    return slab_round_up(cache->object_size + DEBUG_RED_ZONE, sizeof(uint64_t));
+}
+
 // Tells a sanitizer, if `observer` is one's, that the slab's objects are about to be read, or have
 // been. It needs no guard.
 void debug_observe_slab(struct kmem_cache *cache, struct slab *slab,
                         void (*observer)(const struct kmem_cache *, void *));
 
-// For a slab that is being made, which needs no guard, and for one that is being released.
+// For a slab that is being made, and for one that is being released.
 void debug_prepare_slab(struct kmem_cache *cache, struct slab *slab);
 void debug_check_unused_slab(struct kmem_cache *cache, struct slab *slab);
 
-void debug_check_alloc(struct kmem_cache *cache, struct hart_cache *local, void *object,
-                       void *caller);
-
-// Returns false if the free is a bug that must be ignored to keep the cache sound.
-bool debug_check_free(struct kmem_cache *cache, struct hart_cache *local, void *object,
+// For each allocation and free of a watched cache: they tell a sanitizer, and make a debug cache's
+// checks. The second returns false if the free is a bug that must be ignored.
+void debug_note_alloc(struct kmem_cache *cache, struct hart_cache *local, void *object,
                       void *caller);
+bool debug_note_free(struct kmem_cache *cache, struct hart_cache *local, void *object,
+                     void *caller);
 
 // For any cache that is destroyed with live objects. The harts are paused and flushed.
 void debug_report_leaks(struct kmem_cache *cache);
 
-// For a checked link that leads nowhere. It stops the machine, and the caller may hold a lock.
-void debug_report_bad_link(const struct kmem_cache *cache, void *object);
+// For a free list that leads astray. The caller may hold a lock.
+void debug_report_bad_link(const struct kmem_cache *cache, const struct slab *slab);
 
 // For pages from a cache's own source that cannot be a slab.
 void debug_report_bad_pages(const struct kmem_cache *cache, void *pages);
 
-// For kfree() of something that the allocator never gave out.
-void debug_report_stray_free(void *pointer, void *caller);
+void debug_report_bad_free(const struct kmem_cache *cache, void *pointer, void *caller);
+void debug_report_refusal(const char *name, const char *cause);
 
-// KMEM_DEBUG if `list`, which has commas between its names, has `name` or "all"; or else 0.
-unsigned debug_flag_for(const char *name, const char *list);
+// For a pointer that is free already, or is no object of the cache; or with no cache, one that
+// kfree() does not know. `caller` may be NULL. A build that cannot report it stops instead.
+static inline void report_bad_free(const struct kmem_cache *cache, void *pointer, void *caller)
+{
+    if (SLAB_WATCH)
+        debug_report_bad_free(cache, pointer, caller);
+    else
+        slab_port_panic("a slab object was freed twice, or is none");
+}
+
+// For a cache that cannot be made. Outside the guard.
+static inline void report_refusal(const char *name, const char *cause)
+{
+    if (SLAB_WATCH)
+        debug_report_refusal(name, cause);
+}

@@ -2,7 +2,7 @@
 
 #include "kernel/slab/watch/dump.h"
 
-#include "kernel/slab/state.h"
+#include "kernel/slab/freeset.h"
 #include "kernel/slab/watch/log.h"
 
 // A slab is printed only once the next is known, since its line names that one.
@@ -12,44 +12,84 @@ struct dump {
     struct slab *waiting;
 };
 
-static bool is_on_free_list(const struct kmem_cache *cache, const struct slab *slab, void *object)
-{
-    void *link = slab_free_list(cache, slab);
+// A slab's free objects: those at its node, and those that harts have in it as their active slab.
+struct free_objects {
+    slab_word bits[SLAB_MAX_WORDS];
+    const struct hart_cache *user; // the first hart that has some, or else that had
+};
 
-    while (link && link != object)
-        link = freelist_next(cache, link);
-    return link != NULL;
+static struct free_objects find_free(const struct kmem_cache *cache, const struct slab *slab)
+{
+    struct free_objects free = {0};
+    struct hart_cache *local;
+
+    for (size_t word = 0; word < words_for(slab->capacity); word++)
+        free.bits[word] = freeset_free_bits(cache, slab, word);
+    for_each_share (local, cache) {
+        if (local->active.slab != slab)
+            continue;
+        for (size_t word = 0; word < SLAB_MAX_WORDS; word++)
+            free.bits[word] |= local->active.free[word];
+        if (!free.user || (!count_bits(free.user->active.free) && count_bits(local->active.free)))
+            free.user = local;
+    }
+    return free;
 }
 
-// The object's first word; or its link, if it has one and keeps it elsewhere or in code.
-static void *as_pointer(const struct kmem_cache *cache, const struct slab *slab, void *object)
+// The dump joins a slab's lists into one: each hart's in turn, and then the node's. This is the
+// head of the first that comes after the one that has `last`, or with NULL of the first of all.
+static void *next_list(const struct kmem_cache *cache, const struct slab *slab, const void *last)
 {
-    if (cache->link_kind != SLAB_LINK_PLAIN && is_on_free_list(cache, slab, object))
-        return freelist_next(cache, object);
-    return *(void **)object;
+    struct hart_cache *local;
+
+    for_each_share (local, cache) {
+        if (local->active.slab != slab || !local->active.list)
+            continue;
+        if (!last)
+            return local->active.list;
+        if (has_bit(local->active.free, (size_t)slab_index_of(cache, slab, last)))
+            last = NULL;
+    }
+    return last || place_is_full(slab->place) ? NULL : freelist_head(cache, slab);
+}
+
+// The free object after `object`, or with NULL the first. Where there are only bits, the dump makes
+// up a list by rising address.
+static void *next_free(const struct kmem_cache *cache, const struct slab *slab,
+                       const struct free_objects *free, void *object)
+{
+    if (cache_has_list(cache))
+        return object && *(void **)object ? *(void **)object : next_list(cache, slab, object);
+    for (size_t index = object ? (size_t)slab_index_of(cache, slab, object) + 1 : 0;
+         index < slab->capacity; index++)
+        if (has_bit(free->bits, index))
+            return slab_object(cache, slab, index);
+    return NULL;
 }
 
 static void print_slab(const struct dump *dump, struct slab *slab, const struct slab *next)
 {
     struct kmem_cache *cache = dump->cache;
-    void *free_list = slab_free_list(cache, slab);
+    struct free_objects free = find_free(cache, slab);
 
     slab_port_printf("[SLAB]        [ slab %p ] { freelist: %p, ", (void *)slab_address(slab),
-                     free_list);
+                     next_free(cache, slab, &free, NULL));
     if (slab != cache->in_cache)
-        slab_port_printf("in_use: %u, ",
-                         cache->objects_per_slab - freelist_length(cache, free_list, 0));
-    if (slab->owner != SLAB_NODE)
-        slab_port_printf("hart: %u, ", (unsigned)slab->owner);
-    if (cache->other_nodes)
-        slab_port_printf("node: %u, ", (unsigned)slab_port_page_node(slab_address(slab)));
-    slab_port_printf("max_objs: %u, nxt: %p }\n", slab_capacity(cache, slab),
+        slab_port_printf("in_use: %u, ", slab->capacity - count_bits(free.bits));
+    if (free.user)
+        slab_port_printf("hart: %u, ", free.user->hart);
+    if (cache_node_count(cache) > 1)
+        slab_port_printf("node: %u, ", place_node(slab->place));
+    slab_port_printf("max_objs: %u, nxt: %p }\n", (unsigned)slab_object_count(cache, slab),
                      next ? (void *)slab_address(next) : NULL);
-    for (unsigned i = 0; i < slab_capacity(cache, slab); i++) {
-        void *object = slab_object(cache, slab, i);
+    for_each_index(index, cache, slab)
+    {
+        void *object = slab_object(cache, slab, index);
 
-        slab_port_printf("[SLAB]           [ idx %u ] { addr: %p, as_ptr: %p, as_obj: { ", i,
-                         object, as_pointer(cache, slab, object));
+        slab_port_printf("[SLAB]           [ idx %u ] { addr: %p, as_ptr: %p, as_obj: { ",
+                         (unsigned)(index - slab_first_index(cache, slab)), object,
+                         has_bit(free.bits, index) ? next_free(cache, slab, &free, object)
+                                                   : *(void **)object);
         if (dump->print_obj)
             slab_port_print_object(dump->print_obj, object, cache->object_size);
         slab_port_printf(" } }\n");
@@ -66,37 +106,40 @@ static void add_slab(struct dump *dump, const char *title, struct slab *slab)
     dump->waiting = slab;
 }
 
-static void add_partial_slabs(struct dump *dump)
+// Adds those that look full to their nodes: either they are, or a hart has their free objects.
+static void add_unlisted_slabs(struct dump *dump, const char *title, bool with_free_objects)
 {
     struct kmem_cache *cache = dump->cache;
-    struct hart_cache *local;
-    struct slab_node *node;
     struct slab *slab;
 
-    for_each_share (local, cache)
-        for (slab = local->open; slab; slab = slab->own.next)
-            if (slab != cache->in_cache)
-                add_slab(dump, "partial", slab);
-    for_each_node (node, cache)
-        list_for_each_entry (slab, &node->partial, link)
-            add_slab(dump, "partial", slab);
+    for_each_slab (slab, cache) {
+        if (slab == cache->in_cache || !place_is_full(slab->place))
+            continue;
+
+        struct free_objects free = find_free(cache, slab);
+
+        if ((count_bits(free.bits) > 0) == with_free_objects)
+            add_slab(dump, title, slab);
+    }
 }
 
 static void print_slabs(struct dump *dump)
 {
     struct kmem_cache *cache = dump->cache;
+    struct slab_node *node;
     struct slab *slab;
 
     if (cache->in_cache_objects)
         add_slab(dump, "cache   ", cache->in_cache);
     add_slab(dump, "cache   ", NULL);
 
-    add_partial_slabs(dump);
+    add_unlisted_slabs(dump, "partial", true);
+    for_each_node (node, cache)
+        list_for_each_entry (slab, &node->partial, link)
+            add_slab(dump, "partial", slab);
     add_slab(dump, "partial", NULL);
 
-    for_each_slab (slab, cache)
-        if (slab != cache->in_cache && !slab_free_list(cache, slab))
-            add_slab(dump, "full   ", slab);
+    add_unlisted_slabs(dump, "full   ", false);
     add_slab(dump, "full   ", NULL);
 }
 
@@ -110,6 +153,10 @@ static void print_magazines(struct kmem_cache *cache)
         if (outbox_count(cache, local)) {
             slab_port_printf("[slab] hart %u outbox magazine { ", local->hart);
             log_objects(outbox_bottom(cache, local), outbox_count(cache, local));
+        }
+        if (count_bits(local->active.free)) {
+            slab_port_printf("[slab] hart %u active { ", local->hart);
+            log_object_set(cache, local->active.slab, local->active.free);
         }
     }
 }

@@ -7,13 +7,13 @@
 #include "kernel/slab/watch/stats.h"
 
 #include "kernel/slab.h"
-#include "kernel/slab/state.h"
+#include "kernel/slab/freeset.h"
 
 void counters_add(struct kmem_counters *total, const struct hart_cache *local)
 {
     const struct kmem_counters *hart = &local->counters;
 
-    total->hits += hart->hits - (unsigned long)local->countdown;
+    total->hits += hart->hits - (unsigned long)local->allowed;
     total->misses += hart->misses;
     total->refills += hart->refills;
     total->drains += hart->drains;
@@ -23,11 +23,6 @@ void counters_add(struct kmem_counters *total, const struct hart_cache *local)
     total->locks += hart->locks;
     total->contended += hart->contended;
     total->spins += hart->spins;
-}
-
-static size_t in_range(size_t count, size_t most, bool exact)
-{
-    return exact ? count : slab_min(count, most);
 }
 
 static size_t own_pages(const struct kmem_cache *cache)
@@ -52,106 +47,77 @@ static void collect_settings(const struct kmem_cache *cache, struct kmem_cache_s
     stats->own_pages = (unsigned)own_pages(cache);
     stats->policy = cache->policy;
     stats->magazine_size = cache->magazine_size;
+    stats->depot_size = cache->depot_size;
+    stats->node_count = cache_node_count(cache);
     stats->traced = cache->traced;
     stats->debug = (cache->flags & KMEM_DEBUG) != 0;
-    stats->hart_count = (unsigned)slab_min(slab_port_hart_count(), KMEM_STATS_ROWS);
+    stats->hart_count = (unsigned)slab_min(slab_port_hart_count(), KMEM_STATS_HARTS);
 }
 
-// Returns the free objects of its slabs.
-static size_t collect_node(struct slab_node *node, struct kmem_cache_stats *stats)
+static void collect_tally(struct kmem_cache *cache, struct kmem_cache_stats *stats)
+{
+    (void)slab_port_lock(&cache->tally.lock);
+    stats->slabs = cache->tally.slabs;
+    stats->pages = cache->tally.pages;
+    stats->peak_slabs = cache->tally.peak_slabs;
+    stats->objects = cache->in_cache_objects + cache->tally.objects;
+    slab_port_unlock(&cache->tally.lock);
+}
+
+static void collect_node(struct slab_node *node, struct kmem_cache_stats *stats)
 {
     (void)slab_port_lock(&node->lock);
 
-    size_t free_objects = node->free_count;
-
     // The empty slabs are last, and few.
     for (struct list_head *link = node->partial.prev;
-         link != &node->partial && list_entry(link, struct slab, link)->taken == 0;
+         link != &node->partial && slab_is_empty(list_entry(link, struct slab, link));
          link = link->prev)
         stats->empty_slabs++;
     stats->partial_slabs += node->partial_count;
-    stats->slabs += node->slab_count;
-    stats->peak_slabs += node->peak_slab_count;
     slab_port_unlock(&node->lock);
-    return free_objects;
+    stats->spare_slabs += slab_peek(node->spare_count);
 }
 
-static struct kmem_hart_stats hart_row(const struct kmem_cache *cache, struct hart_cache *local,
-                                       bool exact)
+static struct kmem_hart_stats hart_row(const struct kmem_cache *cache, struct hart_cache *local)
 {
     struct kmem_hart_stats row = {.magazine_size = cache->magazine_size};
-    struct slab *active = *(struct slab *volatile *)&local->active;
+    struct slab *active = *(struct slab *volatile *)&local->active.slab;
 
     counters_add(&row.counters, local);
-    row.magazine_count = (unsigned)in_range(magazine_count(local), row.magazine_size, exact);
-    row.outbox_count = (unsigned)in_range(outbox_count(cache, local), cache->outbox_size, exact);
-    row.active_free = (unsigned)slab_min(local->free_count, cache->objects_per_slab);
+    row.magazine_count = (unsigned)slab_min(magazine_count(local), row.magazine_size);
+    row.outbox_count = (unsigned)slab_min(outbox_count(cache, local), cache->outbox_size);
+    row.active_free = count_bits(local->active.free);
     row.active = active ? (uintptr_t)slab_address(active) : 0;
+    row.partial_slabs = slab_peek(local->node->partial_count);
+    row.spare_slabs = slab_peek(local->node->spare_count);
     return row;
 }
 
-static void collect(struct kmem_cache *cache, struct kmem_cache_stats *stats, bool exact)
+static void collect(struct kmem_cache *cache, struct kmem_cache_stats *stats)
 {
     struct hart_cache *local;
     struct slab_node *node;
-    size_t free_objects = 0;
-    unsigned posted = 0;
+    long live = 0;
 
     collect_settings(cache, stats);
+    collect_tally(cache, stats);
     for_each_node (node, cache)
-        free_objects += collect_node(node, stats);
+        collect_node(node, stats);
     for_each_share (local, cache) {
-        struct kmem_hart_stats row = hart_row(cache, local, exact);
+        struct kmem_hart_stats row = hart_row(cache, local);
 
-        if (local->hart < KMEM_STATS_ROWS)
+        if (local->hart < stats->hart_count)
             stats->harts[local->hart] = row;
         counters_add(&stats->total, local);
-        free_objects += row.magazine_count + row.outbox_count + local->free_count;
-        posted += local->posted;
+        live += local->taken - (long)row.magazine_count - (long)row.outbox_count;
     }
-    stats->inbox_objects = (int)posted > 0 ? posted : 0;
-    free_objects += stats->inbox_objects;
-    stats->objects = cache->in_cache_objects + stats->slabs * cache->objects_per_slab;
-    stats->live_objects = stats->objects - in_range(free_objects, stats->objects, exact);
-}
-
-static unsigned in_depot_units(const struct kmem_cache *cache, unsigned objects)
-{
-    return (objects + cache_depot_unit(cache) - 1) / cache_depot_unit(cache);
-}
-
-static void collect_report(struct kmem_cache *cache, struct kmem_report *report, bool exact)
-{
-    struct hart_cache *local;
-
-    __builtin_memset(report, 0, offsetof(struct kmem_report, stats));
-    collect(cache, &report->stats, exact);
-    report->serial = cache->serial;
-    report->depot_size = cache->depot_size;
-    report->spare_size = cache_depot_unit(cache);
-    report->node_count = slab_port_node_count();
-    for (unsigned number = 0; number < report->node_count; number++)
-        report->nodes[number].partial_slabs = cache_node(cache, number)->partial_count;
-    if (cache->most_kept)
-        report->nodes[0].depot_magazines = in_depot_units(cache, report->stats.inbox_objects);
-    report->hart_count = (unsigned)slab_min(slab_port_hart_count(), KMEM_REPORT_ROWS);
-    for_each_share (local, cache) {
-        if (local->hart >= KMEM_REPORT_ROWS)
-            break;
-
-        unsigned kept = *(volatile unsigned *)&local->free_count;
-        unsigned beyond = kept - (unsigned)slab_min(kept, cache->objects_per_slab);
-
-        report->harts[local->hart] = hart_row(cache, local, exact);
-        report->shelves[local->hart] = (struct kmem_shelf_stats){
-            in_depot_units(cache, beyond), beyond, local->batches_sent, local->slabs_taken};
-    }
+    stats->live_objects = live > 0 ? slab_min((size_t)live, stats->objects) : 0;
 }
 
 void kmem_cache_get_stats(struct kmem_cache *cache, struct kmem_cache_stats *stats)
 {
     slab_port_pause_harts();
-    collect(cache, stats, true);
+    collect(cache, stats);
     slab_port_resume_harts();
 }
 
@@ -164,8 +130,10 @@ bool kmem_report_next(struct kmem_report *report, bool exact)
 
     struct kmem_cache *cache = cache_after(report->serial);
 
-    if (cache)
-        collect_report(cache, report, exact);
+    if (cache) {
+        report->serial = cache->serial;
+        collect(cache, &report->stats);
+    }
     if (exact)
         slab_port_resume_harts();
     else
@@ -180,15 +148,10 @@ void kmem_for_each_cache(void (*visit)(const struct kmem_cache_stats *, void *),
     unsigned long serial = 0;
 
     for (slab_port_pause_harts(); (cache = cache_after(serial)); slab_port_pause_harts()) {
-        collect(cache, &stats, true);
+        collect(cache, &stats);
         serial = cache->serial;
         slab_port_resume_harts();
         visit(&stats, arg);
     }
     slab_port_resume_harts();
-}
-
-size_t kmem_cache_pages(const struct kmem_cache *cache)
-{
-    return cache_slab_count(cache) * cache->pages_per_slab;
 }

@@ -25,7 +25,7 @@ HOST_EXPORTED int mallopt(int setting, int value)
 
 static void add_unused_bytes(const struct kmem_cache_stats *cache, void *total)
 {
-    size_t pages = cache->own_pages + cache->slabs * cache->pages_per_slab;
+    size_t pages = cache->own_pages + cache->pages;
 
     *(size_t *)total += pages * MP2_SLAB_SIZE - cache->live_objects * cache->object_size;
 }

@@ -41,7 +41,7 @@ HOST_EXPORTED void *realloc(void *block, size_t size)
     if (!block)
         return malloc(size);
 
-    const struct kmem_cache *cache = kmalloc_cache_of(block);
+    const struct kmem_cache *cache = cache_at(block);
 
     if (!cache || !kmalloc_has_class(size)) {
         void *resized = krealloc(block, size);
@@ -84,7 +84,7 @@ static void *alloc_aligned_pages(size_t alignment, size_t size)
     if (!block) {
         slab_reclaim_and_pause(NULL);
         block = heap_take(count, count, alignment / MP2_SLAB_SIZE).start;
-        slab_port_resume_harts();
+        slab_resume();
     }
     if (block)
         kmalloc_record_large(block, count, size);

@@ -118,7 +118,7 @@ static void running_out_fails_a_system_call(void)
     int taken = take_all_memory();
 
     CHECK(read(ends[0], untouched + STRIDE, 2) == -1);
-    CHECK(slabinfo((void *)(untouched + STRIDE), 1) == -1); // which pauses the harts itself
+    CHECK(slabreport((void *)(untouched + STRIDE), 1) == -1); // which pauses the harts itself
     sbrk(-taken);
     CHECK(read(ends[0], untouched + STRIDE, 2) == 2 && untouched[STRIDE + 1] == 'b');
 }

@@ -15,6 +15,18 @@ int cache_count;
 
 static struct proc_info table[NPROC];
 
+// Fills in as many as MAX_CACHES, and returns how many there are.
+static int read_caches(struct kmem_cache_stats *list)
+{
+    static struct kmem_report report;
+    int count = 0;
+
+    for (report.serial = 0; slabreport(&report, true) == 1; count++)
+        if (count < MAX_CACHES)
+            memmove(&list[count], &report.stats, sizeof(report.stats));
+    return count;
+}
+
 static int workers_running(void)
 {
     int count = 0;
@@ -100,7 +112,7 @@ static void expect_free_pages(uint64 expected, uint64 seed)
             return;
         sleep(1);
     }
-    for (int i = 0, count = slabinfo(now, MAX_CACHES); i < count && i < MAX_CACHES; i++)
+    for (int i = 0, count = read_caches(now); i < count && i < MAX_CACHES; i++)
         warn("%s has %lu objects in %lu slabs", now[i].name, now[i].live_objects, now[i].slabs);
     die("seed %lu: %lu pages are lost", seed, expected - free_pages());
 }
@@ -115,7 +127,7 @@ int main(int argc, char *argv[])
     long calls = 0;
 
     mkdir("/fuzzed");
-    cache_count = slabinfo(caches, MAX_CACHES);
+    cache_count = read_caches(caches);
     if (chdir("/fuzzed") < 0 || cache_count <= 0 || cache_count > MAX_CACHES)
         die("cannot set up");
 

@@ -56,7 +56,6 @@ static const struct call {
     {SYS_procinfo, 4, "bn"},
     {SYS_yield, 4, ""},
     {SYS_getbootarg, 3, "pbn"},
-    {SYS_slabinfo, 4, "bn"},
     {SYS_slabctl, 25, "cnn"},
     {SYS_tracemute, 3, "n"},
     {SYS_meminfo, 4, "bn"},
