@@ -28,8 +28,7 @@ HEADERS = Path("include/hartslab")
 HEADER_FOLDERS = ("ports/linux", "kernel", ".")
 LOCAL_INCLUDE = re.compile(r'^#include "(.+)"\n', re.MULTILINE)
 # Programs may include these in place of hartslab.h.
-OTHER_HEADER_NAMES = ("slab.h", "kmalloc.h", "slab_param.h", "slab_stats.h", "slab_types.h",
-                      "slab_port.h")
+OTHER_HEADER_NAMES = ("slab.h", "kmalloc.h", "slab_param.h", "slab_stats.h")
 
 # The second folder finds "slab.h" for a program that has none, and never hides a program's own.
 # Its flag is -idirafter's long form, since pkgconf would not escape a space after the short one.

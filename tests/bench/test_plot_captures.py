@@ -256,10 +256,11 @@ def test_ctrl_c_is_the_guests_and_a_boot_with_no_results_saves_nothing(terminal,
     assert not (tmp_path / "runs").exists()
 
 
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
 def test_a_booted_guests_harts_have_cores_of_their_own(terminal):
     pid = terminal.process.pid
     [qemu] = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
     first, second = (os.sched_getaffinity(int(task.name))
                      for task in Path(f"/proc/{qemu}/task").iterdir()
                      if (task / "comm").read_text().startswith("CPU "))
-    assert first.isdisjoint(second) or len(os.sched_getaffinity(0)) == 1
+    assert first.isdisjoint(second)

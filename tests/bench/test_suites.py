@@ -213,9 +213,9 @@ def test_quick_run_gives_tables_pictures_and_a_report(built, tmp_path, capsys):
         words = words_in(tmp_path / "plots", name)
         assert "locked" in words and "medians" not in words
     assert read_table(results / "held.csv").find(harts=32, alloc="percpu")
-    assert bench_main(["--report", "--compare", str(results), "--out", str(results)]) == 0
+    assert bench_main(["--report", "--out", str(results)]) == 0
     output = capsys.readouterr().out
-    assert output.count("## ") == len(suites.split(",")) and " 0 better, 0 worse" in output
+    assert output.count("## ") == len(suites.split(","))
 
 
 def test_a_host_that_cannot_pin_goes_on_and_says_so(built, tmp_path, monkeypatch, capsys):

@@ -15,13 +15,15 @@ def test_no_two_busy_harts_share_while_a_share_is_free(harts, shares):
             assert len({place[hart] for hart in busy}) == min(count, shares)
 
 
-def test_the_shares_hold_each_core_once():
-    cores = sorted(os.sched_getaffinity(0))
+def test_the_shares_hold_each_core_once(monkeypatch):
+    cores = [0, 1, 2, 5, 6, 9, 64]
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(cores))
     for count in range(1, len(cores) + 1):
         shares = shares_of_host(count)
         assert all(shares) and sorted(sum(shares, [])) == cores
 
 
+@pytest.mark.skipif(len(os.sched_getaffinity(0)) < 2, reason="needs two cores")
 def test_harts_are_dealt_out_in_the_guests_order(boot):
     guest = boot(cpus=3, debug=False)
     assert BOOT_HART.search(guest.output)

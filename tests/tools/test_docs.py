@@ -1,4 +1,5 @@
-"""The manual's commands run, its C examples compile, and its links lead somewhere.
+"""The manual's commands run and print what it shows, its C examples compile, and its links lead
+somewhere.
 
 A block is passed over if the line before it is <!-- not run --> or <!-- not compiled -->.
 """
@@ -12,6 +13,7 @@ from hartslab import paths
 
 PAGES = sorted([*paths.ROOT.glob("*.md"), *paths.ROOT.glob("docs/*.md")])
 BLOCK = re.compile(r"^(<!-- not \w+ -->\n+)?```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+FIGURE = re.compile(r"0x[0-9a-f]+|\d[\d.]*( [kMG]\b|[%x*])?|(?<!\S)-(?!\S)")
 
 KERNEL_HEADERS = "".join(f'#include "kernel/{name}.h"\n'
                          for name in ("slab", "kmalloc", "lib/print"))
@@ -61,6 +63,28 @@ def test_the_hosts_commands_run(package, tmp_path, page):
     assert done.returncode == 0, done.stdout[-3000:]
 
 
+def shape(line):
+    """What is the same in every run: no figure, no bar for one, and no mark for a crowded host."""
+    words = FIGURE.sub("N", line).split()
+    return " ".join(word for word in words if word.strip("#."))
+
+
+def first_not_printed(shown, output):
+    """The manual may leave lines out, but not change their order."""
+    printed = map(shape, output.splitlines())
+    return next((line for line in shown.splitlines() if shape(line) and shape(line) not in printed),
+                None)
+
+
+@pytest.mark.parametrize("shown, missing", [
+    ("$ race\n...\n 1 fast 3.5 k - ##", None),
+    ("$ race\n 1 quick 3.5 M 2%", " 1 quick 3.5 M 2%"),
+    ("harts name\n$ race", "$ race"),
+])
+def test_only_figures_may_differ_from_the_manual(shown, missing):
+    assert first_not_printed(shown, "$ race\nharts name\n 4* fast 12 M 0.5% #####\n") == missing
+
+
 @pytest.mark.rest
 @pytest.mark.parametrize("block", [pytest.param(text, id=f"{page.name}:{line}")
                                    for page in PAGES for line, text in blocks(page, "console")])
@@ -69,6 +93,7 @@ def test_the_guests_commands_run(run_guest, block):
     assert commands
     result = run_guest("\n".join(commands), image=paths.IMAGE, debug=False)
     assert result.ok, f"{result.reason}\n{result.output[-2000:]}"
+    assert first_not_printed(block, result.output) is None, result.output[-4000:]
 
 
 @pytest.fixture(scope="module")
