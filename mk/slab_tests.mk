@@ -21,7 +21,7 @@ TSAN := -O1 -fsanitize=thread
 
 # $(call proof_variant,NAME,FLAGS,MORE FLAGS FOR THE ALLOCATOR): one way to compile.
 define proof_variant
-$(PROOF)/$(1)/%.o: %.c mk/proof.mk
+$(PROOF)/$(1)/%.o: %.c mk/slab_tests.mk
 	@mkdir -p $$(@D)
 	@gcc $(PROOF_CFLAGS) $(2) $$(if $$(filter kernel/%,$$<),$(3)) $$(RENAMES) -MMD -MP -c $$< -o $$@
 endef
