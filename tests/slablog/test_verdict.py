@@ -142,3 +142,8 @@ def test_each_node_places_and_releases_by_itself():
     assert verdict(lines[:release] + lines[release + 1:]) == (Rule.RELEASE_MISSED, release + 1)
     lines, line = replaced(lines, "on node 1", "on node 0")
     assert verdict(lines) == (Rule.NEEDLESS_SLAB, line - 1)
+
+
+def test_debug_output_may_be_switched_during_a_dump():
+    lines, line = replaced(good_log(), "[SLAB]    [ full", "Switch debug mode to 0\n[SLAB] [ full")
+    assert labels(lines) == [("unchecked", line)]

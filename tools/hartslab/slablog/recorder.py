@@ -19,6 +19,7 @@ from .rules import hex16
  _MOVE) = range(9)
 _NO_STEP = (ev.Typed, ev.Announced, ev.Meant, ev.Preceded, ev.NearMiss, ev.CutOff)
 _OF_NO_CACHE = (ev.Alarm, ev.Boot, ev.DebugMode)
+_OF_AN_OBJECT = (ev.Allocated, ev.Free, ev.DumpObject)
 _NO_CACHE = -1
 _HART = 4  # where a step has it
 
@@ -111,7 +112,7 @@ class Recorder:
         else:
             return None
         subject, slab = [self._slab_number(run.cache, address)], run.cache.find(address)
-        if slab and type(event) is not ev.DumpSlab and getattr(event, "address", 0) in slab.places:
+        if slab and isinstance(event, _OF_AN_OBJECT) and event.address in slab.places:
             subject.append(event.address - address)
         return subject
 

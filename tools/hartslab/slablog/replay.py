@@ -64,6 +64,7 @@ class Replay:
         self._gaps: set[Cache] = set()  # those of which the verdict says that they go unchecked
         self._announced_at = 0  # the last line, if it promises an operation
         self._has_strays = False
+        self._late_switch: tuple[ev.DebugMode, int] | None = None  # which came inside a run
         self._anywhere: dict[type, Callable[[Any, int], None]] = {
             ev.NearMiss: self._near_miss,
             ev.CutOff: self._cut_off,
@@ -199,6 +200,9 @@ class Replay:
     def _close_run(self) -> None:
         self.run = None
         self.verdict.suspects.clear()
+        switch, self._late_switch = self._late_switch, None
+        if switch:
+            self._debug_mode(*switch)
 
     def _cut_off(self, event: ev.CutOff, line: int) -> None:
         self._console.unfinished("the log ends inside this line", line)
@@ -304,6 +308,9 @@ class Replay:
             self._set_tracing(cache, event.on, line)
 
     def _debug_mode(self, event: ev.DebugMode, line: int) -> None:
+        if self.run and not isinstance(self.run, Flushing):
+            self._late_switch = event, line
+            return
         # A kernel that prints [slab] lines marks the gap itself, at its exact place.
         for cache in self.caches:
             if not cache.policy:
