@@ -68,12 +68,14 @@ static void read_every_program(void)
     require(close(root) == 0);
 }
 
-static void require_nothing_held_back(const struct kmem_report *cache)
+static void require_nothing_held_back(const struct kmem_report *report)
 {
-    require(cache->stats.empty_slabs == 0 && cache->stats.inbox_objects == 0);
+    const struct kmem_cache_stats *cache = &report->stats;
+
+    require(cache->empty_slabs == 0 && cache->spare_slabs == 0);
     for (unsigned hart = 0; hart < cache->hart_count; hart++) {
-        require(cache->harts[hart].magazine_count == 0 && cache->harts[hart].active == 0);
-        require(cache->shelves[hart].magazines == 0);
+        require(cache->harts[hart].magazine_count == 0 && cache->harts[hart].outbox_count == 0);
+        require(cache->harts[hart].active_free == 0);
     }
 }
 
@@ -102,7 +104,7 @@ void reclaims_everything(void)
     read_every_program();
     require(live_in("inode") > inodes + 20 && live_in("buffer") > buffers + 20);
     for (int hart = 0; hart < harts; hart++)
-        require(cache_list_need(read_caches(), "pipe")->harts[hart].magazine_count > 0);
+        require(cache_list_need(read_caches(), "pipe")->stats.harts[hart].magazine_count > 0);
 
     fill_memory();
 
