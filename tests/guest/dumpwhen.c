@@ -2,6 +2,7 @@
 //
 //   dumpwhen midline     each time after output that left its line unfinished
 //   dumpwhen holding N   with N more files open, across as many processes as that takes
+//   dumpwhen sparse      with holes in hart 0's slabs, and again once hart 1 has used those
 //   dumpwhen starved     with no memory left, just after a file could not be allocated
 #include "kernel/fcntl.h"
 #include "user/hartslab.h"
@@ -38,6 +39,26 @@ static void holding(int count)
     printfslab();
 }
 
+// Only a node with many partial slabs makes a hart use its outbox, or lets another adopt them.
+static void sparse(void)
+{
+    int first = 3, end = first + FILES_PER_PROCESS;
+
+    setaffinity(1);
+    for (int fd = first; fd < end; fd++)
+        if (open("/", O_RDONLY) != fd)
+            die("open failed");
+    for (int fd = first; fd < end; fd += 2)
+        close(fd);
+    for (int count = 0; count < 10; count++) // a refill ends the burst of frees
+        open("/", O_RDONLY);
+    close(end - 1);
+    close(first + FILES_PER_PROCESS / 2);
+    printfslab();
+    setaffinity(2);
+    holding(80);
+}
+
 static void starved(void)
 {
     int opened = 0;
@@ -62,8 +83,10 @@ int main(int argc, char *argv[])
         midline();
     else if (argc == 3 && strcmp(argv[1], "holding") == 0)
         holding((int)number_argument("N", argv[2], 1, 10000));
+    else if (argc == 2 && strcmp(argv[1], "sparse") == 0)
+        sparse();
     else if (argc == 2 && strcmp(argv[1], "starved") == 0)
         starved();
     else
-        die("usage: dumpwhen midline | holding N | starved");
+        die("usage: dumpwhen midline | holding N | sparse | starved");
 }

@@ -33,21 +33,22 @@ _LINES = {
     "m": rf"\[slab\] hart NUM magazine \{{ {_OBJECTS} \}}",
     "s": r"\[slab\] hart NUM sets aside ADDR \(NAME\)",
     "h": rf"\[slab\] hart NUM outbox magazine \{{ {_OBJECTS} \}}",
+    "p": rf"\[slab\] hart NUM active \{{ {_OBJECTS} \}}",
+    "b": r"\[slab\] hart NUM returns ADDR \(NAME\)",
+    "w": r"\[slab\] hart NUM adopts slab PAGE \(NAME\) from node NUM",
     "g": r"\[slab\] slab PAGE \(NAME\) is on node NUM",
     "v": r"\[slab\] hart NUM activates slab PAGE \(NAME\)",
     "t": r"\[slab\] hart NUM retires slab PAGE \(NAME\)",
-    "r": rf"\[slab\] hart NUM refill \(NAME\) \{{ slab: PAGE, from: (?:active|node), "
-         rf"{_OBJECTS} \}}",
-    "d": r"\[slab\] hart NUM drain \(NAME\) \{ slab: PAGE, to: (?:active|shared|node), "
-         rf"{_OBJECTS} \}}",
+    "r": rf"\[slab\] hart NUM refill \(NAME\) \{{ slab: PAGE, from: active, {_OBJECTS} \}}",
+    "d": rf"\[slab\] hart NUM drain \(NAME\) \{{ slab: PAGE, to: node, {_OBJECTS} \}}",
     "a": r"\[slab\] hart NUM alloc \(NAME\) served by (?:magazine|active|node|page)",
     "f": r"\[slab\] hart NUM free \(NAME\) served by (?:magazine|outbox|active|node)",
     "u": r"\[slab\] flush \(NAME\)",
     "x": r"\[slab\] slab PAGE \(NAME\) is released by a flush",
     "o": r"\[slab\] hart NUM alloc \(NAME\) failed: out of memory",
     "c": r"\[slab\] cache \(NAME\) \{ policy: (?:percpu|locked), magazine: NUM, slab_pages: NUM, "
-         r"stride: NUM, first_offset: NUM(?:, depot: NUM, outbox: NUM)?"
-         r"(?:, nodes: NUM)? \}",
+         r"stride: NUM, first_offset: NUM, depot: NUM, outbox: NUM, nodes: NUM, "
+         r"free_set: (?:bits|list)(?:, \w+: \w+)* \}",
     "y": r"\[slab\] cache \(NAME\) is destroyed",
     "0": r"\[slab\] trace off \(NAME\)",
     "n": r"\[slab\] trace on \(NAME\)",
@@ -58,8 +59,8 @@ _LINES = {
 _LINE = re.compile("|".join(
     "(" + re.sub("|".join(_PARTS), lambda part: _PARTS[part[0]], form) + ")"
     for form in _LINES.values()))
-_ORDER = re.compile(r"(?:[-+.ioyc0]|Cc|nc|A[Ngvtr]*aO|F[dR]*s?fE|u[dtx]*"
-                    r"|D1KI{7}(?:2(?:SI{8})+)?(?:3(?:SI{8})+)?(?:mh?)*Z)*")
+_ORDER = re.compile(r"(?:[-+.ioy0]|[Cn]?cg*|A(?:(?:Ng?|w)?vr?|r|Ng?)*aO|F(?:dR?)*(?:s|b?R?)fE"
+                    r"|u[dtx]*|D1KI{7}(?:2(?:SI{8})+)?(?:3(?:SI{8})+)?[mhp]*Z)*")
 
 
 def letters(output):

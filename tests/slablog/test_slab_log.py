@@ -162,7 +162,7 @@ def test_pipelines_and_churn(boot, judge, slab, cpus, seed):
     assert totals["allocation"] == text.count("O") == totals["free"] + 1
     assert totals["compared"] == text.count("D") == sum(len(held) for _, held in PIPELINES) + 9
     assert set("NR") <= set(text)
-    assert set("vtrdm") & set(text) == (set("vtrdm") if slab == "percpu" else set())
+    assert set("vrdm") & set(text) == (set("vrdm") if slab == "percpu" else set())
     assert len(set(re.findall(r"hart (\d) alloc", guest.output))) == cpus
 
 
@@ -175,19 +175,32 @@ def test_churn_among_shrinks_and_retuning(boot, judge, seed):
 
 
 @pytest.mark.parametrize("nodes", [1, 2])
-def test_churn_with_many_slabs_for_each_hart(boot, judge, nodes, seed):
+def test_churn_with_a_node_for_each_hart(boot, judge, nodes, seed):
     guest = boot(cpus=4, nodes=nodes)
     succeed(guest, "slabctl file magazine 3; slabctl file depot 4")
     succeed(guest, f"filechurn swing {seed} 150")
+    succeed(guest, f"slabctl file magazine 0; filechurn swing {seed} 40")
     totals = judge(guest.output)
-    assert (totals["compared"], totals["skipped"]) == (8, 0)
-    assert any(len(re.findall(f"hart: {hart},", dump)) > 1
-               for dump in guest.output.split("kmem_cache {") for hart in range(4))
-    assert "s" in letters(guest.output) or nodes == 1  # another node's object uses the outbox
+    assert (totals["compared"], totals["skipped"]) == (16, 0)
+    assert set(re.findall(r"is on node (\d)", guest.output)) == set("0123")
+    assert set("bp") <= set(letters(guest.output))
+
+
+def test_a_real_run_reaches_the_outbox_and_adopts_a_slab(run_guest, judge):
+    result = run_guest("slabctl file magazine 4; slabctl file depot 4; dumpwhen sparse", cpus=2)
+    assert result.ok, result.reason
+    assert judge(result.output)["compared"] == 2
+    assert set("shw") <= set(letters(result.output)) and "served by outbox" in result.output
+
+
+def test_a_cache_that_is_traced_late_is_checked_whole_if_it_was_unused(run_guest):
+    result = run_guest("slabctl pipe trace on; echo a | cat")
+    assert "on cache pipe" in result.output
+    assert judged(result.output.split("\n")).findings == []
 
 
 @pytest.mark.parametrize("option", ["slab_debug=file", "slab_harden=1"])
-def test_a_log_passes_with_moved_or_encoded_links(run_guest, option):
+def test_a_log_passes_with_debug_checks_or_hardening(run_guest, option):
     result = run_guest("filechurn retune 1 100", cpus=8, bootargs=[option])
     assert result.ok, result.reason
     verdict = judged(result.output.split("\n"))
@@ -198,11 +211,11 @@ def test_no_line_of_a_real_log_can_go_missing_unnoticed(run_guest):
     result = run_guest("slabctl file magazine 3\ndumpwhen holding 45\nprintfslab", cpus=1)
     assert result.ok, result.reason
     lines, text = result.output.split("\n"), letters(result.output)
-    assert set("vtrdR") <= set(text)
+    assert set("vrdR") <= set(text)
     missed = []
     for index in range(text.index("O"), text.rindex("D")):
         # An empty magazine's line says nothing.
-        if text[index] in "ANOFREDKSIZvtrdaf" or text[index] == "m" and "0x" in lines[index]:
+        if text[index] in "ANOFREDKSIZvtrdafp" or text[index] == "m" and "0x" in lines[index]:
             if not judged(lines[:index] + lines[index + 1:]).broken:
                 missed.append(lines[index])
     assert missed == []
