@@ -42,30 +42,30 @@ class Lines(Sequence[str]):
 
     def __init__(self, lines: Iterable[str]) -> None:
         self._blocks: list[bytes] = []
-        self._length = 0  # without the blank lines at the end
+        self._indices = range(0)  # without the blank lines at the end
         self._block = functools.lru_cache(maxsize=4)(self._unpack)
         remaining = iter(lines)
         while block := list(itertools.islice(remaining, _BLOCK_LINES)):
             text = "\n".join(block).rstrip()
             if text:
-                self._length = len(self._blocks) * _BLOCK_LINES + text.count("\n") + 1
+                self._indices = range(len(self._blocks) * _BLOCK_LINES + text.count("\n") + 1)
             self._blocks.append(zlib.compress("\n".join(block).encode(), 1))
 
     def _unpack(self, number: int) -> list[str]:
         return zlib.decompress(self._blocks[number]).decode().split("\n")
 
     def __len__(self) -> int:
-        return self._length
+        return len(self._indices)
 
     def __getitem__(self, index: Any) -> Any:
-        chosen = range(self._length)[index]
+        chosen = self._indices[index]
         if isinstance(chosen, range):
             return [self[each] for each in chosen]
         return self._block(chosen // _BLOCK_LINES)[chosen % _BLOCK_LINES]
 
     def __iter__(self) -> Iterator[str]:
         blocks = map(self._unpack, range(len(self._blocks)))
-        return itertools.islice(itertools.chain.from_iterable(blocks), self._length)
+        return itertools.islice(itertools.chain.from_iterable(blocks), len(self))
 
 
 def _plain(text: str) -> str:

@@ -318,6 +318,8 @@ class Cache:
         slab.addresses.insert(position, address)
 
     def move(self, slab: Slab, address: int, target: int, line: int) -> None:
+        if self.slabs.get(slab.address) is not slab:  # as after a release that broke a rule
+            raise Violation(Rule.UNKNOWN_SLAB, f"slab {hex16(slab.address)} has been released")
         source = self.place(slab, address)
         if source == FREE:
             self._count_free(slab, -1)

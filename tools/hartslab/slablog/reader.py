@@ -52,18 +52,20 @@ class Reader:
                     return ev.CutOff(), last
         return near_miss(unknown), index
 
-    def events(self, start: int = 0) -> Iterator[tuple[int, object]]:
-        """Each event after line `start`, with its line. A student's own messages give none."""
+    def events(self, start: int = 0) -> Iterator[tuple[int, object, str]]:
+        """Each event after line `start`, between its line's number and text. A student's own
+        messages give none."""
         lines, resume_at = self.lines, 0
         rest = map(lines.__getitem__, range(start, len(lines))) if start else lines
-        for index, event in enumerate(map(parse_line, rest), start):
+        for index, text in enumerate(rest, start):
+            event = parse_line(text)
             if event is None or index < resume_at:
                 continue
             if type(event) is ev.Preceded:
-                yield index + 1, event
+                yield index + 1, event, text
                 event = event.event
             if type(event) is ev.Unknown:
                 event, last = self._repair(index, event)
                 resume_at = last + 1
             if event is not None:
-                yield index + 1, event
+                yield index + 1, event, text

@@ -39,10 +39,10 @@ _INSIDE: dict[str, dict[type, str]] = {
 _ENDS = (ev.Allocated, ev.EndOfFree, ev.DumpEnd)
 
 
-def _shows_as_partial(slab: int, events: Iterator[tuple[int, object]]) -> bool:
+def _shows_as_partial(slab: int, events: Iterator[tuple[int, object, str]]) -> bool:
     """Whether the rest of the log shows that the kernel knew of the slab's free objects."""
     list_name = ""
-    for _, event in events:
+    for _, event, _ in events:
         if isinstance(event, ev.DumpList):
             list_name = event.name
         elif isinstance(event, ev.DumpSlab) and event.address == slab:
@@ -91,10 +91,10 @@ class Replay:
 
     def play(self, after_event: Callable[[object, int], None] | None = None) -> Verdict:
         """Raises LogError if there is nothing to say of the log."""
-        verdict, lines = self.verdict, self._reader.lines
-        for line, event in self._reader.events():
+        verdict = self.verdict
+        for line, event, text in self._reader.events():
             verdict.line = line
-            check_spelling(lines[line - 1], verdict)
+            check_spelling(text, verdict)
             try:
                 is_taken = self._take(event, line)
             except Violation as violation:
@@ -233,7 +233,7 @@ class Replay:
 
     def _run_from(self, line: int) -> Iterator[object]:
         """The events of the operation that begins at this line."""
-        for at, event in self._reader.events(line - 1):
+        for at, event, _ in self._reader.events(line - 1):
             if at > line and type(event) in self._outside:
                 return
             yield event
