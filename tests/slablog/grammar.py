@@ -48,7 +48,8 @@ _LINES = {
     "o": r"\[slab\] hart NUM alloc \(NAME\) failed: out of memory",
     "c": r"\[slab\] cache \(NAME\) \{ policy: (?:percpu|locked), magazine: NUM, slab_pages: NUM, "
          r"stride: NUM, first_offset: NUM, depot: NUM, outbox: NUM, nodes: NUM, "
-         r"free_set: (?:bits|list)(?:, \w+: \w+)* \}",
+         r"free_set: (?:bits|list), at: PAGE, in_cache_obj: NUM, object_size: NUM, "
+         r"objects_per_slab: NUM, slabs: NUM(?:, order: random)? \}",
     "y": r"\[slab\] cache \(NAME\) is destroyed",
     "0": r"\[slab\] trace off \(NAME\)",
     "n": r"\[slab\] trace on \(NAME\)",

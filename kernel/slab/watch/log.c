@@ -110,6 +110,7 @@ void log_settings(const struct kmem_cache *cache)
     slab_port_printf("depot: %u, outbox: %u, nodes: %u, free_set: %s, ", cache->depot_size,
                      cache->outbox_size, cache_node_count(cache),
                      cache_has_list(cache) ? "list" : "bits");
+    slab_port_printf("at: %p, in_cache_obj: %u, ", (const void *)cache, cache->in_cache_objects);
     slab_port_printf("object_size: %u, objects_per_slab: %u, slabs: %u%s }\n", cache->object_size,
                      cache->objects_per_slab, slabs_in_use(cache),
                      cache->flags & KMEM_RANDOM_ORDER ? ", order: random" : "");
@@ -148,6 +149,8 @@ void log_trace_switched(struct kmem_cache *cache)
     slab_port_printf("[slab] trace %s (%s)\n", is_on ? "on" : "off", cache->name);
     if (is_on)
         log_settings(cache);
+    if (is_on && cache->in_cache_objects)
+        log_slab_node(cache, cache->in_cache);
     slab_port_log_end();
 }
 
