@@ -169,8 +169,9 @@ def test_pipelines_and_churn(boot, judge, slab, cpus, seed):
 def test_churn_among_shrinks_and_retuning(boot, judge, seed):
     guest = boot(cpus=4)
     succeed(guest, f"filechurn retune {seed} 250")
+    succeed(guest, "dumpwhen holding 45; slabctl file shrink")  # which must find an empty slab
     totals = judge(guest.output)
-    assert (totals["compared"], totals["skipped"]) == (8, 0)
+    assert (totals["compared"], totals["skipped"]) == (9, 0)
     assert set("uxc") <= set(letters(guest.output))
 
 

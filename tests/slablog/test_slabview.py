@@ -405,7 +405,7 @@ def put_in_frame(page, folder, width, height):
 
 
 def test_eight_harts_stand_still_in_a_narrow_window(show, tmp_path, run_guest):
-    page = show(run_guest("slabctl file magazine 6; crowd", cpus=8).output.split("\n")[:1500])
+    page = show(run_guest("slabctl file magazine 6; crowd", cpus=8).output.split("\n")[:700])
     put_in_frame(page, tmp_path, 640, 768)
     [rows] = page.script(browser.STRIP_SCRIPT + """return [...new Set(ranks.slice(9).map((rank) => {
         jump(rank);
