@@ -37,7 +37,7 @@ def main(picture):
         view.main([str(log), "-o", str(page)])
         address = f"{page.as_uri()}#line={fullest_moment(result.output.splitlines())}"
         subprocess.run([browser.PROGRAM, *browser.flags(Path(scratch, "profile")),
-                        "--window-size=1366,580", f"--screenshot={Path(picture).resolve()}",
+                        "--window-size=1366,590", f"--screenshot={Path(picture).resolve()}",
                         address],
                        check=True, capture_output=True, timeout=300)
     print(f"wrote {picture}")

@@ -1,16 +1,19 @@
 """slabcheck passes good logs however they were saved, and catches each way of breaking one."""
 import codecs
+import os
 import random
 import re
 import resource
 import subprocess
 import sys
 import textwrap
+import tracemalloc
 
 import pytest
 
 from hartslab import paths
 from hartslab import text as log_text
+from hartslab.slablog import view
 from hartslab.slablog.cache import DEPOT, Cache
 from hartslab.slablog.recorder import Recorder
 from hartslab.slablog.replay import Replay
@@ -541,6 +544,25 @@ def test_a_log_with_nothing_to_check_is_an_error(data, cause):
 def test_a_log_beyond_a_limit_is_refused(data, cause):
     status, output = slabcheck(data=data)
     assert status == 2 and cause in output
+
+
+def test_a_cache_beyond_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr("hartslab.slablog.cache.MAX_SLABS", 3)
+    with pytest.raises(LogError, match="more than 3 slabs"):
+        judged(good_log())
+
+
+def test_a_longer_log_is_not_kept_whole_in_memory():
+    def peak(data):
+        tracemalloc.start()
+        with open(os.devnull, "wb") as page:
+            view.render(split_lines(data), "log", False, False, page)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return most
+
+    boot = "\n".join([*good_log(), *["other output" * 5] * 9000, ""]).encode()
+    assert peak(boot * 16) - peak(boot * 6) < len(boot) * 10 / 4
 
 
 def test_an_endless_log_is_refused(monkeypatch):

@@ -6,10 +6,12 @@ from bisect import bisect
 from collections import Counter, defaultdict
 from typing import Protocol
 
+from ..text import LogError
 from . import events as ev
 from .rules import Rule, Suspicion, Violation, counted, hex16
 
 PAGE_SIZE = 4096
+MAX_SLABS = 500_000  # with more, the model would not fit in 1 GiB
 
 # An object's place is one of these, outbox_of(hart), active_of(hart), shelf_of(hart), or the number
 # of the hart whose magazine holds it. page/state.js numbers them alike. Only format 2 has shelves
@@ -214,6 +216,8 @@ class Cache:
         if address in self.slabs:
             raise Violation(Rule.DOUBLE_SLAB, f"{hex16(address)} is already a slab of "
                             f"{self.name}, and has not been released")
+        if len(self.slabs) == MAX_SLABS:
+            raise LogError(f"a cache has more than {MAX_SLABS:,} slabs at once, which is the limit")
         in_cache = address == self.address and self.in_cache_capacity > 0
         capacity = self.in_cache_capacity if in_cache else self.capacity
         slab = self.slabs[address] = Slab(address, capacity, in_cache, unseen)

@@ -11,6 +11,7 @@ from typing import Sequence
 
 from ..shortage import status_despite_shortage
 from ..text import LIMITS, LogError, display_name, printable, read_lines
+from .cache import MAX_SLABS
 from .replay import Replay
 from .rules import BROKEN_WHEN
 from .verdict import Verdict
@@ -20,8 +21,9 @@ _QUOTE_LIMIT = 300
 
 def argument_parser(name: str, description: str, epilog: str) -> argparse.ArgumentParser:
     """The arguments that slabcheck and slabview share."""
+    limits = f"{LIMITS} A cache in it may have up to {MAX_SLABS:,} slabs at once."
     parser = argparse.ArgumentParser(prog=name, description=description,
-                                     epilog=f"{epilog} {LIMITS}")
+                                     epilog=f"{epilog} {limits}")
     parser.add_argument("log", nargs="?", default="-", metavar="LOG",
                         help="a saved console log (default: standard input)")
     parser.add_argument("--strict", action="store_true",
