@@ -6,7 +6,7 @@
 //
 //   a partial slab of the hart's own node;
 //   a spare slab of that node;
-//   a partial slab that it adopts from a node whose hart has no use for it;
+//   a partial or spare slab that it adopts from a node whose hart has no use for it;
 //   a new slab.
 
 #include "kernel/slab/node.h"
@@ -19,8 +19,8 @@
 // A hart that is about to grow looks at so many nodes, and next time goes on from there.
 #define NODES_LOOKED_AT 8
 
-// A crowded node gives up slabs once it has been looked at so often with no visit from its own
-// hart. A hart that is in the middle of a burst will need its slabs again.
+// It adopts from a node once that node's own hart has made no trip during so many looks. A hart
+// that is in the middle of a burst will need its slabs again.
 #define LOOKS_BEFORE_ADOPTING 4
 
 #define NO_LISTED_SLAB ((size_t)-1) // for take_partial(): the in-cache slab alone
@@ -132,8 +132,6 @@ static slab_quick void **take_partial(struct kmem_cache *cache, struct hart_cach
     struct slab *slab;
 
     slab_lock_counted(&node->lock, local);
-    if (node == local->node)
-        node->looks = 0;
     while (top != end && (slab = node_next_slab(cache, node, left))) {
         if (slab != cache->in_cache)
             node_unlist(node, slab);
@@ -160,14 +158,6 @@ static slab_hot_loop void **take_from_own_node(struct kmem_cache *cache, struct 
                                                void **top, void **end)
 {
     return take_partial(cache, local, local->node, 0, top, end);
-}
-
-static slab_never_inline void **take_from_other_node(struct kmem_cache *cache,
-                                                     struct hart_cache *local,
-                                                     struct slab_node *node, size_t left,
-                                                     void **top, void **end)
-{
-    return take_partial(cache, local, node, left, top, end);
 }
 
 static slab_never_inline void **activate_empty(struct kmem_cache *cache, struct hart_cache *local,
@@ -221,40 +211,40 @@ static slab_quick void **take_empty_quickly(struct kmem_cache *cache, struct har
     return slab ? take_empty(cache, local, slab, top, end) : top;
 }
 
-// Counts a look at a crowded node.
-static bool is_neglected(struct slab_node *node, struct hart_cache *local)
-{
-    slab_lock_counted(&node->lock, local);
-
-    bool has_waited = node->looks == LOOKS_BEFORE_ADOPTING;
-
-    if (!has_waited)
-        node->looks++;
-    slab_port_unlock(&node->lock);
-    return has_waited;
-}
-
 static bool is_near(const struct hart_cache *local, const struct slab_node *node)
 {
     return node && slab_port_hart_node(node->number) == slab_port_hart_node(local->hart);
 }
 
-// The in-cache slab serves any hart before that makes a slab.
-static void **adopt(struct kmem_cache *cache, struct hart_cache *local, void **top, void **end)
+static bool has_slabs_to_give(const struct hart_cache *local, const struct slab_node *node)
 {
-    long place = slab_place(cache->in_cache);
-    struct slab_node *node = place_is_full(place) ? NULL : cache_node(cache, place_node(place));
-    unsigned count = cache_node_count(cache);
+    return is_near(local, node) &&
+           (node_is_crowded(node) || slab_peek(node->spare_count) > NODE_FEW_SLABS);
+}
 
-    if (is_near(local, node))
-        return take_from_other_node(cache, local, node, NO_LISTED_SLAB, top, end);
-    for (size_t left = slab_min(count, NODES_LOOKED_AT); left > 0; left--) {
-        node = cache_node(cache, local->next_donor);
-        if (is_near(local, node) && node_is_crowded(node) && is_neglected(node, local))
-            return take_from_other_node(cache, local, node, NODE_FEW_SLABS, top, end);
-        local->next_donor = (uint16_t)((local->next_donor + 1) % count);
+// Takes one more look at the node that the hart is watching, or moves on to the next that has slabs
+// to give. Returns that node if its own hart has stayed away for long enough.
+static struct slab_node *find_donor(const struct kmem_cache *cache, struct hart_cache *local)
+{
+    unsigned count = cache_node_count(cache);
+    struct slab_node *node = cache_node(cache, local->donor.number);
+
+    if (has_slabs_to_give(local, node) && slab_peek(node->trips) == local->donor.trips) {
+        if (local->donor.looks == LOOKS_BEFORE_ADOPTING)
+            return node;
+        local->donor.looks++;
+        return NULL;
     }
-    return top;
+    local->donor.looks = 0;
+    for (size_t left = slab_min(count, NODES_LOOKED_AT); left > 0; left--) {
+        local->donor.number = (uint16_t)((local->donor.number + 1) % count);
+        node = cache_node(cache, local->donor.number);
+        if (has_slabs_to_give(local, node)) {
+            local->donor.trips = slab_peek(node->trips);
+            break;
+        }
+    }
+    return NULL;
 }
 
 // The empty slabs that fill the slots. To split one costs more than to come back a little sooner.
@@ -266,25 +256,53 @@ static inline size_t slabs_for(const struct kmem_cache *cache, void **bottom, vo
     return whole == 0 && top - bottom <= end - top ? 1 : whole;
 }
 
+// Takes another node's partial slabs, all but `left`, or else its spare ones.
+static void **take_from_other_node(struct kmem_cache *cache, struct hart_cache *local,
+                                   struct slab_node *node, size_t left, void **bottom, void **end)
+{
+    void **top = take_partial(cache, local, node, left, bottom, end);
+
+    if (top != bottom || left == NO_LISTED_SLAB)
+        return top;
+    return take_empty(cache, local, spares_take(cache, local, node, slabs_for(cache, top, top, end)),
+                      top, end);
+}
+
+// The in-cache slab serves any hart before that makes a slab.
+static void **adopt(struct kmem_cache *cache, struct hart_cache *local, void **bottom, void **end)
+{
+    long place = slab_place(cache->in_cache);
+    struct slab_node *node = place_is_full(place) ? NULL : cache_node(cache, place_node(place));
+
+    if (is_near(local, node))
+        return take_from_other_node(cache, local, node, NO_LISTED_SLAB, bottom, end);
+    node = find_donor(cache, local);
+    return node ? take_from_other_node(cache, local, node, NODE_FEW_SLABS, bottom, end) : bottom;
+}
+
+static void **grow(struct kmem_cache *cache, struct hart_cache *local, void **bottom, void **end)
+{
+    size_t count =
+        slab_min(slabs_for(cache, bottom, bottom, end), 1 + local->grown / SLABS_PER_EXTRA_SLAB);
+
+    return take_empty_quickly(cache, local, spares_grow(cache, local, count), bottom, end);
+}
+
 // The hart's own node has nothing.
 static slab_never_inline void **take_from_elsewhere(struct kmem_cache *cache,
                                                     struct hart_cache *local, void **bottom,
                                                     void **end, enum slab_reach reach)
 {
     void **top = cache->has_hart_nodes ? adopt(cache, local, bottom, end) : bottom;
-    size_t count =
-        slab_min(slabs_for(cache, bottom, top, end), 1 + local->grown / SLABS_PER_EXTRA_SLAB);
-    struct slab *slabs = top == bottom ? spares_grow(cache, local, count) : NULL;
     struct slab_node *node;
 
-    for_each_node (node, cache) {
-        if (slabs || top != bottom || reach == REACH_NEAR)
-            break;
-        top = take_from_other_node(cache, local, node, 0, top, end);
-        if (top == bottom)
-            slabs = spares_take(cache, local, node, 1);
-    }
-    return take_empty_quickly(cache, local, slabs, top, end);
+    if (top == bottom)
+        top = grow(cache, local, bottom, end);
+    if (reach == REACH_ANYWHERE)
+        for_each_node (node, cache)
+            if (top == bottom)
+                top = take_from_other_node(cache, local, node, 0, bottom, end);
+    return top;
 }
 
 slab_hot_loop void **active_refill(struct kmem_cache *cache, struct hart_cache *local,
@@ -301,6 +319,7 @@ slab_hot_loop void **active_refill(struct kmem_cache *cache, struct hart_cache *
     if (top == bottom)
         top = take_from_elsewhere(cache, local, bottom, end, reach);
     local->taken += top - bottom;
+    node_note_trip(cache, node);
     return top;
 }
 

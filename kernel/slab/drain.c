@@ -123,7 +123,6 @@ static slab_quick void **put_objects(struct kmem_cache *cache, struct hart_cache
     struct ruler ruler = ruler_for(cache);
     void **others = objects;
 
-    visit.node->looks = 0;
     do
         if (slab_unlikely(!put_object(&visit, &ruler, shape, *objects)))
             *others++ = *objects;
@@ -347,8 +346,10 @@ void drain_objects(struct kmem_cache *cache, struct hart_cache *local, void **ob
 {
     local->taken -= end - objects;
     local->grown = 0;
-    if (seem_own(cache, local, *objects))
+    if (seem_own(cache, local, *objects)) {
+        node_note_trip(cache, local->node);
         end = put_in_own_node(cache, local, objects, end);
+    }
     while (objects != end)
         objects = drain_in_runs(cache, local, objects, end);
 }

@@ -11,6 +11,13 @@
 // each free, and other harts may adopt its slabs.
 #define NODE_FEW_SLABS 4
 
+// Tells other harts that this one has a use for its node's slabs.
+static inline void node_note_trip(const struct kmem_cache *cache, struct slab_node *node)
+{
+    if (cache->has_hart_nodes)
+        slab_poke(node->trips, (uint8_t)(node->trips + 1));
+}
+
 // Without the lock, this and the next are hints.
 static inline bool node_is_crowded(const struct slab_node *node)
 {

@@ -131,12 +131,12 @@ struct slab *spares_take(struct kmem_cache *cache, struct hart_cache *local, str
 
     slab_lock_counted(lock, local);
 
-    struct slab *slabs = pop_spares(cache, node, count);
+    size_t taken = slab_min(count, node->spare_count);
+    struct slab *slabs = pop_spares(cache, node, taken);
 
     slab_port_unlock(lock);
-    if (slab_unlikely(node != local->node))
-        for (struct slab *slab = slabs; slab; slab = slab->next)
-            tally_move(cache, node, local->node, 1);
+    if (slab_unlikely(node != local->node) && slabs)
+        tally_move(cache, node, local->node, taken);
     return slabs;
 }
 

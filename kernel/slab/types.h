@@ -51,11 +51,11 @@ struct page_descriptor {
 
 // A cache has a node for each hart, or else one for each node of memory, which harts share.
 struct slab_node {
-    struct slab_lock lock;    // guards the next three, and the node's slabs
+    struct slab_lock lock;    // guards the next two, and the node's slabs
     struct list_head partial; // slabs with a free object, any empty ones last
     unsigned partial_count;
-    uint16_t looks; // by harts that wanted its slabs, since its own hart was last here
     uint16_t number;
+    uint8_t trips;  // that its own hart has made, modulo 256. Only that hart writes it
 
     // The lock of `hart` guards these. See spare.c.
     struct slab_hart *hart;
@@ -103,7 +103,10 @@ struct hart_cache {
     long allowed;       // allocations that may yet take the fast path
     int16_t full_place; // SLAB_FULL_AT() its node
     uint16_t hart;
-    uint16_t next_donor; // the node to look at first, for slabs to adopt
+    struct {
+        uint16_t number;
+        uint8_t trips, looks; // its count of trips, and how often this hart has seen it so
+    } donor;                  // the node that it is watching, for slabs to adopt
     bool is_open;        // it has been used since its last flush, and so needs a trim
     bool finds_crowded;  // its node was crowded after its last slow allocation
     bool has_active;     // its active slab may have objects left
