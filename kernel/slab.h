@@ -126,14 +126,21 @@ static slab_always_inline bool slab_refuses(const struct slab_stack *stack, cons
            slab_unlikely(stack->top[-1] == object);
 }
 
-// The test: the magazine keeps an object only if its slab is of this hart's node, and has no free
-// object there. The others wait in the outbox. `slab` is in the descriptor of the object's page.
+// The test: the magazine keeps an object only if its slab is of this hart's node, and while that is
+// crowded, only if the slab has no free object there. `slab` is in the descriptor of its page.
+static slab_always_inline bool slab_passes_test(const struct hart_cache *local,
+                                                const struct slab *slab)
+{
+    return (slab_place(slab) | local->is_lenient) == local->full_place;
+}
+
+// An object that fails waits in the outbox.
 static slab_always_inline bool slab_push_tested(struct hart_cache *local, void *object,
                                                 const struct slab *slab)
 {
     if (slab_refuses(&local->magazine, object))
         return false;
-    if (slab_likely(slab_place(slab) == local->full_place))
+    if (slab_likely(slab_passes_test(local, slab)))
         *local->magazine.top++ = object;
     else if (!slab_refuses(&local->outbox, object))
         *local->outbox.top++ = object;

@@ -9,9 +9,10 @@
 #include "kernel/slab/node.h"
 #include "kernel/slab/watch/debug.h"
 
-// Runs are prepared so many at a time, and sorted into so many lists by their nodes' numbers.
-#define MOST_RUNS 24
-#define RUN_LISTS 32
+// Runs are prepared so many at a time, and sorted into a list for each node. On a machine with more
+// nodes than the second number, some share a list.
+#define MOST_RUNS        32
+#define NODES_TOLD_APART 32
 
 // From an address to its bit.
 
@@ -257,15 +258,14 @@ static slab_quick struct run *put_runs(struct kmem_cache *cache, struct hart_cac
     return others;
 }
 
-// Makes a trip to the node of each list that has a bit in `used`, or to each node if it has
-// several.
+// Makes a trip to the node of each list, or to each of its nodes if it has several.
 static slab_hot_loop void put_lists(struct kmem_cache *cache, struct hart_cache *local,
-                                    struct run **lists, slab_word used)
+                                    struct run **lists, size_t count)
 {
     struct run *refused = NULL;
 
-    for (; used; used &= used - 1) {
-        for (struct run *runs = lists[lowest_bit(used)], *first; (first = runs);) {
+    for (; count > 0; count--, lists++) {
+        for (struct run *runs = *lists, *first; (first = runs);) {
             long place = slab_place(first->slab);
 
             if (slab_likely(place != SLAB_NOWHERE)) {
@@ -285,10 +285,16 @@ static slab_hot_loop void put_lists(struct kmem_cache *cache, struct hart_cache 
 static slab_quick void **gather_run(const struct ruler *ruler, struct spot spot, struct run *run,
                                     void **objects, void **end)
 {
+    run->slab = spot.slab;
+    run->word = spot.word;
+    run->bits = bit_for(spot.index);
+    if (objects + 1 == end || ((uintptr_t)objects[0] ^ (uintptr_t)objects[1]) >= SLAB_PAGE_SIZE)
+        return objects + 1;
+
     size_t first = spot.index / SLAB_WORD_BITS * SLAB_WORD_BITS;
     uintptr_t start = (uintptr_t)*objects - (spot.index - first) * ruler->stride, offset;
     uintptr_t span = slab_min(spot.slab->capacity - first, SLAB_WORD_BITS) * ruler->stride;
-    slab_word bits = bit_for(spot.index);
+    slab_word bits = run->bits;
 
     while (++objects != end && (offset = (uintptr_t)*objects - start) < span) {
         size_t index = offset_to_index(offset, ruler->inverse);
@@ -297,8 +303,6 @@ static slab_quick void **gather_run(const struct ruler *ruler, struct spot spot,
             break;
         bits |= bit_for(index);
     }
-    run->slab = spot.slab;
-    run->word = spot.word;
     run->bits = bits;
     return objects;
 }
@@ -307,9 +311,10 @@ static slab_quick void **gather_run(const struct ruler *ruler, struct spot spot,
 static slab_hot_loop void **drain_in_runs(struct kmem_cache *cache, struct hart_cache *local,
                                           void **objects, void **end)
 {
-    struct run runs[MOST_RUNS], *lists[RUN_LISTS];
+    struct run runs[MOST_RUNS], *lists[MOST_RUNS];
+    uint8_t list_of[NODES_TOLD_APART] = {0}; // counting from 1
     struct ruler ruler = ruler_for(cache);
-    slab_word used = 0;
+    size_t list_count = 0, remote = 0;
     struct spot spot;
 
     for (struct run *run = runs; objects != end && run != runs + MOST_RUNS; run++) {
@@ -319,17 +324,20 @@ static slab_hot_loop void **drain_in_runs(struct kmem_cache *cache, struct hart_
         }
 
         long place = slab_place(spot.slab);
-        size_t list = place_node(place) % RUN_LISTS;
+        uint8_t *list = &list_of[place_node(place) % NODES_TOLD_APART];
         void **first = objects;
 
         objects = gather_run(&ruler, spot, run, objects, end);
-        run->next = used & bit_for(list) ? lists[list] : NULL;
-        lists[list] = run;
-        used |= bit_for(list);
+        if (!*list) {
+            lists[list_count] = NULL;
+            *list = (uint8_t)++list_count;
+        }
+        push_run(&lists[*list - 1], run);
         if ((place | 1) != local->full_place)
-            COUNT(local, remote_frees, (size_t)(objects - first));
+            remote += (size_t)(objects - first);
     }
-    put_lists(cache, local, lists, used);
+    COUNT(local, remote_frees, remote);
+    put_lists(cache, local, lists, list_count);
     return objects;
 }
 

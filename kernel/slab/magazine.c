@@ -5,7 +5,7 @@
 // allocates by turns would then refill the same places for ever, however thinly they are spread.
 // Two rules draw objects together:
 //
-// - If allocations leave a hart's node crowded, each freed object is tested (slab_push_tested). One
+// - If allocations leave a hart's node crowded, each freed object is tested (slab_passes_test). One
 //   that fails waits in the outbox for a drain. So new objects come from few slabs, and the thin
 //   ones empty.
 // - In a burst of frees the magazine takes anything, but the next allocation empties it first.
@@ -22,6 +22,10 @@
 // in a row the same way are a burst, and then each moves a whole one.
 #define BURST_TRIPS 4
 
+// Once a burst has filled the spare slabs, each object that is drained may free a page. The magazine
+// then holds only this many, which keeps each call short.
+#define ROOM_WHILE_RELEASING 48
+
 static inline void allow(struct hart_cache *local, long allocations)
 {
     COUNT(local, hits, (unsigned long)(allocations - local->allowed));
@@ -35,20 +39,14 @@ static inline bool is_in_burst(const struct hart_cache *local)
 
 static inline bool must_test(const struct kmem_cache *cache, const struct hart_cache *local)
 {
-    return cache->testing == TEST_ALWAYS || local->finds_crowded;
+    return cache->always_tests || !local->is_lenient;
 }
 
-// The test itself. A node that harts share turns away only another node's objects.
 static inline bool belongs_in_magazine(const struct kmem_cache *cache,
                                        const struct hart_cache *local, const void *object)
 {
-    if (!slab_memory_contains(object))
-        return false;
-
-    long place = slab_place(&slab_descriptor(object)->slab);
-
-    return cache->has_hart_nodes ? place == local->full_place
-                                 : place_node(place) == local->node->number;
+    return !must_test(cache, local) ||
+           (slab_memory_contains(object) && slab_passes_test(local, &slab_descriptor(object)->slab));
 }
 
 static slab_never_inline void open_magazine(const struct kmem_cache *cache,
@@ -120,12 +118,14 @@ static inline bool refill(struct kmem_cache *cache, struct hart_cache *local, en
 
 void *magazine_alloc(struct kmem_cache *cache, struct hart_cache *local, enum slab_reach reach)
 {
+    if (is_in_burst(local))
+        magazine_bar(local); // so that it opens at its full size
     if (magazine_count(local) > 0 && !is_scattered(cache, local))
         COUNT(local, hits, 1);
     else if (!refill(cache, local, reach))
         return NULL;
     local->drains_in_a_row = 0;
-    local->finds_crowded = cache->testing == TEST_WHEN_CROWDED && node_is_crowded(local->node);
+    local->is_lenient = !cache->has_hart_nodes || !node_is_crowded(local->node);
     admit_frees(cache, local);
     if (local->allowed <= 0 && !cache_is_watched(cache))
         allow(local, FAST_ALLOCATIONS);
@@ -138,7 +138,7 @@ static inline void count_drain(struct hart_cache *local)
 {
     local->refills_in_a_row = 0;
     if (!is_in_burst(local) && ++local->drains_in_a_row == BURST_TRIPS) {
-        local->finds_crowded = false;
+        local->is_lenient = true;
         allow(local, 0);
     }
 }
@@ -151,6 +151,9 @@ static inline void make_room(struct kmem_cache *cache, struct hart_cache *local)
     size_t kept = is_in_burst(local) ? 0 : (cache->magazine_size - 1) / 2;
 
     drain_down_to(cache, local, &local->magazine, magazine_bottom(local) + kept);
+    if (is_in_burst(local) && local->has_released && local->magazine.limit)
+        local->magazine.limit =
+            magazine_bottom(local) + slab_min(cache->magazine_size, ROOM_WHILE_RELEASING);
 }
 
 static inline void set_aside(struct kmem_cache *cache, struct hart_cache *local, void *object)
@@ -170,10 +173,10 @@ void magazine_free(struct kmem_cache *cache, struct hart_cache *local, void *obj
         report_bad_free(cache, object, NULL);
         return;
     }
-    if (magazine_count(local) == cache->magazine_size)
+    if (magazine_count(local) == cache->magazine_size || local->magazine.top == local->magazine.limit)
         make_room(cache, local);
     admit_frees(cache, local);
-    if (!must_test(cache, local) || belongs_in_magazine(cache, local, object))
+    if (belongs_in_magazine(cache, local, object))
         *local->magazine.top++ = object;
     else if (cache->outbox_size > 0)
         set_aside(cache, local, object);
@@ -192,6 +195,6 @@ void magazine_flush(struct kmem_cache *cache, struct hart_cache *local)
     EVENT(log_flush_end, cache);
     magazine_bar(local);
     local->refills_in_a_row = local->drains_in_a_row = 0;
-    local->finds_crowded = false;
+    local->is_lenient = true;
     slab_poke(local->is_open, false);
 }

@@ -48,6 +48,7 @@ void share_configure(struct kmem_cache *cache, struct hart_cache *local)
     local->node = cache_node(cache, number);
 #endif
     local->full_place = (int16_t)SLAB_FULL_AT(number);
+    local->is_lenient = true;
     local->outbox.top = outbox_bottom(cache, local);
     local->outbox.top[-1] = NULL;
 }

@@ -107,6 +107,7 @@ void spares_put(struct kmem_cache *cache, struct hart_cache *local, struct slab_
         if (slab_unlikely(!local->is_open))
             slab_port_request_trim(); // an open share has asked for one
     }
+    local->has_released = unwanted != NULL;
     if (unwanted)
         release(cache, local->hart, node, unwanted);
 }

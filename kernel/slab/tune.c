@@ -35,16 +35,6 @@ static enum slab_front choose_front(const struct kmem_cache *cache)
     return cache->magazine_size > 0 ? FRONT_MAGAZINE : FRONT_ACTIVE_SLAB;
 }
 
-// With several nodes of memory, an object that is freed far away must go home.
-static enum slab_testing choose_testing(const struct kmem_cache *cache)
-{
-    if (slab_port_node_count() > 1)
-        return TEST_ALWAYS;
-    if (!cache->has_hart_nodes)
-        return TEST_NEVER;
-    return cache->flags & KMEM_SEND_HOME ? TEST_ALWAYS : TEST_WHEN_CROWDED;
-}
-
 void cache_apply_settings(struct kmem_cache *cache)
 {
     size_t size = cache->magazine_size, room = SLAB_MAX_MAGAZINE - size;
@@ -52,7 +42,10 @@ void cache_apply_settings(struct kmem_cache *cache)
 
     cache->has_hart_nodes = cache->policy == KMEM_POLICY_PERCPU && cache->depot_size > 0;
     cache->front = (uint8_t)choose_front(cache);
-    cache->testing = (uint8_t)choose_testing(cache);
+
+    // With several nodes of memory, an object that is freed far away must go home.
+    cache->always_tests =
+        slab_port_node_count() > 1 || (cache->has_hart_nodes && (cache->flags & KMEM_SEND_HOME));
 
     // The outbox has what room the magazine leaves, less a slot for its NULL.
     cache->outbox_size = cache->has_hart_nodes && room ? slab_min((size + 1) / 2, room - 1) : 0;

@@ -108,7 +108,8 @@ struct hart_cache {
         uint8_t trips, looks; // its count of trips, and how often this hart has seen it so
     } donor;                  // the node that it is watching, for slabs to adopt
     bool is_open;        // it has been used since its last flush, and so needs a trim
-    bool finds_crowded;  // its node was crowded after its last slow allocation
+    bool is_lenient;     // the test passes an object of any slab of its node, full or not
+    bool has_released;   // the last slabs that it emptied went back to the page allocator
     bool has_active;     // its active slab may have objects left
     uint8_t refills_in_a_row, drains_in_a_row;
     uint16_t grown; // slabs that it has made since it last returned an object
@@ -158,13 +159,6 @@ enum slab_way {
     WAY_CAREFUL,  // the cache is watched, or has a destructor
 };
 
-// When a free must pass slab_push_tested() to enter the magazine.
-enum slab_testing {
-    TEST_WHEN_CROWDED,
-    TEST_ALWAYS,
-    TEST_NEVER,
-};
-
 // A cache takes the start of a page. The rest of that page is its in-cache slab.
 struct kmem_cache {
     union {
@@ -201,7 +195,7 @@ struct kmem_cache {
     uint8_t policy;      // an enum kmem_policy
     uint8_t front;       // an enum slab_front
     uint8_t way;         // an enum slab_way
-    uint8_t testing;     // an enum slab_testing
+    bool always_tests;   // each free, and not only while a node is crowded
     bool has_hart_nodes; // the policy is percpu, and the depot is not 0
     bool traced;
     bool is_logged;  // it is traced, and the master switch is on
