@@ -30,10 +30,12 @@
 // Neighbours are found by arithmetic. The lowest goes last, so that it is allocated first.
 static slab_quick void **take_neighbours(void **top, char *object, size_t count, size_t stride)
 {
+    void **new_top = top + count;
+
 #pragma GCC unroll 4
-    for (void **slot = top + count; slot != top; object += stride)
-        *--slot = object;
-    return top + count;
+    for (; count > 0; count--, object += stride)
+        top[count - 1] = object;
+    return new_top;
 }
 
 // `first` is the object of the word's lowest bit.
@@ -77,8 +79,11 @@ static slab_never_inline void **take_from_list(const struct kmem_cache *cache,
 }
 
 static slab_quick void **take_by_bits(const struct kmem_cache *cache, struct active_slab *active,
-                                      void **top, void **end)
+                                      void **top, void **end, unsigned shape)
 {
+    if (shape & SHAPE_ONE_WORD)
+        return take_word(active->free, slab_address(active->slab), cache->stride, top, end);
+
     slab_word *word = active->free, *last = word + (cache->objects_per_slab - 1) / SLAB_WORD_BITS;
     char *first = slab_object(cache, active->slab, 0);
 
@@ -90,14 +95,13 @@ static slab_quick void **take_by_bits(const struct kmem_cache *cache, struct act
     }
 }
 
-static slab_quick void **take_active(struct kmem_cache *cache, struct hart_cache *local, void **top,
-                                     void **end)
+static slab_quick void **take_active(const struct kmem_cache *cache, struct hart_cache *local,
+                                     void **top, void **end, unsigned shape)
 {
     void **first = top;
 
-    top = cache_has_list(cache) ? take_from_list(cache, &local->active, top, end)
-                                : take_by_bits(cache, &local->active, top, end);
-    local->has_active = top == end;
+    top = shape_has_list(cache, shape) ? take_from_list(cache, &local->active, top, end)
+                                       : take_by_bits(cache, &local->active, top, end, shape);
     EVENT(log_refill, cache, local, first, top);
     return top;
 }
@@ -105,19 +109,22 @@ static slab_quick void **take_active(struct kmem_cache *cache, struct hart_cache
 static slab_hot_loop void **take_rest_of_active(struct kmem_cache *cache, struct hart_cache *local,
                                                 void **top, void **end)
 {
-    return take_active(cache, local, top, end);
+    top = take_active(cache, local, top, end, SHAPE_ANY);
+    local->has_active = top == end;
+    return top;
 }
 
 // Choosing the next active slab. The one before has run dry.
 
 // The caller holds the lock of the slab's node, unless the slab is nowhere, and then marks it full.
-static slab_quick void activate(struct kmem_cache *cache, struct hart_cache *local,
-                                struct slab *slab)
+static slab_quick void activate(const struct kmem_cache *cache, struct hart_cache *local,
+                                struct slab *slab, unsigned shape)
 {
     struct active_slab *active = &local->active;
 
     active->slab = slab;
-    active->list = freelist_head(cache, slab);
+    if (shape_has_list(cache, shape))
+        active->list = freelist_head(cache, slab);
     freeset_move(cache, slab, active->free);
     EVENT(log_activated, cache, local, slab);
 }
@@ -125,39 +132,49 @@ static slab_quick void activate(struct kmem_cache *cache, struct hart_cache *loc
 // Activates a node's partial slabs in turn, but leaves it `left` of them. Another hart's slabs
 // become this one's, or else each of their objects would go back through that hart's lock.
 static slab_quick void **take_partial(struct kmem_cache *cache, struct hart_cache *local,
-                                      struct slab_node *node, size_t left, void **top, void **end)
+                                      struct slab_node *node, size_t left, void **top, void **end,
+                                      unsigned shape)
 {
     bool is_adopting = node != local->node && cache->has_hart_nodes;
+    long full_place = is_adopting ? local->full_place : SLAB_FULL_AT(node->number);
     size_t adopted = 0;
-    struct slab *slab;
 
     slab_lock_counted(&node->lock, local);
-    while (top != end && (slab = node_next_slab(cache, node, left))) {
+    for (struct slab *slab = node_next_slab(cache, node, left); slab;
+         slab = top != end ? node_next_listed(node, left) : NULL) {
         if (slab != cache->in_cache)
             node_unlist(node, slab);
         if (is_adopting)
             EVENT(log_adopted, cache, local, slab, node);
-        activate(cache, local, slab);
+        activate(cache, local, slab, shape);
+        slab_copy_place(slab, full_place);
         if (is_adopting) {
             // From here on the other lock guards the slab, and its next holder must see all this.
-            slab_copy_place(slab, local->full_place);
-            slab_release_short(&slab->place, local->full_place);
+            slab_release_short(&slab->place, full_place);
             adopted += slab != cache->in_cache;
         } else {
-            slab_set_place(slab, SLAB_FULL_AT(node->number));
+            slab_poke(slab->place, (int16_t)full_place);
         }
-        top = take_active(cache, local, top, end);
+        top = take_active(cache, local, top, end, shape);
     }
     slab_port_unlock(&node->lock);
+    local->has_active = top == end;
     if (adopted)
         tally_move(cache, node, local->node, adopted);
     return top;
 }
 
-static slab_hot_loop void **take_from_own_node(struct kmem_cache *cache, struct hart_cache *local,
-                                               void **top, void **end)
+static slab_hot_loop void **take_from_own_node(struct kmem_cache *__restrict cache,
+                                               struct hart_cache *local, void **top, void **end)
 {
-    return take_partial(cache, local, local->node, 0, top, end);
+    return take_partial(cache, local, local->node, 0, top, end, SHAPE_ONE_WORD | SHAPE_NO_LIST);
+}
+
+static slab_hot_loop void **take_from_any_node(struct kmem_cache *__restrict cache,
+                                               struct hart_cache *local, struct slab_node *node,
+                                               size_t left, void **top, void **end)
+{
+    return take_partial(cache, local, node, left, top, end, SHAPE_ANY);
 }
 
 static slab_never_inline void **activate_empty(struct kmem_cache *cache, struct hart_cache *local,
@@ -165,7 +182,7 @@ static slab_never_inline void **activate_empty(struct kmem_cache *cache, struct 
 {
     EVENT(log_slab_made, cache, local, slab);
     freeset_init(cache, slab);
-    activate(cache, local, slab);
+    activate(cache, local, slab, SHAPE_ANY);
     slab_set_place(slab, local->full_place);
     return take_rest_of_active(cache, local, top, end);
 }
@@ -260,12 +277,12 @@ static inline size_t slabs_for(const struct kmem_cache *cache, void **bottom, vo
 static void **take_from_other_node(struct kmem_cache *cache, struct hart_cache *local,
                                    struct slab_node *node, size_t left, void **bottom, void **end)
 {
-    void **top = take_partial(cache, local, node, left, bottom, end);
+    void **top = take_from_any_node(cache, local, node, left, bottom, end);
 
     if (top != bottom || left == NO_LISTED_SLAB)
         return top;
-    return take_empty(cache, local, spares_take(cache, local, node, slabs_for(cache, top, top, end)),
-                      top, end);
+    return take_empty(cache, local,
+                      spares_take(cache, local, node, slabs_for(cache, top, top, end)), top, end);
 }
 
 // The in-cache slab serves any hart before that makes a slab.
@@ -313,7 +330,9 @@ slab_hot_loop void **active_refill(struct kmem_cache *cache, struct hart_cache *
     size_t count;
 
     if (top != end && (slab_peek(node->partial_count) || node_has_in_cache(cache, node)))
-        top = take_from_own_node(cache, local, top, end);
+        top = cache_has_shape(cache, SHAPE_ONE_WORD | SHAPE_NO_LIST)
+                  ? take_from_own_node(cache, local, top, end)
+                  : take_from_any_node(cache, local, node, 0, top, end);
     if (top != end && slab_peek(node->spare_count) && (count = slabs_for(cache, bottom, top, end)))
         top = take_empty_quickly(cache, local, spares_take(cache, local, node, count), top, end);
     if (top == bottom)

@@ -90,7 +90,7 @@ static slab_quick bool clear_bit(const struct kmem_cache *cache, struct visit *v
     if (slab_unlikely(!(taken & bit)))
         return false;
     *spot.word = taken ^ bit;
-    if (!(shape & SHAPE_NO_LIST) && cache_has_list(cache))
+    if (shape_has_list(cache, shape))
         freelist_push(cache, spot.slab, object, spot.index, was_full);
     if (slab_unlikely(taken == bit) && ((shape & SHAPE_ONE_WORD) || slab_is_empty(spot.slab)))
         node_note_empty(visit, spot.slab, was_full);

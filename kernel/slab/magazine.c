@@ -22,8 +22,8 @@
 // in a row the same way are a burst, and then each moves a whole one.
 #define BURST_TRIPS 4
 
-// Once a burst has filled the spare slabs, each object that is drained may free a page. The magazine
-// then holds only this many, which keeps each call short.
+// Once a burst has filled the spare slabs, each object that is drained may free a page. The
+// magazine then holds only this many, which keeps each call short.
 #define ROOM_WHILE_RELEASING 48
 
 static inline void allow(struct hart_cache *local, long allocations)
@@ -45,8 +45,8 @@ static inline bool must_test(const struct kmem_cache *cache, const struct hart_c
 static inline bool belongs_in_magazine(const struct kmem_cache *cache,
                                        const struct hart_cache *local, const void *object)
 {
-    return !must_test(cache, local) ||
-           (slab_memory_contains(object) && slab_passes_test(local, &slab_descriptor(object)->slab));
+    return !must_test(cache, local) || (slab_memory_contains(object) &&
+                                        slab_passes_test(local, &slab_descriptor(object)->slab));
 }
 
 static slab_never_inline void open_magazine(const struct kmem_cache *cache,
@@ -173,7 +173,8 @@ void magazine_free(struct kmem_cache *cache, struct hart_cache *local, void *obj
         report_bad_free(cache, object, NULL);
         return;
     }
-    if (magazine_count(local) == cache->magazine_size || local->magazine.top == local->magazine.limit)
+    if (magazine_count(local) == cache->magazine_size ||
+        local->magazine.top == local->magazine.limit)
         make_room(cache, local);
     admit_frees(cache, local);
     if (belongs_in_magazine(cache, local, object))

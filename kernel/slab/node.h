@@ -43,14 +43,17 @@ static slab_quick void slab_set_place(struct slab *slab, long place)
     slab_poke(slab->place, (int16_t)place);
 }
 
-// The slab that the node's next object comes from: the in-cache one, or else the first on the list
-// if that is longer than `left`. NULL if there is none.
+// The first slab on the list, if that is longer than `left`; or else NULL.
+static inline struct slab *node_next_listed(struct slab_node *node, size_t left)
+{
+    return node->partial_count > left ? list_first_entry(&node->partial, struct slab, link) : NULL;
+}
+
+// The same, but the in-cache slab goes first.
 static inline struct slab *node_next_slab(const struct kmem_cache *cache, struct slab_node *node,
                                           size_t left)
 {
-    if (node_has_in_cache(cache, node))
-        return cache->in_cache;
-    return node->partial_count > left ? list_first_entry(&node->partial, struct slab, link) : NULL;
+    return node_has_in_cache(cache, node) ? cache->in_cache : node_next_listed(node, left);
 }
 
 static inline void node_list(struct slab_node *node, struct slab *slab)

@@ -250,6 +250,11 @@ static inline bool cache_has_shape(const struct kmem_cache *cache, unsigned shap
     return !SLAB_FOR_SIZE && (cache->shape & shape) == shape;
 }
 
+static inline bool shape_has_list(const struct kmem_cache *cache, unsigned shape)
+{
+    return !(shape & SHAPE_NO_LIST) && cache_has_list(cache);
+}
+
 // Without SLAB_WATCH these four are constants, and the compiler drops what depends on them.
 
 static inline bool cache_is_watched(const struct kmem_cache *cache)

@@ -55,7 +55,7 @@ struct slab_node {
     struct list_head partial; // slabs with a free object, any empty ones last
     unsigned partial_count;
     uint16_t number;
-    uint8_t trips;  // that its own hart has made, modulo 256. Only that hart writes it
+    uint8_t trips; // that its own hart has made, modulo 256. Only that hart writes it
 
     // The lock of `hart` guards these. See spare.c.
     struct slab_hart *hart;
@@ -107,10 +107,10 @@ struct hart_cache {
         uint16_t number;
         uint8_t trips, looks; // its count of trips, and how often this hart has seen it so
     } donor;                  // the node that it is watching, for slabs to adopt
-    bool is_open;        // it has been used since its last flush, and so needs a trim
-    bool is_lenient;     // the test passes an object of any slab of its node, full or not
-    bool has_released;   // the last slabs that it emptied went back to the page allocator
-    bool has_active;     // its active slab may have objects left
+    bool is_open;             // it has been used since its last flush, and so needs a trim
+    bool is_lenient;          // the test passes an object of any slab of its node, full or not
+    bool has_released;        // the last slabs that it emptied went back to the page allocator
+    bool has_active;          // its active slab may have objects left
     uint8_t refills_in_a_row, drains_in_a_row;
     uint16_t grown; // slabs that it has made since it last returned an object
 
