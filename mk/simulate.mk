@@ -57,7 +57,7 @@ simulated-guest: $(SIMULATED_GUEST)
 
 simulator:
 	@$(NEED) riscv-gcc cc python $(SIMULATOR_NEEDS)
-	@$(LOCKED) $(MAKE) $(JOBS) simulator-files >&2
+	@$(LOCKED) $(MAKE) $(JOBS) simulator-files $(PROGRESS)
 	@$(if $(wildcard .git),git diff --name-only HEAD -- $(STOOD_IN_FOR) | sed \
 	    's/.*/hartslab: your change to & is not simulated: the simulator stands in for that file/' >&2)
 
@@ -65,7 +65,7 @@ simulator:
 # only when it must.
 wide-guest:
 	@$(LOCKED) $(MAKE) $(JOBS) simulated-guest BUILD=$(BUILD)/wide \
-	    KERNEL_EXTRA_CFLAGS='-DKERNEL_MAX_HARTS=64 -DSLAB_HART_CACHE_BYTES=4096' >&2
+	    KERNEL_EXTRA_CFLAGS='-DKERNEL_MAX_HARTS=64 -DSLAB_HART_CACHE_BYTES=4096' $(PROGRESS)
 
 unexport ARGS
 simulate: export HARTSLAB_ARGS = $(value ARGS)
