@@ -246,7 +246,8 @@ def test_input_that_comes_before_the_boot_arrives_whole(built, tmp_path, channel
 
 def test_clean_removes_only_a_folder_that_we_began(make, tmp_path):
     tree, theirs, ours = tmp_path / "tree", tmp_path / "theirs", tmp_path / "ours"
-    shutil.copytree(paths.ROOT / "mk", tree / "mk")
+    for folder in "mk", "kernel/lib":
+        shutil.copytree(paths.ROOT / folder, tree / folder)
     shutil.copy(paths.ROOT / "Makefile", tree)
     kept = [theirs / "notes", tree / "fs.img", tree / "compile_commands.json"]
     for path in *kept, tree / "build/kernel.elf":
