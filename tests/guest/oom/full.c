@@ -93,7 +93,9 @@ void reclaims_everything(void)
         require((pids[hart] = fork()) >= 0);
         if (pids[hart] == 0) {
             require(setaffinity(1U << hart) == 0);
-            stock_hart();
+            do // a trim may come at any moment, and empty the magazine
+                stock_hart();
+            while (cache_list_need(read_caches(), "pipe")->stats.harts[hart].magazine_count == 0);
             require(write(ready[1], "", 1) == 1);
             for (;;)
                 if (hart != 1)
@@ -103,8 +105,6 @@ void reclaims_everything(void)
     }
     read_every_program();
     require(live_in("inode") > inodes + 20 && live_in("buffer") > buffers + 20);
-    for (int hart = 0; hart < harts; hart++)
-        require(cache_list_need(read_caches(), "pipe")->stats.harts[hart].magazine_count > 0);
 
     fill_memory();
 
