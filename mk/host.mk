@@ -4,13 +4,14 @@ HOST_CC ?= cc
 HOST_OBJCOPY ?= objcopy
 VERSION := $(shell sed -n 's/^__version__ = "\(.*\)"/\1/p' tools/hartslab/__init__.py)
 
-HOST_SONAME := libhartslab.so.$(firstword $(subst ., ,$(VERSION)))
+# The number goes up when a program that was built for the one before would break.
+HOST_SONAME := libhartslab.so.1
 
 # This one has the internals too, for the benchmark that inlines the fast path.
 HOST_LIBRARY := $(BUILD)/host/libhartslab.a
 
 HOST_STATIC := $(BUILD)/host/lib/libhartslab.a
-HOST_SHARED := $(BUILD)/host/lib/libhartslab.so.$(VERSION)
+HOST_SHARED := $(BUILD)/host/lib/$(HOST_SONAME).$(VERSION)
 HOST_MALLOC := $(BUILD)/host/lib/libhartslab-malloc.so
 HOST_SHIPPED := $(HOST_STATIC) $(HOST_SHARED) $(HOST_MALLOC)
 HOST_EXPORTS := $(BUILD)/host/exports

@@ -72,10 +72,15 @@ struct hart_cache *share_add(struct kmem_cache *cache, unsigned hart)
     return local;
 }
 
-static bool has_slabs(const struct kmem_cache *cache, const struct hart_cache *local)
+// The in-cache slab is on no list, and so is easily moved to the first node.
+static void disown_in_cache(struct kmem_cache *cache, const struct hart_cache *local)
 {
-    return cache->has_hart_nodes &&
-           (local->node->slab_count > 0 || place_node(cache->in_cache->place) == local->hart);
+    struct slab *slab = cache->in_cache;
+
+    if (cache->has_hart_nodes && place_node(slab->place) == local->hart) {
+        slab->place = place_is_full(slab->place) ? SLAB_FULL_AT(0) : SLAB_PARTIAL_AT(0);
+        EVENT(log_slab_node, cache, slab);
+    }
 }
 
 size_t shares_shrink(struct kmem_cache *cache, unsigned pauser)
@@ -84,7 +89,9 @@ size_t shares_shrink(struct kmem_cache *cache, unsigned pauser)
     size_t pages = 0;
 
     for_each_share (local, cache) {
-        if (SLAB_MANY_HARTS && local != heir && !has_slabs(cache, local)) {
+        if (SLAB_MANY_HARTS && local != heir &&
+            (!cache->has_hart_nodes || local->node->slab_count == 0)) {
+            disown_in_cache(cache, local);
             if (SLAB_WATCH)
                 counters_add(&heir->counters, local);
             heir->taken += local->taken;

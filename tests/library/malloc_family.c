@@ -110,7 +110,8 @@ CASE(malloc_family_aligns_widely_in_address_space_alone)
         CHECK(block && (size_t)block % (256 * MIB) == 0);
         *block = 1;
     }
-    CHECK(resident_bytes() < resident + 4 * MIB && mapped_bytes() < mapped + 128 * MIB);
+    // The blocks span 5 GiB, and the tables that describe those take a fortieth of that.
+    CHECK(resident_bytes() < resident + 4 * MIB && mapped_bytes() < mapped + 176 * MIB);
     FAILS_WITH(ENOMEM, aligned_alloc(huge / 2 + 1, 100));
 }
 

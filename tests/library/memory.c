@@ -112,3 +112,24 @@ CASE(sizes_up_to_32_kib_have_classes)
     }
     CHECK(print_kmem_cache_named("kmalloc-32768"));
 }
+
+CASE(short_runs_of_pages_serve_a_class_that_likes_long_ones)
+{
+    void **kept = NULL, **others = NULL, **block;
+    size_t count = 0;
+
+    CHECK(hartslab_init(8 * MIB) == 0);
+    while ((block = kmalloc(256))) {
+        void ***list = (size_t)block % (3 * MP2_SLAB_SIZE) == 0 ? &kept : &others;
+
+        *block = *list;
+        *list = block;
+    }
+    while ((block = others)) {
+        others = *block;
+        kfree(block);
+    }
+    while (kmalloc(2048))
+        count++;
+    CHECK(count * 2048 > 4 * MIB && hartslab_free_pages() < 16);
+}

@@ -3,6 +3,7 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 
 import pytest
@@ -172,7 +173,7 @@ def test_a_sandbox_that_allows_no_fence_gets_advice_that_works(cases):
                HARTSLAB_MEMBARRIER="0").returncode == 0
 
 
-@pytest.mark.parametrize("library, listing", [("libhartslab.so.0", "-D"), ("libhartslab.a", "-g")])
+@pytest.mark.parametrize("library, listing", [("libhartslab.so.1", "-D"), ("libhartslab.a", "-g")])
 def test_only_documented_names_are_exported(prefix, library, listing):
     names = re.findall(r" [A-Z] (\w+)", run("nm", listing, "--defined-only",
                                             prefix / "lib" / library).stdout)
@@ -189,8 +190,8 @@ def test_what_a_built_program_relies_on_has_not_changed_under_this_soname(build,
                    sizeof(struct kmem_cache_stats), sizeof(struct kmem_report),
                    offsetof(struct kmem_report, stats));
         }""")
-    assert "[libhartslab.so.0]" in run("readelf", "-d", prefix / "lib/libhartslab.so").stdout
-    assert run(program).stdout == "24 3520 7704 4184"
+    assert "[libhartslab.so.1]" in run("readelf", "-d", prefix / "lib/libhartslab.so").stdout
+    assert run(program).stdout == "24 3800 3808 8"
 
 
 def test_a_programs_own_names_and_headers_do_not_clash(build, tmp_path):
@@ -259,6 +260,27 @@ def test_an_environment_variable_turns_the_debug_checks_on(build):
     program = build("misuse.c", MISUSE)
     assert "BUG" not in run(program, 100).stdout + run(program, HARTSLAB_DEBUG="1").stdout
     assert "BUG in cache kmalloc-128" in run(program, 100, HARTSLAB_DEBUG="1").stdout
+
+
+def test_a_name_that_matches_no_cache_is_reported(build):
+    program = build("misuse.c", MISUSE)
+    assert run(program, HARTSLAB_DEBUG="0").stdout == ""
+    assert (run(program, HARTSLAB_DEBUG="kmalloc,kmaloc-64").stdout ==
+            "[slab] HARTSLAB_DEBUG: no cache is called kmaloc-64\n")
+
+
+@pytest.mark.parametrize("misuse, complaint", [
+    ("free(p); free(p);", "double free"),
+    ("free(p); free(q); free(p); malloc_trim(0);", "double free"),
+    ("free(p + 16); malloc_trim(0);", "free of a pointer into an object"),
+    ("free((char *)&p);", "free of a pointer to no object"),
+    ("p = malloc(100000); free(p); free(p);", "free of a pointer to no object")])
+def test_malloc_aborts_at_a_bad_free(preload, tmp_path, misuse, complaint):
+    (tmp_path / "bad.c").write_text(f"""#include <malloc.h>
+        int main(void) {{ char *volatile p = malloc(64), *volatile q = malloc(64); {misuse} }}""")
+    assert run("cc", "-w", "-fno-builtin", tmp_path / "bad.c", "-o", tmp_path / "bad").returncode == 0
+    done = run(tmp_path / "bad", LD_PRELOAD=preload)
+    assert done.returncode == -signal.SIGABRT and f"hartslab: {complaint}" in done.stderr
 
 
 @pytest.mark.parametrize("names", ["all", "first"])
