@@ -4,14 +4,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "slab_port.h"
-
-// A port whose pages come in runs, and that has memory to spare, may set a larger power of two.
-#ifndef KMALLOC_MAX_CLASS
-#define KMALLOC_MAX_CLASS 2048
-#endif
-
-// Call once, after kmem_init(). Returns false when memory is out.
+// A kernel calls this once, after kmem_init(). Returns false when memory is out.
 bool kmalloc_init(void);
 
 // Returns NULL when memory is out or `size` is 0. A block of over 8 bytes is aligned to 16.

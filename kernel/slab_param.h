@@ -22,7 +22,7 @@
 #define SLAB_DEPOT_UNIT (64 * 1024)
 #define SLAB_MAX_DEPOT  256
 
-// A port may set the next six.
+// A port may set the next seven.
 
 // 0 leaves out the log, the dump, the statistics and the checks.
 #ifndef SLAB_WATCH
@@ -53,6 +53,12 @@
 // burst that fits needs no page allocator.
 #ifndef SLAB_DEPOT_BYTES
 #define SLAB_DEPOT_BYTES (16 * 1024 * 1024)
+#endif
+
+// kmalloc's largest size class. A port whose pages come in runs, and that has memory to spare, may
+// set a larger power of two.
+#ifndef KMALLOC_MAX_CLASS
+#define KMALLOC_MAX_CLASS 2048
 #endif
 
 // What fits in a hart's share, beside its active slab's bits and three cache lines of other things.

@@ -1,28 +1,34 @@
 # The allocator as a few files for another kernel, and the example that is built from them.
 
-BUNDLE := $(BUILD)/bundle
+## WATCH=0                A bundle without the log, the dump, the statistics and the debug checks
+
+WATCH := 1
+$(if $(filter 0 1,$(WATCH)),,$(error WATCH must be 0 or 1, not '$(WATCH)'))
+
+BUNDLE := $(BUILD)/bundle$(if $(filter 0,$(WATCH)),-small)
 BUNDLE_FILES := $(addprefix $(BUNDLE)/,slab.h slab.c kmalloc.h kmalloc.c \
     $(notdir $(wildcard ports/common/*)))
+WRITE_BUNDLE = $(PYTHON) -B -m hartslab.port.bundle --watch $(WATCH) $(BUNDLE)
 
 # The folders are listed too, since they change when a file is removed or renamed.
 $(BUNDLE)/slab.h: kernel/slab.c $(wildcard kernel/*.h) $(shell find kernel/slab ports/common) \
-    $(addprefix tools/hartslab/,__init__.py port/bundle.py port/csource.py)
+    $(addprefix tools/hartslab/,__init__.py includes.py port/bundle.py)
 	@echo "  BUNDLE  $(BUNDLE)"
-	@$(PYTHON) -B -m hartslab.port.bundle $(BUNDLE)
+	@$(WRITE_BUNDLE)
 
 $(filter-out %/slab.h,$(BUNDLE_FILES)): $(BUNDLE)/slab.h
-	@test -f $@ || $(PYTHON) -B -m hartslab.port.bundle $(BUNDLE)
+	@test -f $@ || $(WRITE_BUNDLE)
 
 EXAMPLE_HARTS = $(or $(CPUS),2)
-EXAMPLES = $(foreach bits,64 32,$(BUILD)/example/$(EXAMPLE_HARTS)-harts-rv$(bits).elf)
+EXAMPLE = $(BUILD)/example/$(notdir $(BUNDLE))-$(EXAMPLE_HARTS)-harts
+EXAMPLES = $(EXAMPLE)-rv64.elf $(EXAMPLE)-rv32.elf
 
 # $(call example_flags,BITS)
 example_flags = -std=gnu11 -O2 -Wall -Wextra -Werror -march=$(subst rv64,rv$(1),$(KERNEL_ARCH)) \
     -mabi=$(if $(filter 32,$(1)),ilp32,lp64) -mcmodel=medany -ffreestanding -fno-strict-aliasing \
     -fno-pie -fno-stack-protector -DHARTS=$(EXAMPLE_HARTS) -Iports/bare-metal
 
-$(BUILD)/example/$(EXAMPLE_HARTS)-harts-rv%.elf: $(wildcard ports/bare-metal/*) $(BUNDLE_FILES) \
-    mk/bundle.mk
+$(EXAMPLE)-rv%.elf: $(wildcard ports/bare-metal/*) $(BUNDLE_FILES) mk/bundle.mk
 	@mkdir -p $(@D)
 	@$(TOOLPREFIX)gcc $(call example_flags,$*) -nostdlib -static -Wl,--build-id=none \
 	    -I$(BUNDLE) -T ports/bare-metal/link.ld $(filter %.c,$^) -o $@

@@ -45,9 +45,9 @@ $(HOST_LIBRARY): $(HOST_OBJECTS)
 	@$(AR) rcs $@ $^
 
 # The functions that the public header declares.
-$(HOST_EXPORTS): ports/linux/hartslab.h mk/host.mk
+$(HOST_EXPORTS): ports/linux/hartslab.h kernel/kmalloc.h kernel/slab_calls.h mk/host.mk
 	@mkdir -p $(@D)
-	@sed -n 's/^[a-z][^(]*[ *]\([a-z_]*\)(.*/\1/p' $< > $@
+	@sed -n 's/^[a-z][^(]*[ *]\([a-z_]*\)(.*/\1/p' $(filter %.h,$^) > $@
 
 # One object, so that every other name can be made local to it.
 $(HOST_STATIC): $(HOST_OBJECTS) $(HOST_EXPORTS)

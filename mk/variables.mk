@@ -29,6 +29,7 @@ for.GDBFLAGS := gdb
 for.SUITES := bench bench-host
 for.BENCH_ARGS := bench% report
 for.COMPARE := bench%
+for.WATCH := bundle example
 for.PYTEST_ARGS := test test-rest test-debian
 for.FILES := lint test-debian
 for.PREFIX := install uninstall

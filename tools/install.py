@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Iterator
 
 from hartslab import __version__, paths, simulate
+from hartslab.includes import inlined
 
 HOME = Path("lib/hartslab")
 RECORD = HOME / "installed-files"
@@ -25,8 +26,6 @@ RUNTIME_FILES = ("tools/hartslab/**/*", "tools/slab_gdb.py", "ports/xv6/**/*",
 MANUAL = ("README.md", "LICENSE", "docs/**/*", "plots/*.png")
 
 HEADERS = Path("include/hartslab")
-HEADER_FOLDERS = ("ports/linux", "kernel", ".")
-LOCAL_INCLUDE = re.compile(r'^#include "(.+)"\n', re.MULTILINE)
 # Programs may include these in place of hartslab.h.
 OTHER_HEADER_NAMES = ("slab.h", "kmalloc.h", "slab_param.h", "slab_stats.h")
 
@@ -77,21 +76,16 @@ def links_to_make(libraries: list[Path]) -> dict[Path, Path]:
     return links
 
 
-def whole_header(name: str, included: set[Path]) -> str:
-    """The header's text, with that of the project's other headers in place of their #include."""
-    path = next(path for folder in HEADER_FOLDERS if (path := paths.ROOT / folder / name).exists())
-    if path in included:
-        return ""
-    text = path.read_text().replace("#pragma once\n", "" if included else "#pragma once\n")
-    included.add(path)
-    return LOCAL_INCLUDE.sub(lambda line: whole_header(line[1], included), text)
+def library_header() -> str:
+    runs = inlined(paths.ROOT / "ports/linux/hartslab.h", set())
+    return "#pragma once\n" + "".join(text for _, text in runs)
 
 
 def files_to_write(prefix: Path) -> dict[Path, str]:
     # The loader finds a library by itself only in the system's own folders.
     run_path = "" if prefix == Path("/usr") else " -Wl,-rpath,${libdir}"
     return {
-        HEADERS / "hartslab.h": whole_header("hartslab.h", set()),
+        HEADERS / "hartslab.h": library_header(),
         **{HEADERS / name: '#include "hartslab.h"\n' for name in OTHER_HEADER_NAMES},
         Path("lib/pkgconfig/hartslab.pc"): PKG_CONFIG.format(
             prefix=str(prefix).replace(" ", "\\ "), version=__version__, run_path=run_path),

@@ -17,13 +17,14 @@ LAYERS = [
     ["fs/", "file.h"],
     ["proc/"],
     ["bitmap/", "debug.", PORT],
-    ["slab/", "slab.", "kmalloc.h"],
+    ["slab/", "slab.", "slab_calls.h", "kmalloc.h"],
     [PORT + "slab_port.h"],
     ["page/"],
     ["dev/"],
     ["arch/", "lib/"],
-    ["abi/", "slab_param.h", "slab_stats.h", "list.h", "types.h", "param.h", "syscall.h", "stat.h",
-     "fcntl.h", "fs.h", "vm.h", "riscv.h", "memlayout.h", "spinlock.h", "sleeplock.h"],
+    ["abi/", "slab_param.h", "slab_options.h", "slab_stats.h", "list.h", "types.h", "param.h",
+     "syscall.h", "stat.h", "fcntl.h", "fs.h", "vm.h", "riscv.h", "memlayout.h", "spinlock.h",
+     "sleeplock.h"],
 ]
 
 # NAME.c and NAME.h count as one in a ring, except for these headers. Some lie apart from their

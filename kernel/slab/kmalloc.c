@@ -2,9 +2,6 @@
 
 #include "kernel/slab/kmalloc_parts.h"
 
-#include "kernel/slab/layers.h"
-#include "kernel/slab/watch/debug.h"
-
 // What else a port may define, and what holds if it does not.
 
 // The classes up to 2048: steps of a half or a third, so that rounding up wastes less than with
@@ -161,9 +158,7 @@ __attribute__((noinline)) void kfree_large(void *block)
         kmalloc_record_large(block, 0, 0);
         slab_free_pages(block, pages);
     } else if (block) {
-        slab_port_enter();
-        report_bad_free(NULL, block, __builtin_return_address(0));
-        slab_port_leave();
+        slab_refuse_block(block, __builtin_return_address(0));
     }
 }
 

@@ -4,7 +4,7 @@
 
 #include "kernel/kmalloc.h"
 #include "kernel/slab.h"
-#include "kernel/slab/state.h"
+#include "kernel/slab/blocks.h"
 
 // Every class is a multiple of this.
 #define KMALLOC_SIZE_STEP 8

@@ -170,10 +170,6 @@ bool source_is_held(const struct kmem_cache *cache, unsigned hart);
 // outside the guard, and returns with the harts paused, as slab_pause() does.
 unsigned slab_reclaim_and_pause(const struct kmem_page_source *source);
 
-// Pages for kmalloc's large blocks. Outside the guard.
-void *slab_alloc_pages(size_t count, bool may_wait);
-void slab_free_pages(void *pages, size_t count);
-
 // share.c
 
 // A zeroed cache with its nodes and first shares; or NULL, if the port has too few pages.

@@ -38,6 +38,14 @@
 #define slab_port_page_node(address) ((void)(address), 0U)
 #endif
 
+// Prints a string of the log's. A port that has this needs no slab_port_printf().
+#ifndef slab_port_print
+#define slab_port_print(text) slab_port_printf("%s", text)
+#endif
+
+// Formats what that prints. It knows %s, %p, and %d, %u and %x with or without an l.
+void slab_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
 // Called inside the guard, before a bad free is reported and ignored. It need not return.
 #ifndef slab_port_bad_free
 #define slab_port_bad_free(bug) ((void)0)

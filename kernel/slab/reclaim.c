@@ -6,6 +6,7 @@
 
 #include "kernel/slab.h"
 #include "kernel/slab/layers.h"
+#include "kernel/slab/watch/debug.h"
 
 // A destructor that allocates in a shortage runs more destructors. This bounds how deeply.
 #define MOST_NESTED_DESTRUCTORS 4
@@ -203,5 +204,12 @@ void *slab_alloc_pages(size_t count, bool may_wait)
 void slab_free_pages(void *pages, size_t count)
 {
     slab_port_free_pages(slab_port_enter(), pages, count);
+    slab_port_leave();
+}
+
+void slab_refuse_block(void *block, void *caller)
+{
+    slab_port_enter();
+    report_bad_free(NULL, block, caller);
     slab_port_leave();
 }

@@ -76,8 +76,8 @@ static inline bool has_room(const struct kmem_cache *cache, const struct slab_no
             node->hart->spare_pages + pages <= MOST_SPARE_PAGES);
 }
 
-static void release(struct kmem_cache *cache, unsigned hart, struct slab_node *node,
-                    struct slab *slabs)
+static void release_spares(struct kmem_cache *cache, unsigned hart, struct slab_node *node,
+                           struct slab *slabs)
 {
     tally_remove(cache, hart, node, slabs);
     slabs_release(cache, hart, slabs);
@@ -109,7 +109,7 @@ void spares_put(struct kmem_cache *cache, struct hart_cache *local, struct slab_
     }
     local->has_released = unwanted != NULL;
     if (unwanted)
-        release(cache, local->hart, node, unwanted);
+        release_spares(cache, local->hart, node, unwanted);
 }
 
 void spares_add_new(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab)
@@ -157,7 +157,7 @@ static void make_way(struct hart_cache *local, size_t pages)
     struct slab *slabs = pop_spares(its_cache, oldest, 1 + (pages - 1) / its_cache->pages_per_slab);
 
     slab_port_unlock(&hart->lock);
-    release(its_cache, local->hart, oldest, slabs);
+    release_spares(its_cache, local->hart, oldest, slabs);
 }
 
 struct slab *spares_make(struct kmem_cache *cache, struct hart_cache *local, size_t count)

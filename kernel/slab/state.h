@@ -1,7 +1,7 @@
 // Reading the data: small questions that the layers and the watchers both ask.
 #pragma once
 
-#include "kernel/slab/types.h"
+#include "kernel/slab/blocks.h"
 
 #define SLAB_MIN_ALIGN 8
 
@@ -53,12 +53,6 @@ static inline struct page_descriptor *descriptors_of(const struct slab *slab)
 static inline struct slab *slab_of(const void *object)
 {
     return descriptor_slab(slab_descriptor(object));
-}
-
-// The cache that `address` is in a slab of, if any.
-static inline struct kmem_cache *cache_at(const void *address)
-{
-    return slab_likely(slab_memory_contains(address)) ? slab_descriptor(address)->cache : NULL;
 }
 
 // The reverse of slab_look_up().
@@ -255,28 +249,13 @@ static inline bool shape_has_list(const struct kmem_cache *cache, unsigned shape
     return !(shape & SHAPE_NO_LIST) && cache_has_list(cache);
 }
 
-// Without SLAB_WATCH these four are constants, and the compiler drops what depends on them.
-
-static inline bool cache_is_watched(const struct kmem_cache *cache)
-{
-    return SLAB_WATCH && slab_unlikely(cache->is_watched);
-}
-
-static inline bool cache_is_logged(const struct kmem_cache *cache)
-{
-    return SLAB_WATCH && slab_unlikely(cache->is_logged);
-}
-
-static inline bool cache_is_debugged(const struct kmem_cache *cache)
-{
-    return SLAB_WATCH && slab_unlikely(cache->flags & KMEM_DEBUG);
-}
-
-// Asks the fault hook, if one is set. Called inside the guard.
-static inline bool slab_fault_injected(void)
-{
-    return SLAB_WATCH && slab_settings.should_fail && slab_settings.should_fail();
-}
+// Without SLAB_WATCH these four are constants, so that even at -O0 the compiler drops what depends
+// on them. The last asks the fault hook, if one is set, and is called inside the guard.
+#define cache_is_watched(cache)  (SLAB_WATCH && slab_unlikely((cache)->is_watched))
+#define cache_is_logged(cache)   (SLAB_WATCH && slab_unlikely((cache)->is_logged))
+#define cache_is_debugged(cache) (SLAB_WATCH && slab_unlikely((cache)->flags & KMEM_DEBUG))
+#define slab_fault_injected()                                                                      \
+    (SLAB_WATCH && slab_settings.should_fail && slab_settings.should_fail())
 
 // Adds to one of a share's struct kmem_counters.
 #define COUNT(local, counter, amount)                                                              \

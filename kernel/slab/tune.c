@@ -67,7 +67,7 @@ void cache_apply_tracing(struct kmem_cache *cache)
     bool was_logged = cache_is_logged(cache);
 
     cache_apply_watchers(cache);
-    if (cache_is_logged(cache) != was_logged)
+    if (SLAB_WATCH && cache_is_logged(cache) != was_logged)
         log_trace_switched(cache);
     if (was_logged && !cache_is_logged(cache))
         flush_shares(cache); // trims have passed it by, and none may be due

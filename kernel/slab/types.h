@@ -221,12 +221,6 @@ struct kmem_config {
     void (*on_free)(const struct kmem_cache *cache, void *object);
 };
 
-// How far a trim has got. It starts as zeros.
-struct kmem_trim {
-    unsigned long done, aged; // the serial numbers of the last caches that it finished, and began
-    bool has_more;            // some memory remains, which a later trim may give back
-};
-
 // The memory that has descriptors. Only its length changes after kmem_init().
 extern SLAB_PRIVATE struct slab_memory {
     uintptr_t start;

@@ -80,7 +80,7 @@ static void set_deadline(void)
 static __attribute__((interrupt("machine"), aligned(4))) void on_trap(void)
 {
     if ((long)read_csr(mcause) >= 0) {
-        print("exception %lu at %p\n", read_csr(mcause), (void *)read_csr(mepc));
+        print("exception %u at 0x%x\n", (unsigned)read_csr(mcause), (unsigned)read_csr(mepc));
         power_off(1);
     }
     set_deadline();
@@ -95,14 +95,14 @@ void start_ticks(void)
     set_csr(mstatus, INTERRUPTS_ON);
 }
 
-static void print_digits(unsigned long value, unsigned base, int width)
+static void print_digits(unsigned value, unsigned base)
 {
-    if (value >= base || width > 1)
-        print_digits(value / base, base, width - 1);
+    if (value >= base)
+        print_digits(value / base, base);
     UART = "0123456789abcdef"[value % base];
 }
 
-// Knows what the allocator uses: %s, %u, %ld, %lu, %lx and %p.
+// Knows %s, which is all that the allocator asks, and %u and %x.
 void print(const char *format, ...)
 {
     va_list args;
@@ -114,17 +114,8 @@ void print(const char *format, ...)
         } else if (*++format == 's') {
             for (const char *text = va_arg(args, const char *); *text; text++)
                 UART = *text;
-        } else if (*format == 'u') {
-            print_digits(va_arg(args, unsigned), 10, 1);
-        } else if (*format == 'p') {
-            print("0x");
-            print_digits((unsigned long)va_arg(args, void *), 16, 16);
         } else {
-            long value = va_arg(args, long);
-            int negative = *++format == 'd' && value < 0;
-
-            print(negative ? "-" : "");
-            print_digits(negative ? -value : value, *format == 'x' ? 16 : 10, 1);
+            print_digits(va_arg(args, unsigned), *format == 'x' ? 16 : 10);
         }
     }
     va_end(args);

@@ -24,7 +24,7 @@ static int use_the_allocator(void)
 
     if (!jobs || !text)
         return 1;
-    print("kzalloc(100) gave %lu bytes\n", (unsigned long)ksize(text));
+    print("kzalloc(100) gave %u bytes\n", (unsigned)ksize(text));
     kfree(text);
 
     struct job *queue = NULL;
@@ -43,7 +43,8 @@ static int use_the_allocator(void)
     }
 
     kmem_cache_shrink(jobs);
-    print_kmem_cache(jobs, NULL);
+    if (SLAB_WATCH)
+        print_kmem_cache(jobs, NULL);
     kmem_cache_destroy(jobs);
     print("%u of %u pages are back\n", free_page_count, free_at_start);
     return free_page_count != free_at_start;

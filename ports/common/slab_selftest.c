@@ -281,12 +281,10 @@ static void share_pages(unsigned self, const struct promise *promise)
 static void use_a_cache(unsigned self, const struct promise *promise)
 {
     static struct kmem_cache *shared_cache;
-    static struct kmem_cache_stats stats;
     static void **handed_on;
     struct kmem_cache_options options = {.flags = KMEM_ONE_PAGE};
     void **held[HELD] = {0};
 
-    (void)promise;
     if (self == 0)
         poke(shared_cache, kmem_cache_create_with("selftest", 400, &options));
     meet(self);
@@ -315,10 +313,9 @@ static void use_a_cache(unsigned self, const struct promise *promise)
     meet(self);
     if (self == 0) {
         kmem_cache_free(cache, peek(handed_on));
-        kmem_cache_get_stats(cache, &stats);
-        if (expect(stats.live_objects == 0))
-            kmem_cache_destroy(cache);
+        kmem_cache_destroy(cache);
     }
+    count_again(self, promise); // a cache that had lost an object would have kept its pages
 }
 
 static const struct promise promises[] = {

@@ -5,6 +5,7 @@
 #include <errno.h>
 
 #include "kernel/slab/kmalloc_parts.h"
+#include "kernel/slab/state.h"
 
 static inline void *fail_with(int error)
 {

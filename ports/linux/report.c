@@ -6,7 +6,6 @@
 
 #define _GNU_SOURCE
 #include <pthread.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -14,8 +13,7 @@
 
 #include "ports/linux/parts.h"
 
-#define LONGEST_TEXT 1024 // of one slab_port_printf()
-#define QUEUE_BYTES  ((size_t)64 * 1024)
+#define QUEUE_BYTES ((size_t)64 * 1024)
 
 // As malloc(), the library is called by stdio itself, and stdout is the program's alone.
 #define USES_STDIO  (!HOST_IS_MALLOC)
@@ -113,33 +111,8 @@ static bool enqueue(const void *bytes, size_t length)
     return true;
 }
 
-// The C library's %p has no fixed width, and the log's addresses need one.
-static void widen_pointers(const char *format, char widened[LONGEST_TEXT])
+void report_text(const char *text)
 {
-    static const char address[] = "0x%016lx";
-    char *out = widened;
-
-    for (; *format && out + sizeof(address) < widened + LONGEST_TEXT; format++) {
-        if (strncmp(format, "%p", 2) == 0) {
-            out = stpcpy(out, address);
-            format++;
-        } else {
-            *out++ = *format;
-        }
-    }
-    *out = '\0';
-}
-
-void slab_port_printf(const char *format, ...)
-{
-    char widened[LONGEST_TEXT];
-    char text[LONGEST_TEXT];
-    va_list args;
-
-    widen_pointers(format, widened);
-    va_start(args, format);
-    vsnprintf(text, sizeof(text), widened, args);
-    va_end(args);
     if (!enqueue(text, strlen(text))) { // better ahead of stdout's buffer than lost
         empty_queue(&waiting, write_directly, NULL);
         write_directly(text, strlen(text));
@@ -153,7 +126,7 @@ void report_object(void (*print_obj)(void *), void *object, size_t size)
 
     memcpy(bytes + 1, &call, sizeof(call));
     if (print_obj && !enqueue(bytes, sizeof(bytes)))
-        slab_port_printf("out of memory");
+        report_text("out of memory");
 }
 
 static void print_text(const char *text, size_t length)

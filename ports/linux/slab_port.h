@@ -166,7 +166,8 @@ extern HOST_HIDDEN HOST_THREAD_LOCAL bool tidy_is_running;
 
 void slab_port_log_begin(void);
 void slab_port_log_end(void);
-void slab_port_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void report_text(const char *text);
+#define slab_port_print report_text
 void slab_port_panic(const char *message) __attribute__((noreturn));
 
 // Programs that know only malloc() expect what glibc does with a bad free.

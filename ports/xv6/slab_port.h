@@ -93,9 +93,11 @@ int slab_holds_spinlock(void);
 #define slab_port_holds_lock() (slab_holds_spinlock() != 0)
 
 void slab_console_begin_entry(void);
+void slab_console_print(const char *text);
 #define slab_port_log_begin slab_console_begin_entry
 #define slab_port_log_end   slab_console_unlock
-void slab_port_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
+#define slab_port_print     slab_console_print
+#define slab_port_printf    slab_printf // for a dump's callback: it knows more than an old xv6's
 
 // xv6's own, under another name, since a second declaration could clash with the one in defs.h.
 void slab_port_panic(const char *message) __asm__("panic") __attribute__((noreturn));

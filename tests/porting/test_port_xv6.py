@@ -187,6 +187,7 @@ def test_an_earlier_port_is_upgraded_and_the_users_changes_are_not_lost(tree):
 def template(tree):
     shutil.copytree(COURSE, tree / "kernel", dirs_exist_ok=True)
     shutil.copy(paths.ROOT / "kernel/list.h", tree / "kernel")
+    change(tree / "kernel/list.h", "list_init", "INIT_LIST_HEAD")
     change(tree / "Makefile", "kernel/uart.o", "kernel/uart.o kernel/debug.o kernel/slab.o")
     change(tree / "kernel/file.c", '"param.h"\n', '"mp2_checker.h"\n')
     change(tree / "kernel/file.c", "ftable.lock = 0;\n}", 'initlock(&ftable.lock);\n}\n'

@@ -25,25 +25,25 @@ static void print_caller(const char *verb, void *caller)
     const char *name = slab_port_symbol((uintptr_t)caller - 1, &offset);
 
     if (name)
-        slab_port_printf("[slab]   %s by %s+0x%lx", verb, name, (unsigned long)offset + 1);
+        slab_printf("[slab]   %s by %s+0x%lx", verb, name, (unsigned long)offset + 1);
     else
-        slab_port_printf("[slab]   %s by %p", verb, caller);
+        slab_printf("[slab]   %s by %p", verb, caller);
 }
 
 static void print_event(const char *verb, const struct object_event *event)
 {
     if (event->caller) {
         print_caller(verb, event->caller);
-        slab_port_printf(" on hart %lu\n", event->hart);
+        slab_printf(" on hart %lu\n", event->hart);
     } else {
-        slab_port_printf("[slab]   %s by nobody yet\n", verb);
+        slab_printf("[slab]   %s by nobody yet\n", verb);
     }
 }
 
 static void print_object(const struct kmem_cache *owner, void *object, long offset)
 {
-    slab_port_printf("[slab]   object %p of cache %s (%u bytes), offset %ld\n", object, owner->name,
-                     owner->object_size, offset);
+    slab_printf("[slab]   object %p of cache %s (%u bytes), offset %ld\n", object, owner->name,
+                owner->object_size, offset);
     if (owner->flags & KMEM_DEBUG) {
         print_event("allocated", &history_of(owner, object)->allocated);
         print_event("last freed", &history_of(owner, object)->freed);
@@ -56,14 +56,14 @@ static void report(const struct kmem_cache *cache, const char *bug, const struct
                    void *object, long offset, void *caller)
 {
     slab_port_log_begin();
-    slab_port_printf("[slab] BUG in cache %s: %s\n", cache->name, bug);
+    slab_printf("[slab] BUG in cache %s: %s\n", cache->name, bug);
     if (owner)
         print_object(owner, object, offset);
     else
-        slab_port_printf("[slab]   pointer %p\n", object);
+        slab_printf("[slab]   pointer %p\n", object);
     if (caller) {
         print_caller("found in a call", caller);
-        slab_port_printf("\n");
+        slab_printf("\n");
     }
     slab_port_log_end();
 }
@@ -169,9 +169,9 @@ static long offset_in_object(const struct kmem_cache *owner, const void *pointer
 static void report_stray_block(void *pointer, void *caller)
 {
     slab_port_log_begin();
-    slab_port_printf("[slab] BUG in kfree: %p is not an allocated block\n", pointer);
+    slab_printf("[slab] BUG in kfree: %p is not an allocated block\n", pointer);
     print_caller("found in a call", caller);
-    slab_port_printf("\n");
+    slab_printf("\n");
     slab_port_log_end();
 }
 
@@ -199,8 +199,10 @@ void debug_report_bad_free(const struct kmem_cache *cache, void *pointer, void *
 
 bool debug_note_free(struct kmem_cache *cache, struct hart_cache *local, void *object, void *caller)
 {
+    const struct kmem_cache *owner = cache_of_object(object);
+
     // The state is in the object, so it does not matter whose magazine or slab that is in.
-    if (cache_of_object(object) != cache ||
+    if (!owner || owner != cache ||
         (cache_is_debugged(cache) &&
          exchange_state(cache, local, object, STATE_FREE) == STATE_FREE)) {
         debug_report_bad_free(cache, object, caller);
@@ -223,22 +225,21 @@ void debug_report_leaks(struct kmem_cache *cache)
     struct slab *slab;
 
     slab_port_log_begin();
-    slab_port_printf("[slab] BUG in cache %s: leak: destroyed with live objects\n", cache->name);
+    slab_printf("[slab] BUG in cache %s: leak: destroyed with live objects\n", cache->name);
     for_each_slab (slab, cache)
         for_each_index(index, cache, slab) if (has_bit(freeset_words(slab), index) &&
                                                ++leaks <= MOST_LEAKS_SHOWN &&
                                                cache_is_debugged(cache))
             print_object(cache, slab_object(cache, slab, index), 0);
-    slab_port_printf("[slab]   %lu live in all, so the cache is kept\n", leaks);
+    slab_printf("[slab]   %lu live in all, so the cache is kept\n", leaks);
     slab_port_log_end();
 }
 
 void debug_report_bad_link(const struct kmem_cache *cache, const struct slab *slab)
 {
     slab_port_log_begin();
-    slab_port_printf(
-        "[slab] BUG in cache %s: the link in a free object of slab %p was overwritten\n",
-        cache->name, (void *)slab_address(slab));
+    slab_printf("[slab] BUG in cache %s: the link in a free object of slab %p was overwritten\n",
+                cache->name, (void *)slab_address(slab));
     slab_port_log_end();
 }
 
@@ -254,7 +255,7 @@ void debug_report_refusal(const char *name, const char *cause)
 {
     slab_port_enter();
     slab_port_log_begin();
-    slab_port_printf("[slab] cannot create cache (%s): %s\n", name ? name : "", cause);
+    slab_printf("[slab] cannot create cache (%s): %s\n", name ? name : "", cause);
     slab_port_log_end();
     slab_port_leave();
 }

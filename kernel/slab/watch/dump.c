@@ -72,27 +72,27 @@ static void print_slab(const struct dump *dump, struct slab *slab, const struct 
     struct kmem_cache *cache = dump->cache;
     struct free_objects free = find_free(cache, slab);
 
-    slab_port_printf("[SLAB]        [ slab %p ] { freelist: %p, ", (void *)slab_address(slab),
-                     next_free(cache, slab, &free, NULL));
+    slab_printf("[SLAB]        [ slab %p ] { freelist: %p, ", (void *)slab_address(slab),
+                next_free(cache, slab, &free, NULL));
     if (slab != cache->in_cache)
-        slab_port_printf("in_use: %u, ", slab->capacity - count_bits(free.bits));
+        slab_printf("in_use: %u, ", slab->capacity - count_bits(free.bits));
     if (free.user)
-        slab_port_printf("hart: %u, ", free.user->hart);
+        slab_printf("hart: %u, ", free.user->hart);
     if (cache_node_count(cache) > 1)
-        slab_port_printf("node: %u, ", place_node(slab->place));
-    slab_port_printf("max_objs: %u, nxt: %p }\n", (unsigned)slab_object_count(cache, slab),
-                     next ? (void *)slab_address(next) : NULL);
+        slab_printf("node: %u, ", place_node(slab->place));
+    slab_printf("max_objs: %u, nxt: %p }\n", (unsigned)slab_object_count(cache, slab),
+                next ? (void *)slab_address(next) : NULL);
     for_each_index(index, cache, slab)
     {
         void *object = slab_object(cache, slab, index);
 
-        slab_port_printf("[SLAB]           [ idx %u ] { addr: %p, as_ptr: %p, as_obj: { ",
-                         (unsigned)(index - slab_first_index(cache, slab)), object,
-                         has_bit(free.bits, index) ? next_free(cache, slab, &free, object)
-                                                   : *(void **)object);
+        slab_printf("[SLAB]           [ idx %u ] { addr: %p, as_ptr: %p, as_obj: { ",
+                    (unsigned)(index - slab_first_index(cache, slab)), object,
+                    has_bit(free.bits, index) ? next_free(cache, slab, &free, object)
+                                              : *(void **)object);
         if (dump->print_obj)
             slab_port_print_object(dump->print_obj, object, cache->object_size);
-        slab_port_printf(" } }\n");
+        slab_printf(" } }\n");
     }
 }
 
@@ -102,7 +102,7 @@ static void add_slab(struct dump *dump, const char *title, struct slab *slab)
     if (dump->waiting)
         print_slab(dump, dump->waiting, slab);
     else if (slab)
-        slab_port_printf("[SLAB]    [ %s slabs ]\n", title);
+        slab_printf("[SLAB]    [ %s slabs ]\n", title);
     dump->waiting = slab;
 }
 
@@ -148,14 +148,14 @@ static void print_magazines(struct kmem_cache *cache)
     struct hart_cache *local;
 
     for_each_share (local, cache) {
-        slab_port_printf("[slab] hart %u magazine { ", local->hart);
+        slab_printf("[slab] hart %u magazine { ", local->hart);
         log_objects(magazine_bottom(local), magazine_count(local));
         if (outbox_count(cache, local)) {
-            slab_port_printf("[slab] hart %u outbox magazine { ", local->hart);
+            slab_printf("[slab] hart %u outbox magazine { ", local->hart);
             log_objects(outbox_bottom(cache, local), outbox_count(cache, local));
         }
         if (count_bits(local->active.free)) {
-            slab_port_printf("[slab] hart %u active { ", local->hart);
+            slab_printf("[slab] hart %u active { ", local->hart);
             log_object_set(cache, local->active.slab, local->active.free);
         }
     }
@@ -164,11 +164,11 @@ static void print_magazines(struct kmem_cache *cache)
 void dump_cache(struct kmem_cache *cache, void (*print_obj)(void *))
 {
     slab_port_log_begin();
-    slab_port_printf("[SLAB] kmem_cache { name: %s, object_size: %u, at: %p, in_cache_obj: %u }\n",
-                     cache->name, cache->object_size, (void *)cache, cache->in_cache_objects);
+    slab_printf("[SLAB] kmem_cache { name: %s, object_size: %u, at: %p, in_cache_obj: %u }\n",
+                cache->name, cache->object_size, (void *)cache, cache->in_cache_objects);
     print_slabs(&(struct dump){.cache = cache, .print_obj = print_obj});
     if (cache->policy == KMEM_POLICY_PERCPU)
         print_magazines(cache);
-    slab_port_printf("[SLAB] print_kmem_cache end\n");
+    slab_printf("[SLAB] print_kmem_cache end\n");
     slab_port_log_end();
 }

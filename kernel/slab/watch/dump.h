@@ -3,5 +3,5 @@
 
 #include "kernel/slab/types.h"
 
-// The harts are paused, and their inboxes are empty. `print_obj` may be NULL.
+// The harts are paused. `print_obj` may be NULL.
 void dump_cache(struct kmem_cache *cache, void (*print_obj)(void *));

@@ -41,7 +41,7 @@ static void *address_of(const struct slab *slab)
 static void tell_apart(const struct kmem_cache *cache)
 {
     if (cache->has_namesake)
-        slab_port_printf("[slab] cache (%s) at %p\n", cache->name, (const void *)cache);
+        slab_printf("[slab] cache (%s) at %p\n", cache->name, (const void *)cache);
 }
 
 static void find_namesakes(struct kmem_cache *cache)
@@ -59,7 +59,7 @@ static void announce_alloc(const struct kmem_cache *cache)
     if (operation.announced == OPERATION_ALLOC)
         return;
     tell_apart(cache);
-    slab_port_printf("[SLAB] Alloc request on cache %s\n", cache->name);
+    slab_printf("[SLAB] Alloc request on cache %s\n", cache->name);
     operation.announced = OPERATION_ALLOC;
 }
 
@@ -69,22 +69,21 @@ static void announce_return(const struct kmem_cache *cache)
     if (operation.kind == OPERATION_FREE || operation.announced == OPERATION_FLUSH)
         return;
     tell_apart(cache);
-    slab_port_printf("[slab] flush (%s)\n", cache->name);
+    slab_printf("[slab] flush (%s)\n", cache->name);
     operation.announced = OPERATION_FLUSH;
 }
 
 static void print_slab_step(const struct hart_cache *local, const char *verb,
                             const struct slab *slab)
 {
-    slab_port_printf("[slab] hart %u %s slab %p (%s)", local->hart, verb, address_of(slab),
-                     local->cache->name);
+    slab_printf("[slab] hart %u %s slab %p (%s)", local->hart, verb, address_of(slab),
+                local->cache->name);
 }
 
 static void print_slab_node(const struct kmem_cache *cache, const struct slab *slab, unsigned node)
 {
     if (cache_node_count(cache) > 1)
-        slab_port_printf("[slab] slab %p (%s) is on node %u\n", address_of(slab), cache->name,
-                         node);
+        slab_printf("[slab] slab %p (%s) is on node %u\n", address_of(slab), cache->name, node);
 }
 
 // The slabs that a reader of the log would have to know of. An untouched in-cache slab is none.
@@ -102,18 +101,17 @@ void log_settings(const struct kmem_cache *cache)
 {
     slab_port_log_begin();
     tell_apart(cache);
-    slab_port_printf("[slab] cache (%s) { policy: %s, magazine: %u, slab_pages: %u, stride: %u, "
-                     "first_offset: %u, ",
-                     cache->name, cache->policy == KMEM_POLICY_LOCKED ? "locked" : "percpu",
-                     cache->magazine_size, cache->pages_per_slab, cache->stride,
-                     cache->first_offset);
-    slab_port_printf("depot: %u, outbox: %u, nodes: %u, free_set: %s, ", cache->depot_size,
-                     cache->outbox_size, cache_node_count(cache),
-                     cache_has_list(cache) ? "list" : "bits");
-    slab_port_printf("at: %p, in_cache_obj: %u, ", (const void *)cache, cache->in_cache_objects);
-    slab_port_printf("object_size: %u, objects_per_slab: %u, slabs: %u%s }\n", cache->object_size,
-                     cache->objects_per_slab, slabs_in_use(cache),
-                     cache->flags & KMEM_RANDOM_ORDER ? ", order: random" : "");
+    slab_printf("[slab] cache (%s) { policy: %s, magazine: %u, slab_pages: %u, stride: %u, "
+                "first_offset: %u, ",
+                cache->name, cache->policy == KMEM_POLICY_LOCKED ? "locked" : "percpu",
+                cache->magazine_size, cache->pages_per_slab, cache->stride, cache->first_offset);
+    slab_printf("depot: %u, outbox: %u, nodes: %u, free_set: %s, ", cache->depot_size,
+                cache->outbox_size, cache_node_count(cache),
+                cache_has_list(cache) ? "list" : "bits");
+    slab_printf("at: %p, in_cache_obj: %u, ", (const void *)cache, cache->in_cache_objects);
+    slab_printf("object_size: %u, objects_per_slab: %u, slabs: %u%s }\n", cache->object_size,
+                cache->objects_per_slab, slabs_in_use(cache),
+                cache->flags & KMEM_RANDOM_ORDER ? ", order: random" : "");
     slab_port_log_end();
 }
 
@@ -128,10 +126,10 @@ void log_created(struct kmem_cache *cache)
 {
     slab_port_log_begin();
     find_namesakes(cache);
-    slab_port_printf("[SLAB] New kmem_cache (name: %s, object size: %u bytes, at: %p, max objects "
-                     "per slab: %u, support in cache obj: %u) is created\n",
-                     cache->name, cache->object_size, (const void *)cache, cache->objects_per_slab,
-                     cache->in_cache_objects);
+    slab_printf("[SLAB] New kmem_cache (name: %s, object size: %u bytes, at: %p, max objects "
+                "per slab: %u, support in cache obj: %u) is created\n",
+                cache->name, cache->object_size, (const void *)cache, cache->objects_per_slab,
+                cache->in_cache_objects);
     log_settings(cache);
     if (cache->in_cache_objects)
         log_slab_node(cache, cache->in_cache);
@@ -146,7 +144,7 @@ void log_trace_switched(struct kmem_cache *cache)
     if (is_on)
         find_namesakes(cache);
     tell_apart(cache);
-    slab_port_printf("[slab] trace %s (%s)\n", is_on ? "on" : "off", cache->name);
+    slab_printf("[slab] trace %s (%s)\n", is_on ? "on" : "off", cache->name);
     if (is_on)
         log_settings(cache);
     if (is_on && cache->in_cache_objects)
@@ -158,7 +156,7 @@ void log_destroyed(const struct kmem_cache *cache)
 {
     slab_port_log_begin();
     tell_apart(cache);
-    slab_port_printf("[slab] cache (%s) is destroyed\n", cache->name);
+    slab_printf("[slab] cache (%s) is destroyed\n", cache->name);
     slab_port_log_end();
 }
 
@@ -166,7 +164,7 @@ void log_out_of_memory(const struct kmem_cache *cache, const struct hart_cache *
 {
     slab_port_log_begin();
     tell_apart(cache);
-    slab_port_printf("[slab] hart %u alloc (%s) failed: out of memory\n", local->hart, cache->name);
+    slab_printf("[slab] hart %u alloc (%s) failed: out of memory\n", local->hart, cache->name);
     slab_port_log_end();
 }
 
@@ -178,8 +176,8 @@ static void print_served(const struct hart_cache *local, const char *call)
         layer = "page";
     else if (local->counters.locks != operation.locks)
         layer = "node";
-    slab_port_printf("[slab] hart %u %s (%s) served by %s\n", local->hart, call, local->cache->name,
-                     layer);
+    slab_printf("[slab] hart %u %s (%s) served by %s\n", local->hart, call, local->cache->name,
+                layer);
 }
 
 void log_alloc_begin(const struct kmem_cache *cache, const struct hart_cache *local)
@@ -193,8 +191,8 @@ void log_alloc_end(const struct kmem_cache *cache, const struct hart_cache *loca
     if (object) {
         announce_alloc(cache);
         print_served(local, "alloc");
-        slab_port_printf("[SLAB] Object %p in slab %p (%s) is allocated and initialized\n", object,
-                         address_of(slab_of(object)), cache->name);
+        slab_printf("[SLAB] Object %p in slab %p (%s) is allocated and initialized\n", object,
+                    address_of(slab_of(object)), cache->name);
     }
     slab_port_log_end();
 }
@@ -203,15 +201,15 @@ void log_free_begin(const struct kmem_cache *cache, const struct hart_cache *loc
 {
     begin_operation(OPERATION_FREE, local);
     tell_apart(cache);
-    slab_port_printf("[SLAB] Free %p in slab %p (%s)\n", object, address_of(slab_of(object)),
-                     cache->name);
+    slab_printf("[SLAB] Free %p in slab %p (%s)\n", object, address_of(slab_of(object)),
+                cache->name);
 }
 
 void log_free_end(const struct kmem_cache *cache, const struct hart_cache *local)
 {
     (void)cache;
     print_served(local, "free");
-    slab_port_printf("[SLAB] End of free\n");
+    slab_printf("[SLAB] End of free\n");
     slab_port_log_end();
 }
 
@@ -232,22 +230,21 @@ void log_slab_made(const struct kmem_cache *cache, const struct hart_cache *loca
 {
     announce_alloc(cache);
     operation.made_slab = true;
-    slab_port_printf("[SLAB] A new slab %p (%s) is allocated\n", address_of(slab), cache->name);
+    slab_printf("[SLAB] A new slab %p (%s) is allocated\n", address_of(slab), cache->name);
     print_slab_node(cache, slab, local->node->number);
     if (slab->page_count < cache->pages_per_slab)
-        slab_port_printf("[slab] slab %p (%s) is short { slab_pages: %u, max_objs: %u }\n",
-                         address_of(slab), cache->name, slab->page_count, slab->capacity);
+        slab_printf("[slab] slab %p (%s) is short { slab_pages: %u, max_objs: %u }\n",
+                    address_of(slab), cache->name, slab->page_count, slab->capacity);
 }
 
 void log_slab_released(const struct kmem_cache *cache, const struct slab *slab)
 {
     announce_return(cache);
     if (operation.kind == OPERATION_FREE)
-        slab_port_printf("[SLAB] slab %p (%s) is freed due to save memory\n", address_of(slab),
-                         cache->name);
+        slab_printf("[SLAB] slab %p (%s) is freed due to save memory\n", address_of(slab),
+                    cache->name);
     else
-        slab_port_printf("[slab] slab %p (%s) is released by a flush\n", address_of(slab),
-                         cache->name);
+        slab_printf("[slab] slab %p (%s) is released by a flush\n", address_of(slab), cache->name);
 }
 
 void log_adopted(const struct kmem_cache *cache, const struct hart_cache *local,
@@ -255,7 +252,7 @@ void log_adopted(const struct kmem_cache *cache, const struct hart_cache *local,
 {
     announce_alloc(cache);
     print_slab_step(local, "adopts", slab);
-    slab_port_printf(" from node %u\n", from->number);
+    slab_printf(" from node %u\n", from->number);
 }
 
 void log_activated(const struct kmem_cache *cache, const struct hart_cache *local,
@@ -263,7 +260,7 @@ void log_activated(const struct kmem_cache *cache, const struct hart_cache *loca
 {
     announce_alloc(cache);
     print_slab_step(local, "activates", slab);
-    slab_port_printf("\n");
+    slab_printf("\n");
 }
 
 void log_retired(const struct kmem_cache *cache, const struct hart_cache *local)
@@ -273,42 +270,42 @@ void log_retired(const struct kmem_cache *cache, const struct hart_cache *local)
     announce_return(cache);
     operation.hides_drains = true;
     print_slab_step(local, "retires", local->active.slab);
-    slab_port_printf("\n");
+    slab_printf("\n");
 }
 
 void log_set_aside(const struct kmem_cache *cache, const struct hart_cache *local, void *object)
 {
     operation.layer = "outbox";
-    slab_port_printf("[slab] hart %u sets aside %p (%s)\n", local->hart, object, cache->name);
+    slab_printf("[slab] hart %u sets aside %p (%s)\n", local->hart, object, cache->name);
 }
 
 void log_returned(const struct kmem_cache *cache, const struct hart_cache *local, void *object)
 {
     operation.hides_drains = true;
-    slab_port_printf("[slab] hart %u returns %p (%s)\n", local->hart, object, cache->name);
+    slab_printf("[slab] hart %u returns %p (%s)\n", local->hart, object, cache->name);
 }
 
 void log_objects(void *const *objects, size_t count)
 {
-    slab_port_printf("count: %u, objects: [", (unsigned)count);
+    slab_printf("count: %u, objects: [", (unsigned)count);
     for (size_t i = 0; i < count; i++)
-        slab_port_printf("%s%p", i ? ", " : "", objects[i]);
-    slab_port_printf("] }\n");
+        slab_printf("%s%p", i ? ", " : "", objects[i]);
+    slab_printf("] }\n");
 }
 
 void log_object_set(const struct kmem_cache *cache, const struct slab *slab, const slab_word *words)
 {
     const char *comma = "";
 
-    slab_port_printf("count: %u, objects: [", count_bits(words));
+    slab_printf("count: %u, objects: [", count_bits(words));
     for_each_index(index, cache, slab)
     {
         if (has_bit(words, index)) {
-            slab_port_printf("%s%p", comma, (void *)slab_object(cache, slab, index));
+            slab_printf("%s%p", comma, (void *)slab_object(cache, slab, index));
             comma = ", ";
         }
     }
-    slab_port_printf("] }\n");
+    slab_printf("] }\n");
 }
 
 void log_refill(const struct kmem_cache *cache, const struct hart_cache *local,
@@ -318,8 +315,8 @@ void log_refill(const struct kmem_cache *cache, const struct hart_cache *local,
         return;
     announce_alloc(cache);
     operation.layer = "active";
-    slab_port_printf("[slab] hart %u refill (%s) { slab: %p, from: active, ", local->hart,
-                     cache->name, address_of(local->active.slab));
+    slab_printf("[slab] hart %u refill (%s) { slab: %p, from: active, ", local->hart, cache->name,
+                address_of(local->active.slab));
     log_objects(objects, (size_t)(end - objects));
 }
 
@@ -332,7 +329,7 @@ void log_drain(const struct kmem_cache *cache, const struct hart_cache *local,
         return;
     words[word] = bits;
     announce_return(cache);
-    slab_port_printf("[slab] hart %u drain (%s) { slab: %p, to: node, ", local->hart, cache->name,
-                     address_of(slab));
+    slab_printf("[slab] hart %u drain (%s) { slab: %p, to: node, ", local->hart, cache->name,
+                address_of(slab));
     log_object_set(cache, slab, words);
 }

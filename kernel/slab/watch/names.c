@@ -53,8 +53,7 @@ void cache_names_report_unmatched(struct cache_names *names)
         if (starts_name(names, at) && !slab_peek(names->was_matched[at])) {
             slab_port_enter();
             slab_port_log_begin();
-            slab_port_printf("[slab] %s: no cache is called %s\n", names->setting,
-                             &names->list[at]);
+            slab_printf("[slab] %s: no cache is called %s\n", names->setting, &names->list[at]);
             slab_port_log_end();
             slab_port_leave();
         }

@@ -84,7 +84,7 @@ TEST(tracing_changes_no_placement)
 
 static void print_number(void *object)
 {
-    slab_port_printf("number: %u", ((unsigned *)object)[2]);
+    slab_printf("number: %u", ((unsigned *)object)[2]);
 }
 
 TEST(a_dump_shows_every_hart_and_drains_nothing)

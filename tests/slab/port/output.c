@@ -1,8 +1,7 @@
-// The test port's log. It knows only the conversions that the contract asks of a port.
+// The test port's log. It knows only the one conversion that the contract asks of a port.
 
 #define _GNU_SOURCE
 #include <dlfcn.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -30,42 +29,13 @@ void slab_port_log_end(void)
         machine_unlock(&log_lock);
 }
 
-// Prints one argument, and returns the length of its conversion.
-static size_t convert(FILE *out, const char *conversion, va_list *args)
+void slab_port_printf(const char *format, const char *text)
 {
-    bool is_long = conversion[1] == 'l';
-    char kind = conversion[1 + is_long];
-
-    if (kind == 's' && !is_long)
-        fputs(va_arg(*args, const char *), out);
-    else if (kind == 'p' && !is_long)
-        fprintf(out, "0x%016lx", (unsigned long)va_arg(*args, void *));
-    else if (kind == 'u')
-        fprintf(out, "%lu", is_long ? va_arg(*args, unsigned long) : va_arg(*args, unsigned));
-    else if (is_long && (kind == 'd' || kind == 'x'))
-        fprintf(out, kind == 'd' ? "%ld" : "%lx", va_arg(*args, long));
-    else
-        fail("a port need not know the conversion %.3s", conversion);
-    return 2 + is_long;
-}
-
-void slab_port_printf(const char *format, ...)
-{
-    bool is_unexpected = !port_expects_reports && strstr(format, "BUG");
-    FILE *out = is_unexpected ? stderr : port_output;
-    va_list args;
-
-    CHECK(machine_self()->log_depth > 0);
-    va_start(args, format);
-    while (out && *format) {
-        size_t plain = strcspn(format, "%");
-
-        format += plain ? fwrite(format, 1, plain, out) : convert(out, format, &args);
-        CHECK(!ferror(out));
-    }
-    va_end(args);
-    if (is_unexpected)
-        fail("the allocator reported a bug that the test did not commit");
+    CHECK(machine_self()->log_depth > 0 && strcmp(format, "%s") == 0);
+    if (!port_expects_reports && strstr(text, "BUG"))
+        fail("the allocator reported a bug that the test did not commit: %s", text);
+    if (port_output)
+        CHECK(fputs(text, port_output) != EOF);
 }
 
 void slab_port_panic(const char *message)

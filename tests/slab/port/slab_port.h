@@ -37,7 +37,7 @@ void slab_port_reclaim(void);
 // output.c
 void slab_port_log_begin(void);
 void slab_port_log_end(void);
-void slab_port_printf(const char *format, ...) __attribute__((format(printf, 1, 2)));
+void slab_port_printf(const char *format, const char *text);
 void slab_port_panic(const char *message) __attribute__((noreturn));
 const char *slab_port_symbol(uintptr_t address, uintptr_t *offset);
 uint64_t slab_port_random(void);

@@ -5,14 +5,20 @@ import re
 from functools import partial
 
 from hartslab.port import xv6, xv6_commands
-from hartslab.port.csource import pieces, rename
 from hartslab.port.editing import NotUnderstood, Source, Span
 from hartslab.port.plan import Plan
-from hartslab.port.survey import Tree
+from hartslab.port.survey import SKELETONS, Tree
 
-# What the course's list.h has, with the same meaning as in ours.
-LIST_NAMES = ("list_head", "list_empty", "list_add", "list_add_tail", "list_del", "list_move",
-              "list_move_tail", "list_splice")
+OUR_LIST = re.compile(r"^// ==== kernel/list\.h .*?(?=^// ====)", re.MULTILINE | re.DOTALL)
+
+# It has the rest of what the allocator uses of our list, with the same meaning.
+COURSES_LIST = """\
+#include "list.h"
+
+#define SLAB_LIST_HEAD_INIT(name) {&(name), &(name)}
+#define slab_list_init            INIT_LIST_HEAD
+
+"""
 
 FOLLOW_DEBUG_MODE = "kmem_set_logging(get_mode() == ON);"
 
@@ -35,14 +41,9 @@ def adapt(plan: Plan, files: dict[str, str]) -> None:
         "#include <stddef.h>\n", f'#include <stddef.h>\n\n#include "param.h"\n'
         f"{page[0]} // as in riscv.h, which cannot be included twice\n", 1)
 
-    theirs = set(re.findall(r"\w+", plan.source("kernel/list.h").code))
-    names = {f"slab_{name}": name for name in LIST_NAMES if name in theirs}
-    for name in "kernel/slab.h", "kernel/slab.c", "kernel/kmalloc.c":
-        if name in files:
-            files[name] = "".join(
-                rename(piece.text, names) if not piece.declares & names.keys() else
-                '#include "list.h"\n' * ("slab_list_head" in piece.declares)
-                for piece in pieces(files[name]))
+    files["kernel/slab.h"] = OUR_LIST.sub(COURSES_LIST, files["kernel/slab.h"])
+    for name in SKELETONS:
+        files[name] = re.sub(r"\bslab_(?=list_(?!init))", "", files[name])
 
 
 def edit_file(source: Source, tree: Tree) -> None:

@@ -4,7 +4,17 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from hartslab.port.csource import DIRECTIVE, blank, code_only
+NOT_CODE = r"""//[^\n]*|/\*.*?\*/|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'"""
+DIRECTIVE = re.compile(r"^[ \t]*#(?:\\\n|.)*", re.MULTILINE)
+
+
+def blank(text: str) -> str:
+    return re.sub(r"[^\n]", " ", text)
+
+
+def code_only(text: str) -> str:
+    """`text` with spaces for its comments and literals, so that every offset still holds."""
+    return re.sub(NOT_CODE, lambda match: blank(match[0]), text, flags=re.DOTALL)
 
 
 class NotUnderstood(Exception):

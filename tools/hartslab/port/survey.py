@@ -6,8 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterator, Mapping
 
-from hartslab.port.csource import code_only, pieces
-from hartslab.port.editing import NotUnderstood, Source
+from hartslab.port.editing import NotUnderstood, Source, code_only
 from hartslab.port.plan import Plan
 
 MARK = "hartslab port"  # in each file that has been edited
@@ -134,8 +133,7 @@ def refuse_clashes(plan: Plan, tree: Tree, files: Mapping[str, str], new_command
     if tree.is_ported:
         return
     names = [name for name in CACHE_NAMES if not (tree.is_course and name in COURSE_NAMES)]
-    tags = {tag for piece in pieces(files["kernel/slab.h"])
-            for tag in re.findall(r"^\s*struct (\w+) \{", code_only(piece.text))}
+    tags = re.findall(r"^(?:extern .*)?struct (\w+) \{", files["kernel/slab.h"], re.MULTILINE)
     for source in kernel_sources(plan):
         if source.name in files:
             continue

@@ -5,8 +5,7 @@ import re
 from functools import partial
 
 from hartslab.port import xv6
-from hartslab.port.csource import code_only
-from hartslab.port.editing import Source, Span
+from hartslab.port.editing import Source, Span, code_only
 from hartslab.port.plan import Plan
 from hartslab.port.survey import MARK, Tree
 
