@@ -1,11 +1,11 @@
 """The user's own disk: it follows each build's programs, and keeps all that the user stored."""
 from __future__ import annotations
 
-import fcntl
 import hashlib
 from pathlib import Path
 
 from hartslab import disk
+from hartslab.disk.commands import lock
 from hartslab.machine import MachineError
 
 
@@ -13,8 +13,8 @@ def require_unused(image: Path) -> None:
     """QEMU holds a lock on its disk. Its own message about that is hard to follow."""
     with image.open("r+b") as file:
         try:
-            fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except (BlockingIOError, PermissionError):
+            lock(file)
+        except disk.DiskError:
             raise MachineError(f"{image} is in use: another machine is running on it") from None
 
 

@@ -55,7 +55,7 @@ def _save(image: Image, path: Path) -> None:
         temporary.unlink(missing_ok=True)
 
 
-def _lock(image_file: BinaryIO) -> None:
+def lock(image_file: BinaryIO) -> None:
     try:
         fcntl.lockf(image_file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # QEMU locks its disks
     except (BlockingIOError, PermissionError):
@@ -67,7 +67,7 @@ def _refuse_to_replace_other_data(path: Path) -> None:
     if not path.is_file() or path.stat().st_size == 0:
         return
     with path.open("r+b") as old:
-        _lock(old)
+        lock(old)
         old.seek(BLOCK)
         if int.from_bytes(old.read(4), "little") != MAGIC:
             raise DiskError("it exists and is no disk image; remove it, or choose another name")
@@ -109,7 +109,7 @@ def mkfs(path: AnyPath, contents_by_name: Mapping[str, bytes], blocks: int = DEF
 def update(path: AnyPath, contents_by_name: Mapping[str, bytes]) -> None:
     """Adds or replaces the given files in the root, and keeps everything else."""
     with errors_about(path), open(path, "r+b") as original:
-        _lock(original)
+        lock(original)
         data = original.read()
         image = _load_sound(data)
         _put_in_root(image, contents_by_name)
