@@ -7,7 +7,8 @@
 // A kernel calls this once, after kmem_init(). Returns false when memory is out.
 bool kmalloc_init(void);
 
-// Returns NULL when memory is out or `size` is 0. A block of over 8 bytes is aligned to 16.
+// Returns NULL when memory is out or `size` is 0. A block of over 8 bytes is aligned to 16, and
+// one whose size is a power of two, up to a page, to its size.
 void *kmalloc(size_t size);
 void *kzalloc(size_t size);
 

@@ -64,6 +64,7 @@
 
 #include "kernel/slab/node.h"
 #include "kernel/slab/watch/debug.h"
+#include "kernel/slab/watch/quarantine.h"
 
 // The usual slow path, inside the guard.
 
@@ -106,6 +107,9 @@ static void give_watched(struct kmem_cache *cache, struct hart_cache *local, voi
                          void *caller)
 {
     if (cache_is_watched(cache) && !debug_note_free(cache, local, object, caller))
+        return;
+    if (cache_is_debugged(cache) && !cache_is_logged(cache) &&
+        !(object = quarantine_exchange(cache, object)))
         return;
     EVENT(log_free_begin, cache, local, object);
     give_object(cache, local, object);
@@ -298,7 +302,7 @@ slab_frameless void *slab_alloc_called(struct kmem_cache *cache)
 
 void *slab_zalloc_called(struct kmem_cache *cache)
 {
-    return kmem_cache_zalloc(cache);
+    return allocated_for(__builtin_return_address(0), kmem_cache_zalloc(cache));
 }
 
 slab_frameless void slab_free_called(struct kmem_cache *cache, void *object)

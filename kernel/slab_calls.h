@@ -8,6 +8,7 @@
 
 struct kmem_cache;
 struct kmem_cache_stats;
+struct kmem_holder;
 struct kmem_report;
 
 // The course's call: a traced cache with free lists, a node that the harts share, and one-page
@@ -78,6 +79,13 @@ void kmem_for_each_cache(void (*visit)(const struct kmem_cache_stats *, void *),
 // Reports on the first cache after report->serial, which starts at 0. False when there is none.
 // Unless `exact`, it pauses no hart, and its counts may be a moment apart.
 bool kmem_report_next(struct kmem_report *report, bool exact);
+
+// Lists the live objects of the debug caches that `name` chooses (a cache, "kmalloc" or "all") by
+// the function that allocated them, the most bytes first. With `only_new`, it lists only those that
+// were allocated since the last kmem_mark(). Returns the number of holders; `room` + 1 if some did
+// not fit; or -1 if it chooses no debug cache. Both calls pause the harts.
+long kmem_list_holders(const char *name, bool only_new, struct kmem_holder *holders, size_t room);
+void kmem_mark(void);
 
 // The pages in slabs, the spare ones included, at about this moment. It pauses no hart.
 size_t kmem_cache_pages(const struct kmem_cache *cache);

@@ -61,6 +61,14 @@ struct kmem_cache_stats {
     struct kmem_hart_stats harts[KMEM_STATS_HARTS];
 };
 
+// The live objects that one function has allocated from debug caches.
+struct kmem_holder {
+    char function[56];     // its name, or empty if the port knows none
+    unsigned long address; // where it starts; with no name, where the call returns to
+    unsigned long objects;
+    unsigned long bytes;
+};
+
 // A place in the list of caches, and the statistics of the cache there.
 struct kmem_report {
     unsigned long serial; // counts the caches that have been made, from 1

@@ -36,6 +36,7 @@
 #define SYS_procinfo    69
 #define SYS_yield       70
 #define SYS_getbootarg  71
+#define SYS_slabholders 72
 #define SYS_slabctl     73
 #define SYS_tracemute   74
 #define SYS_meminfo     75
@@ -49,6 +50,7 @@
 #define SYS_slabreport  83
 #define SYS_dumpcache   84
 #define SYS_debugset    85
+#define SYS_slabmark    86
 #define SYS_jobctl      88
 #define SYS_statpath    89
 #define SYS_listdir     90

@@ -11,6 +11,7 @@
 // Defined in kernel/abi/ and kernel/slab_stats.h.
 struct bitmap_info;
 struct dirent;
+struct kmem_holder;
 struct kmem_report;
 struct mem_info;
 struct node_info;
@@ -32,6 +33,8 @@ int nodeinfo(unsigned node, struct node_info *info);
 // Read, tune and dump the caches, and set the log's switch: see kernel/slab_stats.h.
 long slabctl(const char *cache, int what, long value);
 int slabreport(struct kmem_report *report, int exact);
+long slabholders(const char *caches, int only_new, struct kmem_holder *holders, unsigned room);
+int slabmark(void);
 int dumpcache(const char *cache);
 int debugset(int on);
 int tracemute(int on);

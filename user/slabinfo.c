@@ -5,11 +5,19 @@
 
 #define USAGE                                                                                      \
     "usage: slabinfo [-p] [-c] [-m] [CACHE...]\n"                                                  \
+    "       slabinfo -a|-n [-m] [CACHE...]\n"                                                      \
+    "       slabinfo -k\n"                                                                         \
     "  -p  add each hart's magazine, outbox, active slab and node\n"                               \
     "  -c  add every counter, for each hart and in total\n"                                        \
-    "  -m  print exact KEY=VALUE lines, for scripts; with -p, a line for each hart too"
+    "  -m  print exact KEY=VALUE lines, for scripts; with -p, a line for each hart too\n"          \
+    "  -a  list debug caches' live objects by the function that allocated them;\n"                 \
+    "      the name kmalloc means all of its classes\n"                                            \
+    "  -n  the same, but only what is new since the mark\n"                                        \
+    "  -k  set the mark"
 
-static bool show_harts, show_counters, for_scripts;
+#define MOST_HOLDERS 512
+
+static bool show_harts, show_counters, for_scripts, show_holders, only_new, sets_mark;
 
 static void print_heading(void)
 {
@@ -172,6 +180,26 @@ static void print_machine(const struct cache_list *list)
     }
 }
 
+static void print_holders(const char *caches)
+{
+    static struct kmem_holder holders[MOST_HOLDERS];
+    long count = slabholders(caches, only_new, holders, MOST_HOLDERS);
+
+    if (count < 0)
+        die("'%s' names no debug cache; boot with SLAB_DEBUG=%s", caches, caches);
+    if (count > MOST_HOLDERS)
+        die("over %d functions hold objects; name fewer caches", MOST_HOLDERS);
+    if (!for_scripts)
+        printf("%9s %9s  allocated from %s by\n", "bytes", "objects", caches);
+    for (const struct kmem_holder *holder = holders; holder != holders + count; holder++) {
+        if (for_scripts)
+            printf("slabinfo name=%s function=%s objects=%lu bytes=%lu\n", caches, holder->function,
+                   holder->objects, holder->bytes);
+        else
+            printf("%9lu %9lu  %s\n", holder->bytes, holder->objects, holder->function);
+    }
+}
+
 static void set_options(const char *word)
 {
     const char *letter = word + 1;
@@ -183,6 +211,12 @@ static void set_options(const char *word)
             show_counters = true;
         else if (*letter == 'm')
             for_scripts = true;
+        else if (*letter == 'a')
+            show_holders = true;
+        else if (*letter == 'n')
+            show_holders = only_new = true;
+        else if (*letter == 'k')
+            sets_mark = true;
         else
             die("unknown option '%s'\n" USAGE, word);
     } while (*++letter);
@@ -194,29 +228,52 @@ static bool is_used(const struct kmem_cache_stats *cache)
     return cache->total.hits + cache->total.misses > 0;
 }
 
-int main(int argc, char *argv[])
+static void print_every_cache(const struct cache_list *list)
+{
+    for (int i = 0; i < list->count; i++)
+        if (for_scripts || is_used(&list->caches[i].stats))
+            print_cache(&list->caches[i]);
+    for (int i = 0; !for_scripts && i < list->count; i++)
+        if (!is_used(&list->caches[i].stats))
+            print_cache(&list->caches[i]);
+    print_machine(list);
+}
+
+static void print_caches(char **names, int count)
 {
     static struct cache_list list;
-    bool named = false;
+
+    cache_list_read(&list, true);
+    for (int i = 0; i < count; i++)
+        cache_list_need(&list, names[i]); // before anything is printed
+    for (int i = 0; i < count; i++)
+        print_cache(cache_list_need(&list, names[i]));
+    if (count == 0)
+        print_every_cache(&list);
+}
+
+int main(int argc, char *argv[])
+{
+    int count = 0; // of the names, which are gathered at the start of argv
 
     answer_help(argc, argv, USAGE);
-    cache_list_read(&list, true);
     for (int i = 1; i < argc; i++) {
         if (argv[i][0] == '-')
             set_options(argv[i]);
         else
-            named = cache_list_need(&list, argv[i]) != NULL;
+            argv[1 + count++] = argv[i];
     }
-    for (int i = 1; i < argc; i++)
-        if (argv[i][0] != '-')
-            print_cache(cache_list_need(&list, argv[i]));
-    for (int i = 0; !named && i < list.count; i++)
-        if (for_scripts || is_used(&list.caches[i].stats))
-            print_cache(&list.caches[i]);
-    for (int i = 0; !named && !for_scripts && i < list.count; i++)
-        if (!is_used(&list.caches[i].stats))
-            print_cache(&list.caches[i]);
-    if (!named)
-        print_machine(&list);
+    if (sets_mark && (count || show_holders || show_harts || show_counters || for_scripts))
+        die("-k stands alone, since one mark serves every cache");
+    if (show_holders && (show_harts || show_counters))
+        die("-p and -c do not go with -a or -n");
+    if (sets_mark)
+        return slabmark();
+    if (!show_holders)
+        print_caches(argv + 1, count);
+    else if (count == 0)
+        print_holders("all");
+    for (int i = 1; show_holders && i <= count; i++)
+        print_holders(argv[i]);
     return 0;
 }

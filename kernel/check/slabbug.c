@@ -10,6 +10,7 @@
 #include "kernel/lib/string.h"
 #include "kernel/proc/proc.h"
 #include "kernel/slab.h"
+#include "kernel/slab/watch/quarantine.h"
 
 #define VICTIM_SIZE 40
 
@@ -34,7 +35,8 @@ static long write_after_free(struct kmem_cache *cache, char *victim)
 {
     kmem_cache_free(cache, victim);
     victim[12] = 1;
-    kmem_cache_free(cache, kmem_cache_alloc(cache)); // found when it is next handed out
+    for (int i = 0; i <= QUARANTINE_OBJECTS; i++) // it is found when it is next handed out
+        kmem_cache_free(cache, kmem_cache_alloc(cache));
     return 0;
 }
 
@@ -45,7 +47,7 @@ static long free_twice(struct kmem_cache *cache, char *victim)
     return 0;
 }
 
-// The second free comes while the victim sits in the first hart's magazine.
+// The second free comes while the victim is in quarantine.
 static long free_on_two_harts(struct kmem_cache *cache, char *victim)
 {
     kmem_cache_free(cache, victim);

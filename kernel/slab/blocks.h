@@ -15,3 +15,19 @@ static inline struct kmem_cache *cache_at(const void *address)
 void *slab_alloc_pages(size_t count, bool may_wait);
 void slab_free_pages(void *pages, size_t count);
 void slab_refuse_block(void *block, void *caller);
+
+// For a call that allocates through another: puts a debug cache's object down to `caller`, and not
+// to that call itself. Returns `object`, which may be any block or NULL. Outside the guard.
+void slab_set_caller(void *object, void *caller);
+
+extern SLAB_PRIVATE bool slab_has_debug_caches; // or has had
+
+static inline void *allocated_for(void *caller, void *object)
+{
+#if SLAB_WATCH
+    if (slab_unlikely(slab_peek(slab_has_debug_caches)))
+        slab_set_caller(object, caller);
+#endif
+    (void)caller;
+    return object;
+}

@@ -48,7 +48,10 @@ bool kmem_cache_alloc_bulk(struct kmem_cache *cache, size_t count, void **object
 {
     for (size_t done = 0; done < count; done++) {
         done += take_many(cache, count - done, objects + done);
-        if (done < count && !(objects[done] = kmem_cache_alloc(cache))) {
+        if (done == count)
+            break;
+        objects[done] = allocated_for(__builtin_return_address(0), kmem_cache_alloc(cache));
+        if (!objects[done]) {
             kmem_cache_free_bulk(cache, done, objects);
             return false;
         }

@@ -4,12 +4,14 @@
 #include "kernel/slab/freeset.h"
 #include "kernel/slab/layers.h"
 #include "kernel/slab/watch/debug.h"
+#include "kernel/slab/watch/quarantine.h"
 
 #define MOST_PAGES_ASKED 32
 
 #define BOOKMARKS 16
 
 struct slab_settings slab_settings;
+bool slab_has_debug_caches;
 
 // A cache joins the list from inside the guard, and leaves it only in a pause.
 static struct slab_lock caches_lock; // guards these three
@@ -96,8 +98,11 @@ static void make_in_cache_slab(struct kmem_cache *cache)
     slab_port_enter();
     cache->in_cache = slab_describe(cache, cache, 1, cache->source ? 0 : layout_capacity(cache, 1));
     freeset_init(cache, cache->in_cache);
-    if (cache_is_debugged(cache))
+    if (cache_is_debugged(cache)) {
+        slab_poke(slab_has_debug_caches, true);
+        *quarantine_of(cache) = (struct quarantine){0};
         debug_prepare_slab(cache, cache->in_cache);
+    }
     slab_port_leave();
     slab_construct(cache, cache->in_cache);
 }
@@ -198,7 +203,7 @@ static void withdraw(struct kmem_cache *cache)
         bookmarks[cache->serial % BOOKMARKS] = NULL;
     EVENT(log_destroyed, cache);
     if (cache_is_debugged(cache))
-        debug_check_unused_slab(cache, cache->in_cache);
+        debug_check_slab(cache, cache->in_cache);
 }
 
 void kmem_cache_destroy(struct kmem_cache *cache)

@@ -2,8 +2,6 @@
 
 #include "kernel/slab/freeset.h"
 
-#include "kernel/slab/watch/debug.h"
-
 // See lowest_bit().
 const uint8_t slab_shift_of[64] = {0,  1,  2,  7,  3,  13, 8,  19, 4,  25, 14, 28, 9,  34, 20, 40,
                                    5,  17, 26, 38, 15, 46, 29, 48, 10, 31, 35, 54, 21, 50, 41, 57,
@@ -43,8 +41,13 @@ void freelist_push_all(const struct kmem_cache *cache, struct slab *slab, size_t
 
 void freelist_broken(const struct kmem_cache *cache, const struct slab *slab)
 {
-    if (SLAB_WATCH)
-        debug_report_bad_link(cache, slab);
+    if (SLAB_WATCH) {
+        slab_port_log_begin();
+        slab_printf(
+            "[slab] BUG in cache %s: the link in a free object of slab %p was overwritten\n",
+            cache->name, (void *)slab_address(slab));
+        slab_port_log_end();
+    }
     slab_port_panic("corrupt slab free list");
     __builtin_unreachable();
 }

@@ -12,12 +12,12 @@ unsigned kmem_cache_check(struct kmem_cache *cache)
 
 void kmem_set_logging(bool on)
 {
+    unsigned pauser = slab_pause();
     struct kmem_cache *cache;
 
-    slab_pause();
     slab_settings.logging = on;
     for_each_cache (cache)
-        cache_apply_tracing(cache);
+        cache_apply_tracing(cache, pauser);
     slab_resume();
 }
 
@@ -36,12 +36,16 @@ void kmem_set_fault_hook(bool (*should_fail)(void))
 static bool pause_and_dump(struct kmem_cache *cache, const char *name, void (*print_obj)(void *))
 {
     slab_port_dump_begin();
-    slab_port_pause_harts();
+
+    unsigned pauser = slab_pause();
+
     if (!cache)
         cache = cache_named(name);
-    if (cache)
+    if (cache) {
+        cache_end_quarantine(cache, pauser); // a dump has no place for its objects
         dump_cache(cache, print_obj);
-    slab_port_resume_harts();
+    }
+    slab_resume();
     slab_port_dump_end();
     return cache != NULL;
 }

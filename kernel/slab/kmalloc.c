@@ -71,7 +71,8 @@ bool kmalloc_init(void)
     size_t index = 0;
 
     for (unsigned size = 0; (size = kmalloc_class_after(size)) <= KMALLOC_MAX_CLASS;) {
-        struct kmem_cache_options options = {.align = size < 16 ? 8 : 16};
+        bool is_power_of_two = (size & (size - 1)) == 0;
+        struct kmem_cache_options options = {.align = is_power_of_two ? size : 16};
 
         // After a call that ran out of memory, the next goes on from where that one stopped.
         struct kmem_cache *cache = classes[index];
@@ -145,7 +146,7 @@ void *kmalloc_large_nowait(size_t size)
 
 void *kzalloc(size_t size)
 {
-    void *block = kmalloc(size);
+    void *block = allocated_for(__builtin_return_address(0), kmalloc(size));
 
     return block ? slab_port_zero_block(block, size) : NULL;
 }
@@ -231,7 +232,7 @@ static void *shrink_block(void *block, size_t room, size_t size)
     return moved ? moved : block;
 }
 
-void *krealloc(void *block, size_t size)
+static void *resize_block(void *block, size_t size)
 {
     if (!block)
         return kmalloc(size);
@@ -250,4 +251,9 @@ void *krealloc(void *block, size_t size)
     if (pages && resize_in_place(block, pages, size))
         return block;
     return size > room ? grow_block(block, room, size) : shrink_block(block, room, size);
+}
+
+void *krealloc(void *block, size_t size)
+{
+    return allocated_for(__builtin_return_address(0), resize_block(block, size));
 }

@@ -151,6 +151,10 @@ void slab_resume(void);
 
 // Beside the layers: reclaim.c
 
+// Returns to their slabs the objects that a debug cache has held back. `pauser` has paused the
+// harts.
+void cache_end_quarantine(struct kmem_cache *cache, unsigned pauser);
+
 // Returns every free object to its slab, and releases every empty slab that has no destructor. The
 // others become surplus. `pauser` has paused the harts. Returns the pages given back.
 size_t cache_shrink(struct kmem_cache *cache, unsigned pauser);
@@ -221,7 +225,7 @@ void cache_apply_settings(struct kmem_cache *cache);
 // The same for hooks and for tracing, which need no flush. The second tells the log's reader where
 // it has a gap.
 void cache_apply_watchers(struct kmem_cache *cache);
-void cache_apply_tracing(struct kmem_cache *cache);
+void cache_apply_tracing(struct kmem_cache *cache, unsigned pauser);
 
 // layout.c
 

@@ -3,6 +3,7 @@
 #include "kernel/slab/freeset.h"
 #include "kernel/slab/layers.h"
 #include "kernel/slab/watch/debug.h"
+#include "kernel/slab/watch/quarantine.h"
 
 // A slab may waste one part in this many.
 #define WASTE_FRACTION 8
@@ -22,9 +23,16 @@ static void place_object(struct kmem_cache *cache, size_t align)
     size_t end = cache->object_size;
 
     if (cache_is_debugged(cache)) {
-        // A red zone, the object, another red zone, and the object's history.
-        cache->first_offset = (uint16_t)slab_round_up(DEBUG_RED_ZONE, align);
-        end = cache->first_offset + debug_history_offset(cache) + sizeof(struct object_history);
+        // A red zone, the object, another red zone, and the object's history. The first zone is as
+        // long as the alignment, and is given up where only that keeps the object from one page.
+        end = debug_history_offset(cache) + sizeof(struct object_history);
+
+        size_t zone = slab_round_up(DEBUG_RED_ZONE, align);
+        bool is_in_the_way = (cache->flags & KMEM_ONE_PAGE) && zone > DEBUG_RED_ZONE &&
+                             end <= SLAB_PAGE_SIZE && zone + end > SLAB_PAGE_SIZE;
+
+        cache->first_offset = (uint16_t)(is_in_the_way ? 0 : zone);
+        end += cache->first_offset;
     }
     cache->stride = (unsigned)slab_round_up(end, align);
     cache->inverse = (uint32_t)-1 / cache->stride + 1;
@@ -110,7 +118,8 @@ void layout_cache(struct kmem_cache *cache, size_t align)
         cache->depot_size = (uint16_t)slab_min(SLAB_DEPOT_BYTES / SLAB_DEPOT_UNIT, SLAB_MAX_DEPOT);
 
     size_t in_page = cache->source ? 0 : layout_capacity(cache, 1);
-    size_t covered = slab_round_up(sizeof(struct kmem_cache), cache->stride) / cache->stride;
+    size_t header = sizeof(*cache) + (cache_is_debugged(cache) ? sizeof(struct quarantine) : 0);
+    size_t covered = slab_round_up(header, cache->stride) / cache->stride;
 
     cache->in_cache_objects = (uint16_t)(in_page - slab_min(in_page, covered));
 }

@@ -128,7 +128,7 @@ size_t slabs_release(struct kmem_cache *cache, unsigned hart, struct slab *slabs
 
         slabs = slab->next;
         if (cache_is_debugged(cache))
-            debug_check_unused_slab(cache, slab);
+            debug_check_slab(cache, slab);
         slab_forget(slab);
         if (slab_unlikely(source))
             source->free(source->arg, slab_address(slab), count);

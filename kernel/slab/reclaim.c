@@ -7,9 +7,16 @@
 #include "kernel/slab.h"
 #include "kernel/slab/layers.h"
 #include "kernel/slab/watch/debug.h"
+#include "kernel/slab/watch/quarantine.h"
 
 // A destructor that allocates in a shortage runs more destructors. This bounds how deeply.
 #define MOST_NESTED_DESTRUCTORS 4
+
+void cache_end_quarantine(struct kmem_cache *cache, unsigned pauser)
+{
+    for (void *object; cache_is_debugged(cache) && (object = quarantine_take(cache));)
+        drain_one(cache, share_or_first(cache, pauser), object);
+}
 
 size_t cache_shrink(struct kmem_cache *cache, unsigned pauser)
 {
@@ -18,6 +25,7 @@ size_t cache_shrink(struct kmem_cache *cache, unsigned pauser)
     struct slab_node *node;
     struct slab *slabs;
 
+    cache_end_quarantine(cache, pauser);
     for_each_share (local, cache)
         magazine_flush(cache, local);
     EVENT(log_flush_begin, cache);
@@ -175,6 +183,8 @@ bool source_is_held(const struct kmem_cache *cache, unsigned hart)
     struct kmem_cache *other;
     struct hart_cache *local;
 
+    if (cache_is_debugged(cache) && slab_peek(quarantine_of(cache)->count) > 0)
+        return true;
     for_each_share (local, cache)
         if (local->hart != hart && slab_peek(local->is_open))
             return true;

@@ -85,12 +85,14 @@ static void disown_in_cache(struct kmem_cache *cache, const struct hart_cache *l
 
 size_t shares_shrink(struct kmem_cache *cache, unsigned pauser)
 {
-    struct hart_cache *heir = *slab_share(cache, 0), *local;
+    struct hart_cache *local;
     size_t pages = 0;
 
     for_each_share (local, cache) {
-        if (SLAB_MANY_HARTS && local != heir &&
+        if (SLAB_MANY_HARTS && local->hart > 0 &&
             (!cache->has_hart_nodes || local->node->slab_count == 0)) {
+            struct hart_cache *heir = *slab_share(cache, 0);
+
             disown_in_cache(cache, local);
             if (SLAB_WATCH)
                 counters_add(&heir->counters, local);

@@ -19,6 +19,7 @@ extern struct slab_settings {
     unsigned long random_key; // each new cache with a random order replaces it
 
     // These change only while the harts are paused.
+    uint32_t mark;
     bool logging;
     bool (*should_fail)(void);
 } slab_settings;

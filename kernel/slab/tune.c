@@ -62,10 +62,12 @@ static void flush_shares(struct kmem_cache *cache)
         magazine_flush(cache, local);
 }
 
-void cache_apply_tracing(struct kmem_cache *cache)
+void cache_apply_tracing(struct kmem_cache *cache, unsigned pauser)
 {
     bool was_logged = cache_is_logged(cache);
 
+    if (cache->traced && slab_settings.logging)
+        cache_end_quarantine(cache, pauser);
     cache_apply_watchers(cache);
     if (SLAB_WATCH && cache_is_logged(cache) != was_logged)
         log_trace_switched(cache);
@@ -153,9 +155,8 @@ static bool is_valid(enum kmem_setting setting, long value)
     case KMEM_SET_DEPOT:
         return value >= 0 && value <= SLAB_MAX_DEPOT;
     case KMEM_SHRINK:
-        return true;
     case KMEM_CHECK:
-        return SLAB_WATCH;
+        return SLAB_WATCH || setting == KMEM_SHRINK;
     }
     return false;
 }
@@ -176,7 +177,7 @@ static long tune_and_resume(struct kmem_cache *cache, unsigned pauser, enum kmem
         result = SLAB_WATCH ? check_cache(cache) : 0;
     } else if (setting == KMEM_SET_TRACE) {
         cache->traced = value;
-        cache_apply_tracing(cache);
+        cache_apply_tracing(cache, pauser);
     } else {
         change_layers(cache, pauser, setting, value);
     }

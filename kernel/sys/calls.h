@@ -48,6 +48,8 @@ long sys_slabbug(const uint64 args[]);
 long sys_failalloc(const uint64 args[]);
 long sys_readkey(const uint64 args[]);
 long sys_slabreport(const uint64 args[]);
+long sys_slabholders(const uint64 args[]);
+long sys_slabmark(const uint64 args[]);
 long sys_nodeinfo(const uint64 args[]);
 long sys_dumpcache(const uint64 args[]);
 long sys_debugset(const uint64 args[]);

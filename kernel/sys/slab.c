@@ -6,9 +6,12 @@
 #include "kernel/debug.h"
 #include "kernel/file.h"
 #include "kernel/lib/string.h"
+#include "kernel/page/page.h"
 #include "kernel/proc/proc.h"
 #include "kernel/proc/usercopy.h"
 #include "kernel/slab.h"
+
+#define MOST_HOLDERS 1024
 
 long sys_debugswitch(const uint64 args[])
 {
@@ -66,6 +69,37 @@ long sys_slabreport(const uint64 args[])
     if (!kmem_report_next(&report, (int)args[1] != 0))
         return 0;
     return copy_to_user(args[0], &report, sizeof(report)) < 0 ? -1 : 1;
+}
+
+// slabholders(name, only_new, holders, room): see kmem_list_holders(). The list is made in pages,
+// since kmalloc would show in it.
+long sys_slabholders(const uint64 args[])
+{
+    char name[MP2_CACHE_MAX_NAME];
+    size_t room = (unsigned)args[3], pages = room * sizeof(struct kmem_holder) / PAGE_SIZE + 1;
+
+    if (room > MOST_HOLDERS || copy_string_from_user(name, args[0], sizeof(name)) < 0)
+        return -1;
+
+    struct kmem_holder *holders = page_alloc(pages);
+
+    if (!holders)
+        return -1;
+
+    long count = kmem_list_holders(name, (int)args[1] != 0, holders, room);
+    size_t filled = count > (long)room ? room : (size_t)count;
+
+    if (count > 0 && copy_to_user(args[2], holders, filled * sizeof(*holders)) < 0)
+        count = -1;
+    page_free(holders, pages);
+    return count;
+}
+
+long sys_slabmark(const uint64 args[])
+{
+    (void)args;
+    kmem_mark();
+    return 0;
 }
 
 // nodeinfo(node, info)

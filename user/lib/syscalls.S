@@ -60,6 +60,8 @@ stub slabbug, SYS_slabbug
 stub failalloc, SYS_failalloc
 stub readkey, SYS_readkey
 stub slabreport, SYS_slabreport
+stub slabholders, SYS_slabholders
+stub slabmark, SYS_slabmark
 stub nodeinfo, SYS_nodeinfo
 stub dumpcache, SYS_dumpcache
 stub debugset, SYS_debugset

@@ -4,6 +4,7 @@
 #include "kernel/slab/watch/check.h"
 
 #include "kernel/slab/freeset.h"
+#include "kernel/slab/watch/debug.h"
 
 // What the descriptors say that a node has.
 struct census {
@@ -231,7 +232,9 @@ static size_t places_of(struct kmem_cache *cache, void *object)
 
 static unsigned check_object(struct kmem_cache *cache, void *object)
 {
-    return expect(cache, cache_of_object(object) == cache,
+    const struct kmem_cache *owner = cache_of_object(object);
+
+    return expect(cache, owner && owner == cache,
                   "a hart holds what is no object of this cache", object) ||
            expect(cache, places_of(cache, object) == 1, "an object is free twice over", object);
 }
@@ -277,8 +280,10 @@ unsigned check_cache(struct kmem_cache *cache)
             faults = check_held_objects(cache, local);
     if (faults)
         return faults;
-    return expect(cache,
-                  census.slabs == tally->slabs && census.pages == tally->pages &&
-                      census.objects == tally->objects && (long)census.taken == taken,
-                  "a cache's counts of slabs or of objects are wrong", cache);
+    if (cache_is_debugged(cache))
+        faults = debug_check_objects(cache);
+    return faults + expect(cache,
+                           census.slabs == tally->slabs && census.pages == tally->pages &&
+                               census.objects == tally->objects && (long)census.taken == taken,
+                           "a cache's counts of slabs or of objects are wrong", cache);
 }

@@ -8,24 +8,25 @@
 #define RED_ZONE_BYTE 0xed // "edge"
 #define FREED_BYTE    0xfe // "freed"
 #define NEW_BYTE      0xa1 // "allocated", and not yet written
-#define STATE_LIVE    0xa110ca7eda110ca7ULL
-#define STATE_FREE    0xf4eef4eef4eef4eeULL
 
 #define MOST_LEAKS_SHOWN 8
 
-static struct object_history *history_of(const struct kmem_cache *cache, void *object)
+// A return address can be the first of the next function, so this looks one byte before it.
+const char *debug_caller_name(void *caller, uintptr_t *offset)
 {
-    return (void *)((char *)object + debug_history_offset(cache));
+    const char *name = slab_port_symbol((uintptr_t)caller - 1, offset);
+
+    *offset = name ? *offset + 1 : 0;
+    return name;
 }
 
 static void print_caller(const char *verb, void *caller)
 {
-    // A return address can be the first of the next function, so look one byte before it.
-    uintptr_t offset = 0;
-    const char *name = slab_port_symbol((uintptr_t)caller - 1, &offset);
+    uintptr_t offset;
+    const char *name = debug_caller_name(caller, &offset);
 
     if (name)
-        slab_printf("[slab]   %s by %s+0x%lx", verb, name, (unsigned long)offset + 1);
+        slab_printf("[slab]   %s by %s+0x%lx", verb, name, (unsigned long)offset);
     else
         slab_printf("[slab]   %s by %p", verb, caller);
 }
@@ -45,8 +46,8 @@ static void print_object(const struct kmem_cache *owner, void *object, long offs
     slab_printf("[slab]   object %p of cache %s (%u bytes), offset %ld\n", object, owner->name,
                 owner->object_size, offset);
     if (owner->flags & KMEM_DEBUG) {
-        print_event("allocated", &history_of(owner, object)->allocated);
-        print_event("last freed", &history_of(owner, object)->freed);
+        print_event("allocated", &debug_history(owner, object)->allocated);
+        print_event("last freed", &debug_history(owner, object)->freed);
     }
 }
 
@@ -73,32 +74,39 @@ static void fill(void *object, long from, long to, int pattern)
     __builtin_memset((char *)object + from, pattern, (size_t)(to - from));
 }
 
-// Reports the first byte between two offsets that is not `pattern`, and restores them all.
-static void check_pattern(const struct kmem_cache *cache, void *object, long from, long to,
-                          int pattern, const char *bug, void *caller)
+// Reports the first byte between two offsets that is not `pattern`, and restores them all. Like the
+// next two, it returns the number of reports.
+static unsigned check_pattern(const struct kmem_cache *cache, void *object, long from, long to,
+                              int pattern, const char *bug, void *caller)
 {
     for (long offset = from; offset < to; offset++) {
         if (((unsigned char *)object)[offset] != pattern) {
             report(cache, bug, cache, object, offset, caller);
             fill(object, from, to, pattern);
-            return;
+            return 1;
         }
     }
+    return 0;
 }
 
-static void check_red_zones(const struct kmem_cache *cache, void *object, void *caller)
+static unsigned check_red_zones(const struct kmem_cache *cache, void *object, void *caller)
 {
-    check_pattern(cache, object, -(long)cache->first_offset, 0, RED_ZONE_BYTE,
-                  "write before the start of an object", caller);
-    check_pattern(cache, object, cache->object_size, (long)debug_history_offset(cache),
-                  RED_ZONE_BYTE, "write past the end of an object", caller);
+    unsigned before = check_pattern(cache, object, -(long)cache->first_offset, 0, RED_ZONE_BYTE,
+                                    "write before the start of an object", caller);
+
+    return before + check_pattern(cache, object, cache->object_size,
+                                  (long)debug_history_offset(cache), RED_ZONE_BYTE,
+                                  "write past the end of an object", caller);
 }
 
-static void check_free_object(const struct kmem_cache *cache, void *object, void *caller)
+static unsigned check_free_object(const struct kmem_cache *cache, void *object, void *caller)
 {
-    check_red_zones(cache, object, caller);
-    if (!cache_keeps_state(cache))
-        check_pattern(cache, object, 0, cache->object_size, FREED_BYTE, "write after free", caller);
+    unsigned reports = check_red_zones(cache, object, caller);
+
+    if (cache_keeps_state(cache))
+        return reports;
+    return reports + check_pattern(cache, object, 0, cache->object_size, FREED_BYTE,
+                                   "write after free", caller);
 }
 
 void debug_prepare_slab(struct kmem_cache *cache, struct slab *slab)
@@ -109,7 +117,7 @@ void debug_prepare_slab(struct kmem_cache *cache, struct slab *slab)
 
         fill(object, -(long)cache->first_offset, (long)debug_history_offset(cache), RED_ZONE_BYTE);
         fill(object, 0, cache->object_size, FREED_BYTE);
-        *history_of(cache, object) = (struct object_history){.state = STATE_FREE};
+        *debug_history(cache, object) = (struct object_history){.state = OBJECT_FREE};
     }
 }
 
@@ -120,22 +128,54 @@ void debug_observe_slab(struct kmem_cache *cache, struct slab *slab,
         for_each_index(index, cache, slab) observer(cache, slab_object(cache, slab, index));
 }
 
-void debug_check_unused_slab(struct kmem_cache *cache, struct slab *slab)
+// A sanitizer has a free object down as out of bounds, and is told that it is read.
+static unsigned check_contents(struct kmem_cache *cache, void *object)
 {
-    debug_observe_slab(cache, slab, slab_settings.config.on_alloc);
-    for_each_index(index, cache, slab)
-        check_free_object(cache, slab_object(cache, slab, index), NULL);
-    debug_observe_slab(cache, slab, slab_settings.config.on_free);
+    const struct kmem_config *config = &slab_settings.config;
+
+    if (debug_history(cache, object)->state == OBJECT_LIVE)
+        return check_red_zones(cache, object, NULL);
+    if (config->on_alloc)
+        config->on_alloc(cache, object);
+
+    unsigned reports = check_free_object(cache, object, NULL);
+
+    if (config->on_free)
+        config->on_free(cache, object);
+    return reports;
 }
 
-static uint64_t exchange_state(struct kmem_cache *cache, struct hart_cache *local, void *object,
-                               uint64_t state)
+unsigned debug_check_slab(struct kmem_cache *cache, struct slab *slab)
+{
+    unsigned reports = 0;
+
+    for_each_index(index, cache, slab) reports +=
+        check_contents(cache, slab_object(cache, slab, index));
+    return reports;
+}
+
+unsigned debug_check_objects(struct kmem_cache *cache)
+{
+    struct slab_node *node;
+    struct slab *slab;
+    unsigned reports = 0;
+
+    for_each_slab (slab, cache)
+        reports += debug_check_slab(cache, slab);
+    for_each_node (node, cache)
+        for (slab = node->spares; slab; slab = slab->next)
+            reports += debug_check_slab(cache, slab);
+    return reports;
+}
+
+static uint32_t exchange_state(struct kmem_cache *cache, struct hart_cache *local, void *object,
+                               uint32_t state)
 {
     slab_lock_counted(&cache->lock, local);
 
-    uint64_t old_state = history_of(cache, object)->state;
+    uint32_t old_state = debug_history(cache, object)->state;
 
-    history_of(cache, object)->state = state;
+    debug_history(cache, object)->state = state;
     slab_port_unlock(&cache->lock);
     return old_state;
 }
@@ -150,8 +190,21 @@ void debug_note_alloc(struct kmem_cache *cache, struct hart_cache *local, void *
     check_free_object(cache, object, caller);
     if (!cache_keeps_state(cache))
         fill(object, 0, cache->object_size, NEW_BYTE);
-    history_of(cache, object)->allocated = (struct object_event){caller, local->hart};
-    exchange_state(cache, local, object, STATE_LIVE);
+    debug_history(cache, object)->allocated = (struct object_event){caller, local->hart};
+    debug_history(cache, object)->mark = slab_settings.mark;
+    exchange_state(cache, local, object, OBJECT_LIVE);
+}
+
+// A pauser may be reading the history, so this enters the guard.
+void slab_set_caller(void *object, void *caller)
+{
+    struct kmem_cache *cache = cache_at(object);
+
+    if (cache && cache_is_debugged(cache)) {
+        slab_port_enter();
+        debug_history(cache, object)->allocated.caller = caller;
+        slab_port_leave();
+    }
 }
 
 // How far `pointer` lies past the start of an object of `owner`'s, or -1 if it is in none.
@@ -204,7 +257,7 @@ bool debug_note_free(struct kmem_cache *cache, struct hart_cache *local, void *o
     // The state is in the object, so it does not matter whose magazine or slab that is in.
     if (!owner || owner != cache ||
         (cache_is_debugged(cache) &&
-         exchange_state(cache, local, object, STATE_FREE) == STATE_FREE)) {
+         exchange_state(cache, local, object, OBJECT_FREE) == OBJECT_FREE)) {
         debug_report_bad_free(cache, object, caller);
         return false;
     }
@@ -212,7 +265,7 @@ bool debug_note_free(struct kmem_cache *cache, struct hart_cache *local, void *o
         check_red_zones(cache, object, caller);
         if (!cache_keeps_state(cache))
             fill(object, 0, cache->object_size, FREED_BYTE);
-        history_of(cache, object)->freed = (struct object_event){caller, local->hart};
+        debug_history(cache, object)->freed = (struct object_event){caller, local->hart};
     }
     if (slab_settings.config.on_free)
         slab_settings.config.on_free(cache, object);
@@ -235,14 +288,6 @@ void debug_report_leaks(struct kmem_cache *cache)
     slab_port_log_end();
 }
 
-void debug_report_bad_link(const struct kmem_cache *cache, const struct slab *slab)
-{
-    slab_port_log_begin();
-    slab_printf("[slab] BUG in cache %s: the link in a free object of slab %p was overwritten\n",
-                cache->name, (void *)slab_address(slab));
-    slab_port_log_end();
-}
-
 void debug_report_bad_pages(const struct kmem_cache *cache, void *pages)
 {
     report(cache,
@@ -258,4 +303,15 @@ void debug_report_refusal(const char *name, const char *cause)
     slab_printf("[slab] cannot create cache (%s): %s\n", name ? name : "", cause);
     slab_port_log_end();
     slab_port_leave();
+}
+
+bool cache_name_chooses(const char *name, const char *cache_name)
+{
+    static const char class_start[] = "kmalloc-";
+    bool is_class = true;
+
+    for (size_t i = 0; is_class && class_start[i]; i++)
+        is_class = cache_name[i] == class_start[i];
+    return slab_names_agree("all", name) || (is_class && slab_names_agree("kmalloc", name)) ||
+           slab_names_agree(cache_name, name);
 }

@@ -11,11 +11,16 @@ struct object_event {
     unsigned long hart;
 };
 
+#define OBJECT_LIVE 0xa110ca7eU
+#define OBJECT_FREE 0xf4eef4eeU
+
 // Kept after each object's second red zone.
 struct object_history {
-    uint64_t state; // guarded by cache->lock, so that one of two racing frees loses
+    uint32_t state; // guarded by cache->lock, so that one of two racing frees loses
+    uint32_t mark;  // the count of kmem_mark()'s calls when it was allocated
     struct object_event allocated;
     struct object_event freed;
+    void *next_in_quarantine;
 };
 
 static inline size_t debug_history_offset(const struct kmem_cache *cache)
@@ -23,14 +28,28 @@ static inline size_t debug_history_offset(const struct kmem_cache *cache)
     return slab_round_up(cache->object_size + DEBUG_RED_ZONE, sizeof(uint64_t));
 }
 
+static inline struct object_history *debug_history(const struct kmem_cache *cache, void *object)
+{
+    return (void *)((char *)object + debug_history_offset(cache));
+}
+
+// Whether `name`, which may be "all" or "kmalloc", chooses the cache that is called `cache_name`.
+bool cache_name_chooses(const char *name, const char *cache_name);
+
+// The function that a return address is in, and how far in; or NULL and 0.
+const char *debug_caller_name(void *caller, uintptr_t *offset);
+
 // Tells a sanitizer, if `observer` is one's, that the slab's objects are about to be read, or have
 // been. It needs no guard.
 void debug_observe_slab(struct kmem_cache *cache, struct slab *slab,
                         void (*observer)(const struct kmem_cache *, void *));
 
-// For a slab that is being made, and for one that is being released.
 void debug_prepare_slab(struct kmem_cache *cache, struct slab *slab);
-void debug_check_unused_slab(struct kmem_cache *cache, struct slab *slab);
+
+// Check every red zone and the poison of every free object, and return the number of reports. The
+// first is for a slab that is being released, and the second for a pauser.
+unsigned debug_check_slab(struct kmem_cache *cache, struct slab *slab);
+unsigned debug_check_objects(struct kmem_cache *cache);
 
 // For each allocation and free of a watched cache: they tell a sanitizer, and make a debug cache's
 // checks. The second returns false if the free is a bug that must be ignored.
@@ -41,9 +60,6 @@ bool debug_note_free(struct kmem_cache *cache, struct hart_cache *local, void *o
 
 // For any cache that is destroyed with live objects. The harts are paused and flushed.
 void debug_report_leaks(struct kmem_cache *cache);
-
-// For a free list that leads astray. The caller may hold a lock.
-void debug_report_bad_link(const struct kmem_cache *cache, const struct slab *slab);
 
 // For pages from a cache's own source that cannot be a slab.
 void debug_report_bad_pages(const struct kmem_cache *cache, void *pages);

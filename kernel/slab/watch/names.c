@@ -1,6 +1,6 @@
 #include "kernel/slab/watch/names.h"
 
-#include "kernel/slab/state.h"
+#include "kernel/slab/watch/debug.h"
 
 bool cache_names_set(struct cache_names *names, const char *setting, const char *list)
 {
@@ -18,28 +18,12 @@ static bool starts_name(const struct cache_names *names, size_t at)
     return names->list[at] && (at == 0 || !names->list[at - 1]);
 }
 
-static bool starts_with(const char *text, const char *start)
-{
-    while (*start && *text == *start)
-        text++, start++;
-    return !*start;
-}
-
-static bool chooses(const char *name, const char *cache_name)
-{
-    if (slab_names_agree("all", name))
-        return true;
-    if (slab_names_agree("kmalloc", name) && starts_with(cache_name, "kmalloc-"))
-        return true;
-    return slab_names_agree(cache_name, name);
-}
-
 bool cache_names_match(struct cache_names *names, const char *cache_name)
 {
     bool is_chosen = false;
 
     for (size_t at = 0; at < CACHE_NAMES_BYTES; at++) {
-        if (starts_name(names, at) && chooses(&names->list[at], cache_name)) {
+        if (starts_name(names, at) && cache_name_chooses(&names->list[at], cache_name)) {
             slab_poke(names->was_matched[at], true);
             is_chosen = true;
         }

@@ -8,6 +8,7 @@
 
 #include "kernel/slab.h"
 #include "kernel/slab/freeset.h"
+#include "kernel/slab/watch/quarantine.h"
 
 void counters_add(struct kmem_counters *total, const struct hart_cache *local)
 {
@@ -97,7 +98,7 @@ static void collect(struct kmem_cache *cache, struct kmem_cache_stats *stats)
 {
     struct hart_cache *local;
     struct slab_node *node;
-    long live = 0;
+    long live = cache_is_debugged(cache) ? -(long)slab_peek(quarantine_of(cache)->count) : 0;
 
     collect_settings(cache, stats);
     collect_tally(cache, stats);

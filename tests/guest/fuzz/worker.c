@@ -70,6 +70,8 @@ static const struct call {
     {SYS_statpath, 6, "pb"},
     {SYS_listdir, 6, "pnbn"},
     {SYS_slabreport, 4, "bn"},
+    {SYS_slabholders, 2, "cnbn"},
+    {SYS_slabmark, 1, ""},
     {SYS_dumpcache, 1, "c"},
     {SYS_debugset, 1, "n"},
     {SYS_nodeinfo, 2, "nb"},
