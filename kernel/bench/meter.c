@@ -31,17 +31,20 @@ extern const struct lock_site __start_lock_sites[], __stop_lock_sites[];
 #define MOST_PROBES 16
 #define MOST_NESTED 8
 
+// A lock is a hart's own as long as the others take it less than once in so many times.
+#define VISITORS_SHARE 16
+
 // A stretch runs from one lock or unlock to the next, with a lock held.
 struct stretches {
     uint64 cycles, count;
     uint64 torn; // stretches beyond `longest`, which those two leave out
 };
 
-// A lock may turn out to be shared late in the run, so its first hart's stretches wait here.
+// A lock may turn out to be shared late in the run, so its stretches wait here until then.
 static struct seen_lock {
     const struct rawlock *lock; // atomic
-    unsigned first_hart;        // counts from 1
-    bool shared;
+    uint64 taken, taken_by[KERNEL_MAX_HARTS];
+    uint64 most_by_one;
     struct stretches alone;
 } seen[1 << LOCK_BITS];
 
@@ -75,6 +78,11 @@ static struct seen_lock *entry_for(const struct rawlock *lock)
     return NULL;
 }
 
+static bool is_shared(const struct seen_lock *entry)
+{
+    return (entry->taken - entry->most_by_one) * VISITORS_SHARE >= entry->taken;
+}
+
 // The caller holds `lock`, which guards its entry too.
 static struct stretches *bill_for(struct meter *meter, const struct rawlock *lock)
 {
@@ -82,11 +90,10 @@ static struct stretches *bill_for(struct meter *meter, const struct rawlock *loc
 
     if (!entry)
         return &meter->shared;
-    if (!entry->first_hart)
-        entry->first_hart = hart_id() + 1;
-    if (entry->first_hart != hart_id() + 1)
-        entry->shared = true;
-    if (entry->shared || (meter->depth && meter->bills[meter->depth - 1] == &meter->shared))
+    entry->taken++;
+    if (++entry->taken_by[hart_id()] > entry->most_by_one)
+        entry->most_by_one++;
+    if (is_shared(entry) || (meter->depth && meter->bills[meter->depth - 1] == &meter->shared))
         return &meter->shared;
     return &entry->alone;
 }
@@ -225,7 +232,7 @@ bool meter_read(unsigned long *held)
         stretches += meters[hart].shared.count;
     }
     for (const struct seen_lock *entry = seen; entry != seen + (1 << LOCK_BITS); entry++)
-        *held += entry->shared ? cycles_of(&entry->alone) : 0;
+        *held += is_shared(entry) ? cycles_of(&entry->alone) : 0;
     return *held > 0 || stretches < FEW_STRETCHES;
 }
 

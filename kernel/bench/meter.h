@@ -1,6 +1,6 @@
 // Counts the cycles for which each hart holds a shared spinlock: from the instruction after the one
-// that takes it, to the store that drops it. The meter's own cost is taken off. A lock is shared if
-// two harts take it while the meter is on. A run on one hart cannot tell, and counts every lock.
+// that takes it, to the store that drops it. The meter's own cost is taken off. A lock is shared
+// unless one hart takes it nearly every time. A run on one hart cannot tell, and counts every lock.
 #pragma once
 
 #include <stdbool.h>

@@ -33,8 +33,11 @@ static unsigned cache_flags(const struct tuning *tuning)
 // A cache takes its flags as wishes, and a result must not name a layout that did not run.
 static bool has_wanted_layout(const struct kmem_cache *cache, const int settings[BENCH_SETTINGS])
 {
-    return settings[BENCH_SLAB_PAGES] == BENCH_UNSET ||
-           settings[BENCH_SLAB_PAGES] == (int)cache->pages_per_slab;
+    int pages = settings[BENCH_SLAB_PAGES], free_set = settings[BENCH_FREE_SET];
+
+    if (free_set == BENCH_LIST && !(cache->flags & KMEM_FREE_LIST))
+        return false;
+    return pages == BENCH_UNSET || pages == (int)cache->pages_per_slab;
 }
 
 static enum bench_status open_pool(struct pool *pool, unsigned number, const struct tuning *tuning)

@@ -1,6 +1,7 @@
 #include "kernel/check/slabstress_pool.h"
 
 #include "kernel/kmalloc.h"
+#include "kernel/slab/state.h"
 
 #define LARGEST_BLOCK 6000 // so that some of kmalloc's blocks are whole pages
 #define GOLDEN_RATIO  0x9e3779b97f4a7c15UL
@@ -176,7 +177,7 @@ void stress_audit(struct kmem_cache *cache, bool unused)
 
     kmem_cache_get_stats(cache, &stats);
     if (kmem_cache_check(cache) > 0)
-        problem(stats.name, "an invariant is broken", cache);
+        problem(stats.name, slab_settings.last_fault, cache);
     if (stats.live_objects > stats.objects)
         problem(stats.name, "more objects are free than exist", cache);
     if (unused && stats.live_objects != 0)

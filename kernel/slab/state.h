@@ -22,6 +22,7 @@ extern struct slab_settings {
     uint32_t mark;
     bool logging;
     bool (*should_fail)(void);
+    const char *last_fault; // the last broken invariant that a check has found
 } slab_settings;
 
 extern struct slab_hart slab_harts[SLAB_MAX_HARTS];

@@ -46,7 +46,7 @@ def extra(tmp_path_factory):
 
 
 def test_the_examples_are_short():
-    assert [len(path.read_text().splitlines()) < 60 for path in EXAMPLES.glob("*.c")] == [True] * 2
+    assert [len(path.read_text().splitlines()) < 60 for path in EXAMPLES.glob("*.c")] == [True] * 3
 
 
 def test_copies_of_the_examples_run_with_each_other(make, extra):

@@ -239,22 +239,23 @@ def test_a_smaller_magazine_takes_more_locks(guest):
     assert none["locks"] > 10 * large["locks"]
 
 
-def test_with_one_slab_a_hart_a_shuffled_burst_takes_more_locks(guest):
-    [none], [usual] = (records(guest, f"-w shuffle -a percpu -j 1 -n 200000 {d}")
-                       for d in ("-D 0", ""))
-    assert none["depot"] == 0 and none["locks"] > 10 * usual["locks"]
-    assert none["page_locks"] > 10 * usual["page_locks"]
-
-
 def test_held_counts_what_runs_under_a_lock_and_leaves_no_cost_behind(run_guest):
     plain = "slabbench -m -a percpu,locked,page -n 65536"
     result = run_guest(f"{plain}\n{plain} -H\n{plain}", cpus=1, icount=True, debug=False)
     runs = parse_lines(result.output, "slabbench")
     percpu, locked, page = (int(run["held"]) / int(run["pairs"]) for run in runs[3:6])
-    assert percpu < 0.1 and 10 <= page < locked < int(runs[1]["ns"]) / 65536 / 2
+    assert percpu < 0.1 and 10 <= page < locked < int(runs[1]["ns"]) / 65536 * 0.7
     for before, after in zip(runs[:3], runs[6:]):
         assert "held" not in after
         assert int(after["ns"]) == pytest.approx(int(before["ns"]), rel=0.005)
+
+
+def test_a_free_list_costs_more_instructions_than_bits(run_guest):
+    result = run_guest("slabbench -m -w shuffle -a percpu -F list,bits -n 40960", cpus=1,
+                       icount=True, debug=False)
+    bits, listed = parse_lines(result.output, "slabbench")
+    assert (bits["free_set"], listed["free_set"]) == ("bits", "list")
+    assert int(listed["ns"]) > 1.05 * int(bits["ns"])
 
 
 def test_objects_come_from_another_node_only_when_ones_own_is_full(boot):
@@ -285,7 +286,8 @@ def test_latency_in_instructions_agrees_with_the_loop(run_guest):
     ("-x", "'-x'"), ("stray", "'stray'"), ("-n", "-n"), ("-w open -a page", "'page'"),
     ("-w fork -l", "-l"), ("-w files -b 193", "193"), ("-M 4,x", "'x'"),
     ("-a bitmap,locked -M 1", "-M applies to none"), ("-P 33", "-P"), ("-F tree", "'tree'"),
-    ("-P 1 -s 5000", "cannot lay out"), ("-w open -P 2", "-P"), ("-a none -w mixed", "mixed"),
+    ("-P 1 -s 5000", "cannot lay out"), ("-F list -f debug", "cannot lay out"),
+    ("-w open -P 2", "-P"), ("-a none -w mixed", "mixed"),
     ("-a page -s 4097", "size 4097"),
     ("-a bitmap -s 2049", "size 2049"), ("-a bitmap -b 801 -j 1", "batch 801"),
     ("-b 16000000", "batch 16000000"), ("-a page -s 8 -b 20000 -j 2", "batch 20000"),

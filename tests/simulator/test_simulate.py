@@ -8,7 +8,7 @@ import pytest
 from hartslab import paths, simulate
 from hartslab.bench.results.result_line import parse_lines
 
-EXTRA = "KERNEL_EXTRA=tests/simulator/lists.c tests/simulator/probe.c"
+EXTRA = "KERNEL_EXTRA=tests/simulator/probe.c"
 (OWN_LINES, OWN_WORDS, ONE_WORD, COMPARE_AND_SWAP, SWEEP, SLEEP,
  DEADLOCK, WILD_STORE, PANIC) = range(1, 10)
 STEPS = 840
@@ -16,7 +16,7 @@ STEPS = 840
 
 @pytest.fixture(scope="module")
 def run(make):
-    """run("-j 2") -> CompletedProcess, on a guest that has the test's allocator and workload."""
+    """run("-j 2") -> CompletedProcess, on a guest that has the test's workload."""
     make("simulator", EXTRA, check=True)
     guest = make("--eval=guest: ; @echo $(SIMULATED_GUEST)", "guest", EXTRA, check=True).stdout
     return lambda arguments, **options: subprocess.run(
@@ -42,10 +42,6 @@ def lines(run):
 def probe(lines):
     return lambda pattern, more="", tag="slabbench": lines(
         f"-w probe -a percpu -j 2 -n {STEPS} -b {pattern} {more}", tag)[-1]
-
-
-def speed(record):
-    return record["pairs"] / record["cycles"]
 
 
 def test_harts_that_share_nothing_take_no_longer_than_one(probe):
@@ -94,20 +90,9 @@ def test_the_report_names_variables_fields_and_functions(lines):
     assert re.match(r"\w+\.[\w.]*lock\.raw\.held\b", top["name"])
 
 
-@pytest.mark.rest
-def test_one_lock_collapses_and_own_lists_scale_unless_their_heads_share_a_line(lines):
-    def gain(allocator, size):
-        one, eight = lines(f"-w batch -a {allocator} -s {size} -b 4 -j 1,8 -n 1024")
-        return speed(eight) / speed(one)
-
-    assert gain("locked", 128) < 1
-    assert gain("lists", 128) > 7
-    assert gain("lists", 64) < 4
-
-
-def test_harts_that_stay_in_their_magazines_move_none_of_the_allocators_lines(lines):
-    moved = lines("-w batch -a percpu -j 8 -n 1024 --lines 100", "moved")
-    assert [row for row in moved if row["lines"] > 1 and not row["name"].startswith("run.")] == []
+def test_harts_that_stay_in_their_magazines_move_lines_only_as_they_start_and_end(lines):
+    moved = lines("-w batch -a percpu -j 8 -n 4096 --lines 100", "moved")
+    assert [row for row in moved if row["transfers"] > 2 * 8] == []
 
 
 def test_the_same_command_prints_the_same_and_a_row_depends_on_no_other(run, lines):
@@ -137,6 +122,11 @@ def test_slabbenchs_instruments_work(lines):
     assert 5 < timed["alloc_p50"] < 100
     [long] = lines("-w batch -a percpu -j 1 -t 2")
     assert long["cycles"] == pytest.approx(2e6, rel=0.2)
+
+
+def test_a_lock_that_other_harts_seldom_take_is_not_shared(lines):
+    own, shared = lines("-H -w shuffle -a percpu,pernode -j 2 -n 16384")
+    assert own["locks"] > 100 and own["held"] < own["pairs"] < shared["held"] / 10
 
 
 @pytest.mark.parametrize("arguments, message", [

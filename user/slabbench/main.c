@@ -4,7 +4,7 @@
 
 #define USUAL_RUN_MS 150
 #define LEAST_RUN_MS 20
-#define ALL_RUNS_MS  12000 // what the runs of all tables should take, unless -t or -n is given
+#define ALL_RUNS_MS  9000  // what the runs of all tables should take, unless -t or -n is given
 #define AUDIT_PAIRS  65536 // of all harts
 
 // One variant's runs on the current count of harts.
@@ -88,6 +88,14 @@ static struct bench_result count_with(enum bench_instrument instrument,
     return copy.result;
 }
 
+// Of each hart. A short run gets a short audit, which matters in the simulator.
+static uint64 audit_pairs(unsigned harts)
+{
+    uint64 most = AUDIT_PAIRS / harts;
+
+    return options.pairs && options.pairs < most ? options.pairs : most;
+}
+
 // An allocator that a user has added is audited before it is timed, and so is any on several nodes.
 static void get_ready(const struct shape *shape, struct series *own, unsigned harts)
 {
@@ -106,7 +114,7 @@ static void get_ready(const struct shape *shape, struct series *own, unsigned ha
     strcpy(run->request.allocator, allocator->listed.name);
     strcpy(run->request.workload, workload->step ? "" : workload->listed.name);
     if (!workload->step && (has(allocator, BENCH_EXTRA) || machine.nodes > 1))
-        audit = count_with(BENCH_AUDIT, workload, run, AUDIT_PAIRS / harts + shape->batch);
+        audit = count_with(BENCH_AUDIT, workload, run, audit_pairs(harts) + shape->batch);
     if (run->status == BENCH_OK && !options.pairs)
         calibrate(workload, run, options.milliseconds);
     run->request.time_line = !machine.counts_instructions;

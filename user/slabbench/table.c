@@ -310,7 +310,8 @@ void print_table(const struct shape *shape, const struct row *rows, unsigned cou
         table.name_width = width > table.name_width ? width : table.name_width;
         table.top_speed = speed_of(row) > table.top_speed ? speed_of(row) : table.top_speed;
         table.packing |= row->median.result.packing.fewest_pages && !options.latency;
-        table.line |= line_ns(&row->median.result) && !options.latency;
+        table.line |=
+            row->median.request.time_line && row->median.request.harts > 1 && !options.latency;
     }
     any_line |= table.line;
     any_packing |= table.packing;

@@ -19,6 +19,7 @@ static unsigned expect(const struct kmem_cache *cache, bool holds, const char *f
 {
     if (holds)
         return 0;
+    slab_settings.last_fault = fault;
     slab_port_log_begin();
     slab_printf("[slab] BUG in cache %s: check: %s (at %p)\n", cache->name, fault, where);
     slab_port_log_end();
