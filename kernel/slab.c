@@ -18,8 +18,11 @@
 //   slab.h       the fast path: pop or push this hart's magazine
 //   slab.c       the slow path: run constructors, and retry when memory is out
 //   magazine.c   refill or drain a magazine; the outbox
+//   direct.c     takes its place in a cache with no magazine
 //   active.c     the active slab, and where the next one comes from
-//   drain.c      objects go back to their slabs
+//   adopt.c      finds slabs that another hart has left behind
+//   drain.c      objects go back to their slabs, at the hart's own node
+//   runs.c       and at the others
 //   node.c       the locked policy, which has only the node. node.h has the partial list
 //   spare.c      the empty slabs that a hart keeps
 //   page.c       pages in, slabs out, and back
@@ -75,7 +78,7 @@ static inline void *take_object(struct kmem_cache *cache, struct hart_cache *loc
         return magazine_alloc(cache, local, reach);
     if (cache->front == FRONT_NODE)
         return node_alloc(cache, local, reach);
-    return active_alloc(cache, local, reach);
+    return direct_alloc(cache, local, reach);
 }
 
 static inline void give_object(struct kmem_cache *cache, struct hart_cache *local, void *object)
@@ -85,7 +88,7 @@ static inline void give_object(struct kmem_cache *cache, struct hart_cache *loca
     else if (cache->front == FRONT_NODE)
         drain_one(cache, local, object);
     else
-        active_free(cache, local, object);
+        direct_free(cache, local, object);
 }
 
 // The same, with the watchers looking on. `caller` is for the debug checks.

@@ -92,15 +92,14 @@ static inline bool slab_is_empty(const struct slab *slab)
     return true;
 }
 
-// Marks every object of a slab as taken. It is not the in-cache one.
-static inline void freeset_take_all(struct slab *slab)
+// Marks all `count` objects of a slab as taken. It is not the in-cache one.
+static slab_quick void freeset_take_all(struct slab *slab, size_t count, unsigned shape)
 {
-    slab_word *taken = freeset_words(slab);
-    size_t left = slab->capacity;
+    slab_word *taken = shape & SHAPE_ONE_WORD ? descriptors_of(slab)->taken : freeset_words(slab);
 
-    for (; left > SLAB_WORD_BITS; left -= SLAB_WORD_BITS)
+    for (; !(shape & SHAPE_ONE_WORD) && count > SLAB_WORD_BITS; count -= SLAB_WORD_BITS)
         *taken++ = ~(slab_word)0;
-    *taken = ~(slab_word)0 >> (SLAB_WORD_BITS - left);
+    *taken = ~(slab_word)0 >> (SLAB_WORD_BITS - count);
 }
 
 // Marks every object as taken, and sets in `free` the bits of those that were not.
@@ -152,6 +151,21 @@ static inline size_t freelist_index(const struct kmem_cache *cache, const struct
     if (slab_unlikely(index < 0))
         freelist_broken(cache, slab);
     return (size_t)index;
+}
+
+// Takes the first object of a hart's list, which has one.
+static slab_quick void *freelist_take_active(const struct kmem_cache *cache,
+                                             struct active_slab *active)
+{
+    void *object = active->list;
+    size_t index = freelist_index(cache, active->slab, object);
+    slab_word *word = &active->free[index / SLAB_WORD_BITS];
+
+    if (slab_unlikely(!(*word & bit_for(index))))
+        freelist_broken(cache, active->slab);
+    *word ^= bit_for(index);
+    active->list = *(void **)object;
+    return object;
 }
 
 // Pushes the objects of one word's `bits`.

@@ -34,6 +34,11 @@ void magazine_flush(struct kmem_cache *cache, struct hart_cache *local);
 // Sends the share's next call down the slow path, which then follows the cache's settings.
 void magazine_bar(struct hart_cache *local);
 
+// direct.c, in place of the magazine where its size is 0.
+
+void *direct_alloc(struct kmem_cache *cache, struct hart_cache *local, enum slab_reach reach);
+void direct_free(struct kmem_cache *cache, struct hart_cache *local, void *object);
+
 // active.c
 
 // Fills the slots from `top` up to `end`, or at least one of them, and returns where it got to.
@@ -41,12 +46,16 @@ void magazine_bar(struct hart_cache *local);
 void **active_refill(struct kmem_cache *cache, struct hart_cache *local, void **top, void **end,
                      enum slab_reach reach);
 
-// For a cache with no magazine.
-void *active_alloc(struct kmem_cache *cache, struct hart_cache *local, enum slab_reach reach);
-void active_free(struct kmem_cache *cache, struct hart_cache *local, void *object);
-
 // Returns the rest of the active slab's objects to its node.
 void active_flush(struct kmem_cache *cache, struct hart_cache *local);
+
+// adopt.c. Each gives a node on the hart's own node of memory, or NULL: the one that has the
+// in-cache slab, if that has a free object; and one whose hart has stayed away from its slabs for
+// long enough.
+
+struct slab_node *adopt_find_in_cache(const struct kmem_cache *cache,
+                                      const struct hart_cache *local);
+struct slab_node *adopt_find_donor(const struct kmem_cache *cache, struct hart_cache *local);
 
 // drain.c. What is no object of the cache, or is free already, is reported and left out.
 
@@ -61,7 +70,11 @@ void drain_textbook_and_leave(struct kmem_cache *cache, struct hart_cache *local
 // for that.
 void return_to_node(struct kmem_cache *cache, struct hart_cache *local, void *object);
 
-// Returns the objects of one word of a slab's bits.
+// runs.c, for objects of any nodes. The first returns where those begin that it had no room for.
+// The second is for the objects of one word of a slab's bits.
+
+void **drain_in_runs(struct kmem_cache *cache, struct hart_cache *local, void **objects,
+                     void **end);
 void drain_bits(struct kmem_cache *cache, struct hart_cache *local, struct slab *slab, size_t word,
                 slab_word bits);
 

@@ -1,0 +1,87 @@
+// A cache with no magazine. Each call then comes directly to the active slab, as in Linux's SLUB:
+// an allocation takes one of its objects, and a free puts one back. Neither needs a lock. An object
+// of any other slab goes to its node.
+
+#include "kernel/slab/freeset.h"
+#include "kernel/slab/layers.h"
+#include "kernel/slab/watch/debug.h"
+
+static slab_quick void *take_bit(const struct kmem_cache *cache, struct hart_cache *local,
+                                 size_t word, size_t bit)
+{
+    local->active.free[word] ^= bit_for(bit);
+    return count_miss(local, slab_object(cache, local->active.slab, word * SLAB_WORD_BITS + bit));
+}
+
+static slab_never_inline void *take_bit_at_random(const struct kmem_cache *cache,
+                                                  struct hart_cache *local, size_t word)
+{
+    return take_bit(cache, local, word, freeset_pick(local, local->active.free[word]));
+}
+
+static slab_never_inline void *alloc_from_next_slab(struct kmem_cache *cache,
+                                                    struct hart_cache *local, enum slab_reach reach)
+{
+    void *object;
+
+    if (active_refill(cache, local, &object, &object + 1, reach) == &object)
+        return NULL;
+    share_open(local);
+    if (cache->flags & KMEM_RANDOM_ORDER) { // a lone object cannot be shuffled, so one is picked
+        direct_free(cache, local, object);
+        return take_bit_at_random(cache, local,
+                                  (size_t)slab_index_of(cache, local->active.slab, object) /
+                                      SLAB_WORD_BITS);
+    }
+    COUNT(local, misses, 1);
+    return object;
+}
+
+static slab_never_inline void *alloc_from_list(struct kmem_cache *cache, struct hart_cache *local,
+                                               enum slab_reach reach)
+{
+    return local->active.list ? count_miss(local, freelist_take_active(cache, &local->active))
+                              : alloc_from_next_slab(cache, local, reach);
+}
+
+slab_frameless void *direct_alloc(struct kmem_cache *cache, struct hart_cache *local,
+                                  enum slab_reach reach)
+{
+    if (cache_has_list(cache))
+        return alloc_from_list(cache, local, reach);
+    for (size_t word = 0; word < SLAB_MAX_WORDS; word++) {
+        slab_word bits = local->active.free[word];
+
+        if (bits && slab_unlikely(cache->flags & KMEM_RANDOM_ORDER))
+            return take_bit_at_random(cache, local, word);
+        if (bits)
+            return take_bit(cache, local, word, lowest_bit(bits));
+    }
+    return alloc_from_next_slab(cache, local, reach);
+}
+
+// The slab may have been released since the hart took its last object, and even made again. That
+// does no harm, since its node counts this object as taken either way.
+slab_frameless void direct_free(struct kmem_cache *cache, struct hart_cache *local, void *object)
+{
+    struct active_slab *active = &local->active;
+    struct slab *slab = active->slab;
+
+    if (cache_at(object) != cache || slab_of(object) != slab || slab_place(slab) == SLAB_NOWHERE) {
+        return_to_node(cache, local, object);
+        return;
+    }
+
+    long index = slab_index_of(cache, slab, object);
+
+    if (index < (long)slab_first_index(cache, slab) || has_bit(active->free, (size_t)index)) {
+        report_bad_free(cache, object, NULL);
+        return;
+    }
+    active->free[(size_t)index / SLAB_WORD_BITS] |= bit_for((size_t)index);
+    if (cache_has_list(cache)) {
+        *(void **)object = active->list;
+        active->list = object;
+    }
+    local->taken--;
+}
