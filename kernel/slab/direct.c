@@ -2,8 +2,8 @@
 // an allocation takes one of its objects, and a free puts one back. Neither needs a lock. An object
 // of any other slab goes to its node.
 
-#include "kernel/slab/freeset.h"
 #include "kernel/slab/layers.h"
+#include "kernel/slab/spot.h"
 #include "kernel/slab/watch/debug.h"
 
 static slab_quick void *take_bit(const struct kmem_cache *cache, struct hart_cache *local,
@@ -37,18 +37,9 @@ static slab_never_inline void *alloc_from_next_slab(struct kmem_cache *cache,
     return object;
 }
 
-static slab_never_inline void *alloc_from_list(struct kmem_cache *cache, struct hart_cache *local,
-                                               enum slab_reach reach)
+static slab_never_inline slab_frameless void *
+alloc_by_bits(struct kmem_cache *cache, struct hart_cache *local, enum slab_reach reach)
 {
-    return local->active.list ? count_miss(local, freelist_take_active(cache, &local->active))
-                              : alloc_from_next_slab(cache, local, reach);
-}
-
-slab_frameless void *direct_alloc(struct kmem_cache *cache, struct hart_cache *local,
-                                  enum slab_reach reach)
-{
-    if (cache_has_list(cache))
-        return alloc_from_list(cache, local, reach);
     for (size_t word = 0; word < SLAB_MAX_WORDS; word++) {
         slab_word bits = local->active.free[word];
 
@@ -60,28 +51,34 @@ slab_frameless void *direct_alloc(struct kmem_cache *cache, struct hart_cache *l
     return alloc_from_next_slab(cache, local, reach);
 }
 
+slab_frameless void *direct_alloc(struct kmem_cache *cache, struct hart_cache *local,
+                                  enum slab_reach reach)
+{
+    if (local->active.list)
+        return count_miss(local, freelist_take_active(cache, &local->active));
+    return alloc_by_bits(cache, local, reach);
+}
+
 // The slab may have been released since the hart took its last object, and even made again. That
 // does no harm, since its node counts this object as taken either way.
 slab_frameless void direct_free(struct kmem_cache *cache, struct hart_cache *local, void *object)
 {
     struct active_slab *active = &local->active;
-    struct slab *slab = active->slab;
+    struct ruler ruler = ruler_for(cache);
+    struct spot spot;
 
-    if (cache_at(object) != cache || slab_of(object) != slab || slab_place(slab) == SLAB_NOWHERE) {
+    if (!find_spot(&ruler, SHAPE_ANY, object, &spot) || spot.slab != active->slab ||
+        slab_place(spot.slab) == SLAB_NOWHERE) {
         return_to_node(cache, local, object);
-        return;
-    }
-
-    long index = slab_index_of(cache, slab, object);
-
-    if (index < (long)slab_first_index(cache, slab) || has_bit(active->free, (size_t)index)) {
+    } else if (spot.index < slab_first_index(cache, spot.slab) ||
+               has_bit(active->free, spot.index)) {
         report_bad_free(cache, object, NULL);
-        return;
+    } else {
+        active->free[spot.index / SLAB_WORD_BITS] |= bit_for(spot.index);
+        local->taken--;
+        if (cache_has_list(cache)) {
+            *(void **)object = active->list;
+            active->list = object;
+        }
     }
-    active->free[(size_t)index / SLAB_WORD_BITS] |= bit_for((size_t)index);
-    if (cache_has_list(cache)) {
-        *(void **)object = active->list;
-        active->list = object;
-    }
-    local->taken--;
 }
