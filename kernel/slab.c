@@ -121,12 +121,17 @@ static void give_watched(struct kmem_cache *cache, struct hart_cache *local, voi
 
 // The careful way, for everything else: watchers, constructors, a new share, or a shortage.
 
-// This hart's share, which it may have yet to make; or NULL, if there is no page for that.
+// This hart's share, which it may have yet to make; or NULL, if there is no page for that. With a
+// source it is opened first, so that source_is_held() sees a call that has a slab in its hands.
 static struct hart_cache *own_share(struct kmem_cache *cache, unsigned hart)
 {
     struct hart_cache *local = *slab_share(cache, hart);
 
-    return share_exists(local) ? local : share_add(cache, hart);
+    if (!share_exists(local))
+        local = share_add(cache, hart);
+    if (local && cache->source)
+        share_open(local);
+    return local;
 }
 
 // A port may be unable to run destructors in its trims, so the cache's own allocations help.
@@ -169,19 +174,31 @@ static void reclaim_and_try(struct allocation *call)
     slab_resume();
 }
 
-// Returns whether to reclaim. For a cache with its own source, that is only if it can help.
+// After a failed try: whether a reclaim could help a cache that has its own source. Another hart
+// may have put back all that it held during that try, so one more lies between two looks.
+static bool source_needs_reclaim(struct allocation *call, struct hart_cache *local)
+{
+    if (source_is_held(call->cache, local->hart))
+        return true;
+    if (try_alloc(call, local))
+        return false;
+    magazine_flush(call->cache, local); // it holds nothing, so no other hart need pause for it
+    return source_is_held(call->cache, local->hart);
+}
+
+// Returns whether to reclaim.
 static bool enter_and_try(struct allocation *call)
 {
     struct kmem_cache *cache = call->cache;
     unsigned hart = slab_port_enter();
     struct hart_cache *local = own_share(cache, hart);
-    bool may_reclaim = call->may_wait && (!cache->source || source_is_held(cache, hart));
+    bool may_reclaim = false;
 
     if (!local)
         may_reclaim = call->may_wait || call->new_slab; // or else that slab would be lost
-    else if (try_alloc(call, local))
-        may_reclaim = false;
-    else if (!may_reclaim)
+    else if (!try_alloc(call, local))
+        may_reclaim = call->may_wait && (!cache->source || source_needs_reclaim(call, local));
+    if (local && !may_reclaim && !call->object && !call->new_slab)
         EVENT(log_out_of_memory, cache, local);
 
     if (call->may_wait && call->object && has_destructors_due(cache, local))

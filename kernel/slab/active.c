@@ -16,6 +16,9 @@
 // grows by several slabs a trip in a burst, and overshoots its need by at most an eighth.
 #define SLABS_PER_EXTRA_SLAB 8
 
+// A smaller magazine's refills are too short for a shuffle to hide their order.
+#define FEWEST_SHUFFLED 32
+
 #define NO_LISTED_SLAB ((size_t)-1) // for take_partial(): the in-cache slab alone
 
 // From the active slab to the slots between `top` and `end`. Each returns the new top.
@@ -75,13 +78,40 @@ static slab_quick void **take_by_bits(const struct kmem_cache *cache, struct act
     }
 }
 
+// Whether a random order has to begin with the choice of objects from the slab.
+static inline bool picks_at_random(const struct kmem_cache *cache)
+{
+    return slab_unlikely(cache->flags & KMEM_RANDOM_ORDER) &&
+           cache->magazine_size < FEWEST_SHUFFLED;
+}
+
+static slab_never_inline void **take_at_random(const struct kmem_cache *cache,
+                                               struct hart_cache *local, void **top, void **end)
+{
+    struct active_slab *active = &local->active;
+
+    for (size_t word = 0; word < SLAB_MAX_WORDS; word++) {
+        while (active->free[word] && top != end) {
+            size_t bit = freeset_pick(local, active->free[word]);
+
+            active->free[word] ^= bit_for(bit);
+            *top++ = slab_object(cache, active->slab, word * SLAB_WORD_BITS + bit);
+        }
+    }
+    return top;
+}
+
 static slab_quick void **take_active(const struct kmem_cache *cache, struct hart_cache *local,
                                      void **top, void **end, unsigned shape)
 {
     void **first = top;
 
-    top = shape_has_list(cache, shape) ? take_from_list(cache, &local->active, top, end)
-                                       : take_by_bits(cache, &local->active, top, end, shape);
+    if (shape_has_list(cache, shape))
+        top = take_from_list(cache, &local->active, top, end);
+    else if (shape == SHAPE_ANY && picks_at_random(cache))
+        top = take_at_random(cache, local, top, end);
+    else
+        top = take_by_bits(cache, &local->active, top, end, shape);
     EVENT(log_refill, cache, local, first, top);
     return top;
 }
@@ -150,7 +180,7 @@ static slab_hot_loop void **take_partial(struct kmem_cache *cache, struct hart_c
 {
     const unsigned usual = SHAPE_ONE_WORD | SHAPE_NO_LIST;
 
-    if (node == local->node && cache_has_shape(cache, usual))
+    if (node == local->node && cache_has_shape(cache, usual) && !picks_at_random(cache))
         return take_partial_shaped(cache, local, node, left, top, end, usual);
     return take_partial_shaped(cache, local, node, left, top, end, SHAPE_ANY);
 }

@@ -96,7 +96,7 @@ static struct kmem_cache *alloc_cache(void)
 static void make_in_cache_slab(struct kmem_cache *cache)
 {
     slab_port_enter();
-    cache->in_cache = slab_describe(cache, cache, 1, cache->source ? 0 : layout_capacity(cache, 1));
+    cache->in_cache = slab_describe(cache, cache, 1, layout_capacity(cache, 1));
     freeset_init(cache, cache->in_cache);
     if (cache_is_debugged(cache)) {
         slab_poke(slab_has_debug_caches, true);

@@ -27,12 +27,6 @@ static slab_never_inline void *alloc_from_next_slab(struct kmem_cache *cache,
     if (active_refill(cache, local, &object, &object + 1, reach) == &object)
         return NULL;
     share_open(local);
-    if (cache->flags & KMEM_RANDOM_ORDER) { // a lone object cannot be shuffled, so one is picked
-        direct_free(cache, local, object);
-        return take_bit_at_random(cache, local,
-                                  (size_t)slab_index_of(cache, local->active.slab, object) /
-                                      SLAB_WORD_BITS);
-    }
     COUNT(local, misses, 1);
     return object;
 }
@@ -60,7 +54,8 @@ slab_frameless void *direct_alloc(struct kmem_cache *cache, struct hart_cache *l
 }
 
 // The slab may have been released since the hart took its last object, and even made again. That
-// does no harm, since its node counts this object as taken either way.
+// does no harm, since its node counts this object as taken either way. If the node has any free
+// object of the slab, this may be a second free of one, which only the node can tell.
 slab_frameless void direct_free(struct kmem_cache *cache, struct hart_cache *local, void *object)
 {
     struct active_slab *active = &local->active;
@@ -68,7 +63,7 @@ slab_frameless void direct_free(struct kmem_cache *cache, struct hart_cache *loc
     struct spot spot;
 
     if (!find_spot(&ruler, SHAPE_ANY, object, &spot) || spot.slab != active->slab ||
-        slab_place(spot.slab) == SLAB_NOWHERE) {
+        !place_is_full(slab_place(spot.slab))) {
         return_to_node(cache, local, object);
     } else if (spot.index < slab_first_index(cache, spot.slab) ||
                has_bit(active->free, spot.index)) {

@@ -185,12 +185,15 @@ bool source_is_held(const struct kmem_cache *cache, unsigned hart)
 
     if (cache_is_debugged(cache) && slab_peek(quarantine_of(cache)->count) > 0)
         return true;
-    for_each_share (local, cache)
-        if (local->hart != hart && slab_peek(local->is_open))
+    for_each_cache (other) {
+        if (!draws_on(other, cache->source))
+            continue;
+        if (other != cache && kmem_cache_pages(other) > 0)
             return true;
-    for_each_cache (other)
-        if (other != cache && draws_on(other, cache->source) && kmem_cache_pages(other) > 0)
-            return true;
+        for_each_share (local, other)
+            if (local->hart != hart && slab_peek(local->is_open))
+                return true;
+    }
     return false;
 }
 

@@ -7,7 +7,7 @@
 
 static enum slab_way choose_way(const struct kmem_cache *cache)
 {
-    if (cache->is_watched || cache->destruct)
+    if (cache->is_watched || cache->destruct || cache->source)
         return WAY_CAREFUL;
     if (cache->front == FRONT_NODE && cache_has_list(cache) &&
         cache_has_shape(cache, SHAPE_TEXTBOOK))
@@ -71,8 +71,10 @@ void cache_apply_tracing(struct kmem_cache *cache, unsigned pauser)
     cache_apply_watchers(cache);
     if (SLAB_WATCH && cache_is_logged(cache) != was_logged)
         log_trace_switched(cache);
-    if (was_logged && !cache_is_logged(cache))
-        flush_shares(cache); // trims have passed it by, and none may be due
+    if (was_logged && !cache_is_logged(cache)) { // trims have passed it by, and none may be due
+        flush_shares(cache);
+        slab_port_request_trim();
+    }
 }
 
 // The cache has had a node for each hart and now has shared ones, or the reverse. `spares` were on

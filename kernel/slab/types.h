@@ -156,7 +156,7 @@ enum slab_front {
 enum slab_way {
     WAY_PLAIN,
     WAY_TEXTBOOK, // the locked policy, with a free list and SHAPE_TEXTBOOK
-    WAY_CAREFUL,  // the cache is watched, or has a destructor
+    WAY_CAREFUL,  // the cache is watched, or has a destructor or a source
 };
 
 // A cache takes the start of a page. The rest of that page is its in-cache slab.

@@ -117,6 +117,8 @@ void log_settings(const struct kmem_cache *cache)
 
 void log_slab_node(const struct kmem_cache *cache, const struct slab *slab)
 {
+    if (slab_object_count(cache, slab) == 0) // the cache's own page may have no room for one
+        return;
     slab_port_log_begin();
     print_slab_node(cache, slab, place_node(slab->place));
     slab_port_log_end();
@@ -131,8 +133,7 @@ void log_created(struct kmem_cache *cache)
                 cache->name, cache->object_size, (const void *)cache, cache->objects_per_slab,
                 cache->in_cache_objects);
     log_settings(cache);
-    if (cache->in_cache_objects)
-        log_slab_node(cache, cache->in_cache);
+    log_slab_node(cache, cache->in_cache);
     slab_port_log_end();
 }
 
@@ -145,10 +146,10 @@ void log_trace_switched(struct kmem_cache *cache)
         find_namesakes(cache);
     tell_apart(cache);
     slab_printf("[slab] trace %s (%s)\n", is_on ? "on" : "off", cache->name);
-    if (is_on)
+    if (is_on) {
         log_settings(cache);
-    if (is_on && cache->in_cache_objects)
         log_slab_node(cache, cache->in_cache);
+    }
     slab_port_log_end();
 }
 
