@@ -3,35 +3,35 @@
 
 ## SEEDS=300              Rounds of each random sequence in `make test-long`
 
-PROOF := $(BUILD)/proof
+SLAB_TESTS := $(BUILD)/slab-tests
 SEEDS ?= 300
 
 TEST_PORT := $(addprefix tests/slab/port/,harts.c pages.c output.c)
 THREAD_PORT := $(TEST_PORT) tests/slab/port/threads.c
 SEQUENCES := $(addprefix tests/slab/sequences/,main.c model.c steps.c)
 
-PROOF_WARNINGS := -Wall -Wextra -Werror
+SLAB_TEST_WARNINGS := -Wall -Wextra -Werror
 
 # Fixed addresses make a run repeatable, and -rdynamic lets the debug reports name functions.
-PROOF_CFLAGS := -std=gnu11 -g $(PROOF_WARNINGS) -pthread -fno-strict-aliasing -fno-pie \
+SLAB_TEST_CFLAGS := -std=gnu11 -g $(SLAB_TEST_WARNINGS) -pthread -fno-strict-aliasing -fno-pie \
 	-I. -iquote kernel
-PROOF_LDFLAGS := -pthread -no-pie -rdynamic -ldl
+SLAB_TEST_LDFLAGS := -pthread -no-pie -rdynamic -ldl
 ASAN := -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 TSAN := -O1 -fsanitize=thread
 
-# $(call proof_variant,NAME,FLAGS,MORE FLAGS FOR THE ALLOCATOR): one way to compile.
-define proof_variant
-$(PROOF)/$(1)/%.o: %.c mk/slab_tests.mk
+# $(call slab_test_variant,NAME,FLAGS,MORE FLAGS FOR THE ALLOCATOR): one way to compile.
+define slab_test_variant
+$(SLAB_TESTS)/$(1)/%.o: %.c mk/slab_tests.mk
 	@mkdir -p $$(@D)
-	@gcc $(PROOF_CFLAGS) $(2) $$(if $$(filter kernel/%,$$<),$(3)) $$(RENAMES) -MMD -MP -c $$< -o $$@
+	@gcc $(SLAB_TEST_CFLAGS) $(2) $$(if $$(filter kernel/%,$$<),$(3)) $$(RENAMES) -MMD -MP -c $$< -o $$@
 endef
 
-# $(call proof_program,VARIANT,NAME,SOURCES,LINKER FLAGS)
-define proof_program
-$(PROOF)/$(1)/$(2): $(patsubst %.c,$(PROOF)/$(1)/%.o,$(SLAB_SOURCES) tests/slab/check.c $(3))
+# $(call slab_test_program,VARIANT,NAME,SOURCES,LINKER FLAGS)
+define slab_test_program
+$(SLAB_TESTS)/$(1)/$(2): $(patsubst %.c,$(SLAB_TESTS)/$(1)/%.o,$(SLAB_SOURCES) tests/slab/check.c $(3))
 	@echo "  HOSTCC  $$@"
-	@gcc $$^ $(4) $(PROOF_LDFLAGS) -o $$@
-PROOF_PROGRAMS += $(PROOF)/$(1)/$(2)
+	@gcc $$^ $(4) $(SLAB_TEST_LDFLAGS) -o $$@
+SLAB_TEST_PROGRAMS += $(SLAB_TESTS)/$(1)/$(2)
 endef
 
 ON_TEST_PORT := $(SEQUENCES) tests/slab/sequences/rig_test.c $(THREAD_PORT)
@@ -41,35 +41,35 @@ ON_XV6_PORT := $(SEQUENCES) tests/slab/sequences/rig_xv6.c ports/xv6/slab_port.c
 DIRECTED := $(wildcard tests/slab/directed/*.c) $(THREAD_PORT)
 EXPLORER := $(wildcard tests/slab/explore/*.c) $(TEST_PORT)
 
-$(eval $(call proof_variant,asan,-Itests/slab/port $(ASAN)))
-$(eval $(call proof_program,asan,sequences,$(ON_TEST_PORT),$(ASAN)))
-$(eval $(call proof_program,asan,directed,$(DIRECTED),$(ASAN)))
+$(eval $(call slab_test_variant,asan,-Itests/slab/port $(ASAN)))
+$(eval $(call slab_test_program,asan,sequences,$(ON_TEST_PORT),$(ASAN)))
+$(eval $(call slab_test_program,asan,directed,$(DIRECTED),$(ASAN)))
 
-$(eval $(call proof_variant,tsan,-Itests/slab/port $(TSAN)))
-$(eval $(call proof_program,tsan,sequences,$(ON_TEST_PORT),$(TSAN)))
+$(eval $(call slab_test_variant,tsan,-Itests/slab/port $(TSAN)))
+$(eval $(call slab_test_program,tsan,sequences,$(ON_TEST_PORT),$(TSAN)))
 
-$(eval $(call proof_variant,host-asan,-Iports/linux $(ASAN)))
-$(eval $(call proof_program,host-asan,sequences,$(ON_HOST_PORT),$(ASAN) $(HOST_WRAPS)))
+$(eval $(call slab_test_variant,host-asan,-Iports/linux $(ASAN)))
+$(eval $(call slab_test_program,host-asan,sequences,$(ON_HOST_PORT),$(ASAN) $(HOST_WRAPS)))
 
-$(eval $(call proof_variant,host-tsan,-Iports/linux $(TSAN)))
-$(eval $(call proof_program,host-tsan,sequences,$(ON_HOST_PORT),$(TSAN) $(HOST_WRAPS)))
+$(eval $(call slab_test_variant,host-tsan,-Iports/linux $(TSAN)))
+$(eval $(call slab_test_program,host-tsan,sequences,$(ON_HOST_PORT),$(TSAN) $(HOST_WRAPS)))
 
-$(eval $(call proof_variant,xv6,-Iports/xv6 -Iports/common $(TSAN)))
-$(eval $(call proof_program,xv6,sequences,$(ON_XV6_PORT),$(TSAN)))
-$(PROOF)/xv6/ports/xv6/slab_port.o: RENAMES := -Dkfree=xv6_kfree
+$(eval $(call slab_test_variant,xv6,-Iports/xv6 -Iports/common $(TSAN)))
+$(eval $(call slab_test_program,xv6,sequences,$(ON_XV6_PORT),$(TSAN)))
+$(SLAB_TESTS)/xv6/ports/xv6/slab_port.o: RENAMES := -Dkfree=xv6_kfree
 
 # Compiled for ThreadSanitizer but not linked with it: the explorer takes its calls.
-$(eval $(call proof_variant,explore,-Itests/slab/port -O2,-fsanitize=thread))
-$(eval $(call proof_program,explore,explore,$(EXPLORER)))
+$(eval $(call slab_test_variant,explore,-Itests/slab/port -O2,-fsanitize=thread))
+$(eval $(call slab_test_program,explore,explore,$(EXPLORER)))
 
-$(eval $(call proof_variant,coverage,-Itests/slab/port -O0,--coverage -fprofile-update=atomic))
-$(eval $(call proof_program,coverage,sequences,$(ON_TEST_PORT),--coverage))
-$(eval $(call proof_program,coverage,directed,$(DIRECTED),--coverage))
+$(eval $(call slab_test_variant,coverage,-Itests/slab/port -O0,--coverage -fprofile-update=atomic))
+$(eval $(call slab_test_program,coverage,sequences,$(ON_TEST_PORT),--coverage))
+$(eval $(call slab_test_program,coverage,directed,$(DIRECTED),--coverage))
 
--include $(shell find $(PROOF) -name '*.d' 2>/dev/null)
+-include $(shell find $(SLAB_TESTS) -name '*.d' 2>/dev/null)
 
 # After the kernel's, so that editors see the allocator with the kernel's port.
-COMPILED_TARGETS += $(PROOF_PROGRAMS)
+COMPILED_TARGETS += $(SLAB_TEST_PROGRAMS)
 
 .PHONY: mutants coverage test-long
 mutants: ## Plant bugs in a copy of the allocator, and see that the tests catch each
@@ -78,8 +78,8 @@ mutants: ## Plant bugs in a copy of the allocator, and see that the tests catch 
 
 coverage: ## Measure how much of the allocator the host tests run
 	@$(NEED) cc python
-	@$(MAKE) -s $(JOBS) $(PROOF)/coverage/sequences $(PROOF)/coverage/directed
-	@$(PYTHON) tests/slab/measure_coverage.py $(PROOF)/coverage
+	@$(MAKE) -s $(JOBS) $(SLAB_TESTS)/coverage/sequences $(SLAB_TESTS)/coverage/directed
+	@$(PYTHON) tests/slab/measure_coverage.py $(SLAB_TESTS)/coverage
 
 test-long: ## Run the allocator's host tests with more seeds and deeper interleavings
 	@$(NEED) cc pytest

@@ -33,8 +33,8 @@ def mutate(bug: Bug) -> str:
 
 
 def run(copy: Path, test: str) -> subprocess.CompletedProcess[str]:
-    program, *arguments = f"build/proof/{test}".split()
-    build = subprocess.run(["make", f"-j{os.cpu_count()}", "PROOF_WARNINGS=", program],
+    program, *arguments = f"build/slab-tests/{test}".split()
+    build = subprocess.run(["make", f"-j{os.cpu_count()}", "SLAB_TEST_WARNINGS=", program],
                            cwd=copy, capture_output=True, text=True,
                            env={"PATH": os.environ["PATH"]})
     if build.returncode != 0:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 class Bug(NamedTuple):
     name: str
     file: str
-    test: str  # a program under build/proof, and its arguments
+    test: str  # a program under build/slab-tests, and its arguments
     edits: list[tuple[str, str]]
 
 

@@ -61,13 +61,13 @@ def test_slabbug_says_why_it_will_not(boot):
         assert guest.status == 1 and complaint in output and "BUG" not in output
 
 
-def test_a_broken_encoded_link_panics_with_a_named_backtrace(run_guest):
+def test_a_broken_link_panics_with_a_named_backtrace(run_guest):
     result = run_guest("slabbug broken-link", cpus=2, debug=False, bootargs=["slabbug_panic=1"])
     assert not result.ok and "panic: corrupt slab free list" in result.reason
     report, backtrace = result.output.split("panic: ")
-    assert re.search(r"BUG in cache scratch: the link in free object 0x\w+ was overwritten", report)
+    assert re.search(r"BUG in cache scratch: the link in a free object of slab 0x\w+ was", report)
     names = re.findall(rf"(\w+){PLACE}", backtrace)
-    wanted = ["freelist_next", "overwrite_link", "slabbug_commit", "user_trap"]
+    wanted = ["freelist_broken", "overwrite_link", "slabbug_commit", "user_trap"]
     assert [name for name in names if name in wanted] == wanted, backtrace
 
 
@@ -92,6 +92,27 @@ def test_slab_debug_takes_names_and_costs_the_others_nothing(run_guest):
     rows = caches(result.output)
     assert {name for name, row in rows.items() if row["debug"] == "1"} == {"file", "pipe"}
     assert int(rows["file"]["stride"]) > 504 and rows["kmalloc-512"]["stride"] == "512"
+
+
+def test_slab_debug_takes_kmalloc_for_all_its_classes(run_guest):
+    result = run_guest("slabinfo -m", cpus=1, debug=False, bootargs=["slab_debug=kmalloc"])
+    rows = caches(result.output)
+    assert result.ok and "kmalloc-8" in rows and "file" in rows
+    assert all((row["debug"] == "1") == name.startswith("kmalloc-") for name, row in rows.items())
+
+
+def test_a_misspelt_name_is_reported_at_power_off_and_fails_the_run(make, built):
+    done = make("run", "CPUS=1", "DEBUG=0", "SLAB_DEBUG=pipe,fiel", "CMD=slabinfo pipe")
+    assert done.returncode != 0 and re.search(r"(?m)^pipe .* -D$", done.stdout), done.stdout
+    assert set(re.findall(r"SLAB_DEBUG: no cache is called (\w+)", done.stdout)) == {"fiel"}
+
+
+def test_another_slab_size_is_refused_when_the_kernel_is_built(make):
+    rule = ("refused: ; @$(TOOLPREFIX)gcc $(KERNEL_CFLAGS) -DMP2_SLAB_SIZE=8192 -MF /dev/null "
+            "-fsyntax-only ports/kernel/slab_setup.c")
+    done = make(f"--eval={rule}", "refused")
+    assert done.returncode != 0
+    assert re.search(r"MP2_SLAB_SIZE must be the size of this kernel.{1,2}s pages", done.stdout)
 
 
 @pytest.mark.parametrize("harden", [0, 1])

@@ -38,7 +38,8 @@ def test_slabinfo_lists_every_cache_or_those_named(guest):
     guest.command("slabctl file shrink")  # the shell's hart may have made a slab of its own
     rows = [line.split() for line in guest.command("slabinfo pipe file").splitlines()[1:]]
     assert [row[0] for row in rows] == ["pipe", "file"]
-    assert rows[1] == ["file", "1", "7", "504", "8", "1", "0", "8", "percpu", "65", "T-"]
+    kib = str(keys(guest, "file")[0]["kib"])
+    assert rows[1] == ["file", "1", "7", "504", "8", "1", "0", kib, "percpu", "65", "T-"]
     assert keys(guest, "file")[0]["live"] + 1 == int(
         re.search(r"live=(\d+)", guest.command("slabinfo -m file < cat"))[1])
 
@@ -101,11 +102,11 @@ def test_slabctl_checks_a_cache_or_all(guest):
 
 def test_a_burst_is_kept_and_then_goes_back_with_no_pressure(guest):
     guest.command("slabctl file magazine 4; slabctl file depot 200")
-    assert [keys(guest, "file")[0][key] for key in ("depot", "spare")] == [200, 65536 // 504]
+    assert [keys(guest, "file")[0][key] for key in ("depot", "nodes")] == [200, 2]
     guest.command("dumpwhen holding 600 > dump")
     for _ in range(100):
         [cache] = keys(guest, "file")
-        if cache["on_shelf"] == cache["in_depot"] == 0:
+        if cache["spare_slabs"] == 0:
             break
         guest.command("sleep 3")
     assert cache["slabs"] < 10 and cache["peak"] >= 74
@@ -118,7 +119,8 @@ def test_slabinfo_shows_each_node(boot):
     first, second = (node["harts"] for node in nodes)
     assert (first, second) in [("0,1", "2,3"), ("1,2", "0,3")]
     assert all(0 < node["free_pages"] < node["pages"] for node in nodes)
-    assert [line["node"] for line in keys(guest, "file")[1:]] == [0, 1]
+    assert [node["node"] for node in nodes] == [0, 1]
+    assert [cache["nodes"] for cache in keys(guest, "file pipe")] == [2, 4]
     assert re.search(rf"\nnode 0: .* harts {first}\nnode 1: .* harts {second}\n$",
                      guest.command("slabinfo"))
 
@@ -161,9 +163,14 @@ def test_bad_arguments_are_named_and_change_nothing(guest):
 
 
 def test_slabtop_shows_the_last_interval_only(guest):
-    guest.command(HOLD_AND_CLOSE)
-    fill = [hart["in_magazine"] for hart in keys(guest, "-p file")[1:]]
-    shown = frames(guest.command("slabtop -n 2 -d 1 file"))
+    for _ in range(20):  # until no trim has come in between
+        output = guest.command(f"{HOLD_AND_CLOSE}; slabinfo -mp file; slabtop -n 2 -d 1 file; "
+                               "slabinfo -mp file")
+        counts = [int(count) for count in re.findall(r"in_magazine=(\d+)", output)]
+        fill = counts[:2]
+        if fill == counts[2:] and sum(fill) > 0:
+            break
+    shown = frames(output)
     assert len(shown) == 2
     _, _, cache, *harts = shown[1]
     assert cache.split()[0] == "file" and cache.split()[-4:] == ["0", "-", "0", "-"]

@@ -12,7 +12,7 @@ import pytest
 from hartslab import paths
 
 LONG_SEEDS = int(os.environ.get("SLAB_LONG_SEEDS", "0"))
-PROOF = paths.BUILD / "proof"
+PROGRAMS = paths.BUILD / "slab-tests"
 HOST_TESTS = paths.ROOT / "tests/slab"
 DIRECTED = [name for source in sorted(HOST_TESTS.glob("directed/*.c"))
             for name in re.findall(r"^TEST\((\w+)\)", source.read_text(), re.MULTILINE)]
@@ -28,9 +28,9 @@ def host(make, need):
 
     def run(program, *arguments, stdout=subprocess.PIPE, **environment):
         if program not in built:
-            make(f"-j{os.cpu_count()}", os.path.relpath(PROOF / program, paths.ROOT), check=True)
+            make(f"-j{os.cpu_count()}", os.path.relpath(PROGRAMS / program, paths.ROOT), check=True)
             built.add(program)
-        done = subprocess.run([sys.executable, HOST_TESTS / "launch.py", PROOF / program,
+        done = subprocess.run([sys.executable, HOST_TESTS / "launch.py", PROGRAMS / program,
                                *map(str, arguments)], stdout=stdout, stderr=subprocess.PIPE,
                               text=True, env={**os.environ, **environment},
                               timeout=600 + 60 * LONG_SEEDS)

@@ -102,8 +102,9 @@ TEST(under_a_lock_other_caches_destructors_wait_for_a_trim)
     port_move_to(1);
     CHECK(!kmem_cache_alloc(other) && !kmalloc(100000) && kmem_trim());
     port_holds_lock = false;
-    CHECK(destructed == 0 && port_trim_requested[1]);
-    kmem_trim();
+    CHECK(destructed == 0);
+    trim_those_who_asked();
+    port_move_to(0);
     CHECK(destructed > 0 && kmem_cache_alloc_nowait(other));
 }
 
@@ -141,6 +142,81 @@ TEST(a_reap_ends_though_slabs_are_made_as_fast_as_it_destructs_them)
     kmem_cache_free(busy, kmem_cache_alloc(busy));
     kmem_cache_reap();
     CHECK(destructed >= 1 && destructed <= 3);
+}
+
+static struct kmem_cache *scratch;
+static unsigned depth, deepest, nulls;
+
+static void allocate_while_destructing(void *object)
+{
+    (void)object;
+    destructed++;
+    deepest = ++depth > deepest ? depth : deepest;
+
+    // It asks for more than there can ever be, so each call finds memory out.
+    nulls += !kmalloc((size_t)1000 * MP2_SLAB_SIZE);
+    depth--;
+}
+
+static void make_slabs_to_destruct(void (*destruct)(void *), size_t count)
+{
+    struct kmem_cache_options options = {.destruct = destruct};
+    struct kmem_cache *cache = kmem_cache_create_with("mortal", MP2_SLAB_SIZE, &options);
+
+    scratch = make_cache(MP2_SLAB_SIZE, 0);
+    burst(cache, 0, 0, count);
+    port_leave_pages(0);
+}
+
+TEST(a_destructor_that_allocates_in_a_shortage_does_not_nest_deeply)
+{
+    make_slabs_to_destruct(allocate_while_destructing, 200);
+    CHECK(kmem_cache_alloc(scratch));
+    CHECK(destructed == 200 && nulls == 200 && deepest <= 8);
+}
+
+// While hart 0 is in its first destructor, hart 1 needs the pages of all the other slabs.
+static void let_another_hart_allocate(void *object)
+{
+    (void)object;
+    if (destructed++ > 0)
+        return;
+    take(scratch, 1, 198);
+    port_move_to(0);
+}
+
+TEST(no_allocation_fails_while_another_hart_runs_destructors)
+{
+    make_slabs_to_destruct(let_another_hart_allocate, 200);
+    CHECK(kmem_cache_alloc(scratch) && kmem_cache_alloc(scratch) && !kmem_cache_alloc(scratch));
+}
+
+TEST(no_free_runs_a_destructor)
+{
+    static const unsigned flags[] = {0, KMEM_NO_DEPOT, KMEM_LOCKED};
+
+    for (size_t i = 0; i < COUNT_OF(flags); i++) {
+        struct kmem_cache_options options = {.flags = flags[i], .destruct = count_destruction};
+        struct kmem_cache *cache = kmem_cache_create_with("mortal", 2048, &options);
+
+        destructed = 0;
+        burst(cache, 0, i % 2, SLAB_DEPOT_BYTES / 2048 + 1000);
+        CHECK(destructed == 0 && kmem_cache_shrink(cache) * 2 == (size_t)destructed);
+        CHECK(kmem_cache_pages(cache) == 0);
+    }
+}
+
+// For a port whose trims cannot run destructors.
+TEST(a_caches_own_allocations_run_the_destructors_that_are_due)
+{
+    struct kmem_cache *cache = make_destructible();
+
+    burst(cache, 0, 0, 3000);
+    port_holds_lock = true;
+    CHECK(kmem_trim() && kmem_trim() && destructed == 0);
+    port_holds_lock = false;
+    take(cache, 0, 200);
+    CHECK(destructed > 0);
 }
 
 static void make_another(const struct kmem_cache_stats *stats, void *visits)

@@ -30,6 +30,20 @@ struct kmem_cache_stats stats_of(struct kmem_cache *cache);
 // Allocates the in-cache objects and never frees them, so that the rest come from slabs.
 void use_up_in_cache(struct kmem_cache *cache);
 
+// Room for the objects of a test. take() fills the first `count` on one hart, and give() frees them
+// on one, in a random order.
+#define MOST_OBJECTS 60000
+extern void *objects[MOST_OBJECTS];
+void take(struct kmem_cache *cache, unsigned hart, size_t count);
+void give(struct kmem_cache *cache, unsigned hart, size_t count);
+void burst(struct kmem_cache *cache, unsigned from, unsigned to, size_t count);
+
+// Frees random ones of the first `live`, until the first `left` remain.
+void thin_out(struct kmem_cache *cache, size_t live, size_t left);
+
+// As a port should: trims each hart that has asked, which goes on asking while it has more.
+void trim_those_who_asked(void);
+
 // What has been printed since the last call. It stays valid until the next.
 const char *take_output(void);
 

@@ -22,6 +22,18 @@ TEST(create_refuses_with_the_cause)
     expect_refusal("absurd", SIZE_MAX, 0, "the object size is over");
     expect_refusal("odd", 8, 24, "the alignment");
     expect_refusal("wide", 8, 2 * MP2_SLAB_SIZE, "the alignment");
+    for (unsigned bit = 1; bit; bit <<= 1) {
+        struct kmem_cache *cache =
+            kmem_cache_create_with("flag", 8, &(struct kmem_cache_options){.flags = bit});
+
+        if (bit > KMEM_SLAB_PAGES(32))
+            expect_text(take_output(), "(flag): it asks for slabs of over 32 pages");
+        else if (bit > KMEM_FREE_LIST && bit < KMEM_SLAB_PAGES(1))
+            expect_text(take_output(), "(flag): it has a flag that means nothing");
+        else
+            CHECK(cache);
+        kmem_cache_destroy(cache);
+    }
     CHECK(!kmem_cache_create("none", 0) && !kmem_cache_create("absurd", UINT_MAX));
 }
 
@@ -137,8 +149,7 @@ TEST(two_2046_byte_objects_share_a_page)
 
 TEST(a_constructed_object_keeps_its_state)
 {
-    static const unsigned flags[] = {0, KMEM_LOCKED, KMEM_DEBUG, KMEM_ENCODE_LINKS,
-                                     KMEM_RANDOM_ORDER};
+    static const unsigned flags[] = {0, KMEM_LOCKED, KMEM_DEBUG, KMEM_FREE_LIST, KMEM_RANDOM_ORDER};
 
     for (size_t i = 0; i < COUNT_OF(flags); i++) {
         struct kmem_cache_options options = {0, flags[i], construct, destruct};
@@ -152,7 +163,8 @@ TEST(a_constructed_object_keeps_its_state)
             memset(objects[n], 'u', 2046);
         }
         kmem_cache_free_bulk(cache, 2, objects);
-        CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 0) == 0); // onto the free lists
+        print_kmem_cache(cache, NULL);                            // out of any quarantine
+        CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 0) == 0); // back to their slabs
 
         unsigned long calls = constructed;
         size_t count = stats_of(cache).objects;
@@ -194,6 +206,8 @@ TEST(tune_refuses_bad_values_and_changes_nothing)
     CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, -1) == -1);
     CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, SLAB_MAX_MAGAZINE + 1) == -1);
     CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, (1L << 32) + 1) == -1);
+    CHECK(kmem_cache_tune(cache, KMEM_SET_DEPOT, -1) == -1);
+    CHECK(kmem_cache_tune(cache, KMEM_SET_DEPOT, SLAB_MAX_DEPOT + 1) == -1);
     CHECK(kmem_cache_tune(cache, KMEM_SET_POLICY, 2) == -1);
     CHECK(kmem_cache_tune(cache, KMEM_SET_TRACE, 2) == -1);
     // NOLINTNEXTLINE(clang-analyzer-optin.core.EnumCastOutOfRange)
@@ -264,4 +278,28 @@ TEST(krealloc_moves_only_when_it_must_and_loses_nothing)
     CHECK(!krealloc(block, 0) && !krealloc(NULL, 0));
     kmem_cache_reap();
     CHECK(port_pages_used() == before);
+}
+
+TEST(bulk_calls_cross_magazines_and_skip_nulls)
+{
+    for (unsigned flags = 0; flags <= KMEM_SEND_HOME; flags += KMEM_SEND_HOME) {
+        struct kmem_cache *cache = make_cache(64, flags);
+
+        for (int round = 0; round < 50; round++) {
+            size_t count = pick(3000), hole = pick(count + 1);
+
+            CHECK(kmem_cache_alloc_bulk(cache, count, objects));
+            for (size_t i = 0; i < count; i++)
+                *(size_t *)objects[i] = i;
+            for (size_t i = 0; i < count; i++)
+                CHECK(*(size_t *)objects[i] == i);
+            CHECK(stats_of(cache).live_objects == count);
+            if (hole < count) {
+                kmem_cache_free(cache, objects[hole]);
+                objects[hole] = NULL;
+            }
+            kmem_cache_free_bulk(cache, count, objects);
+            CHECK(stats_of(cache).live_objects == 0);
+        }
+    }
 }

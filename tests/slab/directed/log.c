@@ -105,7 +105,7 @@ TEST(a_dump_shows_every_hart_and_drains_nothing)
     const char *dump = take_output();
 
     expect_text(dump, "as_obj: { number: 4242 } }\n");
-    expect_text(dump, "hart: 1, max_objs: 8, nxt: ");
+    expect_text(dump, "hart: 1, node: 1, max_objs: ");
     expect_text(dump, "[slab] hart 4 magazine { count: 1, objects: [" ADDRESS "] }\n",
                 AT(objects[9]));
 
@@ -118,17 +118,39 @@ TEST(a_dump_shows_every_hart_and_drains_nothing)
     }
 }
 
-TEST(an_allocation_that_only_retires_a_slab_and_fails_leaves_no_half_entry)
+TEST(the_log_and_the_dump_show_nodes_and_outboxes)
 {
-    struct kmem_cache *cache = kmem_cache_create("course", MP2_SLAB_SIZE);
-    void *object = kmem_cache_alloc(cache);
+    struct kmem_cache *cache = make_cache(2048, KMEM_TRACE | KMEM_SEND_HOME);
 
-    port_leave_pages(0);
-    take_output();
-    CHECK(!kmem_cache_alloc(cache));
+    CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 4) == 0);
+    take(cache, 0, 5);
+    port_move_to(1);
+    kmem_cache_free_bulk(cache, 3, objects + 1);
+    print_kmem_cache(cache, NULL);
 
     const char *log = take_output();
 
-    expect_text(log, "[slab] flush (course)\n[slab] hart 0 retires slab " ADDRESS, AT(object));
-    CHECK(!__builtin_strstr(log, "[SLAB]"));
+    expect_text(log, "depot: 256, outbox: 2, nodes: %d, free_set: bits", HARTS);
+    expect_text(log, "[slab] hart 0 activates slab " ADDRESS " (test)\n", AT(cache));
+    expect_text(log,
+                "[slab] hart 1 sets aside " ADDRESS " (test)\n"
+                "[slab] hart 1 free (test) served by outbox\n",
+                AT(objects[1]));
+    expect_text(
+        log, "[slab] hart 1 drain (test) { slab: " ADDRESS ", to: node, count: ", PAGE(objects[1]));
+    expect_text(log, "[slab] hart 1 outbox magazine { count: 1, objects: [" ADDRESS "] }\n",
+                AT(objects[3]));
+    CHECK(print_kmem_cache_named("test") && !print_kmem_cache_named("other"));
+}
+
+TEST(the_log_tells_caches_of_one_name_apart)
+{
+    struct kmem_cache *first = make_cache(64, KMEM_TRACE);
+
+    kmem_cache_alloc(first);
+    CHECK(!strstr(take_output(), "[slab] cache (test) at"));
+    make_cache(64, KMEM_TRACE);
+    kmem_cache_alloc(first);
+    expect_text(take_output(), "[slab] cache (test) at " ADDRESS "\n[SLAB] Alloc request",
+                AT(first));
 }

@@ -18,6 +18,7 @@ static char *printed;
 static size_t printed_size;
 
 unsigned flags_for_all;
+void *objects[MOST_OBJECTS];
 
 void add_test(const char *name, void (*run)(void))
 {
@@ -47,6 +48,46 @@ void use_up_in_cache(struct kmem_cache *cache)
 {
     for (unsigned count = stats_of(cache).in_cache_objects; count > 0; count--)
         CHECK(PAGE(kmem_cache_alloc(cache)) == AT(cache));
+}
+
+void take(struct kmem_cache *cache, unsigned hart, size_t count)
+{
+    CHECK(count <= MOST_OBJECTS);
+    port_move_to(hart);
+    for (size_t i = 0; i < count; i++)
+        CHECK((objects[i] = kmem_cache_alloc(cache)));
+}
+
+void thin_out(struct kmem_cache *cache, size_t live, size_t left)
+{
+    for (; live > left; live--) {
+        size_t chosen = pick(live);
+
+        kmem_cache_free(cache, objects[chosen]);
+        objects[chosen] = objects[live - 1];
+    }
+}
+
+void give(struct kmem_cache *cache, unsigned hart, size_t count)
+{
+    port_move_to(hart);
+    thin_out(cache, count, 0);
+}
+
+void burst(struct kmem_cache *cache, unsigned from, unsigned to, size_t count)
+{
+    take(cache, from, count);
+    give(cache, to, count);
+}
+
+void trim_those_who_asked(void)
+{
+    for (unsigned hart = 0; hart < HARTS; hart++) {
+        if (port_trim_requested[hart]) {
+            port_move_to(hart);
+            port_trim_requested[hart] = kmem_trim();
+        }
+    }
 }
 
 const char *take_output(void)

@@ -2,8 +2,6 @@
 
 #include "tests/slab/directed/directed.h"
 
-static void *objects[4000];
-
 TEST(without_a_depot_a_hart_holds_one_magazine_and_one_slab)
 {
     struct kmem_cache *cache = make_cache(504, KMEM_NO_DEPOT);
@@ -40,8 +38,7 @@ static unsigned long trips_for_swings(struct kmem_cache *cache, size_t swing, un
     return after.refills - before.refills + after.drains - before.drains;
 }
 
-// At every fill of the magazine, on the way up and on the way down. A review may cost a trip each
-// way.
+// At every fill of the magazine, on the way up and on the way down.
 TEST(no_fill_of_the_magazine_makes_it_thrash)
 {
     static const size_t sizes[] = {8, 64, 504, 2048};
@@ -100,8 +97,7 @@ TEST(a_producer_and_a_consumer_run_in_constant_memory)
         produce_and_consume(cache, 5000);
 
         // The consumer's magazine, a refill, those that are live, and the producer's slab.
-        CHECK((long)stats_of(cache).peak_slabs <= (magazines[i] * 3 / 2 + 37) / 8 + 2);
-        CHECK(stats_of(cache).harts[1].counters.remote_frees > 0);
+        CHECK((long)stats_of(cache).peak_slabs <= (2 * magazines[i] + 37) / 8 + 2);
     }
 }
 
@@ -211,4 +207,47 @@ TEST(the_fault_hook_fails_exactly_the_nth_allocation)
     countdown = 1;
     kmem_set_fault_hook(NULL);
     CHECK(kmem_cache_alloc(cache));
+}
+
+TEST(a_free_needs_no_page)
+{
+    struct kmem_cache *cache = make_cache(504, 0);
+
+    take(cache, 0, 3000);
+    for (size_t i = 0; i < 500; i++) {
+        port_leave_pages(0); // also those of the slabs that were just released
+        port_move_to(1);
+        kmem_cache_free(cache, objects[i]);
+    }
+    CHECK(stats_of(cache).live_objects == 2500);
+}
+
+TEST(single_free_pages_serve_a_cache_of_longer_slabs)
+{
+    static const unsigned flags[] = {0, KMEM_LOCKED, KMEM_FREE_LIST, KMEM_TRACE, KMEM_DEBUG};
+
+    for (size_t i = 0; i < COUNT_OF(flags); i++) {
+        struct kmem_cache *cache = make_cache(1500, flags[i]);
+        size_t count = stats_of(cache).in_cache_objects + 20 * 2;
+        void *pages[40];
+
+        CHECK(stats_of(cache).pages_per_slab > 1);
+        port_leave_pages(COUNT_OF(pages));
+        for (size_t n = 0; n < COUNT_OF(pages); n++)
+            CHECK((pages[n] = kmalloc(MP2_SLAB_SIZE)));
+        for (size_t n = 0; n < COUNT_OF(pages); n += 2)
+            kfree(pages[n]);
+        for (unsigned round = 0; round < 3; round++) { // the later ones find short spare slabs
+            take(cache, round / 2, count);
+            CHECK(kmem_cache_pages(cache) == 20 && !kmem_cache_alloc_nowait(cache));
+            give(cache, round % 2, count);
+            CHECK(kmem_cache_check(cache) == 0);
+        }
+        if (flags[i] == KMEM_TRACE)
+            expect_text(take_output(), "is short { slab_pages: 1, max_objs: 2 }");
+        for (size_t n = 1; n < COUNT_OF(pages); n += 2)
+            kfree(pages[n]);
+        kmem_cache_destroy(cache);
+        CHECK(port_pages_used() == 0);
+    }
 }

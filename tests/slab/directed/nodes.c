@@ -2,7 +2,7 @@
 
 #include "tests/slab/directed/directed.h"
 
-static void *objects[300];
+#define BATCH ((size_t)300)
 
 TEST(a_hart_gets_its_own_nodes_objects_whoever_frees_them)
 {
@@ -12,7 +12,7 @@ TEST(a_hart_gets_its_own_nodes_objects_whoever_frees_them)
 
         for (int round = 0; round < 100; round++) {
             unsigned hart = pick(HARTS);
-            size_t count = pick(COUNT_OF(objects));
+            size_t count = pick(BATCH);
 
             port_move_to(hart);
             CHECK(kmem_cache_alloc_bulk(cache, count, objects));
@@ -82,8 +82,8 @@ TEST(with_no_page_left_another_nodes_objects_cost_no_reclaim)
     struct kmem_cache *cache = make_cache(64, 0);
 
     port_move_to(1);
-    CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
-    for (size_t i = 0; i < COUNT_OF(objects); i += 2)
+    CHECK(kmem_cache_alloc_bulk(cache, BATCH, objects));
+    for (size_t i = 0; i < BATCH; i += 2)
         kmem_cache_free(cache, objects[i]);
     kmem_cache_reap();
     port_leave_pages(0);
@@ -91,5 +91,5 @@ TEST(with_no_page_left_another_nodes_objects_cost_no_reclaim)
 
     unsigned long pauses = port_pauses;
 
-    CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(objects) / 2, objects) && port_pauses == pauses);
+    CHECK(kmem_cache_alloc_bulk(cache, BATCH / 2, objects) && port_pauses == pauses);
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "kernel/slab/watch/names.h"
 #include "tests/slab/directed/directed.h"
 
 #define SIZE 100
@@ -69,7 +70,19 @@ TEST(a_write_into_either_red_zone_is_reported)
     expect_sound(cache);
 }
 
-TEST(a_write_after_free_is_reported_at_the_next_allocation)
+// Allocates and frees until `object` comes round again, and returns how many came before it.
+static size_t wait_for(struct kmem_cache *cache, const char *object)
+{
+    size_t count = 0;
+
+    for (char *other; (other = the_allocating_function(cache)) != object; count++) {
+        CHECK(count < 1000);
+        kmem_cache_free(cache, other);
+    }
+    return count;
+}
+
+TEST(a_write_after_free_is_reported_when_the_object_comes_round_again)
 {
     struct kmem_cache *cache = make_debug_cache();
     char *object = the_allocating_function(cache);
@@ -77,7 +90,7 @@ TEST(a_write_after_free_is_reported_at_the_next_allocation)
     for (long offset = 0; offset < SIZE; offset++) {
         the_freeing_function(cache, object);
         object[offset] = 0;
-        CHECK(the_allocating_function(cache) == object);
+        wait_for(cache, object);
         expect_text(expect_report("test", "write after free", object, offset),
                     "last freed by the_freeing_function+0x");
     }
@@ -107,7 +120,7 @@ TEST(a_double_free_is_reported_wherever_the_object_is)
         if (place == 1)
             port_move_to(0); // now it is in another hart's magazine
         if (place == 2)
-            kmem_cache_shrink(cache); // and now on its slab's list
+            kmem_cache_shrink(cache); // and now back in its slab
         kmem_cache_free(cache, object);
 
         const char *report = expect_report("test", "double free", object, 0);
@@ -219,25 +232,72 @@ TEST(a_kfree_of_no_block_is_reported_and_ignored)
     }
 }
 
-static void *forged;
-
-static void expect_forgery_report(const char *message)
+static void expect_link_report(const char *message)
 {
     expect_text(message, "corrupt slab free list");
-    expect_text(take_output(), "the link in free object " ADDRESS " was overwritten", AT(forged));
+    expect_text(take_output(), "the link in a free object of slab " ADDRESS " was overwritten",
+                PAGE(objects[0]));
     exit(0);
 }
 
-TEST(a_forged_link_stops_the_machine_before_it_is_followed)
+// The link of a free object leads to `distance` bytes past the start of a live one.
+static void overwrite_a_link(unsigned flags, size_t distance)
 {
-    struct kmem_cache *cache = make_cache(SIZE, KMEM_ENCODE_LINKS | KMEM_LOCKED);
-    void *victim = kmem_cache_alloc(cache);
+    struct kmem_cache *cache = make_cache(SIZE, KMEM_FREE_LIST | flags);
 
     port_expects_reports = true;
-    port_on_panic = expect_forgery_report;
-    forged = kmem_cache_alloc(cache);
-    kmem_cache_free(cache, forged);
-    *(void **)forged = victim;
-    CHECK(kmem_cache_alloc(cache));
-    fail("the forged link was accepted");
+    port_on_panic = expect_link_report;
+    take(cache, 0, 2);
+    kmem_cache_free(cache, objects[1]);
+    kmem_cache_shrink(cache);
+    *(void **)objects[1] = (char *)objects[0] + distance;
+    for (int i = 0; i < 100; i++)
+        CHECK(kmem_cache_alloc(cache) != (char *)objects[0] + distance);
+    fail("the broken link was not noticed");
+}
+
+TEST(a_link_to_a_live_object_stops_the_machine_before_it_is_followed)
+{
+    overwrite_a_link(0, 0);
+}
+
+TEST(a_link_to_a_live_object_stops_the_locked_policy_too)
+{
+    overwrite_a_link(KMEM_LOCKED, 0);
+}
+
+TEST(a_link_to_no_object_stops_the_machine_before_it_is_followed)
+{
+    overwrite_a_link(KMEM_LOCKED, 8);
+}
+
+TEST(with_no_link_a_write_after_free_cannot_mislead_the_allocator)
+{
+    struct kmem_cache *cache = make_cache(SIZE, KMEM_FREE_LIST | KMEM_ENCODE_LINKS);
+
+    burst(cache, 0, 0, 1);
+    kmem_cache_shrink(cache);
+    memset(objects[0], 'A', SIZE);
+    CHECK(kmem_cache_check(cache) == 0);
+    expect_sound(cache);
+}
+
+static struct cache_names chosen;
+
+TEST(a_list_of_names_chooses_caches_and_reports_the_names_that_chose_none)
+{
+    static char too_long[CACHE_NAMES_BYTES + 1];
+
+    CHECK(cache_names_set(&chosen, "LIST", "kmalloc,,a-name-of-more-than-fifteen,fiel,pipe"));
+    CHECK(cache_names_match(&chosen, "kmalloc-64") && cache_names_match(&chosen, "pipe"));
+    CHECK(cache_names_match(
+        &chosen, kmem_cache_name(kmem_cache_create_with("a-name-of-more-than-fifteen", 8, NULL))));
+    CHECK(!cache_names_match(&chosen, "file") && !cache_names_match(&chosen, "pipes"));
+    CHECK(!cache_names_match(&chosen, "kmallocs") && !cache_names_match(&chosen, "a-name"));
+    cache_names_report_unmatched(&chosen);
+    CHECK(strcmp(take_output(), "[slab] LIST: no cache is called fiel\n") == 0);
+
+    chosen = (struct cache_names){0};
+    CHECK(cache_names_set(&chosen, "LIST", "all") && cache_names_match(&chosen, "file"));
+    CHECK(!cache_names_set(&chosen, "LIST", memset(too_long, 'x', CACHE_NAMES_BYTES)));
 }

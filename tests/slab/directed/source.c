@@ -28,13 +28,21 @@ static void pool_give(void *arg, void *pages, unsigned long count)
 static struct pool pool;
 static const struct kmem_page_source source = {pool_take, pool_give, &pool};
 
-TEST(a_cache_with_a_source_uses_all_of_it_and_nothing_else)
+// Returns the block that the pool's pages are in, after its first.
+static char *fill_pool(void)
 {
-    char *block = kmalloc((1UL + POOL_PAGES) * MP2_SLAB_SIZE), *start = block + MP2_SLAB_SIZE;
-    void *objects[POOL_PAGES * 8];
+    char *block = kmalloc((1UL + POOL_PAGES) * MP2_SLAB_SIZE);
 
     for (pool.count = 0; pool.count < POOL_PAGES; pool.count++)
-        pool.pages[pool.count] = start + pool.count * MP2_SLAB_SIZE;
+        pool.pages[pool.count] = block + (1 + pool.count) * MP2_SLAB_SIZE;
+    return block;
+}
+
+TEST(a_cache_with_a_source_uses_all_of_it_and_nothing_else)
+{
+    char *block = fill_pool(), *start = block + MP2_SLAB_SIZE;
+    void *objects[POOL_PAGES * 8];
+
     for (unsigned flags = 0; flags <= KMEM_LOCKED; flags += KMEM_LOCKED) {
         struct kmem_cache *cache = kmem_cache_create_from(
             "dma", 504, &(struct kmem_cache_options){.flags = flags}, &source);
@@ -51,6 +59,59 @@ TEST(a_cache_with_a_source_uses_all_of_it_and_nothing_else)
     }
     kfree(block);
     CHECK(port_pages_used() == 0);
+}
+
+TEST(an_empty_source_disturbs_no_other_cache_and_pauses_nobody)
+{
+    struct kmem_cache *other = make_cache(504, 0);
+
+    fill_pool();
+    burst(other, 0, 1, 2000);
+
+    size_t kept = kmem_cache_pages(other);
+
+    for (unsigned flags = 0; flags <= KMEM_LOCKED; flags += KMEM_LOCKED) {
+        struct kmem_cache *cache = kmem_cache_create_from(
+            "dma", 2048, &(struct kmem_cache_options){.flags = flags}, &source);
+
+        take(cache, 0, 2 * (size_t)POOL_PAGES);
+
+        unsigned long pauses = port_pauses;
+
+        for (unsigned call = 0; call < 100; call++) {
+            port_move_to(call % HARTS);
+            CHECK(!kmem_cache_alloc(cache));
+        }
+        CHECK(port_pauses <= pauses + 1); // hart 0 might have kept some
+        give(cache, 0, 2 * (size_t)POOL_PAGES);
+        kmem_cache_destroy(cache);
+    }
+    CHECK(kmem_cache_pages(other) == kept && stats_of(other).harts[1].magazine_count > 0);
+}
+
+TEST(caches_that_share_a_source_give_way_to_each_other)
+{
+    struct kmem_cache *first = kmem_cache_create_from("first", 2048, NULL, &source);
+    struct kmem_cache *second = kmem_cache_create_from("second", 1024, NULL, &source);
+
+    fill_pool();
+    burst(first, 0, 0, 2 * (size_t)POOL_PAGES);
+    burst(second, 0, 1, 4 * (size_t)POOL_PAGES);
+    take(first, 2, 2 * (size_t)POOL_PAGES);
+}
+
+// Such a cache has no object in its own page, and so no bits for one.
+TEST(a_pointer_into_the_page_of_a_cache_with_a_source_is_no_object)
+{
+    struct kmem_cache *cache = kmem_cache_create_from("dma", 8, NULL, &source);
+
+    port_expects_reports = true;
+    for (size_t offset = 0; offset < MP2_SLAB_SIZE; offset += 8) {
+        kmem_cache_free(cache, (char *)cache + offset);
+        kmem_trim();
+        expect_text(take_output(), "free of a pointer to no object");
+    }
+    CHECK(kmem_cache_check(cache) == 0);
 }
 
 TEST(a_bad_source_is_reported)

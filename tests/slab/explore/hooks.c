@@ -35,19 +35,18 @@ void __tsan_write_range(void *address, size_t size)
 #define ATOMIC_HOOKS(bits, type)                                                                   \
     type __tsan_atomic##bits##_load(const type *address, int order)                                \
     {                                                                                              \
-        (void)order;                                                                               \
-        scheduler_atomic(address, false, __builtin_return_address(0));                             \
+        scheduler_atomic(address, false, order != __ATOMIC_RELAXED, __builtin_return_address(0));  \
         return *address;                                                                           \
     }                                                                                              \
     void __tsan_atomic##bits##_store(void *address, type value, int order)                         \
     {                                                                                              \
-        (void)order;                                                                               \
-        scheduler_atomic(address, true, __builtin_return_address(0));                              \
+        scheduler_atomic(address, true, order != __ATOMIC_RELAXED, __builtin_return_address(0));   \
         *(type *)address = value;                                                                  \
     }
 
 ATOMIC_HOOKS(8, char)
 ATOMIC_HOOKS(16, short)
+ATOMIC_HOOKS(32, int)
 ATOMIC_HOOKS(64, long)
 
 void __tsan_init(void)

@@ -8,7 +8,7 @@
 #define WORD       8
 #define TABLE_SIZE 4096
 
-// A task's time moves on at each unlock. Time 0 is before the run.
+// A task's time moves on at each release. Time 0 is before the run.
 struct clock {
     unsigned short of[MAX_TASKS];
 };
@@ -18,7 +18,7 @@ static struct word {
     bool is_shared;
     unsigned long run; // the one in which `history` was last valid
     struct {
-        struct clock released; // if it is a lock
+        struct clock released; // if it is a lock, or a slab's place
         struct clock read[WORD];
         struct clock written[WORD];
         void *code[MAX_TASKS];
@@ -73,6 +73,11 @@ void races_release(int task, const void *lock)
 {
     word_at((uintptr_t)lock)->history.released = clocks[task];
     clocks[task].of[task]++;
+}
+
+void races_forget_release(const void *address)
+{
+    word_at((uintptr_t)address)->history.released = (struct clock){0};
 }
 
 static void access_byte(int task, struct word *word, uintptr_t address, bool is_write)

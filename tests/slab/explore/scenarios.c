@@ -1,7 +1,9 @@
 // The races that the design has to survive, each as two or three short tasks.
 
+#include "kmalloc.h"
 #include "tests/slab/check.h"
 #include "tests/slab/explore/stage.h"
+#include "tests/slab/port/machine.h"
 #include "tests/slab/port/port.h"
 
 // Hart 0 has used up its active slab. All of that slab's objects are in hart 1's magazine, which is
@@ -29,6 +31,7 @@ static void deal_objects(void)
     for (int round = 0; round < 3; round++)
         for (int task = 0; task < MAX_TASKS; task++)
             allocate_for(task, 1);
+    allocate_for(STAGE_HAND, 2);
     release_for(2, 1);
 }
 
@@ -59,46 +62,29 @@ static void leave_the_last_objects_on_hart_2(void)
     port_leave_pages(0);
 }
 
-// Hart 0 owns three full slabs, of which hart 1 has freed some: its magazine is full, and a batch
-// waits in hart 0's inbox. Task 1's next free sends another, and hart 0's next allocation fetches.
-static void start_sending_home(void)
+static void give_each_hart_a_node(void)
 {
     CHECK(kmem_cache_tune(cache, KMEM_SET_DEPOT, 2) == 0);
+}
+
+// Hart 0's node has three full slabs. Hart 1's magazine is full of their objects, so task 1's next
+// free drains to the node from which hart 0's next allocation refills.
+static void start_sending_home(void)
+{
+    give_each_hart_a_node();
     allocate_for(1, 2 * PER_SLAB);
     allocate_for(2, PER_SLAB);
     port_move_to(1);
-    release_for(1, PER_SLAB + PER_SLAB / 2);
+    release_for(1, PER_SLAB);
 }
 
-// Hart 2 is about to send to hart 0 as well.
+// Hart 2 is about to drain to that node as well.
 static void add_a_second_sender(void)
 {
     start_sending_home();
     allocate_for(2, PER_SLAB / 2);
     port_move_to(2);
     release_for(2, PER_SLAB);
-}
-
-// Hart 1's next trim finds that hart 0 has not fetched its mail.
-static void let_the_mail_age(void)
-{
-    start_sending_home();
-    CHECK(kmem_trim());
-}
-
-// Hart 0's next trim gives up a slab, to which task 1 is about to send objects.
-static void let_the_owner_age(void)
-{
-    start_sending_home();
-    port_move_to(0);
-    CHECK(kmem_trim());
-}
-
-// The slabs are the node's, and hart 0's next allocation takes the one that task 1 drains into.
-static void leave_the_slabs_to_the_node(void)
-{
-    let_the_owner_age();
-    kmem_trim();
 }
 
 static void send_with_no_page_left(void)
@@ -113,7 +99,91 @@ static void send_and_trace(void)
     kmem_set_logging(true);
 }
 
+static void send_without_magazines(void)
+{
+    start_sending_home();
+    CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 0) == 0);
+}
+
+// Hart 0's node is crowded, and hart 1's next allocation adopts the slab at the head of its list.
+// The next free on hart `freer` drains all of that slab's other objects.
+static void aim_a_drain_at_an_adoption(int freer)
+{
+    give_each_hart_a_node();
+    for (int slab = 0; slab < 6; slab++) {
+        allocate_for(1, 1);
+        allocate_for(freer, slab == 5 ? PER_SLAB - 1 : slab == 0);
+        allocate_for(STAGE_HAND, slab == 5 ? 0 : PER_SLAB - 1 - (slab == 0));
+    }
+    allocate_for(freer, PER_SLAB);
+    release_for(1, 6);
+    kmem_cache_shrink(cache);
+    port_move_to(1);
+    allocate_for(1, 5 * PER_SLAB); // each new slab costs a look at the crowded node
+    port_move_to((unsigned)freer);
+    release_for(freer, PER_SLAB);
+}
+
+static void aim_a_third_harts_drain(void)
+{
+    aim_a_drain_at_an_adoption(2);
+}
+
+static void aim_the_nodes_own_drain(void)
+{
+    aim_a_drain_at_an_adoption(0);
+}
+
+// The in-cache slab has one free object, at hart 0's node, and hart 2's magazine has another.
+static void leave_room_in_the_caches_page(void)
+{
+    give_each_hart_a_node();
+    release_for(STAGE_HAND, 1);
+    kmem_cache_shrink(cache);
+    port_move_to(2);
+    release_for(STAGE_HAND, 1);
+}
+
+// Hart 0 has two spare slabs, which hart 1's next trim finds unneeded. The next free on hart 2
+// empties a third.
+static void let_spares_age(void)
+{
+    give_each_hart_a_node();
+    allocate_for(2, 2 * PER_SLAB);
+    allocate_for(1, 2 * PER_SLAB);
+    port_move_to(1);
+    release_for(2, 2 * PER_SLAB);
+    release_for(1, 1);
+    CHECK(kmem_trim());
+    port_move_to(2);
+    allocate_for(2, 1);
+    release_for(1, PER_SLAB - 1);
+}
+
+static void leave_only_spares(void)
+{
+    let_spares_age();
+    port_leave_pages(0);
+}
+
+// A second cache, beside the stage's.
 static struct kmem_cache *tended;
+
+static void destroy_tended(void)
+{
+    kmem_cache_destroy(tended);
+}
+
+// It has three empty slabs, of one object each.
+static void make_tended(void (*construct)(void *), void (*destruct)(void *))
+{
+    struct kmem_cache_options options = {.construct = construct, .destruct = destruct};
+    void *objects[3];
+
+    tended = kmem_cache_create_with("tended", MP2_SLAB_SIZE, &options);
+    CHECK(tended && kmem_cache_alloc_bulk(tended, COUNT_OF(objects), objects));
+    kmem_cache_free_bulk(tended, COUNT_OF(objects), objects);
+}
 
 static void construct_with_a_part(void *object)
 {
@@ -125,24 +195,125 @@ static void destruct_with_its_part(void *object)
     slab_free_called(cache, *(void **)object);
 }
 
-// A second cache, with an empty slab whose objects each own one of the stage's.
-static void make_a_cache_with_destructors(void)
+static void make_a_cache_with_parts(void)
 {
-    struct kmem_cache_options options = {.construct = construct_with_a_part,
-                                         .destruct = destruct_with_its_part};
-
-    tended = kmem_cache_create_with("tended", MP2_SLAB_SIZE - sizeof(void *), &options);
-    CHECK(tended);
-    slab_free_called(tended, slab_alloc_called(tended));
+    make_tended(construct_with_a_part, destruct_with_its_part);
 }
 
-static void destroy_tended(void)
+static void construct_with_a_mark(void *object)
 {
-    kmem_cache_destroy(tended);
+    scheduler_access(object, sizeof(void *), true, __builtin_return_address(0));
+    *(void **)object = object;
+}
+
+static void destruct_its_mark(void *object)
+{
+    scheduler_access(object, sizeof(void *), true, __builtin_return_address(0));
+    CHECK(*(void **)object == object);
+    *(void **)object = NULL;
+}
+
+// Hart 0's next trim runs the destructors.
+static void let_destructors_fall_due(void)
+{
+    make_tended(construct_with_a_mark, destruct_its_mark);
+    CHECK(kmem_trim());
+}
+
+static void keep_destructors_due(void)
+{
+    let_destructors_fall_due();
+    stage_tidy = destroy_tended;
+}
+
+static void leave_only_slabs_with_destructors(void)
+{
+    keep_destructors_due();
+    port_leave_pages(0);
+}
+
+static void use_tended(void)
+{
+    void *object = slab_alloc_called(tended);
+
+    CHECK(object);
+    destruct_its_mark(object);
+    construct_with_a_mark(object);
+    slab_free_called(tended, object);
+}
+
+// A source of one page.
+static struct slab_lock pool_lock;
+static char *pool_block;
+static void *pool_page;
+
+static void *exchange_pool_page(void *page)
+{
+    machine_lock(&pool_lock);
+
+    void *old = pool_page;
+
+    pool_page = page;
+    machine_unlock(&pool_lock);
+    return old;
+}
+
+static void *pool_take(void *arg, unsigned long count)
+{
+    CHECK(!arg && count == 1);
+    return exchange_pool_page(NULL);
+}
+
+static void pool_give(void *arg, void *page, unsigned long count)
+{
+    CHECK(!arg && count == 1 && !exchange_pool_page(page));
+}
+
+static void destroy_pool(void)
+{
+    destroy_tended();
+    CHECK(pool_page);
+    kfree(pool_block);
+}
+
+// The pool's one slab has an object for every task.
+static void make_pool(unsigned flags)
+{
+    static const struct kmem_page_source source = {pool_take, pool_give, NULL};
+    struct kmem_cache_options options = {.flags = flags};
+
+    pool_block = kmalloc(2 * (size_t)MP2_SLAB_SIZE);
+    pool_page = pool_block + MP2_SLAB_SIZE;
+    tended = kmem_cache_create_from("pool", MP2_SLAB_SIZE / PER_SLAB, &options, &source);
+    stage_tidy = destroy_pool;
+}
+
+static void make_a_pool(void)
+{
+    make_pool(0);
+}
+
+static void make_a_locked_pool(void)
+{
+    make_pool(KMEM_LOCKED);
+}
+
+static void use_the_pool(void)
+{
+    void *object = slab_alloc_called(tended);
+
+    CHECK(object);
+    slab_free_called(tended, object);
 }
 
 static void trim(void)
 {
+    kmem_trim();
+}
+
+static void use_the_pool_and_trim(void)
+{
+    use_the_pool();
     kmem_trim();
 }
 
@@ -254,21 +425,36 @@ static void reap_and_allocate(void)
     allocate(1);
 }
 
-static bool a_send_meets_a_fetch(const struct kmem_counters *counted)
+static bool a_send_meets_a_refill(const struct kmem_counters *counted)
 {
-    return counted->contended && stage_traded.stows && !counted->slabs_made;
+    return counted->contended && counted->remote_frees && !counted->slabs_made;
 }
 
 static bool a_batch_is_sent(const struct kmem_counters *counted)
 {
-    (void)counted;
-    return stage_traded.stows > 0;
+    return counted->remote_frees > 0;
 }
 
-// Only a slab that changes hands in the middle of a drain makes both happen.
+// Hart 2 goes to a second node only if the slab has moved in the middle of its drain.
 static bool a_drain_follows_its_slab(const struct kmem_counters *counted)
 {
-    return stage_traded.stows && stage_traded.loads && counted->locks >= 3;
+    return !counted->slabs_made && !counted->slabs_released && stage_counted_by(2).locks == 2 &&
+           stage_counted_by(2).contended;
+}
+
+static bool an_own_slab_has_gone(const struct kmem_counters *counted)
+{
+    return !counted->slabs_made && stage_counted_by(0).remote_frees;
+}
+
+static bool the_caches_page_serves(const struct kmem_counters *counted)
+{
+    return counted->contended && !counted->slabs_made;
+}
+
+static bool a_spare_is_used_and_one_released(const struct kmem_counters *counted)
+{
+    return counted->contended && counted->slabs_released && !counted->slabs_made;
 }
 
 static bool a_magazine_is_drained(const struct kmem_counters *counted)
@@ -288,7 +474,7 @@ static bool both_contend(const struct kmem_counters *counted)
 
 static bool refill_meets_drain(const struct kmem_counters *counted)
 {
-    return counted->contended && counted->refills && counted->remote_frees && !counted->slabs_made;
+    return counted->contended && counted->refills && counted->drains && !counted->slabs_made;
 }
 
 static bool both_make_a_slab(const struct kmem_counters *counted)
@@ -324,9 +510,10 @@ static bool refills_and_drains(const struct kmem_counters *counted)
 const struct scenario scenarios[] = {
     {"refill-against-drain", aim_a_drain_at_the_active_slab,
      {ON(0, allocate_one), ON(1, release_three)}, refill_meets_drain, 0},
-    {"refill-against-drain-hardened", aim_a_drain_at_the_active_slab,
-     {ON(0, allocate_one), ON(1, release_three)}, refill_meets_drain,
-     KMEM_ENCODE_LINKS | KMEM_RANDOM_ORDER},
+    {"refill-against-drain-list", aim_a_drain_at_the_active_slab,
+     {ON(0, allocate_one), ON(1, release_three)}, refill_meets_drain, KMEM_FREE_LIST},
+    {"refill-against-drain-random", aim_a_drain_at_the_active_slab,
+     {ON(0, allocate_one), ON(1, release_three)}, refill_meets_drain, KMEM_RANDOM_ORDER},
     {"both-find-the-node-empty", NULL,
      {ON(0, allocate_three), ON(1, allocate_and_release)}, both_make_a_slab, 0},
     {"both-find-the-node-empty-locked", NULL,
@@ -334,35 +521,58 @@ const struct scenario scenarios[] = {
     {"a-hart-only-frees", load_a_consumer,
      {ON(0, allocate_three), ON(1, release_three)}, a_slab_is_released, 0},
     {"a-hart-only-frees-locked", load_a_consumer,
-     {ON(0, allocate_one), ON(1, release_three), ON(2, allocate_one)}, both_contend, KMEM_LOCKED},
-    {"send-against-fetch", start_sending_home,
-     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_fetch, 0},
-    {"send-against-fetch-hardened", start_sending_home,
-     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_fetch, KMEM_ENCODE_LINKS},
+     {ON(0, allocate_one), ON(1, release_three), ON(2, allocate_one)}, both_contend,
+     KMEM_LOCKED | KMEM_FREE_LIST},
+    {"send-against-refill", start_sending_home,
+     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_refill, 0},
+    {"send-against-refill-list", start_sending_home,
+     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_refill, KMEM_FREE_LIST},
+    {"send-without-magazines", send_without_magazines,
+     {ON(0, allocate_and_release), ON(1, release_three)}, a_send_meets_a_refill, KMEM_FREE_LIST},
     {"two-harts-send", add_a_second_sender,
-     {ON(0, allocate_one), ON(1, release_one), ON(2, release_one)}, a_send_meets_a_fetch, 0},
+     {ON(0, allocate_one), ON(1, release_one), ON(2, release_one)}, a_send_meets_a_refill, 0},
     {"send-traced", send_and_trace,
      {ON(0, allocate_one), ON(1, release_one)}, a_batch_is_sent, KMEM_TRACE},
     {"send-against-shrink", start_sending_home,
      {ON(0, shrink), ON(1, release_one)}, a_batch_is_sent, 0},
     {"send-out-of-memory", send_with_no_page_left,
      {ON(2, allocate_one), ON(1, release_one)}, a_batch_is_sent, 0},
-    {"send-against-giving-up", let_the_owner_age,
-     {ON(0, trim), ON(1, release_one)}, a_batch_is_sent, 0},
-    {"drain-against-taking-over", leave_the_slabs_to_the_node,
-     {ON(0, allocate_one), ON(1, release_one)}, a_drain_follows_its_slab, 0},
     {"outbox", start_sending_home,
-     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_fetch, KMEM_SEND_HOME},
-    {"trim-against-fetch", let_the_mail_age,
-     {ON(0, allocate_one), ON(1, trim)}, a_magazine_is_drained, 0},
-    {"trim-all", let_the_mail_age,
-     {ON(0, trim_all), ON(1, release_one)}, a_magazine_is_drained, 0},
-    {"interrupt-trims", let_the_mail_age,
-     {ON(1, use_another_cache), INTERRUPT(1, trim)}, a_magazine_is_drained, 0},
+     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_refill, KMEM_SEND_HOME},
+    {"adoption-against-drain", aim_a_third_harts_drain,
+     {ON(1, allocate_one), ON(2, release_one)}, a_drain_follows_its_slab, 0},
+    {"adoption-against-drain-list", aim_a_third_harts_drain,
+     {ON(1, allocate_one), ON(2, release_one)}, a_drain_follows_its_slab, KMEM_FREE_LIST},
+    {"adoption-against-own-drain", aim_the_nodes_own_drain,
+     {ON(0, release_one), ON(1, allocate_one)}, an_own_slab_has_gone, 0},
+    {"adoption-of-the-caches-page", leave_room_in_the_caches_page,
+     {ON(1, allocate_one), ON(2, trim)}, the_caches_page_serves, 0},
+    {"spares-against-trim", let_spares_age,
+     {ON(0, allocate_one), ON(1, trim)}, a_spare_is_used_and_one_released, 0},
+    {"new-spare-against-trim", let_spares_age,
+     {ON(1, trim), ON(2, release_one)}, both_contend, 0},
+    {"spares-out-of-memory", leave_only_spares,
+     {ON(0, allocate_one), ON(1, allocate_one)}, both_contend, 0},
+    {"two-trims", let_spares_age, {ON(0, trim), ON(1, trim)}, a_slab_is_released, 0},
+    {"trim-all", let_spares_age, {ON(0, allocate_one), ON(1, trim_all)}, a_slab_is_released, 0},
+    {"interrupt-trims", let_spares_age,
+     {ON(1, use_another_cache), INTERRUPT(1, trim)}, a_slab_is_released, 0},
     {"two-creations", NULL,
      {ON(0, use_another_cache), ON(1, use_another_cache)}, the_stage_is_left_alone, 0},
-    {"destroy-against-destructors", make_a_cache_with_destructors,
+    {"destroy-against-destructors", make_a_cache_with_parts,
      {ON(0, reap_and_allocate), ON(1, destroy_tended)}, a_magazine_is_drained, 0},
+    {"destroy-against-trim", let_destructors_fall_due,
+     {ON(0, trim), ON(1, destroy_tended)}, the_stage_is_left_alone, 0},
+    {"destructors-against-reuse", keep_destructors_due,
+     {ON(0, trim), ON(0, use_tended)}, the_stage_is_left_alone, 0},
+    {"destructors-against-shortage", leave_only_slabs_with_destructors,
+     {ON(0, allocate_one), ON(1, allocate_one)}, both_make_a_slab, 0},
+    {"last-page-of-a-source", make_a_pool,
+     {ON(0, use_the_pool), ON(1, use_the_pool)}, the_stage_is_left_alone, 0},
+    {"last-page-of-a-source-against-trim", make_a_pool,
+     {ON(0, use_the_pool), ON(1, use_the_pool_and_trim)}, the_stage_is_left_alone, 0},
+    {"last-page-of-a-source-locked", make_a_locked_pool,
+     {ON(0, use_the_pool), ON(1, use_the_pool)}, the_stage_is_left_alone, 0},
     {"no-magazines", deal_without_magazines,
      {ON(0, allocate_and_release), ON(1, release_three)}, both_contend, 0},
     {"migration", deal_objects,

@@ -53,5 +53,6 @@ int scheduler_task(void);
 // Called before each load or store. `code` is the address of the instruction.
 void scheduler_access(const void *address, size_t size, bool is_write, void *code);
 
-// The same for one that the allocator has marked as safe without a lock.
-void scheduler_atomic(const void *address, bool is_write, void *code);
+// The same for one that the allocator has marked as safe without a lock. `is_ordered` makes a
+// load an acquire, and a store a release.
+void scheduler_atomic(const void *address, bool is_write, bool is_ordered, void *code);

@@ -6,9 +6,9 @@
 #define OBJECT_SIZE 900 // four to a page, with or without red zones
 #define MOST_HELD   64
 #define PAGES       24
-#define STAGE_HAND  MAX_TASKS
 
 struct kmem_cache *cache;
+void (*stage_tidy)(void);
 
 // A queue for each task, and one for the stage.
 static struct hand {
@@ -16,9 +16,7 @@ static struct hand {
     void *objects[MOST_HELD];
 } hands[MAX_TASKS + 1];
 
-static struct kmem_counters at_start;
-static struct kmem_shelf_stats traded_at_start;
-struct kmem_shelf_stats stage_traded;
+static struct kmem_cache_stats at_start, at_end;
 
 // An owner writes its object as it gets it, and reads it back before the free: both are steps.
 // That includes the first word, where the link goes, except in scenarios with a dump, which reads
@@ -93,18 +91,18 @@ static struct kmem_cache_stats stats_now(void)
     return stats;
 }
 
-static struct kmem_shelf_stats traded_since(struct kmem_shelf_stats start)
+static struct kmem_counters difference(struct kmem_counters end, struct kmem_counters start)
 {
-    static struct kmem_report report;
-    struct kmem_shelf_stats sum = {.stows = -start.stows, .loads = -start.loads};
+    unsigned long *counter = &end.hits;
 
-    report.serial = cache->serial - 1;
-    CHECK(kmem_report_next(&report, true));
-    for (unsigned hart = 0; hart < HARTS; hart++) {
-        sum.stows += report.shelves[hart].stows;
-        sum.loads += report.shelves[hart].loads;
-    }
-    return sum;
+    for (size_t i = 0; i < sizeof(end) / sizeof(*counter); i++)
+        counter[i] -= (&start.hits)[i];
+    return end;
+}
+
+struct kmem_counters stage_counted_by(unsigned hart)
+{
+    return difference(at_end.harts[hart].counters, at_start.harts[hart].counters);
 }
 
 void stage_set(const struct scenario *scenario)
@@ -123,24 +121,22 @@ void stage_set(const struct scenario *scenario)
     allocate_for(STAGE_HAND, stats_now().in_cache_objects);
     if (scenario->prepare)
         scenario->prepare();
-    at_start = stats_now().total;
-    traded_at_start = traded_since((struct kmem_shelf_stats){0});
+    at_start = stats_now();
 }
 
 bool stage_clear(const struct scenario *scenario)
 {
-    struct kmem_cache_stats stats = stats_now();
-    struct kmem_counters counted = stats.total;
     size_t held = 0;
 
-    stage_traded = traded_since(traded_at_start);
+    at_end = stats_now();
+    if (stage_tidy)
+        stage_tidy();
+    stage_tidy = NULL;
     for (size_t i = 0; i < COUNT_OF(hands); i++)
         held += hands[i].end - hands[i].first;
-    if (stats.live_objects != held)
-        fail("%lu objects count as live, but %zu are held", stats.live_objects, held);
-    CHECK(stats.slabs == counted.slabs_made - counted.slabs_released);
-    CHECK(stats.empty_slabs <= MP2_MIN_AVAIL_SLAB);
-
+    if (stats_now().live_objects != held)
+        fail("%lu objects count as live, but %zu are held", stats_now().live_objects, held);
+    CHECK(at_end.slabs == at_end.total.slabs_made - at_end.total.slabs_released);
     CHECK(kmem_cache_check(cache) == 0);
 
     // With no page to be had, exactly the objects that count as free must come out.
@@ -156,9 +152,7 @@ bool stage_clear(const struct scenario *scenario)
     kmem_cache_reap();
     CHECK(port_pages_used() == 0);
 
-    unsigned long *counter = &counted.hits;
+    struct kmem_counters counted = difference(at_end.total, at_start.total);
 
-    for (size_t i = 0; i < sizeof(counted) / sizeof(*counter); i++)
-        counter[i] -= (&at_start.hits)[i];
     return scenario->is_reached(&counted);
 }

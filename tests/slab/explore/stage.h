@@ -7,7 +7,12 @@
 #define HARTS    3
 #define PER_SLAB 4 // and a magazine holds as many, so that a few calls reach every layer
 
+#define STAGE_HAND MAX_TASKS // in place of a task: holds objects for the whole of a run
+
 extern struct kmem_cache *cache;
+
+// A scenario's `prepare` may set this, to take away what else it has made.
+extern void (*stage_tidy)(void);
 
 struct scenario {
     const char *name;
@@ -29,8 +34,8 @@ void stage_set(const struct scenario *scenario);
 // Returns whether the scenario's case was reached.
 bool stage_clear(const struct scenario *scenario);
 
-// The batches that were sent and the slabs that were taken in the last run, for `is_reached`.
-extern struct kmem_shelf_stats stage_traded;
+// One hart's counters of the last run, for `is_reached`.
+struct kmem_counters stage_counted_by(unsigned hart);
 
 // Allocates objects for a task to hold, or frees the oldest that it holds.
 void allocate_for(int task, unsigned count);

@@ -3,7 +3,6 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "kernel/slab/layers.h"
 #include "kmalloc.h"
 #include "tests/slab/check.h"
 #include "tests/slab/sequences/rig.h"
@@ -51,7 +50,7 @@ void subject_create(struct subject *subject, bool is_shared)
 {
     static const unsigned flags[] = {KMEM_TRACE,    KMEM_ONE_PAGE,     KMEM_LOCKED,
                                      KMEM_DEBUG,    KMEM_RANDOM_ORDER, KMEM_ENCODE_LINKS,
-                                     KMEM_NO_DEPOT, KMEM_SEND_HOME};
+                                     KMEM_NO_DEPOT, KMEM_SEND_HOME,    KMEM_FREE_LIST};
     struct kmem_cache_options *options = &subject->options;
 
     *subject = (struct subject){.size = pick_object_size(), .may_dump = pick(2)};
@@ -66,6 +65,8 @@ void subject_create(struct subject *subject, bool is_shared)
     options->flags = traces_everything ? KMEM_TRACE : 0;
     for (size_t i = 0; i < COUNT_OF(flags); i++)
         options->flags |= pick(4) == 0 ? flags[i] : 0;
+    if (pick(8) == 0)
+        options->flags |= KMEM_SLAB_PAGES(pick(9));
     if (pick(3) == 0)
         options->align = 1U << pick(rig_longest_run == 1 ? 9 : 13);
     if (pick(3) == 0) {
@@ -151,7 +152,9 @@ static void add_cache(const struct kmem_cache_stats *stats, void *arg)
     struct totals *totals = arg;
 
     CHECK(stats->slabs == stats->total.slabs_made - stats->total.slabs_released);
-    CHECK(stats->slabs <= stats->peak_slabs && stats->partial_slabs <= stats->slabs);
+    CHECK(stats->slabs <= stats->peak_slabs);
+    CHECK(stats->partial_slabs + stats->spare_slabs <= stats->slabs);
+    CHECK(stats->slabs <= stats->pages && stats->pages <= stats->slabs * stats->pages_per_slab);
     CHECK(stats->empty_slabs <= MP2_MIN_AVAIL_SLAB * slab_port_node_count());
     for (unsigned hart = 0; hart < stats->hart_count; hart++) {
         const struct kmem_hart_stats *row = &stats->harts[hart];
@@ -159,19 +162,12 @@ static void add_cache(const struct kmem_cache_stats *stats, void *arg)
         CHECK(row->magazine_count <= row->magazine_size);
         CHECK(row->active_free <= stats->objects_per_slab);
         CHECK(stats->policy == KMEM_POLICY_PERCPU || (!row->magazine_count && !row->active));
-        totals->spare +=
-            row->magazine_count + row->outbox_count + row->active_free + (row->active != 0);
+        totals->spare += row->magazine_count + row->outbox_count + row->active_free;
     }
-    totals->spare += stats->empty_slabs + stats->inbox_objects;
-    totals->pages += stats->own_pages + stats->slabs * stats->pages_per_slab;
+    totals->spare += stats->empty_slabs + stats->spare_slabs;
+    totals->pages += stats->own_pages + stats->pages;
     if (strncmp(stats->name, "kmalloc-", 8) == 0)
         totals->kmalloc_objects += (long)stats->live_objects;
-}
-
-void finish_doomed_slabs(void)
-{
-    slab_pause();
-    slab_resume(NULL, true);
 }
 
 void audit(struct subject *subjects, size_t count)
@@ -179,7 +175,6 @@ void audit(struct subject *subjects, size_t count)
     struct totals totals = {0};
     long constructed = 0;
 
-    finish_doomed_slabs();
     kmem_for_each_cache(add_cache, &totals);
     CHECK(totals.pages + (size_t)large_pages + rig_free_pages() == RIG_PAGES);
     CHECK(totals.kmalloc_objects == small_blocks);
@@ -208,7 +203,7 @@ void audit_failure(struct kmem_cache *cache, size_t pages)
 
         kmem_cache_get_stats(cache, &stats);
         CHECK(stats.live_objects == stats.objects);
-        pages = stats.pages_per_slab;
+        pages = (stats.stride + MP2_SLAB_SIZE - 1) / MP2_SLAB_SIZE; // a short slab would do
     }
 #ifdef SLAB_PORT_HAS_KMALLOC
     if (!cache)

@@ -38,9 +38,6 @@ void *block_retire(const struct block *block);
 // The same two for krealloc(), which has just returned `address` for `block`.
 void block_resize(struct block *block, void *address, size_t size);
 
-// Runs the destructors that were left for a trim, so that every page is in some cache's count.
-void finish_doomed_slabs(void);
-
 // The audits need a quiet allocator. The first holds every page, object and constructor call to
 // account. The second follows a failed allocation of `pages` pages, or from `cache`.
 void audit(struct subject *subjects, size_t count);

@@ -196,25 +196,25 @@ static void retune(struct subject *subject)
 
 static void shrink(const struct worker *worker, struct kmem_cache *cache)
 {
-    // A shrink delivers every cache's mail, but counts only its own pages. A check delivers it
-    // first.
-    if (cache && worker->is_alone)
-        CHECK(kmem_cache_check(cache) == 0);
-    if (worker->is_alone)
-        finish_doomed_slabs();
-
     size_t before = worker->is_alone ? rig_free_pages() : 0;
     size_t pages = cache ? kmem_cache_shrink(cache) : kmem_cache_reap();
 
     CHECK(!worker->is_alone || rig_free_pages() == before + pages);
 }
 
-static void trim(void)
+// Some trims go a step at a time, with any other calls in between.
+static void trim(struct worker *worker)
 {
-    if (pick(4))
+    size_t way = pick(8);
+
+    if (way == 0)
+        kmem_trim_all();
+    else if (way < 4)
         kmem_trim();
     else
-        kmem_trim_all();
+        for (size_t steps = pick(40); steps > 0; steps--)
+            if (!kmem_trim_step(&worker->trim))
+                worker->trim = (struct kmem_trim){0};
 }
 
 static void dump(const struct subject *subject)
@@ -265,7 +265,7 @@ void worker_step(struct worker *worker)
     if (choice < 4)
         administer(worker, subject);
     else if (choice < 6)
-        trim();
+        trim(worker);
     else if (choice < 14)
         rig_migrate();
     else if (choice < 18)

@@ -16,6 +16,7 @@ struct worker {
     bool is_growing;
     size_t count;
     struct block blocks[MOST_BLOCKS];
+    struct kmem_trim trim;
     unsigned long failures; // allocations that found memory out
 };
 
