@@ -304,3 +304,22 @@ def test_a_packaged_program_prints_the_same_on_our_malloc(preload, tmp_path, pro
     usual, ours = (programs.run_program(program, tmp_path, 20000, library)
                    for library in ("", preload))
     assert ours.output == usual.output != b""
+
+
+def test_a_leak_is_put_down_to_the_function_that_allocated_it(build):
+    program = build("leak.c", """#include <hartslab/hartslab.h>
+        void *volatile kept;
+        void before_mark(void) { kept = kmalloc(1000); }
+        void many_small(void) { for (int i = 0; i < 30; i++) kept = kmalloc(16); }
+        void few_zeroed(void) { kept = kzalloc(500); kept = kzalloc(1000); }
+        void one_grown(void) { kept = krealloc(kmalloc(8), 200); }
+        int main(void) {
+            struct kmem_holder holders[8];
+            before_mark();
+            kmem_mark();
+            many_small(), few_zeroed(), one_grown();
+            for (long i = 0; i < kmem_list_holders("kmalloc", true, holders, 8); i++)
+                printf("%s %lu %lu, ", holders[i].function, holders[i].objects, holders[i].bytes);
+        }""", "-O0", "-rdynamic")
+    assert (run(program, HARTSLAB_DEBUG="kmalloc").stdout ==
+            "few_zeroed 2 1536, many_small 30 480, one_grown 1 256, ")
