@@ -14,7 +14,7 @@ run_bench = $(HARTSLAB) bench $(call option,only,$(1)) $(call option,cpus,$(CPUS
     $(call option,compare,$(COMPARE)) $(BENCH_ARGS)
 bench bench-linux bench-host: export HARTSLAB_KERNEL_EXTRA = $(KERNEL_EXTRA)
 bench bench-linux bench-host: export HARTBENCH_COMMAND = $(strip make $@ \
-    $(foreach name,CPUS KERNEL_EXTRA SUITES BENCH_ARGS,$(if $($(name)),$(name)='$($(name))')))
+    $(foreach name,CPUS KERNEL_EXTRA LOCK SUITES BENCH_ARGS,$(if $(filter-out tas,$($(name))),$(name)='$($(name))')))
 
 .PHONY: bench bench-linux bench-host plots report
 bench: bootable ## Race the allocators in QEMU; write results/ and plots/

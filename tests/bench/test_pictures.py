@@ -81,7 +81,7 @@ def test_an_allocator_keeps_its_colour_and_has_a_mark_of_its_own(tmp_path):
 
 
 def test_none_is_the_limit(tmp_path):
-    out = drawn(tmp_path, RACE + line("none", ns=50000, peak_pages=None))
+    out = drawn(tmp_path, RACE + line("none", ns=50000))
     assert "none: the limit" in words_in(out, "throughput")
     assert "none" not in setting(out, "memory", "NAME")
 

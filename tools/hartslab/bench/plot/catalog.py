@@ -49,6 +49,10 @@ def headlines(table: Table) -> List[Row]:
     return [row for row in table.rows if row.get("headline", "yes") == "yes"]
 
 
+def real_allocators(table: Table) -> List[Row]:
+    return [row for row in table.rows if row.get("alloc") != LIMIT]
+
+
 def steps(table: Table) -> List[Row]:
     cases = grouped(table.rows, ["workload", "batch"])
     rows = [row for case in sorted(cases, key=lambda case: int(case[1])) for row in cases[case]
@@ -107,7 +111,7 @@ RECIPES = [
     Recipe("memory", "scaling", "The most pages that each allocator held at once",
            [Measure("peak_pages", "pages of 4 KiB")],
            against_locked("At its peak percpu holds {ratio} times the pages of locked",
-                          "peak_pages")),
+                          "peak_pages"), rows=real_allocators),
     Recipe("simulated", "simulated", "Throughput, and the cache lines that move",
            [LOG_SPEED, TRANSFERS], lead_over_locked, "harts", rows=headlines),
     Recipe("steps", "simulated", "What each step buys", [LOG_SPEED], gain_of_each_step, "harts",

@@ -9,8 +9,8 @@ from hartslab.bench.plot.styles import Style, styles_for
 from hartslab.bench.results import line_time
 from hartslab.bench.results.comparison import ALLOCATOR_KEYS, allocator_of
 from hartslab.bench.results.options import OPTIONS, as_typed
-from hartslab.bench.results.table import (INSTRUCTIONS, NOTHING, NS, SIMULATED, Row, Table, grouped,
-                                          has)
+from hartslab.bench.results.table import (INSTRUCTIONS, NOTHING, NS, SIMULATED, Row, Table, figure,
+                                          grouped, has)
 
 LINEAR, LOG, LOG_FROM_0 = "linear", "log", "log from 0"
 MOST_PANELS = MOST_SERIES = 64
@@ -130,8 +130,8 @@ class Picture:
             return "Simulated: these figures come from a model, in which a cycle is a nanosecond"
         if self.unit == INSTRUCTIONS:
             return "Counted by QEMU under -icount"
-        host = f"a host with {counted(self.cores, 'core')}" if self.cores else "an unknown host"
-        return f"Natively on {host}" if self.is_native else f"Under QEMU on {host}"
+        where = "Natively" if self.is_native else "Under QEMU"
+        return f"{where} on a host with {counted(self.cores, 'core')}" if self.cores else where
 
     def conditions(self) -> List[str]:
         """Sentences that say what the figures hold for."""
@@ -139,7 +139,10 @@ class Picture:
         clock = self._clock()
         if max(repeats) > 1:
             most = f"up to {max(repeats)}" if len(repeats) > 1 else str(max(repeats))
-            clock += f"; medians of {most} runs, with their range"
+            clock += f"; medians of {most} runs"
+            figures = (figure(row, self.measures[0].metric) for row in self.rows)
+            if any(one.low < one.high for one in figures):
+                clock += ", with their range"
         sentences = [clock]
         if "pair" in self.measures[0].label:
             sentences.append("A pair is an allocation and its free")

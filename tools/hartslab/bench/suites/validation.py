@@ -36,7 +36,7 @@ def plan(session: Session) -> List[Case]:
         raise BenchError("the validation needs a host with two cores")
     listing = kernel_listing()
     return list(varied(simulated.shapes(listing), harts=[1, 2],
-                       alloc=listing.allocators_with("default")))
+                       alloc=[*listing.allocators_with("default"), "page", "bitmap"]))
 
 
 def run_natively(case: Case) -> Run:
