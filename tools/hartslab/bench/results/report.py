@@ -1,5 +1,6 @@
 """The results as Markdown, for the docs to quote."""
 
+import math
 import statistics
 from typing import List, Mapping, NamedTuple, Sequence
 
@@ -10,7 +11,7 @@ from hartslab.bench.results.line_time import CHANGED
 from hartslab.bench.results.markdown import number
 from hartslab.bench.results.table import INSTRUCTIONS, NOTHING, NS, Row, Table, figure, grouped, has
 
-LEAST_REPEATS = 3  # under like conditions, for a comparison of times
+LEAST_SHARE = 1 / 3  # of the repeats, which must have had like conditions for a ratio to count
 
 
 class Section(NamedTuple):
@@ -56,6 +57,10 @@ def name_of(row: Row) -> str:
     return row["alloc"] if version == NOTHING else f"{row['alloc']} {version}"
 
 
+def case_of(row: Row, keys: Sequence[str]) -> str:
+    return " ".join(row[key] for key in keys if row[key] != NOTHING)
+
+
 def ranges(found: Sequence[Comparison], keys: Sequence[str]) -> str:
     """Of all the ratios, and of those for each count of harts and time of a line."""
     groups = {"all": list(found)}
@@ -68,8 +73,7 @@ def ranges(found: Sequence[Comparison], keys: Sequence[str]) -> str:
     for name, group in groups.items():
         group.sort(key=lambda one: one.ratio)
         ratios = [one.ratio for one in group]
-        ends = [f"{one.ratio:.2f} ({' '.join(one.ours[key] for key in keys)})"
-                for one in (group[0], group[-1])]
+        ends = [f"{one.ratio:.2f} ({case_of(one.ours, keys)})" for one in (group[0], group[-1])]
         lines.append([name, str(len(group)), f"{statistics.median(ratios):.2f}",
                       f"{statistics.geometric_mean(ratios):.2f}", *ends])
     return markdown.table(["ratios", "cases", "median", "geometric mean", "least", "most"], lines)
@@ -79,7 +83,7 @@ def side_by_side(table: Table, rivals: Rivals, section: Section) -> str:
     rows = [row for row in table.rows if has(row, section.metric)
             and section.unit in ("", row.get("unit")) and row.get("line_ns") != CHANGED]
     shown = Table(table.notes, rows)
-    enough = min(LEAST_REPEATS, max((float(row["repeats"]) for row in rows), default=0))
+    enough = math.ceil(LEAST_SHARE * max((float(row["repeats"]) for row in rows), default=0))
     found = [one for one in comparisons(shown, section.metric, rivals.ours, rivals.others)
              if one.repeats >= enough and one.own_figure and one.best_other]
     if not found:
@@ -94,7 +98,7 @@ def side_by_side(table: Table, rivals: Rivals, section: Section) -> str:
                       ratios.get(case, NOTHING)])
     meaning = f"A ratio is `{rivals.ours}` over the best of {', '.join(rivals.others)}"
     if enough > 1:
-        meaning += f", where each ran at least {enough:.0f} times under like conditions"
+        meaning += f", where each ran at least {enough} times under like conditions"
     return "\n".join([f"### {section.what}\n", f"{meaning}.\n", ranges(found, keys),
                       markdown.table([*keys, *names, "ratio"], lines)])
 

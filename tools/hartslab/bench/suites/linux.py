@@ -91,7 +91,8 @@ class Lineup:
 
         self.session = session
         self.machine = machine_for(unit, harts)
-        self.ours = wanted(["percpu", *kernel_listing().allocators_with("called")], NOTHING)
+        inlined = ["percpu"] if unit == INSTRUCTIONS else []  # to show the price of the calls
+        self.ours = wanted([*inlined, *kernel_listing().allocators_with("called")], NOTHING)
         self.theirs: Dict[Linux, List[Case]] = {
             linux: with_pairs(session, linux, cases)
             for linux in linuxes if (cases := wanted([LINUX], linux.series))}
