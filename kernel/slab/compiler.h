@@ -32,8 +32,9 @@ typedef __UINTPTR_TYPE__ uintptr_t;
 #endif
 
 // For a function that makes only tail calls, so that a backtrace loses nothing without its frame.
+// Under -O1 it must ask for those, or the debug checks would name it in place of its caller.
 #if __has_attribute(optimize)
-#define slab_frameless __attribute__((optimize("omit-frame-pointer")))
+#define slab_frameless __attribute__((optimize("omit-frame-pointer", "optimize-sibling-calls")))
 #else
 #define slab_frameless
 #endif

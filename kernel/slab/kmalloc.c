@@ -92,7 +92,7 @@ slab_frameless void *kmalloc(size_t size)
     return kmalloc_large(size);
 }
 
-void *kmalloc_nowait(size_t size)
+slab_frameless void *kmalloc_nowait(size_t size)
 {
     if (kmalloc_has_class(size))
         return kmem_cache_alloc_nowait(classes[(size - 1) / KMALLOC_SIZE_STEP]);
