@@ -11,10 +11,13 @@ from typing import Any, Callable, Iterator
 import gdb
 
 PAGE_SIZE = 4096
-EIGHTS = 8  # what a short link, and a slab's first_free, count in
 MOST_IN_A_MAGAZINE = PAGE_SIZE // 8
-NODE, NOBODY = -1, -2  # a slab's owner, if that is no hart
-WORD_MASK = (1 << 64) - 1
+WORD_BITS = 64
+BITS_IN_A_DESCRIPTOR = 256  # a slab with more objects has its bits at its end
+BYTES_OF_BITS_IN_A_SLAB = 64
+NOWHERE = -2  # the place of a slab that is on no node
+RED_ZONE = 16
+WORD_MASK = (1 << WORD_BITS) - 1
 SUPERVISOR_MODE = 1
 
 Value = Any  # a gdb.Value
@@ -29,8 +32,8 @@ def variable(name: str) -> Value:
     return (gdb.lookup_global_symbol(name) or gdb.lookup_static_symbol(name)).value()
 
 
-def enum_word(value: Value) -> str:
-    return str(value).rpartition("_")[2].lower()
+def policy(cache: Value) -> str:
+    return str(cache["policy"].cast(gdb.lookup_type("enum kmem_policy"))).split("_")[-1].lower()
 
 
 def hart_numbers() -> range:
@@ -56,27 +59,9 @@ def slab_address(slab: Value) -> int:
     return distance // int(gdb.lookup_type("struct page_descriptor").sizeof) * PAGE_SIZE
 
 
-def next_free(cache: Value, item: int) -> int:
-    """As link_decode() in kernel/slab/freelist.c."""
-    link = item + int(cache["link_offset"])
-    kind = enum_word(cache["link_kind"])
-    if kind == "short":
-        distance = int(pointer("short", link).dereference())
-        return item + distance * EIGHTS if distance else 0
-    mask = int(cache["link_key"]) ^ (link << 32 | link >> 32) if kind == "checked" else 0
-    return (int(pointer("unsigned long", link).dereference()) ^ mask) & WORD_MASK
-
-
-def free_list(cache: Value, head: int, count: int) -> Iterator[int]:
-    """Bounded by the count, so that a corrupt list cannot hold gdb up."""
-    while head and count > 0:
-        yield head
-        head, count = next_free(cache, head), count - 1
-
-
 def nodes(cache: Value) -> list[Value]:
-    others = int(variable("machine")["node_count"]) - 1 if cache["other_nodes"] else 0
-    return [cache["first_node"], *(cache["other_nodes"][i] for i in range(others))]
+    count = len(hart_numbers()) if cache["has_hart_nodes"] else variable("machine")["node_count"]
+    return [cache["first_node"], *(cache["other_nodes"][i]["node"] for i in range(int(count) - 1))]
 
 
 def stacked(bottom: Value, count: int) -> list[int]:
@@ -86,50 +71,86 @@ def stacked(bottom: Value, count: int) -> list[int]:
 def magazine(local: Value) -> list[int]:
     """Bottom first."""
     bottom = local["slots"][1].address
-    return stacked(bottom, int(local["top"] - bottom))
+    return stacked(bottom, int(local["magazine"]["top"] - bottom))
 
 
 def outbox(local: Value) -> list[int]:
-    bottom = local["slots"][1].address + int(local["cache"]["magazine_size"])
-    return stacked(bottom, int(local["outbox_top"] - bottom))
+    if not local["cache"]["outbox_size"]:
+        return []
+    bottom = local["slots"][2].address + int(local["cache"]["magazine_size"])
+    return stacked(bottom, int(local["outbox"]["top"] - bottom))
 
 
-def inbox(hart: int) -> Iterator[int]:
-    """The objects of all caches. Bounded by their bytes."""
-    box = variable("slab_harts")[hart]["inbox"]
-    item, left = int(box["objects"]), int(box["bytes"])
-    while item and left > 0:
-        yield item
-        cache = descriptor_of(item)["cache"]
-        item, left = next_free(cache, item), left - int(cache["stride"])
+def bit_set(words: Value, count: int) -> set[int]:
+    """The numbers of those of the first `count` bits that are set."""
+    values = [int(words[word]) for word in range(-(-count // WORD_BITS))]
+    return {bit for bit in range(count) if values[bit // WORD_BITS] >> bit % WORD_BITS & 1}
 
 
-def where_free(cache: Value, slab: Value, item: int) -> str | None:
+def active_free(local: Value) -> set[int]:
+    """The indexes of the objects that a hart has yet to take from its active slab."""
+    return bit_set(local["active"]["free"], int(local["cache"]["objects_per_slab"]))
+
+
+def taken(slab: Value) -> set[int]:
+    """As freeset_words() in kernel/slab/freeset.h."""
+    words = descriptor_of(slab_address(slab))["taken"]
+    if int(slab["capacity"]) > BITS_IN_A_DESCRIPTOR:
+        end = slab_address(slab) + int(slab["page_count"]) * PAGE_SIZE
+        words = pointer("slab_word", end - BYTES_OF_BITS_IN_A_SLAB)
+    return bit_set(words, int(slab["capacity"]))
+
+
+def is_debugged(cache: Value) -> bool:
+    return bool(int(cache["flags"]) & int(gdb.parse_and_eval("KMEM_DEBUG")))
+
+
+def history(cache: Value, item: int) -> Value:
+    """As debug_history() in kernel/slab/watch/debug.h."""
+    offset = -(-(int(cache["object_size"]) + RED_ZONE) // 8) * 8
+    return pointer("struct object_history", item + offset)
+
+
+def quarantine(cache: Value) -> Iterator[int]:
+    """Bounded by the count, so that a corrupt list cannot hold gdb up."""
+    if is_debugged(cache):
+        queue = pointer("struct quarantine", int(cache + 1))
+        item = int(queue["oldest"])
+        for _ in range(int(queue["count"])):
+            yield item
+            item = int(history(cache, item)["next_in_quarantine"])
+
+
+def where_free(cache: Value, slab: Value, index: int, item: int) -> str | None:
     for hart in hart_numbers():
         local = cache["harts"][hart]
-        places = {"magazine": magazine(local), "outbox": outbox(local), "inbox": inbox(hart)}
-        for place, items in places.items():
-            if item in items:
-                return f"in hart {hart}'s {place}"
-    count, owner = int(cache["objects_per_slab"]), int(slab["owner"])
-    if owner == NODE:
-        head = slab_address(slab) + int(slab["first_free"]) * EIGHTS
-        count -= int(slab["taken"])
-    else:
-        head = int(slab["own"]["free_list"])
-    if owner == NOBODY or item in free_list(cache, head, count):
-        return "on the slab's free list"
-    return None
+        if item in magazine(local):
+            return f"in hart {hart}'s magazine"
+        if item in outbox(local):
+            return f"in hart {hart}'s outbox"
+        if local["active"]["slab"] == slab and index in active_free(local):
+            return f"in hart {hart}'s active slab"
+    if int(slab["place"]) == NOWHERE or index not in taken(slab):
+        return "in its slab"
+    return "in quarantine" if item in quarantine(cache) else None
 
 
 def slab_role(cache: Value, slab: Value) -> str:
-    if slab == cache["in_cache"]:
-        return "the in-cache slab"
-    if int(slab["owner"]) == NOBODY:
-        return "waiting for its constructors or destructors"
-    if int(slab["owner"]) != NODE:
-        return f"hart {int(slab['owner'])}'s active slab"
-    return "full" if slab["taken"] == cache["objects_per_slab"] else "partial"
+    if int(slab["place"]) == NOWHERE:
+        return "empty: a spare, or being made or released"
+    node, is_full = divmod(int(slab["place"]), 2)
+    role = "the in-cache slab" if slab == cache["in_cache"] else "full" if is_full else "partial"
+    return f"{role}, on node {node}"
+
+
+def print_event(verb: str, event: Value) -> None:
+    """A return address can be the first of the next line, so this looks one byte before it."""
+    call = int(event["caller"]) - 1
+    if event["caller"]:
+        function = gdb.execute(f"info symbol {call}", to_string=True).split()[0]
+        line = gdb.find_pc_line(call)
+        place = f" ({line.symtab.filename}:{line.line})" if line.symtab else ""
+        print(f"{verb} by {function}{place} on hart {int(event['hart'])}")
 
 
 def slab_caches(argument: str) -> None:
@@ -138,18 +159,17 @@ Usage: slab-caches"""
     if argument:
         raise gdb.GdbError("usage: slab-caches")
     found = list(caches())  # before the heading, since it fails until the kernel has started
-    print(f"{'cache':16}{'address':>18}  policy   size  per slab  slabs  partial  in magazines"
-          "  harts' slabs  on their way")
+    print(f"{'cache':16}{'address':>18}  policy   size  per slab  slabs  partial  spare"
+          "  in magazines  in outboxes")
     for cache in found:
         shares = [cache["harts"][hart] for hart in hart_numbers()]
-        partial = sum(int(node["partial_count"]) for node in nodes(cache))
-        slabs = sum(int(node["slab_count"]) for node in nodes(cache))
-        moving = sum(len(outbox(local)) + int(local["posted"]) for local in shares) % (1 << 32)
-        print(f"{cache['name'].string():16}{int(cache):#018x}  {enum_word(cache['policy']):6}"
+        print(f"{cache['name'].string():16}{int(cache):#018x}  {policy(cache):6}"
               f"{int(cache['object_size']):7}{int(cache['objects_per_slab']):10}"
-              f"{slabs:7}{partial:9}"
+              f"{int(cache['tally']['slabs']):7}"
+              f"{sum(int(node['partial_count']) for node in nodes(cache)):9}"
+              f"{sum(int(node['spare_count']) for node in nodes(cache)):7}"
               f"{sum(len(magazine(local)) for local in shares):14}"
-              f"{sum(int(local['free_count']) for local in shares):14}{moving:14}")
+              f"{sum(len(outbox(local)) for local in shares):13}")
 
 
 def slab_hart(argument: str) -> None:
@@ -168,17 +188,19 @@ Usage: slab-hart HART [CACHE]"""
     running = f"runs {state['proc']['name'].string()}" if state["proc"] else "runs no process"
     print(f"hart {hart} (gdb's thread {int(state['hardware_id']) + 1}) {running}, "
           f"{'inside' if state['busy'] else 'outside'} the guard")
-    print(f"{'cache':16}magazine  {'active slab':18}     free      hits  refills  drains"
-          "   slabs  outbox")
+    print(f"{'cache':16}magazine  {'active slab':18}  free      hits  refills  drains"
+          "  outbox  partial  spare")
     for cache in chosen:
         local = cache["harts"][hart]
         fill = f"{len(magazine(local))}/{int(cache['magazine_size'])}"
-        active = f"{slab_address(local['active']):#018x}" if local["active"] else "none"
+        slab = local["active"]["slab"]
+        active = f"{slab_address(slab):#018x}" if slab else "none"
         counters = local["counters"]
-        hits = int(counters["hits"]) - int(local["countdown"])
-        print(f"{cache['name'].string():16}{fill:>8}  {active:18}{int(local['free_count']):9}"
+        hits = int(counters["hits"]) - int(local["allowed"])
+        print(f"{cache['name'].string():16}{fill:>8}  {active:18}{len(active_free(local)):6}"
               f"{hits:10}{int(counters['refills']):9}{int(counters['drains']):8}"
-              f"{int(local['owned']):8}{len(outbox(local)):8}")
+              f"{len(outbox(local)):8}{int(local['node']['partial_count']):9}"
+              f"{int(local['node']['spare_count']):7}")
         if name:
             print("magazine, bottom first:", *(f"{item:#018x}" for item in magazine(local)))
 
@@ -196,18 +218,22 @@ Usage: slab-find EXPRESSION"""
 
     page = descriptor_of(address)
     cache, slab = page["cache"], (page - int(page["slab"]["page_index"]))["slab"].address
-    first, capacity = (("in_cache_offset", "in_cache_objects") if slab == cache["in_cache"] else
-                       ("first_offset", "objects_per_slab"))
-    index, offset = divmod(address - slab_address(slab) - int(cache[first]), int(cache["stride"]))
+    index, offset = divmod(address - slab_address(slab) - int(cache["first_offset"]),
+                           int(cache["stride"]))
+    capacity = int(slab["capacity"])
+    first = capacity - int(cache["in_cache_objects"]) if slab == cache["in_cache"] else 0
     print(f"{address:#018x} is in cache {cache['name'].string()}, "
           f"slab {slab_address(slab):#018x} ({slab_role(cache, slab)})")
-    if not 0 <= index < int(cache[capacity]):
+    if not first <= index < capacity:
         print("in no object")
         return
-    place = where_free(cache, slab, address - offset)
+    place = where_free(cache, slab, index, address - offset)
     beyond = " (past its end)" if offset >= int(cache["object_size"]) else ""
-    print(f"object {index} at {address - offset:#018x}, offset {offset}{beyond}: "
+    print(f"object {index - first} at {address - offset:#018x}, offset {offset}{beyond}: "
           f"{'free, ' + place if place else 'in use'}")
+    if is_debugged(cache):
+        print_event("allocated", history(cache, address - offset)["allocated"])
+        print_event("last freed", history(cache, address - offset)["freed"])
 
 
 @contextlib.contextmanager

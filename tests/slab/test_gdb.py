@@ -35,6 +35,7 @@ def test_the_commands_agree_with_printfslab(boot, gdb, port, policy, bootargs):
     guest.command("echo Ok | gah . 90 | oak end; mkdir held; echo Ok > go")
     if "Ok\n" not in guest.command("gah held 11 < go &"):
         guest.expect("Ok\n")
+    guest.command("debugswitch on; echo Ok | gah . 5 | oak end")  # no trim touches it from here on
     slab_of, listed, magazines = read_dump(guest.command("printfslab"))
     first = next(iter(slab_of))
 
@@ -44,7 +45,7 @@ def test_the_commands_agree_with_printfslab(boot, gdb, port, policy, bootargs):
     assert " ".join(["magazine, bottom first:", *magazines.get(1, [])]) + "\n" in output
     assert "0x0000000000000008 is in no slab" in output
     assert f"object 0 at {first}, offset 9" in output
-    assert "(the in-cache slab)\nin no object" in output
+    assert "(the in-cache slab, on node 0)\nin no object" in output
 
     states = {}
     for item, slab in slab_of.items():
@@ -52,25 +53,38 @@ def test_the_commands_agree_with_printfslab(boot, gdb, port, policy, bootargs):
                                  re.MULTILINE)[1]
     for hart, items in magazines.items():
         assert {states[item] for item in items} <= {f"free, in hart {hart}'s magazine"}
-    assert {item for item in states if states[item].endswith(("free list", "inbox"))} == listed
+    assert {item for item in states if states[item].endswith(" slab")} == listed
     assert list(states.values()).count("in use") == 11 + 2  # and the console, and `go`
 
 
-def test_the_commands_see_a_harts_own_slabs(boot, gdb, port):
+def test_the_commands_see_a_harts_spare_slabs(boot, gdb, port):
     guest = boot(cpus=1, debug=False, extra=["-gdb", f"tcp:127.0.0.1:{port}"])
     guest.command("slabctl file magazine 4; slabctl file depot 50")
     # Stopped at the dump, so that no trim comes between the two.
     with ThreadPoolExecutor() as pool:
         session = pool.submit(gdb, "break dump_cache", "continue", "slab-caches",
                               "slab-hart 0 file",
-                              "slab-find cache->harts[0]->open->own.free_list", "delete", "detach")
+                              "slab-find cache->harts[0]->magazine.top[-1]",
+                              "python spare = gdb.parse_and_eval('cache->first_node.spares')",
+                              "python slab_find(str(slab_address(spare)))", "delete", "detach")
         while not session.done():
-            dump = guest.command("echo Ok | gah . 40 | oak end; printfslab")
-    assert dump.count("hart: 0") >= 4
+            guest.command("echo Ok | gah . 80 | oak end; printfslab")
     output = session.result()
-    kept = int(re.search(r"(?m)^file +0x.* (\d+) +0$", output)[1])
-    assert kept >= 30 and re.search(rf"(?m)^file +\d/4 +\w+ +{kept} ", output), output
-    assert "(hart 0's active slab)" in output and "free, on the slab's free list" in output
+    spare = int(re.search(r"(?m)^file +0x.* (\d+) +\d +\d$", output)[1])
+    assert spare >= 5 and re.search(rf"(?m)^file +\d/4 .* {spare}$", output), output
+    assert "free, in hart 0's magazine" in output
+    assert re.search(r"\(empty: a spare.*\n.*: free, in its slab", output), output
+
+
+def test_slab_find_tells_the_history_of_a_debug_caches_object(boot, gdb, port):
+    guest = boot(cpus=1, debug=False, bootargs=["slab_debug=pipe"],
+                 extra=["-gdb", f"tcp:127.0.0.1:{port}"])
+    guest.command("echo a | cat")
+    output = gdb("python [pipes] = [c for c in caches() if c['name'].string() == 'pipe']",
+                 "python slab_find(str(next(quarantine(pipes))))")
+    assert re.search(r"offset 0: free, in quarantine\n"
+                     r"allocated by \w*pipe\w* \(.*:\d+\) on hart 0\n"
+                     r"last freed by \w+ \(.*:\d+\) on hart 0\n", output), output
 
 
 def test_breakpoints_on_the_fast_path_stop_and_the_backtrace_ends(built, gdb, boot, port):
