@@ -4,7 +4,10 @@
 ## SEEDS=300              Rounds of each random sequence in `make test-long`
 
 SLAB_TESTS := $(BUILD)/slab-tests
+COVERAGE := $(SLAB_TESTS)/coverage
 SEEDS ?= 300
+
+REST_NEEDS += gcovr
 
 TEST_PORT := $(addprefix tests/slab/port/,harts.c pages.c output.c)
 THREAD_PORT := $(TEST_PORT) tests/slab/port/threads.c
@@ -62,7 +65,9 @@ $(SLAB_TESTS)/xv6/ports/xv6/slab_port.o: RENAMES := -Dkfree=xv6_kfree
 $(eval $(call slab_test_variant,explore,-Itests/slab/port -O2,-fsanitize=thread))
 $(eval $(call slab_test_program,explore,explore,$(EXPLORER)))
 
-$(eval $(call slab_test_variant,coverage,-Itests/slab/port -O0,--coverage -fprofile-update=atomic))
+# Nothing is inlined, or each copy of a function would have its branches counted.
+COUNTED := --coverage -fprofile-update=atomic -Dalways_inline=unused
+$(eval $(call slab_test_variant,coverage,-Itests/slab/port -O0,$(COUNTED)))
 $(eval $(call slab_test_program,coverage,sequences,$(ON_TEST_PORT),--coverage))
 $(eval $(call slab_test_program,coverage,directed,$(DIRECTED),--coverage))
 
@@ -77,9 +82,14 @@ mutants: ## Plant bugs in a copy of the allocator, and see that the tests catch 
 	@$(PYTHON) tests/slab/mutants.py
 
 coverage: ## Measure how much of the allocator the host tests run
-	@$(NEED) cc python
-	@$(MAKE) -s $(JOBS) $(SLAB_TESTS)/coverage/sequences $(SLAB_TESTS)/coverage/directed
-	@$(PYTHON) tests/slab/measure_coverage.py $(SLAB_TESTS)/coverage
+	@$(NEED) cc gcovr
+	@$(MAKE) -s $(JOBS) $(COVERAGE)/sequences $(COVERAGE)/directed
+	@find $(COVERAGE) -name '*.gcda' -delete
+	@$(COVERAGE)/directed
+	@$(COVERAGE)/sequences 1 0 12 >/dev/null
+	@TWO_NODES=1 $(COVERAGE)/sequences 6 0 4 >/dev/null
+	@gcovr --filter kernel/ --print-summary --fail-under-line 95 --fail-under-branch 90 \
+	    $(COVERAGE)/kernel
 
 test-long: ## Run the allocator's host tests with more seeds and deeper interleavings
 	@$(NEED) cc pytest

@@ -108,7 +108,7 @@ def test_a_misspelt_name_is_reported_at_power_off_and_fails_the_run(make, built)
 
 
 def test_another_slab_size_is_refused_when_the_kernel_is_built(make):
-    rule = ("refused: ; @$(TOOLPREFIX)gcc $(KERNEL_CFLAGS) -DMP2_SLAB_SIZE=8192 -MF /dev/null "
+    rule = ("refused: ; @$(TOOLPREFIX)gcc $(KERNEL_CFLAGS) -DMP2_SLAB_SIZE=8192 "
             "-fsyntax-only ports/kernel/slab_setup.c")
     done = make(f"--eval={rule}", "refused")
     assert done.returncode != 0
@@ -126,3 +126,25 @@ def test_slab_harden_shuffles_the_objects(run_guest, harden):
     first_uses = [list(dict.fromkeys(addresses)) for addresses in slabs.values()]
     assert len(first_uses) >= 7
     assert all(order == sorted(order) for order in first_uses) == (not harden)
+
+
+def holders(guest, arguments):
+    return {function: int(count) for function, count in
+            re.findall(r"function=(\S+) objects=(\d+)", guest.command(f"slabinfo -m {arguments}"))}
+
+
+def test_slabinfo_names_the_functions_that_hold_objects(boot):
+    guest = boot(cpus=2, debug=False, bootargs=["slab_debug=file,kmalloc"])
+    [(opener, before)] = holders(guest, "-a file").items()
+    assert guest.command("slabinfo -k") == "" and holders(guest, "-n file") == {}
+    guest.command("mkdir held; echo Ok > go")
+    if "Ok\n" not in guest.command("gah held 11 < go &"):
+        guest.expect("Ok\n")
+    assert holders(guest, "-n file") == {opener: 11 + 1}  # and `go`
+    assert holders(guest, "-a file") == {opener: before + 12}
+    assert not {"kmalloc", "kzalloc", "krealloc"} & set(holders(guest, "-a kmalloc"))
+    assert re.search(rf"(?m)^ +{504 * (before + 12)} +{before + 12}  {opener}$",
+                     guest.command("slabinfo -a"))
+    for arguments, complaint in [("-a pipe", "'pipe' names no debug cache"),
+                                 ("-k file", "-k stands alone"), ("-ap", "do not go with")]:
+        assert complaint in guest.command(f"slabinfo {arguments}") and guest.status == 1

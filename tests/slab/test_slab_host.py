@@ -115,7 +115,7 @@ def test_every_planted_bug_still_fits_the_source():
 @pytest.mark.rest
 def test_the_explorer_catches_a_planted_race_and_repeats_it_from_its_seed(need):
     need("cc")
-    assert "2 of 2 planted bugs were caught" in mutants("unlocked-drain", "lost-mail")
+    assert "2 of 2 planted bugs were caught" in mutants("unlocked-refill", "drain-trusts-the-hint")
 
 
 @pytest.mark.rest

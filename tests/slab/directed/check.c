@@ -64,7 +64,7 @@ TEST(the_check_finds_damage_to_a_hart)
     port_move_to(1);
     kmem_cache_free(cache, kmem_cache_alloc(cache));
 
-    struct hart_cache *local = cache->harts[0];
+    struct hart_cache *local = share_of(cache, 0);
     void **top = local->magazine.top;
     void *at_the_node = slab_object(cache, first_partial(), 0);
 
@@ -77,9 +77,9 @@ TEST(the_check_finds_damage_to_a_hart)
     EXPECT_FAULT(local->outbox.top, local->outbox.top + 70, "a magazine or an outbox overflows");
     EXPECT_FAULT(top[-1], top[-2], "an object is free twice over");
     EXPECT_FAULT(top[-1], at_the_node, "an object is free twice over");
-    EXPECT_FAULT(top[-1], cache->harts[1]->magazine.top[-1], "an object is free twice over");
+    EXPECT_FAULT(top[-1], share_of(cache, 1)->magazine.top[-1], "an object is free twice over");
     EXPECT_FAULT(top[-1], objects, "a hart holds what is no object");
-    EXPECT_FAULT(cache->harts[2]->active.free[0], 1, "an active slab is none of this cache's");
+    EXPECT_FAULT(share_of(cache, 2)->active.free[0], 1, "an active slab is none of this cache's");
 }
 
 TEST(the_check_finds_damage_to_a_node)

@@ -252,6 +252,7 @@ TEST(kmalloc_serves_every_size)
 
         CHECK(room >= size && is_filled(block, 0, size));
         CHECK(AT(block) % (size > 8 ? 16 : 8) == 0);
+        CHECK((size & (size - 1)) != 0 || size > MP2_SLAB_SIZE || AT(block) % size == 0);
         if (size <= KMALLOC_MAX_CLASS)
             CHECK(room <= KMALLOC_MAX_CLASS && room <= (size < 4 ? 8 : 2 * size));
         else
@@ -262,6 +263,21 @@ TEST(kmalloc_serves_every_size)
     CHECK(!kmalloc((size_t)1 << 40) && !kmalloc(((size_t)1 << 44) + 1));
     kmem_cache_reap();
     CHECK(port_pages_used() == before);
+}
+
+TEST(a_power_of_two_is_aligned_to_its_size_under_debug_checks_too)
+{
+    flags_for_all = KMEM_DEBUG | KMEM_ONE_PAGE;
+    CHECK(kmalloc_init());
+    for (size_t size = 8; size <= MP2_SLAB_SIZE; size *= 2) {
+        for (int i = 0; i < 40; i++) {
+            port_leave_pages(1);
+
+            void *block = kmalloc(size);
+
+            CHECK(block && AT(block) % size == 0);
+        }
+    }
 }
 
 TEST(krealloc_moves_only_when_it_must_and_loses_nothing)

@@ -98,6 +98,52 @@ TEST(a_write_after_free_is_reported_when_the_object_comes_round_again)
     expect_sound(cache);
 }
 
+TEST(a_freed_object_waits_in_a_quarantine_that_a_shortage_ends)
+{
+    struct kmem_cache *cache = make_debug_cache();
+    char *object = the_allocating_function(cache);
+
+    the_freeing_function(cache, object);
+    kmem_trim_all();
+    CHECK(stats_of(cache).live_objects == 0 && wait_for(cache, object) >= 256);
+    kmem_cache_free(cache, object);
+    port_leave_pages(0);
+    burst(cache, 1, 1, stats_of(cache).objects);
+    port_leave_pages(PAGES);
+    expect_sound(cache);
+
+    struct kmem_cache *large = make_cache(100000, KMEM_DEBUG);
+
+    burst(large, 0, 0, 50);
+    kmem_trim();
+    kmem_trim();
+    CHECK(stats_of(large).objects <= 4);
+}
+
+TEST(the_check_reports_damage_to_any_object_and_repairs_it)
+{
+    struct kmem_cache *cache = make_debug_cache();
+    char *live = the_allocating_function(cache), *freed = the_allocating_function(cache);
+
+    the_freeing_function(cache, freed);
+    live[SIZE] = 0;
+    CHECK(kmem_cache_check(cache) == 1);
+    expect_report("test", "write past the end of an object", live, SIZE);
+    freed[7] = 0;
+    CHECK(kmem_cache_check(cache) == 1);
+    expect_report("test", "write after free", freed, 7);
+    CHECK(kmem_cache_check(cache) == 0);
+    kmem_cache_free(cache, live);
+
+    take(cache, 0, 1000);
+    kmem_cache_free_bulk(cache, 1000, objects);
+    CHECK(stats_of(cache).spare_slabs > 0);
+    *(char *)objects[300] = 0;
+    CHECK(kmem_cache_check(cache) == 1);
+    expect_text(take_output(), "write after free");
+    expect_sound(cache);
+}
+
 TEST(a_write_after_free_is_reported_when_its_slab_goes)
 {
     struct kmem_cache *cache = make_debug_cache();
@@ -118,7 +164,7 @@ TEST(a_double_free_is_reported_wherever_the_object_is)
     the_freeing_function(cache, object);
     for (int place = 0; place < 3; place++) {
         if (place == 1)
-            port_move_to(0); // now it is in another hart's magazine
+            port_move_to(0); // it is still in quarantine
         if (place == 2)
             kmem_cache_shrink(cache); // and now back in its slab
         kmem_cache_free(cache, object);

@@ -223,6 +223,7 @@ static void dump(const struct subject *subject)
 
     kmem_cache_get_stats(subject->cache, &stats);
     CHECK(stats.live_objects <= stats.objects && kmem_cache_check(subject->cache) == 0);
+    CHECK((kmem_list_holders(subject->name, pick(2), NULL, 0) >= 0) == stats.debug);
     if (subject->may_dump && stats.objects < MOST_BLOCKS)
         print_kmem_cache(subject->cache, NULL);
 }
