@@ -65,9 +65,7 @@ $(SLAB_TESTS)/xv6/ports/xv6/slab_port.o: RENAMES := -Dkfree=xv6_kfree
 $(eval $(call slab_test_variant,explore,-Itests/slab/port -O2,-fsanitize=thread))
 $(eval $(call slab_test_program,explore,explore,$(EXPLORER)))
 
-# Nothing is inlined, or each copy of a function would have its branches counted.
-COUNTED := --coverage -fprofile-update=atomic -Dalways_inline=unused
-$(eval $(call slab_test_variant,coverage,-Itests/slab/port -O0,$(COUNTED)))
+$(eval $(call slab_test_variant,coverage,-Itests/slab/port -O0,--coverage -fprofile-update=atomic))
 $(eval $(call slab_test_program,coverage,sequences,$(ON_TEST_PORT),--coverage))
 $(eval $(call slab_test_program,coverage,directed,$(DIRECTED),--coverage))
 

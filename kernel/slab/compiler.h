@@ -15,13 +15,17 @@ typedef __UINTPTR_TYPE__ uintptr_t;
 #define slab_always_inline inline __attribute__((always_inline))
 #define slab_never_inline  __attribute__((noinline))
 
-// For the steps of the slow path's loops. Under -Os, the compiler chooses.
 #ifdef __OPTIMIZE_SIZE__
 #define SLAB_FOR_SIZE 1
-#define slab_quick    inline
 #else
 #define SLAB_FOR_SIZE 0
-#define slab_quick    slab_always_inline
+#endif
+
+// For the steps of the slow path's loops. Under -Os and -O0, the compiler chooses.
+#if defined(__OPTIMIZE__) && !SLAB_FOR_SIZE
+#define slab_quick slab_always_inline
+#else
+#define slab_quick inline
 #endif
 
 // For a short function with a hot loop. QEMU runs a loop that straddles two pages much more slowly.
