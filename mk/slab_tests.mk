@@ -65,6 +65,10 @@ $(SLAB_TESTS)/xv6/ports/xv6/slab_port.o: RENAMES := -Dkfree=xv6_kfree
 $(eval $(call slab_test_variant,explore,-Itests/slab/port -O2,-fsanitize=thread))
 $(eval $(call slab_test_program,explore,explore,$(EXPLORER)))
 
+# The same with many harts, as on Linux: each makes its share and its node when it first needs them.
+$(eval $(call slab_test_variant,many,-Itests/slab/port -O2 -DSLAB_MAX_HARTS=64,-fsanitize=thread))
+$(eval $(call slab_test_program,many,explore,$(EXPLORER)))
+
 $(eval $(call slab_test_variant,coverage,-Itests/slab/port -O0,--coverage -fprofile-update=atomic))
 $(eval $(call slab_test_program,coverage,sequences,$(ON_TEST_PORT),--coverage))
 $(eval $(call slab_test_program,coverage,directed,$(DIRECTED),--coverage))

@@ -101,6 +101,12 @@ def test_every_interleaving_is_sound(host, scenario):
     assert host("explore/explore", *depth, scenario).stdout.startswith(scenario)
 
 
+@pytest.mark.rest
+def test_interleavings_are_sound_where_harts_make_their_shares_late(host):
+    depth = ["-r", 100 * LONG_SEEDS] if LONG_SEEDS else ["-p", 1]
+    assert len(host("many/explore", *depth).stdout.splitlines()) == len(SCENARIOS)
+
+
 def mutants(*arguments):
     done = subprocess.run([sys.executable, HOST_TESTS / "mutants.py", *arguments], text=True,
                           stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=900)

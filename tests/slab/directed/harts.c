@@ -194,9 +194,9 @@ TEST(a_load_that_moves_reuses_the_partial_slabs_and_then_takes_only_its_own_lock
         thin_out(cache, live + 3 * each, live);
         for (unsigned hart = 1; hart <= 3; hart++) {
             take(cache, hart, each);
-            for (size_t step = 0; step < 3 * each; step++) {
-                thin_out(cache, each, each - 1);
-                CHECK((objects[each - 1] = kmem_cache_alloc(cache)));
+            for (int round = 0; round < 6; round++) {
+                thin_out(cache, each, each / 2);
+                CHECK(kmem_cache_alloc_bulk(cache, each / 2, objects + each / 2));
             }
             CHECK(stats_of(cache).harts[hart].counters.remote_frees <= each / 10);
         }

@@ -31,16 +31,18 @@ void __tsan_write_range(void *address, size_t size)
     scheduler_access(address, size, true, __builtin_return_address(0));
 }
 
-// A word that is read with no lock. Each access is a step, but no race.
+// A word that is read with no lock. Each access is a step, and races only with a plain one.
 #define ATOMIC_HOOKS(bits, type)                                                                   \
     type __tsan_atomic##bits##_load(const type *address, int order)                                \
     {                                                                                              \
-        scheduler_atomic(address, false, order != __ATOMIC_RELAXED, __builtin_return_address(0));  \
+        scheduler_atomic(address, sizeof(type), false, order != __ATOMIC_RELAXED,                  \
+                         __builtin_return_address(0));                                             \
         return *address;                                                                           \
     }                                                                                              \
     void __tsan_atomic##bits##_store(void *address, type value, int order)                         \
     {                                                                                              \
-        scheduler_atomic(address, true, order != __ATOMIC_RELAXED, __builtin_return_address(0));   \
+        scheduler_atomic(address, sizeof(type), true, order != __ATOMIC_RELAXED,                   \
+                         __builtin_return_address(0));                                             \
         *(type *)address = value;                                                                  \
     }
 

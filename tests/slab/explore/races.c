@@ -13,14 +13,18 @@ struct clock {
     unsigned short of[MAX_TASKS];
 };
 
+// When each task last touched one byte.
+struct accesses {
+    struct clock read, written;
+};
+
 static struct word {
     uintptr_t index; // its address over WORD, or 0 in an unused entry
     bool is_shared;
     unsigned long run; // the one in which `history` was last valid
     struct {
         struct clock released; // if it is a lock, or a slab's place
-        struct clock read[WORD];
-        struct clock written[WORD];
+        struct accesses plain[WORD], atomic[WORD];
         void *code[MAX_TASKS];
         unsigned touchers; // a bit for each task
         bool was_written;
@@ -80,25 +84,31 @@ void races_forget_release(const void *address)
     word_at((uintptr_t)address)->history.released = (struct clock){0};
 }
 
-static void access_byte(int task, struct word *word, uintptr_t address, bool is_write)
+// Whether the task has yet to see an access of `other`'s that conflicts with its own.
+static bool conflicts(const struct accesses *earlier, int task, int other, bool is_write)
 {
-    struct clock *read = &word->history.read[address % WORD];
-    struct clock *written = &word->history.written[address % WORD];
+    unsigned seen = clocks[task].of[other];
 
-    for (int other = 0; other < MAX_TASKS && races_are_fatal; other++) {
-        unsigned seen = clocks[task].of[other];
-
-        if (written->of[other] > seen || (is_write && read->of[other] > seen))
-            fail("data race on %p: task %d at %p, task %d at %p", (void *)address, task,
-                 word->history.code[task], other, word->history.code[other]);
-    }
-    (is_write ? written : read)->of[task] = clocks[task].of[task];
+    return earlier->written.of[other] > seen || (is_write && earlier->read.of[other] > seen);
 }
 
-void races_touch(int task, const void *address, bool is_write)
+static void access_byte(int task, struct word *word, uintptr_t address, bool is_write,
+                        bool is_atomic)
 {
-    struct word *word = word_at((uintptr_t)address);
+    struct accesses *plain = &word->history.plain[address % WORD];
+    struct accesses *atomic = &word->history.atomic[address % WORD];
+    struct accesses *own = is_atomic ? atomic : plain;
 
+    for (int other = 0; other < MAX_TASKS && races_are_fatal; other++)
+        if (conflicts(plain, task, other, is_write) ||
+            (!is_atomic && conflicts(atomic, task, other, is_write)))
+            fail("data race on %p: task %d at %p, task %d at %p", (void *)address, task,
+                 word->history.code[task], other, word->history.code[other]);
+    (is_write ? &own->written : &own->read)->of[task] = clocks[task].of[task];
+}
+
+static void note_sharing(int task, struct word *word, bool is_write)
+{
     word->history.touchers |= 1U << task;
     word->history.was_written |= is_write;
     if (!word->is_shared && word->history.was_written && word->history.touchers != 1U << task) {
@@ -107,7 +117,8 @@ void races_touch(int task, const void *address, bool is_write)
     }
 }
 
-void races_access(int task, const void *address, size_t size, bool is_write, void *code)
+void races_access(int task, const void *address, size_t size, bool is_write, bool is_atomic,
+                  void *code)
 {
     uintptr_t end = (uintptr_t)address + size;
 
@@ -115,9 +126,9 @@ void races_access(int task, const void *address, size_t size, bool is_write, voi
         struct word *word = word_at(byte);
 
         word->history.code[task] = code;
-        races_touch(task, (void *)byte, is_write);
+        note_sharing(task, word, is_write);
         do {
-            access_byte(task, word, byte++, is_write);
+            access_byte(task, word, byte++, is_write, is_atomic);
         } while (byte != end && byte % WORD != 0);
     }
 }

@@ -566,7 +566,7 @@ const struct scenario scenarios[] = {
     {"destructors-against-reuse", keep_destructors_due,
      {ON(0, trim), ON(0, use_tended)}, the_stage_is_left_alone, 0},
     {"destructors-against-shortage", leave_only_slabs_with_destructors,
-     {ON(0, allocate_one), ON(1, allocate_one)}, both_make_a_slab, 0},
+     {ON(0, allocate_one), ON(1, allocate_one)}, a_magazine_is_refilled, 0},
     {"last-page-of-a-source", make_a_pool,
      {ON(0, use_the_pool), ON(1, use_the_pool)}, the_stage_is_left_alone, 0},
     {"last-page-of-a-source-against-trim", make_a_pool,

@@ -144,20 +144,20 @@ void scheduler_access(const void *address, size_t size, bool is_write, void *cod
         return;
     take_step(races_is_shared(address));
     narrate(is_write ? "writes" : "reads", address, code);
-    races_access(scheduler_task(), address, size, is_write, code);
+    races_access(scheduler_task(), address, size, is_write, false, code);
 }
 
-void scheduler_atomic(const void *address, bool is_write, bool is_ordered, void *code)
+void scheduler_atomic(const void *address, size_t size, bool is_write, bool is_ordered, void *code)
 {
     if (!current)
         return;
     take_step(is_write || races_is_shared(address));
     narrate(is_write ? "pokes" : "peeks at", address, code);
-    races_touch(scheduler_task(), address, is_write);
+    if (is_ordered && !is_write)
+        races_acquire(scheduler_task(), address);
+    races_access(scheduler_task(), address, size, is_write, true, code);
     if (is_ordered && is_write)
         races_release(scheduler_task(), address);
-    else if (is_ordered)
-        races_acquire(scheduler_task(), address);
     else if (is_write)
         races_forget_release(address);
 }

@@ -55,4 +55,4 @@ void scheduler_access(const void *address, size_t size, bool is_write, void *cod
 
 // The same for one that the allocator has marked as safe without a lock. `is_ordered` makes a
 // load an acquire, and a store a release.
-void scheduler_atomic(const void *address, bool is_write, bool is_ordered, void *code);
+void scheduler_atomic(const void *address, size_t size, bool is_write, bool is_ordered, void *code);

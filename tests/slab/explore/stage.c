@@ -5,7 +5,7 @@
 
 #define OBJECT_SIZE 900 // four to a page, with or without red zones
 #define MOST_HELD   64
-#define PAGES       24
+#define PAGES       40
 
 struct kmem_cache *cache;
 void (*stage_tidy)(void);
@@ -142,7 +142,7 @@ bool stage_clear(const struct scenario *scenario)
     // With no page to be had, exactly the objects that count as free must come out.
     port_leave_pages(0);
     allocate_for(STAGE_HAND, stats_now().objects - held);
-    CHECK(!take(&hands[STAGE_HAND]));
+    CHECK(SLAB_MANY_HARTS || !take(&hands[STAGE_HAND])); // or else idle shares give up their pages
     port_leave_pages(PAGES);
     for (size_t i = 0; i < COUNT_OF(hands); i++) {
         release_for((int)i, hands[i].end - hands[i].first);
