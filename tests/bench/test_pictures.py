@@ -121,9 +121,9 @@ def test_runs_with_the_cores_far_apart_are_kept_apart(tmp_path):
 
     out = drawn(tmp_path, run("percpu", 100000, 40, 44) + run("percpu", 400000, 170, 180)
                 + run("percpu", 200000, 40, 180) + run("locked", 800000, 170, 180)
-                + run("pernode", 200000, 50, 50) * 2)
-    assert [points_of(out, "throughput", name) for name in ("percpu", "locked")] == [
-        [(2, 0, 40)], [(2, 1, 5)]]
+                + run("pernode", 200000, 50, 50) * 2 + run("page", 400000, None, None))
+    assert [points_of(out, "throughput", name) for name in ("percpu", "locked", "page")] == [
+        [(2, 0, 40)], [(2, 1, 5)], [(2, 1, 10)]]
     words = words_in(out, "throughput")
     assert "Ringed" in words and "times as fast" not in words
 

@@ -120,7 +120,11 @@ class Picture:
         return sorted(points, key=lambda point: point[:3])
 
     def is_unlike(self, row: Row) -> bool:
-        return row.get("line_ns", NOTHING) not in (NOTHING, self.usual_line_time)
+        """One hart has no time of a line, and harts that take turns often have none."""
+        time = row.get("line_ns", NOTHING)
+        if time == NOTHING and (row.get("harts") == "1" or self.is_crowded(row)):
+            return False
+        return time != self.usual_line_time
 
     def is_crowded(self, row: Row) -> bool:
         return self.unit == NS and 0 < self.cores < int(row.get("harts", 0))
@@ -155,7 +159,8 @@ class Picture:
         if self.usual_line_time != NOTHING:
             sentences.append(f"A cache line took about {self.usual_line_time} ns between cores")
         if any(map(self.is_unlike, self.rows)):
-            sentences.append("Ringed: the cores were nearer or farther apart, so do not compare")
+            sentences.append("Ringed: the cores were not known to be at the others' distance, so "
+                             "do not compare")
         if any(map(self.is_crowded, self.rows)):
             where = "Shaded: harts" if self.axis.key == "harts" else "Harts"
             sentences.append(f"{where} beyond the host's cores took turns")
