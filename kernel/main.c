@@ -4,6 +4,7 @@
 #include "kernel/arch/power.h"
 #include "kernel/arch/start.h"
 #include "kernel/arch/timer.h"
+#include "kernel/bench/script.h"
 #include "kernel/bitmap/bitmap.h"
 #include "kernel/debug.h"
 #include "kernel/dev/interrupts.h"
@@ -42,6 +43,16 @@ static void start_other_harts(void)
     }
 }
 
+// The initrd is the disk, unless it is a script for slabbench.
+static void take_script(void)
+{
+    if (!is_script(machine.initrd, machine.initrd_size))
+        return;
+    if (!script_load(machine.initrd, machine.initrd_size))
+        printf("the script of the trace is damaged, so there is no workload replay\n");
+    machine.initrd = NULL;
+}
+
 // Runs in the first process, because reading the disk sleeps.
 static void load_init(void)
 {
@@ -70,6 +81,7 @@ void kernel_main(uint64 boot_hart, uint64 device_tree)
     page_init(bootarg("pmm"));
     slab_start();
     bitmap_start();
+    take_script();
     proc_init(&file_calls);
     keyboard_init(serial);
     files_init();

@@ -11,12 +11,13 @@ TEST_WANTS += $(HOST_WANTS)
 
 # $(call run_bench,SUITES). The CSV files name the make command, since that is what the user typed.
 run_bench = $(HARTSLAB) bench $(call option,only,$(1)) $(call option,cpus,$(CPUS)) \
-    $(call option,compare,$(COMPARE)) $(BENCH_ARGS)
+    $(call option,compare,$(COMPARE)) $(call option,trace,$(value TRACE)) $(BENCH_ARGS)
 bench bench-linux bench-host: export HARTSLAB_KERNEL_EXTRA = $(KERNEL_EXTRA)
 bench bench-linux bench-host: export HARTBENCH_COMMAND = $(strip make $@ \
-    $(foreach name,CPUS KERNEL_EXTRA LOCK SUITES BENCH_ARGS,$(if $(filter-out tas,$($(name))),$(name)='$($(name))')))
+    $(foreach name,CPUS KERNEL_EXTRA LOCK TRACE SUITES BENCH_ARGS, \
+        $(if $(filter-out tas,$(value $(name))),$(name)='$(value $(name))')))
 
-.PHONY: bench bench-linux bench-host plots report
+.PHONY: bench bench-linux bench-host traces plots report
 bench: bootable ## Race the allocators in QEMU; write results/ and plots/
 	@$(NEED) gnuplot
 	@$(call run_bench,$(SUITES))
@@ -30,6 +31,10 @@ bench-host: ## Race our malloc against glibc, jemalloc, mimalloc and tcmalloc
 	@$(NEED) $(HOST_WANTS) || echo "Going on without that."
 	@$(LOCKED) $(MAKE) $(JOBS) $(HOSTBENCH) $(HOST_MALLOC)
 	@HOST_CC='$(HOST_CC)' $(call run_bench,$(or $(SUITES),host programs))
+
+traces: ## Record bench/traces anew, from a Linux with tracing (builds it once)
+	@$(NEED) python qemu $(LINUX_NEEDS) libc6-dev-riscv64-cross
+	@$(PYTHON) tools/record_traces.py
 
 plots: ## Redraw plots/ from results/
 	@$(NEED) python gnuplot

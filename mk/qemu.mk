@@ -10,12 +10,17 @@
 ## SLAB_DEBUG=all         Debug checks for all caches, or for those named: file,pipe
 ## BOOTARGS="a=1 ..."     More boot arguments
 ## FS=image               Boot this disk image as it is; writes go to it
+## TRACE=file             A recorded trace, for slabbench's workload replay
 ## QEMUEXTRA="..."        More arguments for QEMU
 ## CMD='...'              What `make run` runs
 ## EXPECT='pattern'       A regular expression that must match what `make run` prints
 ## TIMEOUT=300            Seconds after which `make run` fails
 ## GDBPORT=port           Where qemu-gdb listens and gdb connects
 ## GDB=gdb-multiarch      The debugger; GDBFLAGS gives it more arguments
+
+# Only the command line sets this, since a TRACE in the environment is usually a shell script's.
+TRACE :=
+unexport TRACE
 
 GDB ?= gdb-multiarch
 GDBPORT ?= $(shell echo $$((26000 + $$(id -u) % 5000)))
@@ -24,7 +29,7 @@ BOOT_OPTIONS = $(call option,machine,$(MACHINE)) \
     $(call option,cpus,$(CPUS)) $(call option,mem,$(MEM)) $(call option,nodes,$(NODES)) \
     $(call option,slab,$(SLAB)) $(call option,pmm,$(PMM)) $(call option,debug,$(DEBUG)) \
     $(call option,slab-debug,$(SLAB_DEBUG)) $(call option,bootargs,$(BOOTARGS)) \
-    $(call option,qemu-extra,$(QEMUEXTRA)) \
+    $(call option,qemu-extra,$(QEMUEXTRA)) $(call option,trace,$(value TRACE)) \
     $(or $(call option,fs,$(FS)),$(call option,programs,$(BOOT_IMAGE)))
 
 .PHONY: boot-files bootable qemu qemu-nox qemu-gdb gdb print-gdbport run

@@ -71,6 +71,7 @@ unexport ARGS
 simulate: export HARTSLAB_ARGS = $(value ARGS)
 simulate: simulator ## Run slabbench with ARGS on a simulated machine of up to 64 harts
 	@$(HARTSLAB) simulate $(call option,mem,$(MEM)) $(call option,nodes,$(NODES)) \
+	    $(call option,trace,$(value TRACE)) \
 	    $(call option,bootargs,$(strip $(if $(PMM),pmm=$(PMM)) $(BOOTARGS)))
 
 # hostbench, with the two allocators that the validation compares.

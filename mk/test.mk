@@ -19,7 +19,7 @@ BROWSER_NEEDS := chromium chromium-driver python3-selenium
 lint_objects = $(patsubst %.c,$(BUILD)/lint/$(1)/%.o,$(wildcard $(2)))
 COMPILED_TARGETS += $(call lint_objects,guest,bench/examples/*.c bench/examples/guest/*.c) \
     $(call lint_objects,guest,$(BENCH_WORKLOADS)) \
-    $(call lint_objects,host,bench/host/allocators/*.c tests/porting/*/*/*.c)
+    $(call lint_objects,host,bench/host/allocators/*.c bench/traces/*.c tests/porting/*/*/*.c)
 $(BUILD)/lint/guest/%.o: %.c
 	$(TOOLPREFIX)gcc -I$(<D) -iquote kernel $(KERNEL_CFLAGS) \
 	    -DBENCH_ALLOCATOR_FILE='"kernel/bench/allocators/percpu.c"' -c $< -o $@

@@ -17,6 +17,7 @@ for.FS := $(BOOTS) board
 for.QEMUEXTRA := $(BOOTS) example
 for.USER_EXTRA := $(BOOTS) all board
 for.LOCK := $(BOOTS) all board gdb simulate simulator bench bench-linux bench-simulated
+for.TRACE := qemu qemu-nox qemu-gdb run simulate bench-linux bench-host
 for.CMD := run
 for.EXPECT := run soak
 for.TIMEOUT := run soak

@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 #include <err.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <pthread.h>
 #include <sched.h>
 #include <semaphore.h>
@@ -12,10 +13,12 @@
 #include <string.h>
 #include <sys/mman.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "kernel/abi/bench_lines.h"
 #include "kernel/bench/packing.h"
 #include "kernel/bench/registry.h"
+#include "kernel/bench/script.h"
 #include "ports/linux/hartslab.h"
 
 #define MAX_THREADS   16
@@ -115,10 +118,24 @@ static unsigned long number(const char *what, const char *text, unsigned long ma
     return value;
 }
 
+// All of it is resident before the measuring begins.
+static void load_script(const char *path)
+{
+    int file = open(path, O_RDONLY);
+    size_t bytes = lseek(file, 0, SEEK_END);
+    void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_POPULATE, file, 0);
+
+    if (memory == MAP_FAILED || !script_load(memory, bytes))
+        errx(2, "%s is no script; `make bench-host TRACE=FILE` makes one of a trace", path);
+}
+
 static void parse_arguments(int argc, char *argv[])
 {
-    if (argc != 7)
-        errx(2, "usage: hostbench ALLOCATOR WORKLOAD THREADS SIZE BATCH PAIRS; -L lists the names");
+    if (argc != 7 && (argc != 8 || strcmp(argv[2], "replay") != 0))
+        errx(2, "usage: hostbench ALLOCATOR WORKLOAD THREADS SIZE BATCH PAIRS; -L lists the names. "
+                "The workload replay takes a SCRIPT too");
+    if (argc == 8)
+        load_script(argv[7]);
     if (!pairing_find(argv[1], NULL))
         errx(2, "unknown interface '%s'", argv[1]);
 

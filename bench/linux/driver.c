@@ -2,8 +2,11 @@
 // `slabbench -m` does, and powers off. The boot argument lists the runs, each on every CPU:
 //
 //     hartbench=WORKLOAD:SIZE:BATCH:PAIRS,...
+//
+// An initrd is the script for the workload `replay`, and needs the argument retain_initrd.
 #include <linux/completion.h>
 #include <linux/init.h>
+#include <linux/initrd.h>
 #include <linux/kthread.h>
 #include <linux/ktime.h>
 #include <linux/memblock.h>
@@ -16,6 +19,7 @@
 #include "kernel/abi/bench_lines.h"
 #include "kernel/bench/packing.h"
 #include "kernel/bench/registry.h"
+#include "kernel/bench/script.h"
 #include "kernel/bench/soft_tlb.h"
 
 static struct seat {
@@ -151,6 +155,9 @@ __setup("hartbench=", note_runs);
 static int __init run_all(void)
 {
     pr_err("hartbench: started\n");
+    wait_for_initramfs();
+    if (phys_initrd_size && !script_load(__va(phys_initrd_start), phys_initrd_size))
+        panic("hartbench: the initrd is no script");
     while (runs)
         run(strsep(&runs, ","));
     kernel_power_off();

@@ -29,10 +29,10 @@ static inline void bench_result_line(struct result_line *line, const char *progr
 // Writes the entry as a line for scripts, without a newline, and returns `line`.
 static inline char *bench_entry_line(const struct bench_entry *entry, char line[BENCH_LINE_SIZE])
 {
-    static const char *const flag_names[] = {"default",   "system-calls", "cache",      "timed",
-                                             "reference", "called",       "any-batch",  "hand-over",
-                                             "shrinks",   "bulk",         "many-sizes", "extra",
-                                             "packing",   "in-order",     "magazine",   "depot"};
+    static const char *const flag_names[] = {
+        "default",   "system-calls", "cache",    "timed", "reference",  "called",
+        "any-batch", "hand-over",    "shrinks",  "bulk",  "many-sizes", "extra",
+        "packing",   "in-order",     "magazine", "depot", "trace"};
     const char *separator = " flags=";
     int used = 0;
 

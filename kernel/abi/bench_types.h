@@ -110,12 +110,15 @@ enum bench_flag {
 
     BENCH_PACKING = 1 << 12, // of a workload: it leaves objects live, to see how they lie
 
-    // A workload that frees its oldest objects first, or all at once; an allocator that needs that.
+    // A workload that frees its oldest objects first, or all at once, or never reads them; an
+    // allocator that needs that.
     BENCH_IN_ORDER = 1 << 13,
 
     // Of a cache.
     BENCH_HAS_MAGAZINE = 1 << 14,
     BENCH_HAS_DEPOT = 1 << 15,
+
+    BENCH_TRACE = 1 << 16, // of a workload: it is there only with a trace, which gives its sizes
 };
 
 enum bench_kind {

@@ -18,7 +18,7 @@
 #include "kernel/abi/bench_types.h"
 #include "kernel/bench/ring.h"
 
-#define JOB_MAX_POOLS  8
+#define JOB_MAX_POOLS  64
 #define JOB_CHECKPOINT 16384 // about this many pairs from one checkpoint to the next
 
 // Where objects of one size come from.
@@ -113,6 +113,14 @@ void platform_wake(struct worker *worker);
 static inline bool job_stopped(const struct job *job)
 {
     return __atomic_load_n(&job->status, __ATOMIC_RELAXED) != BENCH_OK;
+}
+
+// For a workload whose workers set `asleep` before they sleep.
+static inline void worker_wake_if_asleep(struct worker *worker)
+{
+    if (__atomic_load_n(&worker->asleep, __ATOMIC_RELAXED) &&
+        __atomic_exchange_n(&worker->asleep, 0, __ATOMIC_RELAXED))
+        platform_wake(worker);
 }
 
 static inline unsigned long job_worker_bytes(const struct job *job)

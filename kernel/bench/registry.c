@@ -1,5 +1,7 @@
 #include "kernel/bench/registry.h"
 
+#include "kernel/bench/script.h"
+
 // The linker marks the section's two ends.
 extern const struct pairing *const __start_bench_pairs[], *const __stop_bench_pairs[];
 
@@ -12,10 +14,16 @@ static bool matches(const char *wanted, const char *name)
     return !wanted || __builtin_strcmp(wanted, name) == 0;
 }
 
+static bool can_run(const struct pairing *pairing)
+{
+    return replay_script.header || !(pairing->workload->flags & BENCH_TRACE);
+}
+
 const struct pairing *pairing_find(const char *allocator, const char *workload)
 {
     FOR_EACH_PAIRING(each)
-    if (matches(allocator, (*each)->allocator->name) && matches(workload, (*each)->workload->name))
+    if (can_run(*each) && matches(allocator, (*each)->allocator->name) &&
+        matches(workload, (*each)->workload->name))
         return *each;
     return NULL;
 }
@@ -39,8 +47,8 @@ static const struct pairing *following(enum bench_kind kind, const struct pairin
     const struct pairing *best = NULL;
 
     FOR_EACH_PAIRING(each)
-    if (!(*each)->allocator->instrument && (!previous || precedes(kind, previous, *each)) &&
-        (!best || precedes(kind, *each, best)))
+    if (can_run(*each) && !(*each)->allocator->instrument &&
+        (!previous || precedes(kind, previous, *each)) && (!best || precedes(kind, *each, best)))
         best = *each;
     return best;
 }
@@ -73,6 +81,8 @@ bool pairings_describe(enum bench_kind kind, unsigned long index, struct bench_e
         entry->flags = workload->flags | (workload->place ? 0 : BENCH_EXTRA);
         entry->size = workload->size ? workload->size : BENCH_USUAL_SIZE;
         entry->batch = workload->batch ? workload->batch : BENCH_USUAL_BATCH;
+        if (workload->flags & BENCH_TRACE)
+            entry->size = replay_script.header->pool_sizes[0];
     }
     return true;
 }

@@ -236,6 +236,7 @@ def test_quick_host_run(make, tmp_path, capsys):
     peers = [name for name in mallocs.STEMS if table.notes[name] != "not installed"]
     assert [row["alloc"] for row in table.select(workload="remote", harts=1)] == [
         "cache", "kmalloc", "hartslab", "glibc", *peers[1:]]
+    assert len(table.select(workload="replay-files", harts=2)) == 3 + len(peers)
     assert "Natively" in words_in(tmp_path / "plots", "host")
     assert bench_main(["--report", "--out", str(results)]) == 0
     programs = read_table(results / "programs.csv")

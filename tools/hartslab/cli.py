@@ -50,6 +50,7 @@ def machine_parser(command: str) -> argparse.ArgumentParser:
     add("--debug", metavar="1|0", help="start with the [SLAB] log on or off")
     add("--slab-debug", metavar="all|NAME,...", help="caches that get debug checks")
     add("--bootargs", default="", metavar="'NAME=VALUE ...'", help="more boot arguments")
+    add("--trace", type=Path, metavar="FILE", help="a recorded trace, for slabbench -w replay")
     disks = parser.add_mutually_exclusive_group()
     disks.add_argument("--fs", type=Path, metavar="IMAGE",
                        help="boot this disk image as it is; writes go to it")
@@ -86,6 +87,9 @@ def chosen_machine(options: argparse.Namespace, image: Path, persist: bool) -> M
                       debug=bool(whole_number("DEBUG", options.debug or "1", 0, 1)),
                       nodes=whole_number("NODES", options.nodes, 1, MAX_NODES),
                       bootargs=[*checks, options.bootargs], extra=extra)
+    if options.trace:
+        from hartslab.replay.script import script_for  # here, so that other boots start sooner
+        machine = dataclasses.replace(machine, script=script_for(options.trace).file)
     machine.check()
     if options.fs:
         require_unused(existing_file("the disk image", options.fs))
@@ -165,6 +169,7 @@ COMMANDS = {
     "bench": Command("hartslab.bench.command", "bench_main", "Run the benchmarks into CSV files."),
     "plot": Command("hartslab.bench.command", "plot_main", "Draw those, or slabbench's output."),
     "simulate": Command("hartslab.simulate", "main", "Run slabbench on up to 64 simulated harts."),
+    "trace": Command("hartslab.replay.summary", "main", "Summarise a recorded trace."),
     "check": Command("hartslab.slablog.check", "main", "Check a [SLAB] log against the rules."),
     "view": Command("hartslab.slablog.view", "main", "Turn a [SLAB] log into an animated page."),
     "port": Command("hartslab.port.command", "main", "Add the allocator to your own xv6."),

@@ -75,6 +75,11 @@ def memory_mib(size: str) -> int:
     return mib
 
 
+def mib_for_script(script: Path) -> int:
+    """QEMU puts an initrd in the upper half of the memory, below the device tree."""
+    return 2 * (script.stat().st_size // 2**20 + 8)
+
+
 def existing_file(what: str, path: Path) -> Path:
     if not path.is_file():
         hint = "; run make first" if path in (paths.KERNEL, paths.IMAGE) else ""
@@ -97,6 +102,7 @@ class Machine:
     kernel: Path | str | None = None
     nodes: int = 1  # NUMA nodes, among which the harts and the memory are divided
     model: str = "virt"  # QEMU's name for the machine
+    script: Path | None = None  # of a trace, which comes as the initrd
 
     def check(self) -> None:
         if not 1 <= self.cpus <= MAX_HARTS:
@@ -111,11 +117,20 @@ class Machine:
         if self.model == "sifive_u" and (self.cpus > SIFIVE_U_HARTS or self.nodes > 1):
             raise MachineError(f"sifive_u has 1 to {SIFIVE_U_HARTS} CPUS, and NODES must be 1")
         memory_mib(self.mem)
+        if self.script:
+            self.check_script(self.script)
         if qemu_major() < 7 and self.nodes > 2:
             raise MachineError("more than 2 NODES need QEMU 7.0 or newer, which has the APLIC")
         for option, value in zip(self.extra, self.extra[1:]):
             if option == "-cpu":
                 require_paging(value)
+
+    def check_script(self, script: Path) -> None:
+        if self.model == "sifive_u" or {"-initrd", "--initrd"} & set(self.extra):
+            raise MachineError("TRACE comes as the initrd, so it cannot go with another, such as "
+                               "sifive_u's disk")
+        if memory_mib(self.mem) < mib_for_script(script):
+            raise MachineError(f"this trace needs MEM={mib_for_script(script)}M or more")
 
     def boot_arguments(self) -> str:
         """The kernel's command line. Each name stands once, and `bootargs` has the last word."""
@@ -141,6 +156,7 @@ class Machine:
             return ["-machine", "sifive_u", "-smp", str(self.cpus + 1), "-initrd", str(image)]
         drive = f"file={str(image).replace(',', ',,')},if=none,format=raw,id=disk"
         return ["-machine", "virt", "-smp", str(self.cpus), *self.node_arguments(),
+                *(["-initrd", str(self.script)] if self.script else []),
                 "-global", "virtio-mmio.force-legacy=false",
                 "-drive", drive if self.persist else drive + ",snapshot=on",
                 "-device", "virtio-blk-device,drive=disk,bus=virtio-mmio-bus.0"]

@@ -1,10 +1,12 @@
 """`hartslab simulate`: starts the simulator of tools/simulator, which reads the options itself."""
 from __future__ import annotations
 
+import argparse
 import os
 import re
 import shlex
 import subprocess
+from pathlib import Path
 from typing import Sequence
 
 from hartslab import paths
@@ -43,7 +45,14 @@ def command(arguments: Sequence[str]) -> list[str]:
 
 def main(argv: list[str]) -> int:
     try:  # make hands ARGS over in the environment, so that no shell expands it
-        words = command([*argv, *shlex.split(os.environ.get("HARTSLAB_ARGS", ""))])
+        argv = [*argv, *shlex.split(os.environ.get("HARTSLAB_ARGS", ""))]
     except ValueError as error:
         raise MachineError(f"cannot split ARGS into words: {error}") from error
+    parser = argparse.ArgumentParser("hartslab simulate", add_help=False, allow_abbrev=False)
+    parser.add_argument("--trace", type=Path)
+    options, rest = parser.parse_known_args(argv)
+    words = command(rest)
+    if options.trace:  # its script lasts as long as this process
+        from hartslab.replay.script import script_for
+        return subprocess.call([*words[:3], f"--script={script_for(options.trace).file}", *rest])
     os.execv(words[0], words)

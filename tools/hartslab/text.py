@@ -6,6 +6,7 @@ import functools
 import io
 import itertools
 import json
+import lzma
 import re
 import sys
 import zlib
@@ -103,6 +104,12 @@ def split_lines(data: bytes) -> Sequence[str]:
     """Line N of a log, as an editor counts, is item N - 1."""
     # A serial line gives zeros while its board is switched on.
     return Lines(_within_limits(_plain_lines(text_of(data.lstrip(b"\0")))))
+
+
+def stream_lines(file: io.BufferedReader | lzma.LZMAFile) -> Iterator[str]:
+    """The same, for a file that is too large to keep."""
+    text = io.TextIOWrapper(file, json.detect_encoding(file.peek(4)[:4]), "replace", newline="")
+    return _within_limits(_plain_lines(text))
 
 
 def _read_within_limit(file: BinaryIO) -> bytes:

@@ -40,6 +40,7 @@ enum purpose {
 struct request {
     unsigned harts, nodes;
     uint64 memory_bytes;
+    uint64 script_bytes; // of a trace; it lies at the end of the memory
     char bootargs[BOOTARGS_BYTES];
 
     enum purpose purpose;

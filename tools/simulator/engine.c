@@ -3,6 +3,7 @@
 #include "tools/simulator/engine.h"
 
 #include <err.h>
+#include <fcntl.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,6 +19,7 @@
 #include "tools/simulator/clocks.h"
 #include "tools/simulator/model.h"
 #include "tools/simulator/names.h"
+#include "tools/simulator/settings.h"
 #include "tools/simulator/waits.h"
 
 #define STACK_FRAME_BYTES 4096
@@ -240,10 +242,24 @@ static void live(void)
          source_line_at(core->pc), uc_strerror(error));
 }
 
+static void load_script(struct request *request)
+{
+    int file = open(settings.script, O_RDONLY);
+    off_t bytes = lseek(file, 0, SEEK_END);
+
+    if (bytes > (off_t)(request->memory_bytes / 2))
+        errx(1, "this trace needs --mem, or MEM, of %ldM or more", 2 * (bytes >> 20) + 2);
+    if (bytes < 0 || pread(file, memory + request->memory_bytes - bytes, bytes, 0) != bytes)
+        err(1, "cannot read %s", settings.script);
+    request->script_bytes = bytes;
+}
+
 static void run_guest(void)
 {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     memory = image_load(guest, result->request.memory_bytes);
+    if (settings.script)
+        load_script(&result->request);
     blocks = zeroed_memory((guest->data_start - IMAGE_START) / 2 * sizeof(void *));
     *(struct request *)in_memory(guest->request) = result->request;
     names_start(guest->dwarf);

@@ -44,6 +44,7 @@ static void print_usage(void)
            "  --nodes N           NUMA nodes, which share out the harts and the memory (1)\n"
            "  --mem SIZE          memory, as in 512M (128M, and 16M more for each hart)\n"
            "  --bootargs 'A=B'    the kernel's boot arguments, such as pmm=bestfit\n"
+           "  --trace FILE        a recorded trace, for the workload replay\n"
            "Here slabbench's defaults are -j 1,2,4,16 -n 2048 -r 1.\n"
            "Its workloads of system calls cannot be simulated.\n\n");
 }
@@ -94,6 +95,8 @@ static void set(const char *name, char *value)
         settings.nodes = number_argument(name, value, 1, KERNEL_MAX_NODES);
     else if (strcmp(name, "--mem") == 0)
         settings.memory_mib = parse_mib(value);
+    else if (strcmp(name, "--script") == 0) // what `hartslab simulate` makes of --trace
+        settings.script = strdup(value);
     else if (strcmp(name, "--bootargs") == 0)
         add_bootargs(value);
     else

@@ -6,6 +6,7 @@
 struct settings {
     const char *guest;      // built as the kernel is
     const char *wide_guest; // for more harts than the kernel has
+    const char *script;     // of a trace, or NULL
     unsigned nodes;
     uint64 memory_mib; // 0 if it should grow with the harts
     char bootargs[BOOTARGS_BYTES];

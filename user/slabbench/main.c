@@ -222,7 +222,8 @@ static void choose_series(const struct entry *workload)
 
 static void run_workload(const struct entry *workload, struct row *rows)
 {
-    bool has_size = !workload->step, has_batch = has_size || has(workload, BENCH_ANY_BATCH);
+    bool has_size = !workload->step && !has(workload, BENCH_TRACE);
+    bool has_batch = has_size || has(workload, BENCH_ANY_BATCH);
 
     choose_series(workload);
     for (unsigned i = 0; series_count && i < (has_size ? options.sizes.count : 1); i++) {

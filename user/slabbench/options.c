@@ -64,6 +64,8 @@ static void parse_names(struct list *list, char *text, const struct catalog *cat
 
         while (i < catalog->count && strcmp(catalog->entries[i].listed.name, item) != 0)
             i++;
+        if (i == catalog->count && catalog == &workloads && strcmp(item, "replay") == 0)
+            die("workload 'replay' needs a trace: give make TRACE=FILE, or hartslab --trace FILE");
         if (i == catalog->count)
             die("unknown %s '%s'; slabbench -h lists them", catalog->kind, item);
         list_add(list, i);
@@ -178,6 +180,19 @@ static void check_system_calls(const struct entry *workload)
             largest_batch);
 }
 
+static bool is_only(const struct list *list, uint64 own)
+{
+    return list->count == 1 && (!list->items[0] || list->items[0] == own);
+}
+
+static void check_trace(const struct entry *workload)
+{
+    if (!is_only(&options.sizes, workload->listed.size) ||
+        !is_only(&options.batches, workload->listed.batch))
+        warn("-s and -b do not apply to workload '%s', which follows its trace",
+             workload->listed.name);
+}
+
 static bool any_allocator_has(unsigned flag)
 {
     for (unsigned i = 0; i < options.allocators.count; i++)
@@ -188,9 +203,14 @@ static bool any_allocator_has(unsigned flag)
 
 static void check_combination(void)
 {
-    for (unsigned i = 0; i < options.workloads.count; i++)
-        if (workloads.entries[options.workloads.items[i]].step)
-            check_system_calls(&workloads.entries[options.workloads.items[i]]);
+    for (unsigned i = 0; i < options.workloads.count; i++) {
+        const struct entry *workload = &workloads.entries[options.workloads.items[i]];
+
+        if (workload->step)
+            check_system_calls(workload);
+        if (has(workload, BENCH_TRACE))
+            check_trace(workload);
+    }
     for (enum bench_setting setting = 0; setting < BENCH_SETTINGS; setting++)
         if (options.settings[setting].count &&
             !any_allocator_has(bench_setting_rules[setting].needs))

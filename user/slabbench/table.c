@@ -68,7 +68,9 @@ static void print_heading(const struct shape *shape)
     const struct entry *workload = shape->workload;
 
     printf("\nWorkload %s: a pair is %s.\n", workload->listed.name, workload->listed.help);
-    if (!workload->step)
+    if (has(workload, BENCH_TRACE))
+        printf("Objects of up to %lu bytes. ", shape->size);
+    else if (!workload->step)
         printf("Objects of %s%lu bytes, batches of %lu. ",
                has(workload, BENCH_MANY_SIZES) ? "up to " : "", shape->size, shape->batch);
     else if (has(workload, BENCH_ANY_BATCH))

@@ -31,7 +31,9 @@ static void classes_count_locks(const struct job *job, struct bench_locks *locks
 // Every class keeps a page. Those of the classes beyond the job's pools are not its doing.
 static unsigned long classes_pages(const struct job *job)
 {
-    return bitmap_page_count() - (BITMAP_CLASSES - job->pool_count);
+    unsigned unused = job->pool_count < BITMAP_CLASSES ? BITMAP_CLASSES - job->pool_count : 0;
+
+    return bitmap_page_count() - unused;
 }
 
 BENCH_ALLOCATOR("bitmap", "size classes with a bitmap in each page, behind one lock",

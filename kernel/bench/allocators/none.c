@@ -36,7 +36,7 @@ BENCH_INLINE void *row_take(struct pool pool)
 {
     struct object_row *row = &object_rows[hart_id()];
 
-    if (__builtin_expect(row->next == row->end, 0) && !row_rewind(row))
+    if (__builtin_expect(row->next >= row->end, 0) && !row_rewind(row))
         return NULL;
 
     char *object = row->next;
@@ -57,7 +57,7 @@ BENCH_INLINE void row_give(struct pool pool, void *object)
 static enum bench_status rows_open(struct job *job)
 {
     row_bytes = job->most_live * job->pools[0].size;
-    return job->pool_count == 1 ? BENCH_OK : BENCH_BAD_REQUEST;
+    return BENCH_OK;
 }
 
 static void rows_close(struct job *job)

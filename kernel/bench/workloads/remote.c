@@ -46,22 +46,15 @@ static bool remote_can_move(const struct worker *worker)
     return worker->out.producer.chunks < remote_produce_limit(&worker->out);
 }
 
-static void remote_wake(struct worker *worker)
-{
-    if (__atomic_load_n(&worker->asleep, __ATOMIC_RELAXED) &&
-        __atomic_exchange_n(&worker->asleep, 0, __ATOMIC_RELAXED))
-        platform_wake(worker);
-}
-
 // The fence pairs with the one in remote_wait(): either a peer sees the chunks that this worker
 // moved, or this worker sees that the peer sleeps.
 static void remote_wake_peers(struct worker *worker)
 {
     __atomic_thread_fence(__ATOMIC_SEQ_CST);
     for (unsigned i = 0; i < 2 && worker->in[i]; i++)
-        remote_wake(worker->in[i]->producer.worker);
+        worker_wake_if_asleep(worker->in[i]->producer.worker);
     if (worker->out.capacity)
-        remote_wake(worker->out.consumer.worker);
+        worker_wake_if_asleep(worker->out.consumer.worker);
 }
 
 static void remote_wait(struct worker *worker)
@@ -125,7 +118,7 @@ static unsigned long remote_step(struct worker *worker)
     remote_produce(worker, remote_stride_limit(ring, from, remote_produce_limit(ring)));
     moved = ring->producer.chunks - from;
     if (moved && ring_fill(ring) >= ring->capacity / 2)
-        remote_wake(ring->consumer.worker);
+        worker_wake_if_asleep(ring->consumer.worker);
     for (unsigned i = 0; i < 2 && (ring = worker->in[i]); i++) {
         unsigned long limit = remote_consume_limit(ring, worker->job->rounds);
 
@@ -133,7 +126,7 @@ static unsigned long remote_step(struct worker *worker)
         remote_consume(worker->job, ring, remote_stride_limit(ring, from, limit));
         moved += ring->consumer.chunks - from;
         if (ring_fill(ring) <= ring->capacity / 2)
-            remote_wake(ring->producer.worker);
+            worker_wake_if_asleep(ring->producer.worker);
     }
     return moved;
 }

@@ -7,6 +7,7 @@
 #include <ucontext.h>
 
 #include "kernel/bench/registry.h"
+#include "kernel/bench/script.h"
 
 #define WORKERS      3
 #define SEEDS        4
@@ -180,8 +181,11 @@ static bool run_job(void)
 
 int main(void)
 {
+    static long script[1024];
     struct bench_entry entry;
 
+    if (!script_load(script, fread(script, 1, sizeof(script), stdin)))
+        errx(1, "standard input must be a script for the workload replay");
     for (unsigned long i = 0; pairings_describe(BENCH_A_WORKLOAD, i, &entry); i++) {
         unsigned long stops = 0;
 

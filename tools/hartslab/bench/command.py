@@ -23,6 +23,7 @@ from hartslab.bench.suites import (host, kernel, linux, overhead, pages, program
                                    validation)
 from hartslab.bench.suites.listing import kernel_listing
 from hartslab.bench.suites.provenance import describe_run
+from hartslab.bench.suites.replays import replay_of
 from hartslab.bench.suites.slabbench import measure_cases
 from hartslab.bench.suites.suite import Session, Suite
 from hartslab.cores import can_pin
@@ -78,6 +79,8 @@ def bench_parser() -> argparse.ArgumentParser:
              "KERNEL_EXTRA would replace a usual run's)")
     add("--cpus", type=count_up_to(MAX_HARTS), default=USUAL_HARTS, metavar="N",
         help=f"the most harts ({USUAL_HARTS}; and then `held` goes on to {MAX_HARTS})")
+    add("--trace", type=Path, metavar="FILE",
+        help="a recorded trace, which the suites linux and host play as the workload replay")
     add("--plots", type=Path, metavar="DIR", help="folder for the pictures (plots, beside --out)")
     add("--no-plots", action="store_true", help="draw nothing")
     add("--repeats", type=count_up_to(1000), metavar="N", help=f"of each timed case ({REPEATS})")
@@ -102,7 +105,8 @@ def read_folder(folder: Path) -> Dict[str, Table]:
 def start_session(name: str, options: argparse.Namespace) -> Session:
     repeats = options.repeats or (1 if options.quick else REPEATS)
     notes = {"trial": reason} if (reason := why_a_trial(options)) else {}
-    return Session(name, repeats, options.quick, options.where or {}, notes, options.cpus)
+    return Session(name, repeats, options.quick, options.where or {}, notes, options.cpus,
+                   options.trace)
 
 
 def run_plans(sessions: Sequence[Tuple[Suite, Session]], shared: Session) -> None:
@@ -128,7 +132,8 @@ def run_suite(suite: Suite, session: Session, command: str) -> Table:
 def why_a_trial(options: argparse.Namespace) -> str:
     """What sets this run apart from the one that results/ holds, if anything does."""
     reasons = {"--quick": options.quick, f"CPUS={options.cpus}": options.cpus != USUAL_HARTS,
-               "KERNEL_EXTRA or LOCK": paths.KERNEL != paths.BUILD / "kernel.elf"}
+               "KERNEL_EXTRA or LOCK": paths.KERNEL != paths.BUILD / "kernel.elf",
+               "TRACE": options.trace}
     return " and ".join(reason for reason, holds in reasons.items() if holds)
 
 
@@ -158,6 +163,10 @@ def run_suites(options: argparse.Namespace, command: str) -> Dict[str, Table]:
     start = time.monotonic()
     sessions = [(suite, start_session(suite.name, options))
                 for suite in options.only or USUAL_SUITES]
+    if options.trace:
+        if not {"linux", "host"} & {suite.name for suite, _ in sessions}:
+            raise BenchError("--trace is for the suites linux and host; name one with --only")
+        replay_of("replay", options.trace)  # so that a bad one is refused at once
     if not can_pin():
         print("this host has no /proc or no CPU affinity, so the harts are not pinned to cores, "
               "and times will vary more", file=sys.stderr)

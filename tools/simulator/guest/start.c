@@ -5,6 +5,7 @@
 #include "kernel/arch/paging.h"
 #include "kernel/bench/setup.h"
 #include "kernel/bench/run.h"
+#include "kernel/bench/script.h"
 #include "kernel/bitmap/bitmap.h"
 #include "kernel/lib/bootargs.h"
 #include "kernel/lib/print.h"
@@ -22,6 +23,11 @@ struct request simulator_request;
 
 static struct proc owner; // the runner takes its callers for processes
 
+static uint64 script_address(const struct request *request)
+{
+    return SIMULATED_RAM + request->memory_bytes - request->script_bytes;
+}
+
 static void describe_machine(const struct request *request)
 {
     machine.node_count = request->nodes;
@@ -33,6 +39,7 @@ static void describe_machine(const struct request *request)
             machine.distances[node][other] = node == other ? NEAR : FAR;
     }
     machine_reserve(&machine, SIMULATED_RAM, kernel_end - kernel_start);
+    machine_reserve(&machine, script_address(request), request->script_bytes);
     harts_present = request->harts;
     for (unsigned id = 0; id < request->harts; id++)
         harts[id] =
@@ -97,6 +104,9 @@ void simulator_main(unsigned id)
     struct request *request = &simulator_request;
     struct proc worker = {0};
 
+    if (id == 0 && request->script_bytes && request->purpose <= TO_LIST &&
+        !script_load(phys_to_virt(script_address(request)), request->script_bytes))
+        panic("the script of the trace is damaged");
     if (request->purpose == TO_LIST)
         list_entries(request);
     if (request->purpose != TO_RUN)

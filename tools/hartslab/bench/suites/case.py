@@ -2,7 +2,8 @@
 
 import itertools
 from dataclasses import dataclass, field
-from typing import Dict, Iterable, List, Mapping, Sequence
+from pathlib import Path
+from typing import Dict, Iterable, List, Mapping, Optional, Sequence
 
 from hartslab.bench.results.options import OPTIONS, options_in
 from hartslab.bench.results.table import CASE_KEYS, NOTHING, NS, Value
@@ -22,6 +23,7 @@ class Case:
     options: str = ""
     unit: str = NS
     nodes: int = 1
+    script: Optional[Path] = None  # of the trace, for the workload replay
     labels: Mapping[str, Value] = field(default_factory=dict, compare=False)  # more keys
 
     def keys(self) -> Dict[str, Value]:

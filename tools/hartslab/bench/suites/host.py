@@ -14,6 +14,7 @@ from hartslab.bench.suites.kernel import SWEPT_BATCHES
 from hartslab.bench.suites.listing import Listing, parse_listing
 from hartslab.bench.suites.mallocs import racing_mallocs
 from hartslab.bench.suites.provenance import first_line
+from hartslab.bench.suites.replays import replays
 from hartslab.bench.suites.suite import Session, Suite
 from hartslab.cores import core_count
 from hartslab.machine import USUAL_HARTS
@@ -40,11 +41,11 @@ def run_case(case: Case, mallocs: Dict[str, str]) -> Run:
     """A process for each run, so that its peak memory is that run's alone."""
     library = mallocs.get(case.alloc, "")
     output = hostbench(MALLOC if library else case.alloc, case.workload, case.harts, case.size,
-                       case.batch, case.pairs, library=library)
+                       case.batch, case.pairs, *filter(None, [case.script]), library=library)
     [fields] = parse_lines(output, "hostbench")
     if library and fields["malloc"] != os.path.basename(library):  # the loader only warns of that
         raise BenchError(f"cannot load {library}")
-    return {**run_of(fields), "alloc": case.alloc}
+    return {**run_of(fields), "alloc": case.alloc, **case.labels}
 
 
 def calibrated(case: Case, mallocs: Dict[str, str]) -> Case:
@@ -80,10 +81,13 @@ def measure(session: Session) -> Iterator[Run]:
     session.notes["host_compiler"] = first_line(os.environ.get("HOST_CC", "cc"), "--version")
     linked = [entry.name for entry in listing.allocators if entry.name != MALLOC]
     long = [entry.name for entry in listing.loops("packing")]  # one round outlasts RUN_NS
+    threads = thread_counts(session)
+    loads = varied(shapes(listing), harts=threads)
+    for replay in replays(session):
+        loads += varied([replay.case], harts=[n for n in threads if n <= replay.script.harts])
     with racing_mallocs(session) as mallocs:
         cases = [replace(case, pairs=session.scaled(TRIAL_PAIRS // case.harts))
-                 for case in varied(shapes(listing), harts=thread_counts(session),
-                                    alloc=[*linked, *mallocs])
+                 for case in varied(loads, alloc=[*linked, *mallocs])
                  if session.wants(case.keys()) and (case.harts <= 2 or case.workload not in long)]
         cases = [case if session.quick else calibrated(case, mallocs) for case in cases]
         for case in session.interleave(cases):

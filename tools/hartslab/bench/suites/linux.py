@@ -1,7 +1,7 @@
 """Our allocator against Linux's SLUB: the same workload source and QEMU command line."""
 
 from dataclasses import replace
-from typing import Dict, Iterator, List, Sequence
+from typing import Dict, Iterator, List, Optional, Sequence
 
 from hartslab.bench import BenchError
 from hartslab.bench.results.result_line import parse_lines, run_of
@@ -14,10 +14,11 @@ from hartslab.bench.suites.linux_build import (CROSS_COMPILE, Linux, LinuxTree, 
 from hartslab.bench.suites.linux_source import find_archives, lacking
 from hartslab.bench.suites.listing import kernel_listing
 from hartslab.bench.suites.provenance import first_line
+from hartslab.bench.suites.replays import Replay, replays
 from hartslab.bench.suites.slabbench import RUN_MS, counted_pairs, machine_for, run_once
 from hartslab.bench.suites.suite import Session, Suite
 from hartslab.cores import core_count
-from hartslab.machine import Machine
+from hartslab.machine import Machine, memory_mib, mib_for_script
 
 LINUX = "linux"
 MOST_HARTS = 8  # CONFIG_NR_CPUS
@@ -28,14 +29,15 @@ LONGEST_LIST = 900  # of runs, in characters: Linux's command line holds 1024
 # no4lvl gives Linux the three-level page tables that our kernel has, which QEMU walks faster.
 # The early console stays the only one, since there is no ttyS1. Linux 7's usual console prints from
 # a thread, which would run during the next case.
-BOOT_ARGUMENTS = ("earlycon", "keep_bootcon", "console=ttyS1", "loglevel=4", "panic=-1", "no4lvl")
+BOOT_ARGUMENTS = ("earlycon", "keep_bootcon", "console=ttyS1", "loglevel=4", "panic=-1", "no4lvl",
+                  "retain_initrd")
 
 
-def cases_for(unit: str, harts: int) -> List[Case]:
+def cases_for(unit: str) -> List[Case]:
     others = [usual(entry) for entry in kernel_listing().loops() if not entry.has("any-batch")]
     if unit == INSTRUCTIONS:
         others += varied([Case("batch"), Case("shuffle", batch=128)], size=LARGE_SIZES)
-    return varied(swept_cases() + others, unit=[unit], harts=[harts])
+    return swept_cases() + others
 
 
 def console_of(machine: Machine) -> str:
@@ -49,7 +51,7 @@ def console_of(machine: Machine) -> str:
     return guest.output
 
 
-def run_linux(linux: Linux, cases: Sequence[Case]) -> Iterator[Run]:
+def run_linux(linux: Linux, cases: Sequence[Case], machine: Machine) -> Iterator[Run]:
     """Each boot begins with short runs, never reported, in which QEMU translates the code."""
     def text(runs: Sequence[Case]) -> str:
         return ",".join(f"{run.workload}:{run.size}:{run.batch}:{run.pairs}" for run in runs)
@@ -58,43 +60,50 @@ def run_linux(linux: Linux, cases: Sequence[Case]) -> Iterator[Run]:
                      for case in cases}.values())
     runs = [*warm_ups, *cases]
     if len(text(runs)) > LONGEST_LIST:
-        yield from run_linux(linux, cases[:len(cases) // 2])
-        yield from run_linux(linux, cases[len(cases) // 2:])
+        yield from run_linux(linux, cases[:len(cases) // 2], machine)
+        yield from run_linux(linux, cases[len(cases) // 2:], machine)
         return
     unit, harts = cases[0].unit, cases[0].harts
-    machine = replace(machine_for(unit, harts), kernel=linux.image,
+    machine = replace(machine, kernel=linux.image,
                       bootargs=(*BOOT_ARGUMENTS, f"hartbench={text(runs)}"))
     output = console_of(machine)
     lines = parse_lines(output, "slabbench")
     if [fields["harts"] for fields in lines] != [str(harts)] * len(runs):
         raise BenchError(f"Linux {linux.release} did not finish its runs:\n{output[-2000:]}")
-    for fields in lines[len(warm_ups):]:
-        yield {**run_of(fields), "unit": unit, "version": linux.series}
+    for case, fields in zip(cases, lines[len(warm_ups):]):
+        yield {**run_of(fields), "unit": unit, **case.labels}
 
 
-def with_pairs(session: Session, linux: Linux, cases: Sequence[Case]) -> List[Case]:
+def with_pairs(session: Session, linux: Linux, cases: Sequence[Case],
+               machine: Machine) -> List[Case]:
     """As many as we run when counting; and in wall time, enough to last as long as our runs."""
     if cases[0].unit == INSTRUCTIONS or session.quick:
         return [replace(case, pairs=counted_pairs(session, case)) for case in cases]
-    trials = run_linux(linux, varied(cases, pairs=[TRIAL_PAIRS]))
+    trials = run_linux(linux, varied(cases, pairs=[TRIAL_PAIRS]), machine)
     return [replace(case, pairs=round(RUN_MS * 1e6 / float(trial["per_pair"]) / case.harts) + 1)
             for case, trial in zip(cases, trials)]
 
 
 class Lineup:
-    """Every case on one machine: ours, and then each Linux's."""
+    """Every case on one machine, which holds one trace or none: ours, and then each Linux's."""
 
-    def __init__(self, session: Session, linuxes: Sequence[Linux], unit: str, harts: int) -> None:
+    def __init__(self, session: Session, linuxes: Sequence[Linux], unit: str, harts: int,
+                 replay: Optional[Replay] = None) -> None:
         def wanted(allocators: Sequence[str], version: str) -> List[Case]:
-            cases = varied(cases_for(unit, harts), alloc=allocators, labels=[{"version": version}])
+            cases = [replace(case, labels={**case.labels, "version": version})
+                     for case in varied(shapes, alloc=allocators, unit=[unit], harts=[harts])]
             return [case for case in cases if session.wants(case.keys())]
 
+        shapes = [replay.case] if replay else cases_for(unit)
         self.session = session
         self.machine = machine_for(unit, harts)
         inlined = ["percpu"] if unit == INSTRUCTIONS else []  # to show the price of the calls
         self.ours = wanted([*inlined, *kernel_listing().allocators_with("called")], NOTHING)
+        if replay:
+            mib = memory_mib(self.machine.mem) + mib_for_script(replay.script.file)
+            self.machine = replace(self.machine, script=replay.script.file, mem=f"{mib}M")
         self.theirs: Dict[Linux, List[Case]] = {
-            linux: with_pairs(session, linux, cases)
+            linux: with_pairs(session, linux, cases, self.machine)
             for linux in linuxes if (cases := wanted([LINUX], linux.series))}
 
     def __len__(self) -> int:
@@ -104,7 +113,7 @@ class Lineup:
         for case, run in run_once(self.session, self.ours, self.machine) if self.ours else ():
             yield {**run, **case.labels}
         for linux, cases in self.theirs.items():
-            yield from run_linux(linux, cases)
+            yield from run_linux(linux, cases, self.machine)
 
 
 def build_linuxes(session: Session) -> List[Linux]:
@@ -123,13 +132,19 @@ def build_linuxes(session: Session) -> List[Linux]:
 def measure(session: Session) -> Iterator[Run]:
     linuxes = build_linuxes(session)
     session.notes.update(kernel_listing().notes())
+
+    def lineups(unit: str, harts: int) -> List[Lineup]:
+        playing = [replay for replay in replays(session) if harts <= replay.script.harts]
+        return [Lineup(session, linuxes, unit, harts, replay) for replay in (None, *playing)]
+
     # Linux does not boot on several harts under QEMU 7.2's -icount: it spins while it starts them.
-    counted = Lineup(session, linuxes, INSTRUCTIONS, 1)
-    session.progress(f"counting instructions, {len(counted)} cases")
-    yield from counted.run()
+    counted = lineups(INSTRUCTIONS, 1)
+    session.progress(f"counting instructions, {sum(map(len, counted))} cases")
+    for lineup in counted:
+        yield from lineup.run()
     # Beyond the host's cores, a hart spins for a lock whose holder the host has stopped.
-    timed = [Lineup(session, linuxes, NS, harts)
-             for harts in doubling_to(min(session.cpus, max(core_count(), 2), MOST_HARTS))]
+    timed = [lineup for harts in doubling_to(min(session.cpus, max(core_count(), 2), MOST_HARTS))
+             for lineup in lineups(NS, harts)]
     for _ in session.repeating(sum(map(len, timed))) if any(timed) else ():
         for lineup in timed:
             yield from lineup.run()

@@ -73,9 +73,11 @@ class Linux(NamedTuple):
 class LinuxTree:
     """An unpacked source. Each step is skipped while its stamp says that it is up to date."""
 
+    suffix = ""  # of the folder's name: a tree with other options has a folder of its own
+
     def __init__(self, archive: Path, progress: Callable[[str], None]) -> None:
         self.archive = archive
-        self.name = archive.name.partition(".tar")[0]
+        self.name = archive.name.partition(".tar")[0] + self.suffix
         self.folder = cache_folder() / f"{self.name}.build"
         self.source = self.folder / "source"
         self.log = self.folder / "build.log"
@@ -92,10 +94,13 @@ class LinuxTree:
             self._step("unpacked", inputs, self._unpack)
             inputs += str(self._wanted_settings())
             self._step("configured", inputs, self._configure)
-            inputs += str(driver_files())
+            inputs += str(self._driver_files())
             self._step("built", inputs, self._compile)
             shutil.copyfile(self.source / "arch/riscv/boot/Image", image)
             return Linux((self.source / "include/config/kernel.release").read_text().strip(), image)
+
+    def _driver_files(self) -> Dict[Path, bytes]:
+        return driver_files()
 
     def _wanted_settings(self) -> Dict[str, str]:
         """The options for every Linux, and those that only this one's major version has."""
@@ -149,7 +154,7 @@ class LinuxTree:
     def _compile(self) -> None:
         self.progress(f"building {self.name}, which takes minutes the first time")
         shutil.rmtree(self.source / "hartbench", ignore_errors=True)
-        for place, contents in driver_files().items():
+        for place, contents in self._driver_files().items():
             copy = self.source / "hartbench" / place
             copy.parent.mkdir(parents=True, exist_ok=True)
             copy.write_bytes(contents)

@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Callable, Dict, Iterable, Iterator, List, Optional, Sequence, TypeVar
 
 from hartslab.bench.results.table import Run
@@ -21,6 +22,7 @@ class Session:
     where: Dict[str, List[str]] = field(default_factory=dict)  # the values wanted of some keys
     notes: Dict[str, str] = field(default_factory=dict)  # more opening lines for the CSV file
     cpus: int = USUAL_HARTS
+    trace: Optional[Path] = None  # the user's own
     runs: List[Run] = field(default_factory=list)  # of the cases in the suite's plan
 
     def progress(self, text: str) -> None:

@@ -1,0 +1,1 @@
+"""Turns recorded traces into scripts for slabbench's workload `replay`."""
