@@ -42,11 +42,27 @@ $(BUILD)/example/%.o: ports/%.c
 COMPILED_TARGETS += $(patsubst ports/%.c,$(BUILD)/example/%.o, \
     $(wildcard ports/bare-metal/*.c ports/common/*.c) $(addprefix ports/xv6/slab_,cost.c commands.c))
 
-.PHONY: bundle example
+.PHONY: bundle bundle-size example
 bundle: ## Write the allocator as slab.[ch] and kmalloc.[ch] in build/bundle, for your own kernel
 	@$(NEED) python
 	@$(LOCKED) $(MAKE) -s $(BUNDLE_FILES)
 	@echo "The bundle is in $(BUNDLE). docs/porting.md says what its slab_port.h must hold."
+
+# $(call code_size,WHAT,FILES AND FLAGS). Linking shortens the calls, and the port is left out.
+code_size = $(TOOLPREFIX)gcc $(call example_flags,64) -Os -nostdlib -static -I$(BUNDLE) $(2) \
+    -Wl,--unresolved-symbols=ignore-all,--entry=0 -o $(BUNDLE).elf && \
+    $(TOOLPREFIX)size -A $(BUNDLE).elf | awk '$$1 == ".text" { printf "%6d  $(1)\n", $$2 }'
+FIVE_CALLS := -ffunction-sections -fdata-sections -Wl,--gc-sections \
+    $(addprefix -u kmem_,init cache_create cache_alloc cache_free cache_destroy)
+
+bundle-size: EXAMPLE_HARTS = 8
+bundle-size: ## Print the bytes of rv64 code in the bundle, under -Os
+	@$(NEED) riscv-gcc python
+	@$(LOCKED) $(MAKE) -s $(BUNDLE_FILES) >/dev/null
+	@$(call code_size,slab.c,$(BUNDLE)/slab.c)
+	@$(call code_size,slab.c after --gc-sections,$(BUNDLE)/slab.c $(FIVE_CALLS))
+	@$(call code_size,slab.c with kmalloc.c and slab_defaults.c,$(addprefix $(BUNDLE)/,slab.c \
+	    kmalloc.c slab_defaults.c))
 
 example: ## Run the bundle and its self-test on bare metal, on CPUS (2) harts of 64 and 32 bits
 	$(if $(filter $(EXAMPLE_HARTS),$(shell seq 32)),,$(error CPUS must be from 1 to 32, not '$(CPUS)'))

@@ -235,9 +235,10 @@ static inline bool cache_has_magazines(const struct kmem_cache *cache)
     return cache->front == FRONT_MAGAZINE;
 }
 
+// Only the log and the dump show a free list, so a build without them keeps bits alone.
 static inline bool cache_has_list(const struct kmem_cache *cache)
 {
-    return cache->flags & KMEM_FREE_LIST;
+    return SLAB_WATCH && (cache->flags & KMEM_FREE_LIST);
 }
 
 // A build for size has each loop once, for any shape.

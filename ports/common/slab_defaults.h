@@ -48,7 +48,13 @@ extern struct slab_guard {
 
 void slab_wait_for_pause(struct slab_guard *guard) __attribute__((cold));
 
-static inline __attribute__((always_inline)) size_t slab_port_enter(void)
+#ifdef __OPTIMIZE_SIZE__ // under -Os, one copy serves a whole file
+#define slab_guard_inline __attribute__((noinline, unused))
+#else
+#define slab_guard_inline inline __attribute__((always_inline))
+#endif
+
+static slab_guard_inline size_t slab_port_enter(void)
 {
     unsigned long status = slab_port_interrupts_off();
     size_t hart = slab_port_this_hart();
@@ -61,7 +67,7 @@ static inline __attribute__((always_inline)) size_t slab_port_enter(void)
     return hart;
 }
 
-static inline __attribute__((always_inline)) void slab_port_leave(void)
+static slab_guard_inline void slab_port_leave(void)
 {
     struct slab_guard *guard = &slab_guards[slab_port_this_hart()];
     unsigned long status = guard->status;
