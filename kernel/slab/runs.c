@@ -6,9 +6,13 @@
 #include "kernel/slab/spot.h"
 #include "kernel/slab/watch/debug.h"
 
-// Runs are prepared so many at a time, and sorted into a list for each node. On a machine with more
-// nodes than the second number, some share a list.
-#define MOST_RUNS        32
+// Runs are prepared so many at a time. Each costs five words of stack, and many kernels' stacks are
+// one page. A port with larger ones may raise it, and then takes each lock less often.
+#ifndef SLAB_MOST_RUNS
+#define SLAB_MOST_RUNS 8
+#endif
+
+// The runs are sorted into a list for each node. With more nodes than this, some share a list.
 #define NODES_TOLD_APART 32
 
 struct run {
@@ -145,13 +149,13 @@ static slab_quick void **gather_run(const struct ruler *ruler, struct spot spot,
 slab_hot_loop void **drain_in_runs(struct kmem_cache *cache, struct hart_cache *local,
                                    void **objects, void **end)
 {
-    struct run runs[MOST_RUNS], *lists[MOST_RUNS];
+    struct run runs[SLAB_MOST_RUNS], *lists[SLAB_MOST_RUNS];
     uint8_t list_of[NODES_TOLD_APART] = {0}; // counting from 1
     struct ruler ruler = ruler_for(cache);
     size_t list_count = 0, remote = 0;
     struct spot spot;
 
-    for (struct run *run = runs; objects != end && run != runs + MOST_RUNS; run++) {
+    for (struct run *run = runs; objects != end && run != runs + SLAB_MOST_RUNS; run++) {
         if (slab_unlikely(!find_spot(&ruler, SHAPE_ANY, *objects, &spot))) {
             refuse(cache, local, *objects++);
             break;

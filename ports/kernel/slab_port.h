@@ -19,6 +19,7 @@
 // Harts are numbered from 0. The count never changes. kernel/param.h has brought in the default.
 #undef SLAB_MAX_HARTS
 #define SLAB_MAX_HARTS       KERNEL_MAX_HARTS
+#define SLAB_MOST_RUNS       32 // our stacks have the room
 #define slab_port_hart_count hart_count
 
 // The guard: from enter, which returns the hart's number, to leave, nothing else runs on this

@@ -9,5 +9,7 @@
 #define SLAB_USUAL_MAGAZINE   320
 #define SLAB_DEPOT_BYTES      (4 * 1024 * 1024)
 
+#define SLAB_MOST_RUNS 32 // a thread's stack has the room
+
 // Larger blocks take whole pages.
 #define KMALLOC_MAX_CLASS 32768

@@ -50,11 +50,14 @@ def test_files_come_from_a_cache_that_kalloc_can_shrink_and_the_log_is_good(tree
 
 
 @pytest.mark.rest
-def test_it_compiles_for_riscv_with_no_lock_on_the_fast_path(tree, toolprefix):
+def test_it_compiles_for_riscv_with_small_frames_and_no_lock_on_the_fast_path(tree, toolprefix):
     assert port(tree, "--cost").returncode == 0
     subprocess.run([f"{toolprefix}gcc", "-O2", "-Wall", "-Werror", "-mcmodel=medany",
-                    "-ffreestanding", "-nostdlib", "-r", *tree.glob("kernel/slab*.c"),
-                    "-o", tree / "all.o"], check=True)
+                    "-ffreestanding", "-nostdlib", "-fstack-usage", "-r",
+                    *tree.glob("kernel/slab*.c"), "-o", "all.o"], cwd=tree, check=True)
+    frames = dict(re.findall(r":([\w.]+)\t(\d+)", next(tree.glob("*slab.su")).read_text()))
+    del frames["kmem_for_each_cache"]  # it holds the statistics, and calls no layer
+    assert max(map(int, frames.values())) <= 512, "xv6's stacks are one page"
     undefined = subprocess.check_output([f"{toolprefix}nm", "-u", tree / "all.o"],
                                         text=True).split()
     assert set(undefined) - {"U", "memset", "memcpy"} == {"kalloc", "kfree", "kmalloc", "printf",
