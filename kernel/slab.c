@@ -101,7 +101,7 @@ static void *take_watched(struct kmem_cache *cache, struct hart_cache *local, en
     void *object = take_object(cache, local, reach);
 
     EVENT(log_alloc_end, cache, local, object);
-    if (object && cache_is_watched(cache))
+    if (cache_is_watched(cache) && object)
         debug_note_alloc(cache, local, object, caller);
     return object;
 }

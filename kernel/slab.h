@@ -13,11 +13,11 @@ void kmem_init(const struct kmem_config *config);
 void kmem_set_page_count(size_t pages);
 
 // Return NULL when memory is out. zalloc zeroes the object, whatever a constructor put there.
-static inline void *kmem_cache_alloc(struct kmem_cache *cache);
-static inline void *kmem_cache_zalloc(struct kmem_cache *cache);
+static inline void *kmem_cache_alloc(struct kmem_cache *cache) SLAB_INLINE_TWIN(alloc);
+static inline void *kmem_cache_zalloc(struct kmem_cache *cache) SLAB_INLINE_TWIN(zalloc);
 
 // Any hart may free any object. NULL is ignored.
-static inline void kmem_cache_free(struct kmem_cache *cache, void *object);
+static inline void kmem_cache_free(struct kmem_cache *cache, void *object) SLAB_INLINE_TWIN(free);
 
 // The same three as ordinary functions. To the linker, these are the ones with those names.
 void *slab_alloc_called(struct kmem_cache *cache) __asm__("kmem_cache_alloc");

@@ -43,6 +43,14 @@ typedef __UINTPTR_TYPE__ uintptr_t;
 #define slab_frameless
 #endif
 
+// For an inline function whose name, to the linker, is an ordinary function's. Clang would take the
+// two for one that calls itself.
+#ifdef __clang__
+#define SLAB_INLINE_TWIN(name) __asm__("slab_inline_" #name)
+#else
+#define SLAB_INLINE_TWIN(name)
+#endif
+
 // In a shared library, this spares each use of a variable a look-up.
 #define SLAB_PRIVATE __attribute__((visibility("hidden")))
 

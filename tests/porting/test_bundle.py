@@ -88,6 +88,15 @@ def test_it_needs_two_headers_two_functions_and_no_libgcc(bundles, toolprefix, t
                                                                       "panic"}
 
 
+@pytest.mark.rest
+@pytest.mark.parametrize("watch", [0, 1])
+def test_it_works_when_clang_compiles_it(bundles, need, tmp_path, watch):
+    need("clang")
+    kernel = hobby_kernel(bundles[watch], tmp_path)
+    subprocess.run(["clang", *STRICT, *kernel.glob("*.c")], cwd=kernel, check=True)
+    subprocess.run([kernel / "a.out"], stdout=subprocess.DEVNULL, check=True, timeout=60)
+
+
 def test_it_reads_from_the_interface_down_through_the_essays_layers(bundles):
     header, source = ((bundles[1] / name).read_text() for name in ("slab.h", "slab.c"))
     assert header.index("kmem_cache_destroy(") < header.index('#include "slab_port.h"')

@@ -45,10 +45,20 @@ def test_that_check_objects_to_each_of_them(disassemble, function, kind):
 def test_the_bare_metal_example_runs(make):
     output = make("example", check=True, timeout=200).stdout
     jobs, pages = map(int, re.search(r"(\d+) jobs fit in (\d+) pages", output).groups())
-    assert jobs == 7 + 8 * (pages - 2) > 100  # the cache and its magazine take a page each
+    assert jobs == 7 + 8 * (pages - 3) > 100  # a page each for the cache, its nodes and its shares
     assert re.search(r"kmem_cache \{ name: job, object_size: 504, at: 0x[0-9a-f]{16},", output)
     assert output.count("no promise was broken") == 2 and "NOT CHECKED" not in output
     assert f"{pages} of {pages} pages are back" in output
+
+
+@pytest.mark.rest
+def test_the_small_bundle_runs_there_too_and_has_its_size_printed(make):
+    output = make("example", "WATCH=0", check=True, timeout=200).stdout
+    assert output.count("no promise was broken") == 2 and "[SLAB]" not in output
+    assert re.search(r"(\d+) of \1 pages are back", output)
+    sizes = make("bundle-size", "WATCH=0", check=True).stdout
+    whole, collected, with_kmalloc = map(int, re.findall(r"^ *(\d+)  slab", sizes, re.MULTILINE))
+    assert 0 < collected < whole < with_kmalloc
 
 
 def test_a_boot_frees_a_file_as_the_courses_grader_expects(run_guest):

@@ -31,7 +31,7 @@ FAULTS = {
 @pytest.fixture(scope="module")
 def compiler(make):
     rule = "flags: ; @echo $(TOOLPREFIX)gcc $(call example_flags,64) -O0 -w"
-    return make(f"--eval={rule}", "flags", "CPUS=2", check=True).stdout.split()
+    return make(f"--eval={rule}", "flags", "EXAMPLE_HARTS=2", check=True).stdout.split()
 
 
 @pytest.fixture(scope="module")

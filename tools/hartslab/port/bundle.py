@@ -45,6 +45,11 @@ WATCHERS_LINKAGE = """
 #endif
 """
 
+HEADERS_INSIDE = """
+// This file has headers in it, and Clang would warn of each inline function that goes unused.
+#pragma GCC diagnostic ignored "-Wunused-function"
+"""
+
 Sections = dict[Path, str]  # from a source file to its text
 
 
@@ -114,10 +119,11 @@ def generate(has_watchers: bool = True) -> dict[str, str]:
         slab_h = slab_h.replace("#define SLAB_WATCH 1\n", "#define SLAB_WATCH 0\n")
 
     kmalloc_h = joined(sections_of([KERNEL / "kmalloc.h"], public))
+    kmalloc_c = joined(sections_of([KMALLOC], public))
     files = {"slab.h": f"#pragma once\n{slab_h}",
-             "slab.c": f'\n{essay}#include "slab.h"\n{WATCHERS_LINKAGE}{slab_c}',
+             "slab.c": f'\n{essay}#include "slab.h"\n{HEADERS_INSIDE}{WATCHERS_LINKAGE}{slab_c}',
              "kmalloc.h": f'#pragma once\n\n#include "slab.h"\n{kmalloc_h}',
-             "kmalloc.c": f'\n#include "kmalloc.h"\n{joined(sections_of([KMALLOC], public))}'}
+             "kmalloc.c": f'\n#include "kmalloc.h"\n{HEADERS_INSIDE}{kmalloc_c}'}
     return {**{name: render(name, text) for name, text in files.items()},
             **{name: (COMMON / name).read_text() for name in COMMON_FILES}}
 
