@@ -5,7 +5,11 @@
 #include "kernel/bench/workload.h"
 
 #define REPLAY_CHECK_STEPS 4096 // from one checkpoint to the next
-#define REPLAY_POLLS       4096 // before a waiter sleeps
+
+// A waiter looks for longer than waking takes. Otherwise its peer would fall asleep while waiting
+// for it to wake, and the two would go on so by turns.
+#define REPLAY_POLL_NS 100000
+#define REPLAY_POLLS   256 // between readings of the clock
 
 enum replay_action {
     REPLAY_ALLOC = 0,
@@ -136,13 +140,23 @@ static void replay_wake_all(struct job *job)
         worker_wake_if_asleep(&job->workers[i]);
 }
 
-// False if the job stops first.
-static bool replay_wait(struct worker *worker, void **objects, const struct script_step *step)
+static bool replay_poll(void **objects, const struct script_step *step)
 {
     for (unsigned polls = 0; polls < REPLAY_POLLS; polls++)
         if (replay_is_ready(objects, step))
             return true;
+    return false;
+}
+
+// False if the job stops first.
+static bool replay_wait(struct worker *worker, void **objects, const struct script_step *step)
+{
+    if (replay_poll(objects, step))
+        return true;
     replay_wake_all(worker->job);
+    for (unsigned long start = platform_clock_ns(); platform_clock_ns() - start < REPLAY_POLL_NS;)
+        if (replay_poll(objects, step))
+            return true;
     while (!replay_is_ready(objects, step)) {
         if (!worker_checkpoint(worker))
             return false;

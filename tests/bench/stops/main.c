@@ -78,9 +78,12 @@ static void give_way(void)
         swapcontext(&seats[running].context, &scheduler);
 }
 
+// It leaps, so that a worker that polls for a while soon sleeps.
 unsigned long platform_clock_ns(void)
 {
-    return steps;
+    static unsigned long now;
+
+    return now += 1000000;
 }
 
 bool platform_interrupted(struct worker *worker)
