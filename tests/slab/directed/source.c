@@ -89,6 +89,16 @@ TEST(an_empty_source_disturbs_no_other_cache_and_pauses_nobody)
     CHECK(kmem_cache_pages(other) == kept && stats_of(other).harts[1].magazine_count > 0);
 }
 
+TEST(an_empty_source_ends_its_caches_quarantine)
+{
+    struct kmem_cache_options options = {.flags = KMEM_DEBUG | KMEM_ONE_PAGE};
+    struct kmem_cache *cache = kmem_cache_create_from("dma", 3000, &options, &source);
+
+    fill_pool();
+    for (int round = 0; round < 3; round++)
+        burst(cache, 0, 0, POOL_PAGES);
+}
+
 TEST(caches_that_share_a_source_give_way_to_each_other)
 {
     struct kmem_cache *first = kmem_cache_create_from("first", 2048, NULL, &source);

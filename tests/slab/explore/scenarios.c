@@ -160,6 +160,20 @@ static void let_spares_age(void)
     release_for(1, PER_SLAB - 1);
 }
 
+// Hart 0 has six spare slabs. Hart 1's next allocation adopts one, and hart 2's next trim releases
+// them.
+static void aim_a_trim_at_an_adoption(void)
+{
+    give_each_hart_a_node();
+    allocate_for(0, 6 * PER_SLAB);
+    release_for(0, 6 * PER_SLAB);
+    CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, PER_SLAB) == 0); // which empties the magazine
+    port_move_to(1);
+    allocate_for(1, 5 * PER_SLAB);
+    port_move_to(2);
+    CHECK(kmem_trim());
+}
+
 static void leave_only_spares(void)
 {
     let_spares_age();
@@ -549,6 +563,8 @@ const struct scenario scenarios[] = {
      {ON(1, allocate_one), ON(2, trim)}, the_caches_page_serves, 0},
     {"spares-against-trim", let_spares_age,
      {ON(0, allocate_one), ON(1, trim)}, a_spare_is_used_and_one_released, 0},
+    {"adoption-against-trim", aim_a_trim_at_an_adoption,
+     {ON(1, allocate_one), ON(2, trim)}, a_spare_is_used_and_one_released, 0},
     {"new-spare-against-trim", let_spares_age,
      {ON(1, trim), ON(2, release_one)}, both_contend, 0},
     {"spares-out-of-memory", leave_only_spares,
