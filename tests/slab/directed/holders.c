@@ -8,13 +8,15 @@ static struct kmem_cache *cache;
 static struct kmem_holder holders[8];
 
 // Not static, so that the port finds their names; and with no tail call, so that they are callers.
+// NOLINTBEGIN(bugprone-macro-parentheses): it defines a function
 #define HOLDER(name, call)                                                                         \
-    __attribute__((noinline)) void *(name)(void)                                                   \
+    __attribute__((noinline)) void *name(void)                                                     \
     {                                                                                              \
         void *volatile object = (call);                                                            \
                                                                                                    \
         return object;                                                                             \
     }
+// NOLINTEND(bugprone-macro-parentheses)
 
 HOLDER(hold_by_alloc, kmem_cache_alloc(cache))
 HOLDER(hold_by_call, slab_alloc_called(cache))
