@@ -5,6 +5,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#define SLAB_MOST_RUNS 32 // as in our kernel and on Linux. The sequences on xv6 have the default
+
 struct slab_lock {
     uint64_t held; // a word to itself, which is how the explorer tells locks apart
 };
