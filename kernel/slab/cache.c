@@ -178,7 +178,7 @@ struct kmem_cache *kmem_cache_create(const char *name, unsigned object_size)
 void cache_add_user(struct kmem_cache *cache)
 {
     (void)slab_port_lock(&cache->tally.lock);
-    cache->tally.users++;
+    slab_poke(cache->tally.users, cache->tally.users + 1);
     slab_port_unlock(&cache->tally.lock);
 }
 
@@ -186,8 +186,9 @@ void cache_drop_user(struct kmem_cache *cache, unsigned hart)
 {
     (void)slab_port_lock(&cache->tally.lock);
 
-    bool was_last = --cache->tally.users == 0;
+    bool was_last = cache->tally.users == 1;
 
+    slab_poke(cache->tally.users, cache->tally.users - 1);
     slab_port_unlock(&cache->tally.lock);
     if (was_last) {
         slab_forget(cache->in_cache);

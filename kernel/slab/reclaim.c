@@ -188,7 +188,7 @@ bool source_is_held(const struct kmem_cache *cache, unsigned hart)
     for_each_cache (other) {
         if (!draws_on(other, cache->source))
             continue;
-        if (other != cache && kmem_cache_pages(other) > 0)
+        if (slab_peek(other->tally.users) > 1 || (other != cache && kmem_cache_pages(other) > 0))
             return true;
         for_each_share (local, other)
             if (local->hart != hart && slab_peek(local->is_open))

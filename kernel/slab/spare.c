@@ -141,7 +141,8 @@ struct slab *spares_take(struct kmem_cache *cache, struct hart_cache *local, str
     return slabs;
 }
 
-// Releases about `pages` of the spares that the hart has had longest.
+// Releases about `pages` of the spares that the hart has had longest. Those of a cache with its own
+// source would serve no other, and go to the back of the queue.
 static void make_way(struct hart_cache *local, size_t pages)
 {
     struct slab_hart *hart = &slab_harts[local->hart];
@@ -154,10 +155,15 @@ static void make_way(struct hart_cache *local, size_t pages)
 
     struct slab_node *oldest = list_first_entry(&hart->nodes, struct slab_node, link);
     struct kmem_cache *its_cache = descriptors_of(oldest->spares)->cache;
-    struct slab *slabs = pop_spares(its_cache, oldest, 1 + (pages - 1) / its_cache->pages_per_slab);
+    struct slab *slabs = NULL;
 
+    if (its_cache->source)
+        list_move_tail(&oldest->link, &hart->nodes);
+    else
+        slabs = pop_spares(its_cache, oldest, 1 + (pages - 1) / its_cache->pages_per_slab);
     slab_port_unlock(&hart->lock);
-    release_spares(its_cache, local->hart, oldest, slabs);
+    if (slabs)
+        release_spares(its_cache, local->hart, oldest, slabs);
 }
 
 struct slab *spares_make(struct kmem_cache *cache, struct hart_cache *local, size_t count)

@@ -30,11 +30,15 @@ static bool release_some_and_leave(struct kmem_cache *cache, unsigned hart, bool
     if (cache->destruct && may_destruct)
         return cache_destruct_and_leave(cache, hart, true) > 0;
 
-    struct slab *slabs = cache->destruct ? NULL : spares_take_surplus(cache, hart, SLABS_IN_A_STEP);
+    size_t pages = 0;
 
-    slabs_release(cache, hart, slabs);
+    if (!cache->destruct && cache_has_spares(cache)) {
+        cache_add_user(cache); // so that source_is_held() sees the slabs on their way
+        pages = slabs_release(cache, hart, spares_take_surplus(cache, hart, SLABS_IN_A_STEP));
+        cache_drop_user(cache, hart);
+    }
     slab_port_leave();
-    return slabs != NULL;
+    return pages > 0;
 }
 
 bool kmem_trim_step(struct kmem_trim *trim)

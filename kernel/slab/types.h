@@ -131,7 +131,7 @@ struct hart_cache {
 struct slab_tally {
     struct slab_lock lock; // guards the rest
     unsigned slabs, peak_slabs, pages;
-    unsigned users; // 1 until the cache is destroyed, and 1 for each call that runs destructors
+    unsigned users; // 1 until the cache is destroyed, and 1 for each call that releases spares
     unsigned long objects;
 };
 

@@ -128,6 +128,8 @@ BUGS = [
         [("slab_port_node_count() > 1", "false")]),
     Bug("slab-in-hand-is-unseen", "kernel/slab.c", EXPLORE + "-n last-page-of-a-source",
         [("local && cache->source", "false")]),
+    Bug("slab-on-its-way-is-unseen", SLAB + "reclaim.c", EXPLORE + "-n last-page-on-its-way-back",
+        [("slab_peek(other->tally.users) > 1 || ", "")]),
     Bug("empty-source-reaps", "kernel/slab.c",
         DIRECTED + "an_empty_source_disturbs_no_other_cache_and_pauses_nobody",
         [("!cache->source || source_needs_reclaim(call, local)", "true")]),

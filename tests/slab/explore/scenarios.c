@@ -331,6 +331,14 @@ static void use_the_pool_and_trim(void)
     kmem_trim();
 }
 
+// Hart 1's next trim hands the only page back.
+static void let_the_pools_slab_age(void)
+{
+    make_a_pool();
+    port_move_to(1);
+    use_the_pool_and_trim();
+}
+
 static void trim_all(void)
 {
     kmem_trim_all();
@@ -587,6 +595,8 @@ const struct scenario scenarios[] = {
      {ON(0, use_the_pool), ON(1, use_the_pool)}, the_stage_is_left_alone, 0},
     {"last-page-of-a-source-against-trim", make_a_pool,
      {ON(0, use_the_pool), ON(1, use_the_pool_and_trim)}, the_stage_is_left_alone, 0},
+    {"last-page-on-its-way-back", let_the_pools_slab_age,
+     {ON(0, use_the_pool), ON(1, trim)}, the_stage_is_left_alone, 0},
     {"last-page-of-a-source-locked", make_a_locked_pool,
      {ON(0, use_the_pool), ON(1, use_the_pool)}, the_stage_is_left_alone, 0},
     {"no-magazines", deal_without_magazines,
