@@ -69,7 +69,7 @@ struct bench_result {
     struct bench_locks locks;
     struct bench_served served;
     unsigned long page_locks; // acquisitions of the page allocator's lock
-    unsigned long held;       // with BENCH_METER: cycles under a shared lock, over all harts
+    unsigned long held;       // with BENCH_METER: cycles under the busiest shared lock
     unsigned long audited;    // with BENCH_AUDIT: the objects followed,
     unsigned long foreign;    // and those of them that came from another node than the hart's
 

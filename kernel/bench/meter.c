@@ -1,5 +1,5 @@
-// Measures the work that is done under shared locks. The meter is switched on by rewriting the
-// kernel's code: see LOCK_SITE in kernel/lib/lock_sites.h.
+// Measures the work that is done under the busiest shared lock. The meter is switched on by
+// rewriting the kernel's code: see LOCK_SITE in kernel/lib/lock_sites.h.
 #include "kernel/bench/meter.h"
 
 #include "kernel/arch/paging.h"
@@ -27,7 +27,7 @@ struct lock_site {
 
 extern const struct lock_site __start_lock_sites[], __stop_lock_sites[];
 
-#define LOCK_BITS   8
+#define LOCK_BITS   9
 #define MOST_PROBES 16
 #define MOST_NESTED 8
 
@@ -40,12 +40,12 @@ struct stretches {
     uint64 torn; // stretches beyond `longest`, which those two leave out
 };
 
-// A lock may turn out to be shared late in the run, so its stretches wait here until then.
+// Each entry is guarded by its own lock.
 static struct seen_lock {
     const struct rawlock *lock; // atomic
-    uint64 taken, taken_by[KERNEL_MAX_HARTS];
-    uint64 most_by_one;
-    struct stretches alone;
+    uint64 taken;
+    uint32 taken_by[KERNEL_MAX_HARTS], most_by_one;
+    struct stretches stretches;
 } seen[1 << LOCK_BITS];
 
 static struct meter {
@@ -53,15 +53,15 @@ static struct meter {
     unsigned depth;
     uint64 since;
     uint64 locks_seen;
-    struct stretches shared;
-    struct stretches *bills[MOST_NESTED]; // where a stretch at each depth is counted
+    struct stretches unlisted;            // of the locks that `seen` has no room for
+    struct stretches *bills[MOST_NESTED]; // those of the locks that the hart holds
 } __attribute__((aligned(CACHE_LINE))) meters[KERNEL_MAX_HARTS];
 
 static bool all_are_shared;
 static uint64 longest;
 static uint64 overhead; // in each stretch
 
-// NULL if there is no room for it. It then counts as shared.
+// NULL if there is no room for it. All such locks count as one that is shared.
 static struct seen_lock *entry_for(const struct rawlock *lock)
 {
     uint64 place = (uint64)lock * 0x9e3779b97f4a7c15UL >> (64 - LOCK_BITS);
@@ -80,22 +80,20 @@ static struct seen_lock *entry_for(const struct rawlock *lock)
 
 static bool is_shared(const struct seen_lock *entry)
 {
-    return (entry->taken - entry->most_by_one) * VISITORS_SHARE >= entry->taken;
+    return all_are_shared || (entry->taken - entry->most_by_one) * VISITORS_SHARE >= entry->taken;
 }
 
-// The caller holds `lock`, which guards its entry too.
+// The caller holds `lock`.
 static struct stretches *bill_for(struct meter *meter, const struct rawlock *lock)
 {
-    struct seen_lock *entry = all_are_shared ? NULL : entry_for(lock);
+    struct seen_lock *entry = entry_for(lock);
 
     if (!entry)
-        return &meter->shared;
+        return &meter->unlisted;
     entry->taken++;
     if (++entry->taken_by[hart_id()] > entry->most_by_one)
         entry->most_by_one++;
-    if (is_shared(entry) || (meter->depth && meter->bills[meter->depth - 1] == &meter->shared))
-        return &meter->shared;
-    return &entry->alone;
+    return &entry->stretches;
 }
 
 // Called by meter_hooks.S, with interrupts masked. `taken` is NULL when a lock is dropped.
@@ -104,9 +102,8 @@ void meter_event(const struct rawlock *taken)
     uint64 now = read_cycles();
     struct meter *meter = &meters[hart_id()];
 
-    if (meter->depth && meter->counting) {
-        struct stretches *bill =
-            meter->depth <= MOST_NESTED ? meter->bills[meter->depth - 1] : &meter->shared;
+    for (unsigned i = 0; meter->counting && i < meter->depth && i < MOST_NESTED; i++) {
+        struct stretches *bill = meter->bills[i];
         bool torn = now - meter->since > longest;
 
         bill->cycles += torn ? 0 : now - meter->since;
@@ -165,14 +162,16 @@ static void set_sites(bool on)
 static uint64 empty_section_cycles(void)
 {
     static struct rawlock lock;
+    struct stretches *bill = &entry_for(&lock)->stretches;
     uint64 least = ~0UL;
 
+    meter_start();
     for (unsigned i = 0; i < CALIBRATIONS; i++) {
-        meter_start();
         raw_lock(&lock);
         raw_unlock(&lock);
-        if (meters[hart_id()].shared.cycles < least)
-            least = meters[hart_id()].shared.cycles;
+        if (bill->cycles < least)
+            least = bill->cycles;
+        *bill = (struct stretches){0};
     }
     return least;
 }
@@ -183,7 +182,6 @@ void meter_on(unsigned harts)
     memset(meters, 0, sizeof(meters));
     memset(seen, 0, sizeof(seen));
     set_sites(true);
-    all_are_shared = true;
     longest = ~0UL;
     overhead = empty_section_cycles() - EMPTY_SECTION;
     meters[hart_id()] = (struct meter){0};
@@ -227,12 +225,15 @@ bool meter_read(unsigned long *held)
     uint64 stretches = 0;
 
     *held = 0;
-    for (unsigned hart = 0; hart < hart_count(); hart++) {
-        *held += cycles_of(&meters[hart].shared);
-        stretches += meters[hart].shared.count;
+    for (unsigned hart = 0; hart < hart_count(); hart++)
+        *held += cycles_of(&meters[hart].unlisted);
+    for (const struct seen_lock *entry = seen; entry != seen + (1 << LOCK_BITS); entry++) {
+        if (!is_shared(entry))
+            continue;
+        stretches += entry->stretches.count;
+        if (cycles_of(&entry->stretches) > *held)
+            *held = cycles_of(&entry->stretches);
     }
-    for (const struct seen_lock *entry = seen; entry != seen + (1 << LOCK_BITS); entry++)
-        *held += is_shared(entry) ? cycles_of(&entry->alone) : 0;
     return *held > 0 || stretches < FEW_STRETCHES;
 }
 

@@ -124,6 +124,11 @@ def test_slabbenchs_instruments_work(lines):
     assert long["cycles"] == pytest.approx(2e6, rel=0.2)
 
 
+def test_locks_that_are_held_at_once_do_not_add_up(lines):
+    one_ring, four_rings = lines("-H -w remote -a percpu -j 2,8 -n 8192")
+    assert 0 < four_rings["held"] / four_rings["pairs"] < one_ring["held"] / one_ring["pairs"] / 2
+
+
 def test_a_lock_that_other_harts_seldom_take_is_not_shared(lines):
     own, shared = lines("-H -w shuffle -a percpu,pernode -j 2 -n 16384")
     assert own["locks"] > 100 and own["held"] < own["pairs"] < shared["held"] / 10

@@ -20,7 +20,7 @@ static const char usage[] =
     "  -r  repeats (3; with -m, 1)\n"
     "  -m  a key=value line for each repeat, instead of tables\n"
     "  -k  keep going when an allocator cannot hold a case\n"
-    "  -H  count what runs under a shared lock, in a run of its own\n"
+    "  -H  count what runs under the busiest shared lock, in a run of its own\n"
     "  -l  time each call, and show percentiles\n"
     "  -S  show the share of allocations that each layer served\n"
     "  -L  list the allocators and workloads\n"

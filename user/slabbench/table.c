@@ -334,7 +334,7 @@ void print_footing(void)
         printf("spread: fastest run less slowest. locks/k: lock acquisitions in 1000 pairs.\n"
                "waited: those that found the lock taken. pages: the most held at once.\n");
     if (options.held)
-        printf("held: %s a pair that ran under a shared lock (on one hart, any lock).\n"
+        printf("held: %s a pair under the busiest shared lock (on one hart, of any).\n"
                "ceiling: all the work over that, which is the most harts that could be busy.\n",
                machine.counts_instructions ? "instructions" : "cycles");
     if (any_unseen)

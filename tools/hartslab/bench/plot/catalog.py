@@ -120,11 +120,11 @@ RECIPES = [
                               "alloc percpu": "+ a node for each hart"}),
     Recipe("transfers", "transfers", "Cache lines taken from another hart",
            [TRANSFERS, Measure("false_transfers_per_1000", "those falsely shared", LOG_FROM_0)]),
-    Recipe("held", "held", "Work under a shared lock, and the harts that it lets be busy",
+    Recipe("held", "held", "Work under the busiest shared lock, and the harts that it allows",
            [Measure("held", "held {unit} a pair", LOG_FROM_0),
             Measure("ceiling", "ceiling, in harts", LOG)],
-           against_locked("On {most}, a pair holds a shared lock for {ours} {unit} in percpu, "
-                          "and {others} in locked", "held", "harts")),
+           against_locked("On {most}, a pair holds the busiest lock for {ours} {unit} in "
+                          "percpu, and {others} in locked", "held", "harts")),
     Recipe("packing", "packing", "The pages under the live objects, over the fewest possible",
            [Measure("packing", "packing (1 is the best)")],
            against_locked("Live objects lie in {ours} times the fewest pages in percpu, and "

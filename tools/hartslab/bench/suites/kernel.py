@@ -164,7 +164,7 @@ SHARING = ("held", *COSTS, "page_locks_per_1000")
 SUITES = [
     Suite("scaling", "throughput and lock contention against harts", planned,
           (*CASE_KEYS, "headline"), ["pairs_per_s"], CONTENTION, scaling),
-    Suite("held", "instructions under a shared lock, and the ceiling that follows", planned,
+    Suite("held", "instructions under the busiest shared lock, and its ceiling", planned,
           CASE_KEYS, ["ceiling"], SHARING, held),
     Suite("sweep", "instructions, and held ones, at each size and batch", planned, CASE_KEYS, (),
           SHARING, sweep),
