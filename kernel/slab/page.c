@@ -142,7 +142,8 @@ size_t slabs_release(struct kmem_cache *cache, unsigned hart, struct slab *slabs
 void slab_construct(struct kmem_cache *cache, struct slab *slab)
 {
     if (cache->construct)
-        for_each_index(index, cache, slab) cache->construct(slab_object(cache, slab, index));
+        for_each_index (index, cache, slab)
+            cache->construct(slab_object(cache, slab, index));
 }
 
 void slab_destruct(struct kmem_cache *cache, struct slab *slab)
@@ -151,7 +152,8 @@ void slab_destruct(struct kmem_cache *cache, struct slab *slab)
         return;
     if (SLAB_WATCH)
         debug_observe_slab(cache, slab, slab_settings.config.on_alloc);
-    for_each_index(index, cache, slab) cache->destruct(slab_object(cache, slab, index));
+    for_each_index (index, cache, slab)
+        cache->destruct(slab_object(cache, slab, index));
     if (SLAB_WATCH)
         debug_observe_slab(cache, slab, slab_settings.config.on_free);
 }

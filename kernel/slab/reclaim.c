@@ -35,6 +35,8 @@ size_t cache_shrink(struct kmem_cache *cache, unsigned pauser)
         spares_give_up(node);
     }
     EVENT(log_flush_end, cache);
+    if (cache_is_debugged(cache))
+        debug_check_slab(cache, cache->in_cache); // no release ever checks this one
     while (!cache->destruct && (slabs = spares_take_surplus(cache, pauser, (size_t)-1)))
         slabs_release(cache, pauser, slabs);
     return held - kmem_cache_pages(cache) + shares_shrink(cache, pauser);

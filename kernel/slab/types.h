@@ -96,6 +96,7 @@ struct active_slab {
 };
 
 // One hart's share of one cache.
+// NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): other harts write to its node
 struct hart_cache {
     // What the fast path uses fills the first cache line.
     struct slab_stack magazine, outbox;

@@ -39,9 +39,11 @@ def test_slabtest_and_workloads_leave_every_page(boot, manager):
     guest = boot(pmm=manager, debug=False)
     [before] = records(guest, "meminfo -r -m")
     assert before["manager"] == manager
-    assert output_of(guest, "slabtest") == EIGHT_OKS
-    assert output_of(guest, "pageuse").count("passed: ") == 7
-    assert records(guest, "meminfo -r -m")[0]["free"] == before["free"]
+    for _ in range(3):
+        assert output_of(guest, "slabtest") == EIGHT_OKS
+        assert output_of(guest, "pageuse").count("passed: ") == 7
+    # meminfo's own table of files may share the shell's slab, or have one to itself.
+    assert abs(records(guest, "meminfo -r -m")[0]["free"] - before["free"]) <= 1
 
 
 @pytest.mark.parametrize("manager", ["firstfit", "bestfit"])

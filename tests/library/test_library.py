@@ -278,7 +278,8 @@ def test_a_name_that_matches_no_cache_is_reported(build):
 def test_malloc_aborts_at_a_bad_free(preload, tmp_path, misuse, complaint):
     (tmp_path / "bad.c").write_text(f"""#include <malloc.h>
         int main(void) {{ char *volatile p = malloc(64), *volatile q = malloc(64); {misuse} }}""")
-    assert run("cc", "-w", "-fno-builtin", tmp_path / "bad.c", "-o", tmp_path / "bad").returncode == 0
+    built = run("cc", "-w", "-fno-builtin", tmp_path / "bad.c", "-o", tmp_path / "bad")
+    assert built.returncode == 0
     done = run(tmp_path / "bad", LD_PRELOAD=preload)
     assert done.returncode == -signal.SIGABRT and f"hartslab: {complaint}" in done.stderr
 

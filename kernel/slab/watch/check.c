@@ -235,8 +235,8 @@ static unsigned check_object(struct kmem_cache *cache, void *object)
 {
     const struct kmem_cache *owner = cache_of_object(object);
 
-    return expect(cache, owner && owner == cache,
-                  "a hart holds what is no object of this cache", object) ||
+    return expect(cache, owner && owner == cache, "a hart holds what is no object of this cache",
+                  object) ||
            expect(cache, places_of(cache, object) == 1, "an object is free twice over", object);
 }
 

@@ -111,8 +111,7 @@ static unsigned check_free_object(const struct kmem_cache *cache, void *object, 
 
 void debug_prepare_slab(struct kmem_cache *cache, struct slab *slab)
 {
-    for_each_index(index, cache, slab)
-    {
+    for_each_index (index, cache, slab) {
         void *object = slab_object(cache, slab, index);
 
         fill(object, -(long)cache->first_offset, (long)debug_history_offset(cache), RED_ZONE_BYTE);
@@ -125,7 +124,8 @@ void debug_observe_slab(struct kmem_cache *cache, struct slab *slab,
                         void (*observer)(const struct kmem_cache *, void *))
 {
     if (observer)
-        for_each_index(index, cache, slab) observer(cache, slab_object(cache, slab, index));
+        for_each_index (index, cache, slab)
+            observer(cache, slab_object(cache, slab, index));
 }
 
 // A sanitizer has a free object down as out of bounds, and is told that it is read.
@@ -149,8 +149,8 @@ unsigned debug_check_slab(struct kmem_cache *cache, struct slab *slab)
 {
     unsigned reports = 0;
 
-    for_each_index(index, cache, slab) reports +=
-        check_contents(cache, slab_object(cache, slab, index));
+    for_each_index (index, cache, slab)
+        reports += check_contents(cache, slab_object(cache, slab, index));
     return reports;
 }
 
@@ -280,10 +280,10 @@ void debug_report_leaks(struct kmem_cache *cache)
     slab_port_log_begin();
     slab_printf("[slab] BUG in cache %s: leak: destroyed with live objects\n", cache->name);
     for_each_slab (slab, cache)
-        for_each_index(index, cache, slab) if (has_bit(freeset_words(slab), index) &&
-                                               ++leaks <= MOST_LEAKS_SHOWN &&
-                                               cache_is_debugged(cache))
-            print_object(cache, slab_object(cache, slab, index), 0);
+        for_each_index (index, cache, slab)
+            if (has_bit(freeset_words(slab), index) && ++leaks <= MOST_LEAKS_SHOWN &&
+                cache_is_debugged(cache))
+                print_object(cache, slab_object(cache, slab, index), 0);
     slab_printf("[slab]   %lu live in all, so the cache is kept\n", leaks);
     slab_port_log_end();
 }

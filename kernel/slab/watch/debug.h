@@ -46,8 +46,8 @@ void debug_observe_slab(struct kmem_cache *cache, struct slab *slab,
 
 void debug_prepare_slab(struct kmem_cache *cache, struct slab *slab);
 
-// Check every red zone and the poison of every free object, and return the number of reports. The
-// first is for a slab that is being released, and the second for a pauser.
+// Check every red zone and the poison of every free object, and return the number of reports. Both
+// are for a pauser, and the first also for a slab that is being released.
 unsigned debug_check_slab(struct kmem_cache *cache, struct slab *slab);
 unsigned debug_check_objects(struct kmem_cache *cache);
 

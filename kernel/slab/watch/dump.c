@@ -82,8 +82,7 @@ static void print_slab(const struct dump *dump, struct slab *slab, const struct 
         slab_printf("node: %u, ", place_node(slab->place));
     slab_printf("max_objs: %u, nxt: %p }\n", (unsigned)slab_object_count(cache, slab),
                 next ? (void *)slab_address(next) : NULL);
-    for_each_index(index, cache, slab)
-    {
+    for_each_index (index, cache, slab) {
         void *object = slab_object(cache, slab, index);
 
         slab_printf("[SLAB]           [ idx %u ] { addr: %p, as_ptr: %p, as_obj: { ",

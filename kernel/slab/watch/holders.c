@@ -63,8 +63,7 @@ static void add_cache(struct holder_list *list, const struct kmem_cache *cache, 
     struct slab *slab;
 
     for_each_slab (slab, cache) {
-        for_each_index(index, cache, slab)
-        {
+        for_each_index (index, cache, slab) {
             struct object_history *history = debug_history(cache, slab_object(cache, slab, index));
 
             if (history->state == OBJECT_LIVE && (!only_new || history->mark == slab_settings.mark))

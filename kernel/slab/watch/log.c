@@ -299,8 +299,7 @@ void log_object_set(const struct kmem_cache *cache, const struct slab *slab, con
     const char *comma = "";
 
     slab_printf("count: %u, objects: [", count_bits(words));
-    for_each_index(index, cache, slab)
-    {
+    for_each_index (index, cache, slab) {
         if (has_bit(words, index)) {
             slab_printf("%s%p", comma, (void *)slab_object(cache, slab, index));
             comma = ", ";
