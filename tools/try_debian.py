@@ -129,8 +129,11 @@ def try_release(root: Path, options: argparse.Namespace) -> bool:
     if not (root / "finished").exists():
         bootstrap(root, root.name, options.mirror or own_mirror())
     copy_sources(root)
-    variables = [f"PYTEST_ARGS={options.pytest_args}", f"FILES={options.files}"]
-    verdicts = {target: passes(root, target, variables) for target in options.targets}
+    # make refuses a variable that its target does not read.
+    tests = [f"PYTEST_ARGS={options.pytest_args}"]
+    variables = {"test": tests, "test-rest": tests, "lint": [f"FILES={options.files}"]}
+    verdicts = {target: passes(root, target, variables.get(target, []))
+                for target in options.targets}
     print(f"Debian {options.release}:", ", ".join(
         f"make {target} {'passed' if ok else 'FAILED'}" for target, ok in verdicts.items()))
     return all(verdicts.values())
