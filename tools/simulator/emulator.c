@@ -12,6 +12,7 @@ uc_err emulator_open(uc_engine **engine)
 
 #ifdef uc_ctl_set_tcg_buffer_size
     if (error == UC_ERR_OK)
+        // NOLINTNEXTLINE(clang-analyzer-optin.core.EnumCastOutOfRange): Unicorn's macro packs bits
         error = uc_ctl_set_tcg_buffer_size(*engine, CODE_BYTES);
 #endif
     return error;
