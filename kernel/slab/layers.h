@@ -31,6 +31,9 @@ void magazine_free(struct kmem_cache *cache, struct hart_cache *local, void *obj
 // Sends all that the hart holds back to the slabs: its magazine, outbox and active slab.
 void magazine_flush(struct kmem_cache *cache, struct hart_cache *local);
 
+// The same for every hart. They are paused.
+void magazines_flush_all(struct kmem_cache *cache);
+
 // Sends the share's next call down the slow path, which then follows the cache's settings.
 void magazine_bar(struct hart_cache *local);
 

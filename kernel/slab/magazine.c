@@ -199,3 +199,11 @@ void magazine_flush(struct kmem_cache *cache, struct hart_cache *local)
     local->is_lenient = true;
     slab_poke(local->is_open, false);
 }
+
+void magazines_flush_all(struct kmem_cache *cache)
+{
+    struct hart_cache *local;
+
+    for_each_share (local, cache)
+        magazine_flush(cache, local);
+}

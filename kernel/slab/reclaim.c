@@ -21,13 +21,11 @@ void cache_end_quarantine(struct kmem_cache *cache, unsigned pauser)
 size_t cache_shrink(struct kmem_cache *cache, unsigned pauser)
 {
     size_t held = kmem_cache_pages(cache);
-    struct hart_cache *local;
     struct slab_node *node;
     struct slab *slabs;
 
     cache_end_quarantine(cache, pauser);
-    for_each_share (local, cache)
-        magazine_flush(cache, local);
+    magazines_flush_all(cache);
     EVENT(log_flush_begin, cache);
     for_each_node (node, cache) {
         if (!cache->has_hart_nodes)

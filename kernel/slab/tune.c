@@ -35,12 +35,17 @@ static enum slab_front choose_front(const struct kmem_cache *cache)
     return cache->magazine_size > 0 ? FRONT_MAGAZINE : FRONT_ACTIVE_SLAB;
 }
 
+static bool gives_hart_nodes(long policy, long depot)
+{
+    return policy == KMEM_POLICY_PERCPU && depot > 0;
+}
+
 void cache_apply_settings(struct kmem_cache *cache)
 {
     size_t size = cache->magazine_size, room = SLAB_MAX_MAGAZINE - size;
     struct hart_cache *local;
 
-    cache->has_hart_nodes = cache->policy == KMEM_POLICY_PERCPU && cache->depot_size > 0;
+    cache->has_hart_nodes = gives_hart_nodes(cache->policy, cache->depot_size);
     cache->front = (uint8_t)choose_front(cache);
 
     // With several nodes of memory, an object that is freed far away must go home.
@@ -54,14 +59,6 @@ void cache_apply_settings(struct kmem_cache *cache)
     cache_apply_watchers(cache);
 }
 
-static void flush_shares(struct kmem_cache *cache)
-{
-    struct hart_cache *local;
-
-    for_each_share (local, cache)
-        magazine_flush(cache, local);
-}
-
 void cache_apply_tracing(struct kmem_cache *cache, unsigned pauser)
 {
     bool was_logged = cache_is_logged(cache);
@@ -72,7 +69,7 @@ void cache_apply_tracing(struct kmem_cache *cache, unsigned pauser)
     if (SLAB_WATCH && cache_is_logged(cache) != was_logged)
         log_trace_switched(cache);
     if (was_logged && !cache_is_logged(cache)) { // trims have passed it by, and none may be due
-        flush_shares(cache);
+        magazines_flush_all(cache);
         slab_port_request_trim();
     }
 }
@@ -126,7 +123,7 @@ static void change_layers(struct kmem_cache *cache, unsigned pauser, enum kmem_s
 {
     long policy = setting == KMEM_SET_POLICY ? value : cache->policy;
     long depot = setting == KMEM_SET_DEPOT ? value : cache->depot_size;
-    bool regroups = cache->has_hart_nodes != (policy == KMEM_POLICY_PERCPU && depot > 0);
+    bool regroups = cache->has_hart_nodes != gives_hart_nodes(policy, depot);
     struct slab_chain spares = {0};
 
     if (regroups)
@@ -134,7 +131,7 @@ static void change_layers(struct kmem_cache *cache, unsigned pauser, enum kmem_s
     else if (depot < cache->depot_size)
         cache_shrink(cache, pauser);
     else
-        flush_shares(cache);
+        magazines_flush_all(cache);
     cache->policy = (uint8_t)policy;
     cache->depot_size = (uint16_t)depot;
     if (setting == KMEM_SET_MAGAZINE)
