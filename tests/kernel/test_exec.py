@@ -63,7 +63,6 @@ def image_of(built, tmp_path):
 
 
 def free_pages(guest):
-    """meminfo's own table of files may share the shell's slab, or have a page to itself."""
     return int(re.search(r"free=(\d+)", guest.command("meminfo -r -m"))[1])
 
 
@@ -77,7 +76,7 @@ def test_each_kind_of_damage_is_named(boot, image_of):
     for n, (_, cause) in enumerate(DAMAGED):
         assert f"exec /bad{n}: {cause}\n" in guest.command(f"/bad{n}")
         assert guest.status != 0
-    assert abs(free_pages(guest) - before) <= 1
+    assert free_pages(guest) == before
 
 
 def test_random_damage_never_harms_the_kernel(boot, image_of):
@@ -95,7 +94,7 @@ def test_random_damage_never_harms_the_kernel(boot, image_of):
         guest.command(name)
         statuses.add(guest.status)
     assert 42 in statuses and len(statuses) > 1
-    assert abs(free_pages(guest) - before) <= 1
+    assert free_pages(guest) == before
 
 
 @pytest.mark.parametrize("files, message, status", [
