@@ -60,6 +60,16 @@ def run_guest(built):
     return run
 
 
+@pytest.fixture(scope="session")
+def guest_output(run_guest):
+    """guest_output("ls", cpus=1) -> the console of a run that succeeded, by default with no log."""
+    def output(commands, debug=False, **machine):
+        result = run_guest(commands, debug=debug, **machine)
+        assert result.ok, f"{result.reason}\n{result.output[-4000:]}"
+        return result.output
+    return output
+
+
 @pytest.fixture
 def boot(built):
     """boot(cpus=1) -> a Guest at its prompt (unless wait=False), which ends with the test."""

@@ -229,8 +229,8 @@ def test_a_log_that_cannot_be_written_fails_the_run(built):
     assert done.returncode != 0 and "cannot write the console's output" in done.stderr
 
 
-def test_only_a_newline_ends_a_command(run_guest):
-    assert "\na\u2028b\x85c\n" in run_guest("echo a\u2028b\x85c", cpus=1, debug=False).output
+def test_only_a_newline_ends_a_command(guest_output):
+    assert "\na\u2028b\x85c\n" in guest_output("echo a\u2028b\x85c", cpus=1)
 
 
 @pytest.mark.parametrize("channel", [os.pipe, lambda: os.openpty()[::-1]], ids=["pipe", "terminal"])
