@@ -47,24 +47,16 @@ static int builtin_false(char **argv)
     return 1;
 }
 
-static const struct {
-    const char *name;
-    builtin *function;
-} builtins[] = {
+const struct builtin builtins[] = {
     {"cd", builtin_cd},     {"exit", builtin_exit},   {"wait", builtin_wait},
     {"true", builtin_true}, {"false", builtin_false}, {NULL, NULL},
 };
 
-const char *builtin_name(int index)
+const struct builtin *find_builtin(const char *name)
 {
-    return builtins[index].name;
-}
-
-builtin *find_builtin(const char *name)
-{
-    int i = 0;
-
-    while (builtins[i].name && strcmp(name, builtins[i].name) != 0)
-        i++;
-    return builtins[i].function;
+    for (const struct builtin *builtin = builtins; builtin->name; builtin++) {
+        if (strcmp(name, builtin->name) == 0)
+            return builtin;
+    }
+    return NULL;
 }

@@ -76,9 +76,9 @@ static void visit_directory(const char *directory, visitor *visit)
 static void visit_candidates(visitor *visit)
 {
     if (word.wanted == WANT_COMMAND) {
-        for (int i = 0; builtin_name(i); i++) {
-            if (may_offer(builtin_name(i)))
-                visit(builtin_name(i), false);
+        for (const struct builtin *builtin = builtins; builtin->name; builtin++) {
+            if (may_offer(builtin->name))
+                visit(builtin->name, false);
         }
         visit_directory("/", visit);
     }

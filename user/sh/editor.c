@@ -124,30 +124,31 @@ static void type(int key)
     insert((char)key);
 }
 
-// False if the key is not one that moves the cursor.
-static bool move(int key)
+static void clear_screen(void)
 {
-    if (key == KEY_LEFT || key == CONTROL('B'))
+    fprintf(2, CLEAR_SCREEN);
+    view_restart();
+}
+
+static void press(int key)
+{
+    if (key == '\t' && !shell.reports) { // a driver's lines are scripts, and mean a Tab as one
+        press_tab();
+        return;
+    }
+    if (key == KEY_LEFT)
         cursor = character_left();
-    else if (key == KEY_RIGHT || key == CONTROL('F'))
+    else if (key == KEY_RIGHT)
         cursor = character_right();
     else if (key == KEY_WORD_LEFT)
         cursor = word_left();
     else if (key == KEY_WORD_RIGHT)
         cursor = word_right();
-    else if (key == KEY_HOME || key == CONTROL('A'))
+    else if (key == KEY_HOME)
         cursor = 0;
-    else if (key == KEY_END || key == CONTROL('E'))
+    else if (key == KEY_END)
         cursor = length;
-    else
-        return false;
-    return true;
-}
-
-// False if the key is not one that deletes.
-static bool erase(int key)
-{
-    if (key == CONTROL('H'))
+    else if (key == KEY_BACKSPACE)
         delete_to(character_left());
     else if (key == KEY_DELETE || key == CONTROL('D'))
         delete_to(character_right());
@@ -157,27 +158,14 @@ static bool erase(int key)
         delete_to(0);
     else if (key == CONTROL('K'))
         delete_to(length);
-    else
-        return false;
-    return true;
-}
-
-static void press(int key)
-{
-    if (key == '\t' && !shell.reports) { // a driver's lines are scripts, and mean a Tab as one
-        press_tab();
-        return;
-    }
-    if (key == KEY_UP || key == CONTROL('P')) {
+    else if (key == KEY_UP)
         recall(age + 1);
-    } else if (key == KEY_DOWN || key == CONTROL('N')) {
+    else if (key == KEY_DOWN)
         recall(age - 1);
-    } else if (key == CONTROL('L')) {
-        fprintf(2, CLEAR_SCREEN);
-        view_restart();
-    } else if (!move(key) && !erase(key) && key < KEY_NONE && (key >= ' ' || key == '\t')) {
+    else if (key == CONTROL('L'))
+        clear_screen();
+    else if (key == '\t' || (key >= ' ' && key < KEY_NONE))
         type(key);
-    }
     idle_tab_ns = 0;
 }
 

@@ -5,17 +5,18 @@
 
 #define CONTROL(letter) ((letter) - '@')
 
-// Those that are no single byte.
+// Most are the control keys that do the same.
 enum key {
+    KEY_UP = CONTROL('P'),
+    KEY_DOWN = CONTROL('N'),
+    KEY_LEFT = CONTROL('B'),
+    KEY_RIGHT = CONTROL('F'),
+    KEY_HOME = CONTROL('A'),
+    KEY_END = CONTROL('E'),
+    KEY_BACKSPACE = CONTROL('H'),
     KEY_NONE = 0x100,
-    KEY_UP,
-    KEY_DOWN,
-    KEY_LEFT,
-    KEY_RIGHT,
     KEY_WORD_LEFT,
     KEY_WORD_RIGHT,
-    KEY_HOME,
-    KEY_END,
     KEY_DELETE,
 };
 
@@ -25,7 +26,7 @@ static inline bool continues_character(char byte)
     return (byte & 0xc0) == 0x80;
 }
 
-// keys.c. Enter is '\n' and Backspace is Ctrl-H, whatever the terminal sends; -1 is a failure.
+// keys.c. Enter is '\n', whatever the terminal sends; -1 is a failure.
 int read_key(void);
 
 // view.c. view_begin() is for just after a prompt, and view_restart() prints one. view_show()

@@ -48,20 +48,18 @@ int start_child(void)
     return pid;
 }
 
-int start_background_child(void)
+int start_job(void)
 {
     int usual = jobctl(JOB_ASSIGN, JOB_BACKGROUND);
     int pid = start_child();
 
     if (pid != 0)
         jobctl(JOB_ASSIGN, usual);
+    if (pid > 0) {
+        running_jobs++;
+        shell.last_job = pid;
+    }
     return pid;
-}
-
-void job_started(int pid)
-{
-    running_jobs++;
-    shell.last_job = pid;
 }
 
 // A job that was killed has not failed: somebody wanted it to end.

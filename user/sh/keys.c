@@ -60,13 +60,10 @@ int read_key(void)
 
     while (byte == ESCAPE) {
         byte = readkey();
-        if (byte == '[' || byte == 'O') {
+        if (byte == '[' || byte == 'O')
             byte = read_sequence();
-            if (byte >= KEY_NONE)
-                return byte;
-        }
     }
     if (byte == '\r')
         return '\n';
-    return byte == DELETE ? CONTROL('H') : byte;
+    return byte == DELETE ? KEY_BACKSPACE : byte;
 }

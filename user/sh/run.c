@@ -113,7 +113,7 @@ static void run_chain(struct span rest)
 
 static void detach_chain(struct span chain)
 {
-    int pid = start_background_child();
+    int pid = start_job();
 
     if (pid == 0) {
         if (find_token(chain, BETWEEN_STAGES) == chain.end)
@@ -121,8 +121,6 @@ static void detach_chain(struct span chain)
         run_chain(chain);
         exit(shell.status);
     }
-    if (pid > 0)
-        job_started(pid);
     shell.status = pid < 0;
 }
 

@@ -94,17 +94,18 @@ bool try_builtin(struct span stage, int *status);
 void become_stage(struct span stage) __attribute__((noreturn));
 bool move_fd(int from, int to);
 
-// builtins.c. A builtin returns its status.
-typedef int builtin(char **argv);
-builtin *find_builtin(const char *name);
-const char *builtin_name(int index); // NULL past the last
+// builtins.c. The table ends with a name of NULL.
+extern const struct builtin {
+    const char *name;
+    int (*run)(char **argv); // returns the status
+} builtins[];
+const struct builtin *find_builtin(const char *name);
 
 // jobs.c. end_foreground() gives `status`, unless Ctrl-C has come since begin_foreground().
 void begin_foreground(void);
 int end_foreground(int status);
 int start_child(void);
-int start_background_child(void);
-void job_started(int pid);
+int start_job(void); // a child in the background
 void job_ended(int status);
 void reap_ended_jobs(void);
 int wait_for_jobs(void);

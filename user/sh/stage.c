@@ -89,15 +89,15 @@ bool try_builtin(struct span stage, int *status)
     if (!argv)
         return true;
 
-    builtin *function = argv[0] ? find_builtin(argv[0]) : NULL;
-    if (!function)
+    const struct builtin *builtin = argv[0] ? find_builtin(argv[0]) : NULL;
+    if (!builtin)
         return false;
 
     int saved[STANDARD_FDS];
     for (int fd = 0; fd < STANDARD_FDS; fd++)
         saved[fd] = dup(fd);
     if (redirect(stage))
-        *status = function(argv);
+        *status = builtin->run(argv);
     for (int fd = 0; fd < STANDARD_FDS; fd++) {
         if (saved[fd] >= 0)
             move_fd(saved[fd], fd);
@@ -142,6 +142,6 @@ void become_stage(struct span stage)
     if (!argv[0])
         exit(0);
 
-    builtin *function = find_builtin(argv[0]);
-    exit(function ? function(argv) : exec_program(argv));
+    const struct builtin *builtin = find_builtin(argv[0]);
+    exit(builtin ? builtin->run(argv) : exec_program(argv));
 }
