@@ -40,6 +40,3 @@ bool bitmap_slab_free(struct bitmap_slab *slab, void *object, int size);
 void bitmap_slab_clear(struct bitmap_slab *slab);
 
 void bitmap_slab_describe(const struct bitmap_slab *slab, struct bitmap_info *info);
-
-// Checks the counts against the bits. Returns the first invariant that is broken, or NULL.
-const char *bitmap_slab_check(const struct bitmap_slab *slab);

@@ -29,6 +29,6 @@ const struct pmm_manager best_fit_manager = {
     .free_pages = fit_free_pages,
     .nr_free_pages = zones_free_count,
     .check = fit_check,
-    .for_each_free_block = fit_for_each_free_block,
+    .for_each_free_block = zones_for_each_free_block,
     .take_pages = best_fit_take_pages,
 };

@@ -2,8 +2,6 @@
 // on one list per order. A block's buddy is the other half of the block of twice the size, and
 // its page number differs in one bit. So a split or a merge is one step, and a call takes at most
 // a step for each order.
-//
-// The first page of a free block has its size in `free_block`. Every other page has 0 there.
 
 #include "kernel/page/zone.h"
 
@@ -116,55 +114,32 @@ static const char *check_block(const struct zone *zone, struct page *block, unsi
     size_t number = (size_t)(block - zone->start);
     size_t size = block_size(order);
 
-    if (number >= zone->page_count || size > zone->page_count - number)
-        return "a free block lies outside the pool";
     if (block->free_block != size)
         return "a free block is on the list of another size";
     if (number % size != 0)
         return "a free block is not aligned to its size";
     if (order < ORDERS - 1 && free_buddy(zone, number, size))
         return "two free buddies were not merged";
-    for (size_t i = 1; i < size; i++)
-        if (block[i].free_block)
-            return "two free blocks overlap";
     return NULL;
 }
 
 static const char *check_zone(struct zone *zone)
 {
-    size_t listed = 0;
+    const char *problem = zone_check_lists(zone);
     struct page *block;
 
-    for (unsigned order = 0; order < ORDERS; order++) {
+    for (unsigned order = 0; order < ORDERS && !problem; order++) {
         list_for_each_entry (block, &zone->lists[order], link) {
-            const char *fault = check_block(zone, block, order);
-
-            if (fault)
-                return fault;
-            if (block->link.next->prev != &block->link)
-                return "a free list's links disagree";
-            listed += block_size(order);
-            if (listed > zone->free_count)
-                return "the free lists hold more pages than the count";
+            if (!problem)
+                problem = check_block(zone, block, order);
         }
     }
-    return listed == zone->free_count ? NULL : "the free lists hold fewer pages than the count";
+    return problem;
 }
 
 static const char *buddy_check(void)
 {
     return zones_check(check_zone);
-}
-
-static void buddy_for_each_free_block(void (*visit)(struct page *, size_t, void *), void *arg)
-{
-    struct page *block;
-
-    for_each_zone (zone) {
-        for (unsigned order = 0; order < ORDERS; order++)
-            list_for_each_entry (block, &zone->lists[order], link)
-                visit(block, block_size(order), arg);
-    }
 }
 
 const struct pmm_manager buddy_manager = {
@@ -175,6 +150,6 @@ const struct pmm_manager buddy_manager = {
     .free_pages = buddy_free_pages,
     .nr_free_pages = zones_free_count,
     .check = buddy_check,
-    .for_each_free_block = buddy_for_each_free_block,
+    .for_each_free_block = zones_for_each_free_block,
     .take_pages = buddy_take_pages,
 };

@@ -80,72 +80,27 @@ void fit_free_pages(struct page *base, size_t n)
     merge_with_next(zone, below);
 }
 
-static bool is_managed(const struct zone *zone, const struct page *page)
-{
-    uintptr_t offset = (uintptr_t)page - (uintptr_t)zone->start;
-
-    return offset < zone->page_count * sizeof(*page) && offset % sizeof(*page) == 0;
-}
-
-// `previous_end` is where the block before this one ends, or NULL.
-static const char *check_block(const struct zone *zone, const struct page *block,
-                               const struct page *previous_end)
-{
-    if (!is_managed(zone, block))
-        return "the free list leads outside memory";
-    if (previous_end && block < previous_end)
-        return "free blocks overlap or are out of address order";
-    if (block == previous_end)
-        return "neighbouring free blocks are not merged";
-    if (block->free_block == 0)
-        return "a free block has no pages";
-    if (block->free_block > zone->page_count - (size_t)(block - zone->start))
-        return "a free block runs past the end of memory";
-    for (size_t i = 1; i < block->free_block; i++) {
-        if (block[i].free_block)
-            return "a free block starts inside another";
-    }
-    return NULL;
-}
-
-// Follows no link before it is known to be good. Addresses must rise, so a cycle ends the walk too.
 static const char *check_zone(struct zone *zone)
 {
+    const char *problem = zone_check_lists(zone);
     const struct page *previous_end = NULL;
-    struct list_head *link = fit_blocks(zone);
-    bool saw_last_freed = zone->last_freed == link;
-    size_t listed = 0;
+    bool saw_last_freed = zone->last_freed == fit_blocks(zone);
+    struct page *block;
 
-    for (; link->next != fit_blocks(zone); link = link->next) {
-        struct page *block = block_of(link->next);
-        const char *problem = check_block(zone, block, previous_end);
-
-        if (problem)
-            return problem;
-        if (block->link.prev != link)
-            return "a free block's back link is wrong";
+    if (problem)
+        return problem;
+    list_for_each_entry (block, fit_blocks(zone), link) {
+        if (previous_end && block < previous_end)
+            return "free blocks are out of address order";
+        if (block == previous_end)
+            return "neighbouring free blocks were not merged";
         saw_last_freed |= zone->last_freed == &block->link;
-        listed += block->free_block;
         previous_end = block + block->free_block;
     }
-    if (fit_blocks(zone)->prev != link)
-        return "the free list's back link is wrong";
-    if (listed != zone->free_count)
-        return "the free blocks do not add up to the free count";
     return saw_last_freed ? NULL : "the block that was freed last is not on the free list";
 }
 
 const char *fit_check(void)
 {
     return zones_check(check_zone);
-}
-
-void fit_for_each_free_block(void (*visit)(struct page *base, size_t n, void *arg), void *arg)
-{
-    struct page *block;
-
-    for_each_zone (zone) {
-        list_for_each_entry (block, fit_blocks(zone), link)
-            visit(block, block->free_block, arg);
-    }
 }

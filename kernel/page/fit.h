@@ -4,7 +4,6 @@
 
 #include "kernel/page/zone.h"
 
-// Links the first page of each free block. That page's `free_block` is the block's length.
 static inline struct list_head *fit_blocks(struct zone *zone)
 {
     return &zone->lists[0];
@@ -17,4 +16,3 @@ struct page_run fit_take(struct zone *zone, struct page *block, size_t most);
 void fit_init_memmap(struct page *base, size_t n);
 void fit_free_pages(struct page *base, size_t n);
 const char *fit_check(void);
-void fit_for_each_free_block(void (*visit)(struct page *base, size_t n, void *arg), void *arg);

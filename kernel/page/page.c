@@ -6,6 +6,7 @@
 #include "kernel/arch/irq.h"
 #include "kernel/arch/machine.h"
 #include "kernel/arch/memory.h"
+#include "kernel/arch/numa.h"
 #include "kernel/arch/pause.h"
 #include "kernel/lib/print.h"
 #include "kernel/lib/string.h"
@@ -116,7 +117,11 @@ unsigned page_references(const void *page)
 
 size_t page_free_count(void)
 {
-    return pool_free_count();
+    size_t count = 0;
+
+    for (unsigned node = 0; node < numa_node_count(); node++)
+        count += pool_node_pages(node).free;
+    return count;
 }
 
 size_t page_total_count(void)

@@ -7,20 +7,10 @@ static const struct pmm_manager *const managers[] = {
     &best_fit_manager,
 };
 
-// The managers need no C library, and this is no reason to begin.
-static bool same_name(const char *a, const char *b)
-{
-    while (*a && *a == *b) {
-        a++;
-        b++;
-    }
-    return *a == *b;
-}
-
 const struct pmm_manager *pmm_find(const char *name)
 {
     for (size_t i = 0; i < sizeof(managers) / sizeof(managers[0]); i++) {
-        if (same_name(managers[i]->name, name))
+        if (__builtin_strcmp(managers[i]->name, name) == 0)
             return managers[i];
     }
     return NULL;

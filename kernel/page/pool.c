@@ -244,7 +244,10 @@ void pool_flush(void)
 }
 
 // Other harts change the counts meanwhile, so each is read once, as it is.
-#define peek(count) __atomic_load_n(&(count), __ATOMIC_RELAXED)
+static size_t peek(const size_t *count)
+{
+    return __atomic_load_n(count, __ATOMIC_RELAXED);
+}
 
 struct node_pages pool_node_pages(unsigned node)
 {
@@ -252,25 +255,16 @@ struct node_pages pool_node_pages(unsigned node)
 
     for (const struct pool *pool = pools; pool <= last_pool; pool++) {
         if (pool->node == node) {
-            pages.free += peek(pool->zone->free_count);
+            pages.free += peek(&pool->zone->free_count);
             pages.total += pool->total_pages;
         }
     }
     for (const struct page_stack *stack = pool_stacks; stack < pool_stacks + hart_count();
          stack++) {
         if (stack->pools[0]->node == node)
-            pages.free += peek(stack->count) + peek(stack->run.count);
+            pages.free += peek(&stack->count) + peek(&stack->run.count);
     }
     return pages;
-}
-
-size_t pool_free_count(void)
-{
-    size_t count = 0;
-
-    for (unsigned node = 0; node < numa_node_count(); node++)
-        count += pool_node_pages(node).free;
-    return count;
 }
 
 unsigned long pool_lock_count(void)
@@ -278,6 +272,6 @@ unsigned long pool_lock_count(void)
     unsigned long count = 0;
 
     for (const struct pool *pool = pools; pool <= last_pool; pool++)
-        count += peek(pool->acquisitions);
+        count += peek(&pool->acquisitions);
     return count;
 }

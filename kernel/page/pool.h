@@ -66,5 +66,4 @@ struct node_pages {
 };
 
 struct node_pages pool_node_pages(unsigned node);
-size_t pool_free_count(void);
 unsigned long pool_lock_count(void); // how often a pool's lock has been taken

@@ -12,7 +12,8 @@ struct zone {
     size_t page_count; // from the start to the last page
     size_t free_count;
 
-    // The manager's. Buddy has a list for each order; first fit and best fit use one.
+    // The manager's. Buddy has a list for each order; first fit and best fit use one. A list links
+    // the first pages of free blocks, whose `free_block` is their length. Other pages have 0 there.
     struct list_head *last_freed;
     struct list_head lists[ZONE_LISTS];
 };
@@ -40,8 +41,12 @@ static inline struct zone *zone_of(const struct page *page)
     return zone;
 }
 
-// For struct pmm_manager: each does over all zones what its argument does in one.
+// What holds for the lists of any manager. If this finds no problem, they are safe to walk.
+const char *zone_check_lists(struct zone *zone);
+
+// For struct pmm_manager. The last two do over all zones what their argument does in one.
 size_t zones_free_count(void);
+void zones_for_each_free_block(void (*visit)(struct page *base, size_t n, void *arg), void *arg);
 const char *zones_check(const char *(*check)(struct zone *));
 
 static inline struct page *zones_alloc(struct page_run (*take)(struct zone *, size_t, size_t),

@@ -1,9 +1,12 @@
-// Holds a page manager against a model that keeps a byte for each page.
+// Holds a page manager against a model that keeps a byte for each page, and then corrupts it to see
+// its check() object.
 // usage: page_model MANAGER SEEDS
+#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "kernel/page/pmm.h"
-#include "tests/classic/common.h"
+#include "kernel/page/zone.h"
+#include "tests/slab/check.h"
 
 #define MAX_PAGES 1500
 #define STEPS     1500
@@ -48,18 +51,18 @@ static size_t place_of_fit(size_t n)
 }
 
 // Buddy may choose any free, aligned power of two that holds `n`, and must if there is one.
-static void require_buddy_place(size_t place, size_t n)
+static void check_buddy_place(size_t place, size_t n)
 {
     size_t size = 1;
 
     while (size < n)
         size *= 2;
     if (place < page_count) {
-        REQUIRE(place % size == 0 && run_length(place, FREE) >= size);
+        CHECK(place % size == 0 && run_length(place, FREE) >= size);
         return;
     }
     for (size_t first = 0; first < page_count; first += size)
-        REQUIRE(run_length(first, FREE) < size);
+        CHECK(run_length(first, FREE) < size);
 }
 
 static void allocate(size_t n)
@@ -68,11 +71,11 @@ static void allocate(size_t n)
     size_t place = block ? (size_t)(block - pages) : page_count;
 
     if (manager == &buddy_manager)
-        require_buddy_place(place, n);
+        check_buddy_place(place, n);
     else
-        REQUIRE(place == place_of_fit(n));
+        CHECK(place == place_of_fit(n));
     for (size_t i = 0; block && i < n; i++) {
-        REQUIRE(model[place + i] == FREE && block[i].free_block == 0);
+        CHECK(model[place + i] == FREE && block[i].free_block == 0);
         model[place + i] = TAKEN;
         memset(&block[i].link, 0xee, sizeof(block[i].link)); // it is no longer the manager's
     }
@@ -106,16 +109,18 @@ static void count_block(struct page *base, size_t n, void *arg)
 // The manager lists each free page once, and no other.
 static void compare(struct census *census)
 {
+    const char *problem = manager->check();
     size_t free_count = 0;
 
-    require_no_problem(manager->check());
+    if (problem)
+        fail("check() says: %s", problem);
     memset(census, 0, sizeof(*census));
     manager->for_each_free_block(count_block, census);
     for (size_t i = 0; i < page_count; i++) {
-        REQUIRE(census->listed[i] == (model[i] == FREE));
+        CHECK(census->listed[i] == (model[i] == FREE));
         free_count += model[i] == FREE;
     }
-    REQUIRE(manager->nr_free_pages() == free_count);
+    CHECK(manager->nr_free_pages() == free_count);
 }
 
 // With `pieces`, memory comes in several ranges, some touching and some with holes between.
@@ -126,13 +131,13 @@ static void make_memory(size_t count, bool pieces)
     pages = calloc(count, sizeof(*pages));
     memset(model, RESERVED, sizeof(model));
     manager->init();
-    REQUIRE(manager->nr_free_pages() == 0 && !manager->alloc_pages(1) && !manager->check());
+    CHECK(manager->nr_free_pages() == 0 && !manager->alloc_pages(1) && !manager->check());
     for (size_t first = 0; first < count;) {
-        size_t n = pieces ? 1 + random_below(count - first) : count;
+        size_t n = pieces ? 1 + pick(count - first) : count;
 
         manager->init_memmap(&pages[first], n);
         memset(&model[first], FREE, n);
-        first += n + random_below(2) * random_below(9);
+        first += n + pick(2) * pick(9);
     }
 }
 
@@ -141,24 +146,25 @@ static void random_run(unsigned seed)
     static struct census at_start;
     static struct census now;
 
-    use_seed(seed);
-    make_memory(1 + random_below(seed % 4 == 0 ? 20 : MAX_PAGES), seed % 2);
+    fprintf(stderr, "seed %u\n", seed);
+    pick_seed(seed);
+    make_memory(1 + pick(seed % 4 == 0 ? 20 : MAX_PAGES), seed % 2);
     compare(&at_start);
     for (int step = 0; step < STEPS; step++) {
-        size_t n = 1 + random_below((size_t)1 << random_below(9));
+        size_t n = 1 + pick((size_t)1 << pick(9));
         bool filling = step / 250 % 2 == 0;
 
-        if (random_below(4) < (filling ? 3 : 1))
+        if (pick(4) < (filling ? 3 : 1))
             allocate(n);
         else
-            release(random_below(page_count), n);
+            release(pick(page_count), n);
         compare(&now);
     }
     for (size_t first = 0; first < page_count; first++)
-        release(first, 1 + random_below(40));
+        release(first, 1 + pick(40));
     compare(&now);
     for (size_t i = 0; i < page_count; i++) // everything has merged back
-        REQUIRE(now.block_length[i] == at_start.block_length[i]);
+        CHECK(now.block_length[i] == at_start.block_length[i]);
 }
 
 static void edge_cases(void)
@@ -166,29 +172,80 @@ static void edge_cases(void)
     static struct census census;
 
     make_memory(1000, false);
-    REQUIRE(!manager->alloc_pages(0) && !manager->alloc_pages(1001));
-    REQUIRE(!manager->alloc_pages(((size_t)1 << 32) + 1) && !manager->alloc_pages(SIZE_MAX));
+    CHECK(!manager->alloc_pages(0) && !manager->alloc_pages(1001));
+    CHECK(!manager->alloc_pages(((size_t)1 << 32) + 1) && !manager->alloc_pages(SIZE_MAX));
     allocate(500);
-    REQUIRE(manager->nr_free_pages() == 500);
+    CHECK(manager->nr_free_pages() == 500);
     release(0, 250);
     compare(&census);
     release(250, 250);
     compare(&census);
     for (int i = 0; i < 1001; i++)
         allocate(1);
-    REQUIRE(manager->nr_free_pages() == 0);
+    CHECK(manager->nr_free_pages() == 0);
     release(0, 1000);
     compare(&census);
 }
 
+// Three free blocks of eight pages, none the neighbour or buddy of another.
+static void make_three_blocks(void)
+{
+    make_memory(64, false);
+    allocate(64);
+    release(8, 8);
+    release(24, 8);
+    release(48, 8);
+    CHECK(!manager->check());
+}
+
+static void expect_problem(const char *words)
+{
+    const char *problem = manager->check();
+
+    if (!problem || !strstr(problem, words))
+        fail("check() should say '%s', but says: %s", words, problem ? problem : "nothing");
+    make_three_blocks();
+}
+
+static void corruptions(void)
+{
+    static struct page foreign = {.free_block = 8};
+
+    make_three_blocks();
+    pages[24].free_block = 0;
+    expect_problem("no pages");
+    pages[24].free_block = 4;
+    expect_problem("count");
+    pages[8].free_block = 32;
+    expect_problem("overlap");
+    pages[48].free_block = 32;
+    expect_problem("past the end");
+    list_del(&pages[24].link);
+    expect_problem("count");
+    pages[24].link.prev = &pages[24].link;
+    expect_problem("back link");
+    pages[24].link.next = &pages[24].link;
+    expect_problem("back link");
+    list_add(&foreign.link, &pages[48].link);
+    expect_problem("outside");
+    manager->free_pages(&pages[27], 1); // a second time
+    expect_problem("overlap");
+
+    pages[56].free_block = 8;
+    list_add(&pages[56].link, &pages[48].link);
+    zones[0].free_count += 8;
+    expect_problem("not merged");
+}
+
 int main(int argc, char *argv[])
 {
-    REQUIRE(argc == 3);
+    CHECK(argc == 3);
     manager = pmm_find(argv[1]);
-    REQUIRE(manager && strcmp(manager->name, argv[1]) == 0);
-    REQUIRE(!pmm_find("") && !pmm_find("best") && !pmm_find("buddy2"));
+    CHECK(manager && strcmp(manager->name, argv[1]) == 0);
+    CHECK(!pmm_find("") && !pmm_find("best") && !pmm_find("buddy2"));
     edge_cases();
-    for (unsigned seed = 1; seed <= strtoul(argv[2], NULL, 10); seed++)
+    corruptions();
+    for (unsigned seed = 1; seed <= number_from(argv[2]); seed++)
         random_run(seed);
     return 0;
 }
