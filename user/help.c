@@ -47,8 +47,7 @@ static const struct command {
     {CLASSIC, "overhead", ASK_IT, "show the bytes held for each byte asked for, by object size",
      ""},
     {CLASSIC, "slabdump", "", "show the bitmap slab", ""},
-    {CLASSIC, "slabtest", "[-v]", "test the bitmap slab",
-     "  -v  say what each case does, and show the slab after it\n"},
+    {CLASSIC, "slabtest", ASK_IT, "test the bitmap slab", ""},
 
     {COURSE, "gah", "DIR N", "hold N files open",
      "It prints its pid, waits for Ok, opens as many of them as it can in DIR, prints Ok,\n"

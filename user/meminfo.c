@@ -10,6 +10,9 @@
 
 #define KIB_PER_PAGE 4
 
+static bool reclaim, one_line;
+static const struct option options[] = {{'r', .flag = &reclaim}, {'m', .flag = &one_line}, {0}};
+
 static void print_pages(const char *label, unsigned long pages)
 {
     printf("%-14s %8lu pages %9lu KiB\n", label, pages, pages * KIB_PER_PAGE);
@@ -35,19 +38,9 @@ static void print_table(const struct mem_info *info)
 int main(int argc, char *argv[])
 {
     struct mem_info info;
-    int flags = MEMINFO_CHECK;
-    bool one_line = false;
 
-    answer_help(argc, argv, USAGE);
-    for (int i = 1; i < argc; i++) {
-        if (strcmp(argv[i], "-r") == 0)
-            flags |= MEMINFO_RECLAIM;
-        else if (strcmp(argv[i], "-m") == 0)
-            one_line = true;
-        else
-            die("unknown argument '%s'\n" USAGE, argv[i]);
-    }
-    if (meminfo(&info, flags) < 0)
+    read_options(argc, argv, USAGE, options);
+    if (meminfo(&info, MEMINFO_CHECK | (reclaim ? MEMINFO_RECLAIM : 0)) < 0)
         die("cannot read the page allocator");
     if (info.problem[0])
         die("%s fails its check: %s", info.manager, info.problem);

@@ -3,13 +3,6 @@
 #include "user/lib/process.h"
 #include "user/lib/relay.h"
 
-static bool is_alive(int pid)
-{
-    const struct proc_info *process = process_find(pid);
-
-    return process && process->state != PROC_INFO_ZOMBIE;
-}
-
 int main(int argc, char **argv)
 {
     if (argc > 2 || (argc == 2 && strcmp(argv[1], "end") != 0))
@@ -21,7 +14,7 @@ int main(int argc, char **argv)
     // only once the victim's files are closed, so that a dump there does not depend on timing.
     int victim = relay_wait();
     if (victim > 1 && kill(victim) == 0) {
-        while (is_alive(victim))
+        while (!process_has_ended(victim))
             yield();
     }
     relay_pass();

@@ -1,6 +1,6 @@
 // Has the kernel commit a memory bug on a scratch cache, to show how it is reported.
 #include "kernel/abi/slabbug.h"
-#include "user/hartslab.h"
+#include "user/lib/usage.h"
 
 static const struct {
     const char *name;
@@ -18,19 +18,28 @@ static const struct {
     [SLABBUG_BROKEN_LINK] = {"broken-link", "overwrite a link of a free list, and panic"},
 };
 
-// Returns `status`. Help that was asked for is no error, and goes to standard output.
-static int usage(int status)
+static const char *make_usage(void)
 {
-    int fd = status ? 2 : 1;
+    static char usage[1024] = "usage: slabbug KIND";
 
-    fprintf(fd, "usage: slabbug KIND\n");
     for (int kind = 0; kind < SLABBUG_KINDS; kind++)
-        fprintf(fd, "  %-15s %s\n", kinds[kind].name, kinds[kind].deed);
-    return status;
+        snprintf(usage + strlen(usage), sizeof(usage) - strlen(usage), "\n  %-15s %s",
+                 kinds[kind].name, kinds[kind].deed);
+    return usage;
 }
 
-static void commit(int kind)
+int main(int argc, char *argv[])
 {
+    const char *usage = make_usage();
+    int kind = 0;
+
+    answer_help(argc, argv, usage);
+    if (argc != 2)
+        die("name one kind of bug\n%s", usage);
+    while (strcmp(argv[1], kinds[kind].name) != 0) {
+        if (++kind == SLABBUG_KINDS)
+            die("unknown kind '%s'\n%s", argv[1], usage);
+    }
     printf("slabbug: the kernel will now %s\n", kinds[kind].deed);
 
     int result = slabbug(kind);
@@ -41,22 +50,4 @@ static void commit(int kind)
         die("refused, since it stops the kernel: boot with BOOTARGS=slabbug_panic=1");
     if (result < 0)
         die("out of memory for the scratch cache");
-}
-
-int main(int argc, char *argv[])
-{
-    if (argc != 2) {
-        warn("name one kind of bug");
-        return usage(1);
-    }
-    if (strcmp(argv[1], "-h") == 0 || strcmp(argv[1], "--help") == 0)
-        return usage(0);
-    for (int kind = 0; kind < SLABBUG_KINDS; kind++) {
-        if (strcmp(argv[1], kinds[kind].name) == 0) {
-            commit(kind);
-            return 0;
-        }
-    }
-    warn("unknown kind '%s'", argv[1]);
-    return usage(1);
 }

@@ -51,13 +51,13 @@ static long apply(const char *name, enum kmem_setting setting, long value)
     static struct cache_list list;
     long sum = 0;
 
-    cache_list_read(&list, false);
     if (strcmp(name, "all") != 0) {
-        sum = slabctl(cache_list_need(&list, name)->stats.name, setting, value);
+        sum = slabctl(name, setting, value);
         if (sum < 0)
-            die("cache '%s' has just been destroyed", name);
+            die("no cache is named '%s'; slabinfo lists them", name);
         return sum;
     }
+    cache_list_read(&list, false);
     for (int i = 0; i < list.count; i++) {
         long result = slabctl(list.caches[i].stats.name, setting, value);
 

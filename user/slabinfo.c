@@ -18,6 +18,15 @@
 #define MOST_HOLDERS 512
 
 static bool show_harts, show_counters, for_scripts, show_holders, only_new, sets_mark;
+static const struct option options[] = {
+    {'p', .flag = &show_harts},
+    {'c', .flag = &show_counters},
+    {'m', .flag = &for_scripts},
+    {'a', .flag = &show_holders},
+    {'n', .flag = &only_new},
+    {'k', .flag = &sets_mark},
+    {0},
+};
 
 static void print_heading(void)
 {
@@ -126,18 +135,18 @@ static void print_keys(const struct kmem_cache_stats *cache)
 static void print_cache(const struct kmem_report *report)
 {
     const struct kmem_cache_stats *cache = &report->stats;
-    static int printed;
+    static bool first = true;
+    bool in_detail = show_harts || show_counters;
 
     if (for_scripts) {
         print_keys(cache);
         return;
     }
-    if (printed++ == 0) {
-        print_heading();
-    } else if (show_harts || show_counters) {
+    if (!first && in_detail)
         printf("\n");
+    if (first || in_detail)
         print_heading();
-    }
+    first = false;
     print_row(cache);
     if (show_harts) {
         print_nodes(cache);
@@ -152,9 +161,13 @@ static unsigned partial_slabs_of(const struct kmem_cache_stats *cache, uint64 ha
 {
     unsigned count = 0;
 
-    for (unsigned id = 0; id < cache->hart_count; id++)
-        if (harts >> id & 1)
-            count = cache->harts[id].partial_slabs + (has_hart_nodes(cache) ? count : 0);
+    for (unsigned id = 0; id < cache->hart_count; id++) {
+        if (!(harts >> id & 1))
+            continue;
+        if (!has_hart_nodes(cache)) // they all show the one that they share
+            return cache->harts[id].partial_slabs;
+        count += cache->harts[id].partial_slabs;
+    }
     return count;
 }
 
@@ -200,28 +213,6 @@ static void print_holders(const char *caches)
     }
 }
 
-static void set_options(const char *word)
-{
-    const char *letter = word + 1;
-
-    do {
-        if (*letter == 'p')
-            show_harts = true;
-        else if (*letter == 'c')
-            show_counters = true;
-        else if (*letter == 'm')
-            for_scripts = true;
-        else if (*letter == 'a')
-            show_holders = true;
-        else if (*letter == 'n')
-            show_holders = only_new = true;
-        else if (*letter == 'k')
-            sets_mark = true;
-        else
-            die("unknown option '%s'\n" USAGE, word);
-    } while (*++letter);
-}
-
 // The table has the caches in use first.
 static bool is_used(const struct kmem_cache_stats *cache)
 {
@@ -254,15 +245,9 @@ static void print_caches(char **names, int count)
 
 int main(int argc, char *argv[])
 {
-    int count = 0; // of the names, which are gathered at the start of argv
+    int count = read_arguments(argc, argv, USAGE, options);
 
-    answer_help(argc, argv, USAGE);
-    for (int i = 1; i < argc; i++) {
-        if (argv[i][0] == '-')
-            set_options(argv[i]);
-        else
-            argv[1 + count++] = argv[i];
-    }
+    show_holders |= only_new;
     if (sets_mark && (count || show_holders || show_harts || show_counters || for_scripts))
         die("-k stands alone, since one mark serves every cache");
     if (show_holders && (show_harts || show_counters))

@@ -1,17 +1,17 @@
 // Runs the bitmap slab's eight test cases.
 #include "kernel/abi/bitmap.h"
-#include "user/hartslab.h"
+#include "user/lib/usage.h"
+
+#define USAGE                                                                                      \
+    "usage: slabtest [-v]\n"                                                                       \
+    "  -v  say what each case does, and show the slab after it"
 
 int main(int argc, char *argv[])
 {
     bool verbose = false;
     int status = 0;
 
-    for (int i = 1; i < argc; i++) {
-        if (strcmp(argv[i], "-v") != 0)
-            die("unknown argument '%s'\nusage: slabtest [-v]", argv[i]);
-        verbose = true;
-    }
+    read_options(argc, argv, USAGE, (struct option[]){{'v', .flag = &verbose}, {0}});
     printf("==== SLAB TEST ====\n");
     for (int number = 1; number <= SLABTEST_CASES; number++) {
         struct slabtest_result result;

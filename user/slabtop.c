@@ -1,6 +1,5 @@
 // A live screen of the caches: the busiest first, and for those what each hart did just now.
 // "+N" counts the free objects in a hart's outbox, active slab and spare slabs.
-#include "kernel/param.h"
 #include "user/lib/caches.h"
 #include "user/lib/process.h"
 #include "user/lib/usage.h"
@@ -28,10 +27,15 @@
 
 #define NS_PER_MS 1000000
 
-static unsigned long frames; // 0 for no limit
-static int ticks = 10;
-static int screen_lines = 24;
-static const char *names[MAXARG];
+static uint64 frames; // 0 for no limit
+static uint64 ticks = 10, screen_lines = 24;
+static const struct option options[] = {
+    {'n', .number = &frames, "FRAMES", 1, 1000000},
+    {'d', .number = &ticks, "TICKS", 1, 600},
+    {'l', .number = &screen_lines, "LINES", 8, MAX_LINES},
+    {0},
+};
+static char **names;
 static int name_count;
 
 static struct cache_list now, before;
@@ -58,7 +62,7 @@ static __attribute__((format(printf, 1, 2))) void add_line(const char *format, .
 
 static int lines_left(void)
 {
-    return screen_lines - SPARE_LINES - frame.lines;
+    return (int)screen_lines - SPARE_LINES - frame.lines;
 }
 
 struct activity {
@@ -72,11 +76,11 @@ static struct activity activity_of(const struct kmem_report *cache, unsigned fir
     const struct kmem_report *old = cache_list_find(&before, cache->stats.name);
     struct activity sum = {0};
 
-    if (old && old->serial != cache->serial) // a new cache with an old name
-        old = NULL;
+    if (!old || old->serial != cache->serial) // it is new, though perhaps with an old name
+        old = &unused;
     for (unsigned id = first; id < end; id++) {
         const struct kmem_counters *is = &cache->stats.harts[id].counters;
-        const struct kmem_counters *was = &(old ? old : &unused)->stats.harts[id].counters;
+        const struct kmem_counters *was = &old->stats.harts[id].counters;
 
         sum.hits += is->hits - was->hits;
         sum.allocations += is->hits - was->hits + is->misses - was->misses;
@@ -217,51 +221,24 @@ static int start_key_watcher(void)
     exit(0);
 }
 
-static bool has_ended(int pid)
-{
-    const struct proc_info *process = process_find(pid);
-
-    return !process || process->state == PROC_INFO_ZOMBIE;
-}
-
 // False if the watcher, if there is one, ends meanwhile.
-static bool wait_for_frame(int watcher, int delay)
+static bool wait_for_frame(int watcher, uint64 delay)
 {
-    for (int tick = 0; tick < delay; tick++) {
+    for (uint64 tick = 0; tick < delay; tick++) {
         sleep(1);
-        if (watcher && has_ended(watcher))
+        if (watcher && process_has_ended(watcher))
             return false;
     }
     return true;
 }
 
-static void set_option(const char *option, const char *value)
-{
-    if (strlen(option) != 2 || !strchr("ndl", option[1]))
-        die("unknown option '%s'\n" USAGE, option);
-    if (!value)
-        die("%s needs a value\n" USAGE, option);
-    if (option[1] == 'n')
-        frames = number_argument("FRAMES", value, 1, 1000000);
-    else if (option[1] == 'd')
-        ticks = (int)number_argument("TICKS", value, 1, 600);
-    else
-        screen_lines = (int)number_argument("LINES", value, 8, MAX_LINES);
-}
-
 int main(int argc, char *argv[])
 {
-    answer_help(argc, argv, USAGE);
+    name_count = read_arguments(argc, argv, USAGE, options);
+    names = argv + 1;
     sample();
-    for (int i = 1; i < argc; i++) {
-        if (argv[i][0] == '-') {
-            set_option(argv[i], argv[i + 1]);
-            i++;
-        } else {
-            cache_list_need(&now, argv[i]);
-            names[name_count++] = argv[i];
-        }
-    }
+    for (int i = 0; i < name_count; i++)
+        cache_list_need(&now, names[i]);
     tracemute(1); // the log would scroll the screen away
 
     int watcher = frames ? 0 : start_key_watcher();

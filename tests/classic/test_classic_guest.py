@@ -47,10 +47,8 @@ def test_slabtest_and_workloads_leave_every_page(boot, manager):
 
 
 @pytest.mark.parametrize("manager", ["firstfit", "bestfit"])
-def test_the_kernel_conforms_on_the_other_managers(run_guest, manager):
-    result = run_guest("conform files pipes processes memory\nmeminfo -r", pmm=manager,
-                       debug=False)
-    assert result.ok, result.reason + "\n" + result.output
+def test_the_kernel_conforms_on_the_other_managers(guest_output, manager):
+    guest_output("conform files pipes processes memory\nmeminfo -r", pmm=manager)
 
 
 @each_manager

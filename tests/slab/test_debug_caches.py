@@ -3,6 +3,8 @@ import re
 
 import pytest
 
+from hartslab.bench.results.result_line import parse_lines
+
 # KIND: the cache that complains, the bug, the offset, who last freed, and who made the bad call.
 REPORTS = {
     "overflow": ("scratch", "write past the end of an object", 40, None, "write_past_end"),
@@ -72,32 +74,27 @@ def test_a_broken_link_panics_with_a_named_backtrace(run_guest):
 
 
 def caches(output):
-    rows = [dict(re.findall(r"(\w+)=(\S+)", line))
-            for line in output.splitlines() if line.startswith("slabinfo name=")]
-    return {row["name"]: row for row in rows}
+    return {row["name"]: row for row in parse_lines(output, "slabinfo")}
 
 
 @pytest.mark.rest
 @pytest.mark.parametrize("options", ["slab_debug=all", "slab_harden=1"])
-def test_the_whole_kernel_runs_cleanly(run_guest, options):
-    result = run_guest(WORKLOAD, cpus=4, mem="32M", debug=False, bootargs=[options])
-    assert result.ok, result.reason + result.output[-3000:]
-    assert "BUG" not in result.output and "Contents match" in result.output
-    checked = {row["debug"] for row in caches(result.output).values()}
+def test_the_whole_kernel_runs_cleanly(guest_output, options):
+    output = guest_output(WORKLOAD, cpus=4, mem="32M", bootargs=[options])
+    assert "BUG" not in output and "Contents match" in output
+    checked = {row["debug"] for row in caches(output).values()}
     assert checked == ({"1"} if options == "slab_debug=all" else {"0"})
 
 
-def test_slab_debug_takes_names_and_costs_the_others_nothing(run_guest):
-    result = run_guest("slabinfo -m", cpus=1, debug=False, bootargs=["slab_debug=pipe,file"])
-    rows = caches(result.output)
+def test_slab_debug_takes_names_and_costs_the_others_nothing(guest_output):
+    rows = caches(guest_output("slabinfo -m", cpus=1, bootargs=["slab_debug=pipe,file"]))
     assert {name for name, row in rows.items() if row["debug"] == "1"} == {"file", "pipe"}
     assert int(rows["file"]["stride"]) > 504 and rows["kmalloc-512"]["stride"] == "512"
 
 
-def test_slab_debug_takes_kmalloc_for_all_its_classes(run_guest):
-    result = run_guest("slabinfo -m", cpus=1, debug=False, bootargs=["slab_debug=kmalloc"])
-    rows = caches(result.output)
-    assert result.ok and "kmalloc-8" in rows and "file" in rows
+def test_slab_debug_takes_kmalloc_for_all_its_classes(guest_output):
+    rows = caches(guest_output("slabinfo -m", cpus=1, bootargs=["slab_debug=kmalloc"]))
+    assert "kmalloc-8" in rows and "file" in rows
     assert all((row["debug"] == "1") == name.startswith("kmalloc-") for name, row in rows.items())
 
 
@@ -116,12 +113,11 @@ def test_another_slab_size_is_refused_when_the_kernel_is_built(make):
 
 
 @pytest.mark.parametrize("harden", [0, 1])
-def test_slab_harden_shuffles_the_objects(run_guest, harden):
-    result = run_guest("echo Ok | gah . 60 | oak end", cpus=1, slab="locked",
+def test_slab_harden_shuffles_the_objects(guest_output, harden):
+    log = guest_output("echo Ok | gah . 60 | oak end", cpus=1, slab="locked", debug=True,
                        bootargs=[f"slab_harden={harden}"])
-    assert result.ok, result.reason
     slabs = {}
-    for address, slab in re.findall(r"Object (\w+) in slab (\w+)", result.output):
+    for address, slab in re.findall(r"Object (\w+) in slab (\w+)", log):
         slabs.setdefault(slab, []).append(address)
     first_uses = [list(dict.fromkeys(addresses)) for addresses in slabs.values()]
     assert len(first_uses) >= 7

@@ -97,7 +97,6 @@ def test_slabctl_trace_follows_the_debug_switch(guest):
 def test_slabctl_checks_a_cache_or_all(guest):
     assert guest.command("slabctl file check") == "file: every invariant holds\n"
     assert guest.command("slabctl all check") == "all: every invariant holds\n"
-    assert "unexpected argument '1'" in guest.command("slabctl file check 1")
 
 
 def test_a_burst_is_kept_and_then_goes_back_with_no_pressure(guest):
@@ -150,6 +149,7 @@ def test_bad_arguments_are_named_and_change_nothing(guest):
             ("slabctl file magazine 225", "from 0 to 224, not '225'"),
             ("slabctl file magazine -1", "not '-1'"),
             ("slabctl file shrink now", "unexpected argument 'now'"),
+            ("slabctl file check 1", "unexpected argument '1'"),
             ("slabctl file depot 257", "from 0 to 256, not '257'"),
             ("debugswitch maybe", "'maybe'"), ("debugswitch on off", "'off'"),
             ("printfslab nope", "no cache is named 'nope'"), ("printfslab file pipe", "'pipe'"),

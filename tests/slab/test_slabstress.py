@@ -68,10 +68,10 @@ def test_a_second_run_is_refused_and_a_killed_one_leaves_nothing(boot):
 def test_bad_arguments_are_named(boot):
     guest = boot(cpus=2, **SMALL)
     for arguments, complaint in [
-            ("-t 0", "SECONDS must be a number from 1"), ("-t soon", "not 'soon'"),
+            ("-t 0", "SECONDS must be a number from 1"), ("-wtsoon", "not 'soon'"),
             ("-j 33", "WORKERS must be a number from 1 to 32"), ("-s -1", "SEED must be"),
             ("-d 99999999999999999999", "DUMPS must be"), ("-t", "-t needs a value"),
-            ("-q", "unknown argument '-q'"), ("now", "unknown argument 'now'")]:
+            ("-q", "unknown option '-q'"), ("now", "unexpected argument 'now'")]:
         assert complaint in guest.command(f"slabstress {arguments}")
         assert guest.status == 1
     output = guest.command("stresscalls")

@@ -6,6 +6,8 @@ import pytest
 
 from hartslab import paths, qemu
 
+FOLDERS = (f"/t{number}" for number in itertools.count())
+
 
 @pytest.fixture(scope="module")
 def machine(built):
@@ -14,9 +16,9 @@ def machine(built):
 
 
 @pytest.fixture
-def guest(machine, numbers=itertools.count()):
+def guest(machine):
     """The shared guest, in an empty directory."""
-    folder = f"/t{next(numbers)}"
+    folder = next(FOLDERS)
     assert machine.command(f"mkdir {folder}; cd {folder}") == ""
     return machine
 

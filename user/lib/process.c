@@ -1,7 +1,6 @@
 #include "user/lib/process.h"
 
 #include "kernel/param.h"
-#include "user/hartslab.h"
 
 const struct proc_info *process_find(int pid)
 {
@@ -12,4 +11,11 @@ const struct proc_info *process_find(int pid)
             return &table[i];
     }
     return NULL;
+}
+
+bool process_has_ended(int pid)
+{
+    const struct proc_info *process = process_find(pid);
+
+    return !process || process->state == PROC_INFO_ZOMBIE;
 }

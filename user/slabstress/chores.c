@@ -108,13 +108,8 @@ static bool use_fork(uint64 seed)
     return true;
 }
 
-bool do_chore(enum chore chore, uint64 seed)
-{
-    static bool (*const chores[CHORES])(uint64) = {
-        [CHORE_FILES] = use_files,
-        [CHORE_PIPES] = use_pipe,
-        [CHORE_FORKS] = use_fork,
-    };
-
-    return chores[chore](seed);
-}
+const struct chore chores[CHORES] = {
+    {"file rounds", use_files},
+    {"pipe rounds", use_pipe},
+    {"fork rounds", use_fork},
+};

@@ -22,33 +22,20 @@
 
 static uint64 seconds = 5, seed = 1, workers, dumps = 1;
 static bool with_chores, no_squeeze, sabotage;
+static const struct option options[] = {
+    {'t', .number = &seconds, "SECONDS", 1, 1000000},
+    {'s', .number = &seed, "SEED", 0, __UINT32_MAX__},
+    {'j', .number = &workers, "WORKERS", 1, MOST_WORKERS},
+    {'d', .number = &dumps, "DUMPS", 0, 10000},
+    {'w', .flag = &with_chores},
+    {'n', .flag = &no_squeeze},
+    {'x', .flag = &sabotage},
+    {0},
+};
 
 static struct stress_request request;
 static struct stress_report report;
 static int rounds_pipe[2]; // on which each chore's process says how much it did
-
-static void parse_options(char *argv[])
-{
-    for (; *argv; argv++) {
-        const char *option = *argv;
-
-        if (strlen(option) != 2 || option[0] != '-' || !strchr("tsjdwnx", option[1]))
-            die("unknown argument '%s'\n" USAGE, option);
-        if (strchr("tsjd", option[1]) && !*++argv)
-            die("%s needs a value\n" USAGE, option);
-        if (option[1] == 't')
-            seconds = number_argument("SECONDS", *argv, 1, 1000000);
-        else if (option[1] == 's')
-            seed = number_argument("SEED", *argv, 0, __UINT32_MAX__);
-        else if (option[1] == 'j')
-            workers = number_argument("WORKERS", *argv, 1, MOST_WORKERS);
-        else if (option[1] == 'd')
-            dumps = number_argument("DUMPS", *argv, 0, 10000);
-        with_chores |= option[1] == 'w';
-        no_squeeze |= option[1] == 'n';
-        sabotage |= option[1] == 'x';
-    }
-}
 
 // Children end when the kernel says that the run is over, as it is when this process is killed.
 static void run_child(uint64 index)
@@ -59,7 +46,7 @@ static void run_child(uint64 index)
     request.steps = index < workers ? STEPS_PER_CALL : 0;
     for (; slabstress(STRESS_WORK, &request) == 0; request.seed++)
         if (index >= workers)
-            rounds[index - workers] += do_chore(index - workers, request.seed);
+            rounds[index - workers] += chores[index - workers].round(request.seed);
     if (index >= workers)
         write(rounds_pipe[1], rounds, sizeof(rounds));
     exit(0);
@@ -138,7 +125,6 @@ static void print_counts(void)
 
 static void print_rounds(void)
 {
-    static const char *const names[CHORES] = {"file rounds", "pipe rounds", "fork rounds"};
     unsigned long rounds[CHORES], totals[CHORES] = {0};
 
     close(rounds_pipe[1]);
@@ -148,16 +134,15 @@ static void print_rounds(void)
             totals[chore] += rounds[chore];
     close(rounds_pipe[0]);
     for (int chore = 0; chore < CHORES; chore++)
-        printf("%-28s %12lu\n", names[chore], totals[chore]);
+        printf("%-28s %12lu\n", chores[chore].name, totals[chore]);
 }
 
 int main(int argc, char *argv[])
 {
     if (argc == 2 && strcmp(argv[1], CHILD_OPTION) == 0)
         return CHILD_STATUS;
-    answer_help(argc, argv, USAGE);
     workers = 2 * hartcount() < MOST_WORKERS ? 2 * (uint64)hartcount() : MOST_WORKERS;
-    parse_options(argv + 1);
+    read_options(argc, argv, USAGE, options);
     if (with_chores)
         tracemute(1); // or every open file would be logged
 

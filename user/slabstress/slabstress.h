@@ -6,15 +6,12 @@
 
 // chores.c: real work through system calls.
 
-enum chore {
-    CHORE_FILES,
-    CHORE_PIPES,
-    CHORE_FORKS,
-    CHORES,
-};
+#define CHORES 3
 
-// One round. Returns false if memory ran out on the way, and dies if any data comes back wrong.
-bool do_chore(enum chore chore, uint64 seed);
+extern const struct chore {
+    const char *name;
+    bool (*round)(uint64 seed); // false if memory ran out; dies if any data comes back wrong
+} chores[CHORES];
 
 // What a child of the fork chore runs, with `slabstress --child`.
 #define CHILD_OPTION "--child"
