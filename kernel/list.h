@@ -79,14 +79,3 @@ static inline void list_move_tail(struct list_head *link, struct list_head *head
     list_del(link);
     list_add_tail(link, head);
 }
-
-// Moves all of `list` to the front of `head`. `list` itself is stale afterwards.
-static inline void list_splice(struct list_head *list, struct list_head *head)
-{
-    if (list_empty(list))
-        return;
-    list->prev->next = head->next;
-    head->next->prev = list->prev;
-    list->next->prev = head;
-    head->next = list->next;
-}

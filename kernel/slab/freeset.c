@@ -45,7 +45,7 @@ void freelist_broken(const struct kmem_cache *cache, const struct slab *slab)
         slab_port_log_begin();
         slab_printf(
             "[slab] BUG in cache %s: the link in a free object of slab %p was overwritten\n",
-            cache->name, (void *)slab_address(slab));
+            cache->name, slab_address(slab));
         slab_port_log_end();
     }
     slab_port_panic("corrupt slab free list");

@@ -82,6 +82,14 @@ static inline slab_word freeset_free_bits(const struct kmem_cache *cache, const 
     return freeset_all_bits(cache, slab, word) & ~freeset_words(slab)[word];
 }
 
+// All SLAB_MAX_WORDS words of those.
+static inline void freeset_read(const struct kmem_cache *cache, const struct slab *slab,
+                                slab_word *free)
+{
+    for (size_t word = 0; word < SLAB_MAX_WORDS; word++)
+        free[word] = word < words_for(slab->capacity) ? freeset_free_bits(cache, slab, word) : 0;
+}
+
 static inline bool slab_is_empty(const struct slab *slab)
 {
     const slab_word *taken = freeset_words(slab);

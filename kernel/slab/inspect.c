@@ -3,7 +3,7 @@
 
 #include "kernel/slab.h"
 #include "kernel/slab/layers.h"
-#include "kernel/slab/watch/dump.h"
+#include "kernel/slab/watch/survey.h"
 
 unsigned kmem_cache_check(struct kmem_cache *cache)
 {

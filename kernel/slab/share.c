@@ -4,7 +4,7 @@
 // only hart 0 does, and another gets its own on first use, which a shrink may take back.
 
 #include "kernel/slab/layers.h"
-#include "kernel/slab/watch/stats.h"
+#include "kernel/slab/watch/survey.h"
 
 _Static_assert(32 * sizeof(struct slab_spaced_node) <= SLAB_PAGE_SIZE, "the nodes share a page");
 

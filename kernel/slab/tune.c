@@ -3,7 +3,7 @@
 
 #include "kernel/slab.h"
 #include "kernel/slab/node.h"
-#include "kernel/slab/watch/check.h"
+#include "kernel/slab/watch/survey.h"
 
 static enum slab_way choose_way(const struct kmem_cache *cache)
 {
@@ -85,13 +85,12 @@ static void regroup(struct kmem_cache *cache, unsigned pauser, struct slab_chain
         bool is_full = place_is_full(slab->place);
 
         node = cache_node(cache, cache_node_near(cache, slab_port_page_node(slab_address(slab))));
-        node->slab_count += slab != cache->in_cache;
-        if (is_full)
-            slab_set_place(slab, SLAB_FULL_AT(node->number));
-        else
-            slab_set_place(slab, SLAB_PARTIAL_AT(node->number));
-        if (!is_full && slab != cache->in_cache)
-            node_list(node, slab);
+        slab_set_place(slab, is_full ? SLAB_FULL_AT(node->number) : SLAB_PARTIAL_AT(node->number));
+        if (slab != cache->in_cache) {
+            node->slab_count++;
+            if (!is_full)
+                node_list(node, slab);
+        }
         EVENT(log_slab_node, cache, slab);
     }
     if (spares.count) {

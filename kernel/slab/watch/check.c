@@ -1,8 +1,7 @@
 // Verifies a cache. It trusts no pointer before it has checked it, and bounds every walk, so a
 // corrupt cache gets a report and not a crash.
 
-#include "kernel/slab/watch/check.h"
-
+#include "kernel/slab/watch/survey.h"
 #include "kernel/slab/freeset.h"
 #include "kernel/slab/watch/debug.h"
 
@@ -24,12 +23,6 @@ static unsigned expect(const struct kmem_cache *cache, bool holds, const char *f
     slab_printf("[slab] BUG in cache %s: check: %s (at %p)\n", cache->name, fault, where);
     slab_port_log_end();
     return 1;
-}
-
-static void find_free_bits(const struct kmem_cache *cache, const struct slab *slab, slab_word *bits)
-{
-    for (size_t word = 0; word < SLAB_MAX_WORDS; word++)
-        bits[word] = word < words_for(slab->capacity) ? freeset_free_bits(cache, slab, word) : 0;
 }
 
 // Whether a free list has just the objects of `bits`, each once.
@@ -71,7 +64,7 @@ static unsigned check_slab(struct kmem_cache *cache, struct slab *slab)
     bool is_full = place_is_full(slab->place);
     slab_word free[SLAB_MAX_WORDS];
 
-    find_free_bits(cache, slab, free);
+    freeset_read(cache, slab, free);
     return expect(cache, descriptors_agree(cache, slab),
                   "the descriptors of a slab's pages disagree", address) +
            expect(cache, number < cache_node_count(cache) && cache_node(cache, number),
@@ -101,7 +94,7 @@ static void take_census(struct kmem_cache *cache, const struct slab_node *node,
     for_each_slab (slab, cache) {
         if (place_node(slab->place) != node->number)
             continue;
-        find_free_bits(cache, slab, free);
+        freeset_read(cache, slab, free);
         census->taken += slab_object_count(cache, slab) - count_bits(free);
         if (slab != cache->in_cache) {
             count_slab(census, slab);
@@ -133,8 +126,10 @@ static unsigned check_partial_list(struct kmem_cache *cache, struct slab_node *n
                    "a partial list has a slab that does not belong there", slab_address(slab)))
             return 1;
         listed++;
-        empty += slab_is_empty(slab);
-        empty_are_last &= empty == 0 || slab_is_empty(slab);
+        if (slab_is_empty(slab))
+            empty++;
+        else if (empty > 0)
+            empty_are_last = false;
     }
     return expect(cache, listed == length && listed == node->partial_count,
                   "a slab with a free object is not on the partial list", node) +

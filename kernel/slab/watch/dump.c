@@ -1,7 +1,6 @@
 // Prints the dump. docs/log-format.md has its grammar.
 
-#include "kernel/slab/watch/dump.h"
-
+#include "kernel/slab/watch/survey.h"
 #include "kernel/slab/freeset.h"
 #include "kernel/slab/watch/log.h"
 
@@ -23,8 +22,7 @@ static struct free_objects find_free(const struct kmem_cache *cache, const struc
     struct free_objects free = {0};
     struct hart_cache *local;
 
-    for (size_t word = 0; word < words_for(slab->capacity); word++)
-        free.bits[word] = freeset_free_bits(cache, slab, word);
+    freeset_read(cache, slab, free.bits);
     for_each_share (local, cache) {
         if (local->active.slab != slab)
             continue;
@@ -72,7 +70,7 @@ static void print_slab(const struct dump *dump, struct slab *slab, const struct 
     struct kmem_cache *cache = dump->cache;
     struct free_objects free = find_free(cache, slab);
 
-    slab_printf("[SLAB]        [ slab %p ] { freelist: %p, ", (void *)slab_address(slab),
+    slab_printf("[SLAB]        [ slab %p ] { freelist: %p, ", slab_address(slab),
                 next_free(cache, slab, &free, NULL));
     if (slab != cache->in_cache)
         slab_printf("in_use: %u, ", slab->capacity - count_bits(free.bits));
@@ -81,7 +79,7 @@ static void print_slab(const struct dump *dump, struct slab *slab, const struct 
     if (cache_node_count(cache) > 1)
         slab_printf("node: %u, ", place_node(slab->place));
     slab_printf("max_objs: %u, nxt: %p }\n", (unsigned)slab_object_count(cache, slab),
-                next ? (void *)slab_address(next) : NULL);
+                next ? slab_address(next) : NULL);
     for_each_index (index, cache, slab) {
         void *object = slab_object(cache, slab, index);
 

@@ -32,11 +32,6 @@ static void begin_operation(enum operation_kind kind, const struct hart_cache *l
     operation.hides_drains = local && !cache_has_magazines(local->cache);
 }
 
-static void *address_of(const struct slab *slab)
-{
-    return slab_address(slab);
-}
-
 // The course's lines give only a cache's name. This one goes first where that does not tell.
 static void tell_apart(const struct kmem_cache *cache)
 {
@@ -76,14 +71,14 @@ static void announce_return(const struct kmem_cache *cache)
 static void print_slab_step(const struct hart_cache *local, const char *verb,
                             const struct slab *slab)
 {
-    slab_printf("[slab] hart %u %s slab %p (%s)", local->hart, verb, address_of(slab),
+    slab_printf("[slab] hart %u %s slab %p (%s)", local->hart, verb, slab_address(slab),
                 local->cache->name);
 }
 
 static void print_slab_node(const struct kmem_cache *cache, const struct slab *slab, unsigned node)
 {
     if (cache_node_count(cache) > 1)
-        slab_printf("[slab] slab %p (%s) is on node %u\n", address_of(slab), cache->name, node);
+        slab_printf("[slab] slab %p (%s) is on node %u\n", slab_address(slab), cache->name, node);
 }
 
 // The slabs that a reader of the log would have to know of. An untouched in-cache slab is none.
@@ -193,7 +188,7 @@ void log_alloc_end(const struct kmem_cache *cache, const struct hart_cache *loca
         announce_alloc(cache);
         print_served(local, "alloc");
         slab_printf("[SLAB] Object %p in slab %p (%s) is allocated and initialized\n", object,
-                    address_of(slab_of(object)), cache->name);
+                    slab_address(slab_of(object)), cache->name);
     }
     slab_port_log_end();
 }
@@ -202,7 +197,7 @@ void log_free_begin(const struct kmem_cache *cache, const struct hart_cache *loc
 {
     begin_operation(OPERATION_FREE, local);
     tell_apart(cache);
-    slab_printf("[SLAB] Free %p in slab %p (%s)\n", object, address_of(slab_of(object)),
+    slab_printf("[SLAB] Free %p in slab %p (%s)\n", object, slab_address(slab_of(object)),
                 cache->name);
 }
 
@@ -231,21 +226,22 @@ void log_slab_made(const struct kmem_cache *cache, const struct hart_cache *loca
 {
     announce_alloc(cache);
     operation.made_slab = true;
-    slab_printf("[SLAB] A new slab %p (%s) is allocated\n", address_of(slab), cache->name);
+    slab_printf("[SLAB] A new slab %p (%s) is allocated\n", slab_address(slab), cache->name);
     print_slab_node(cache, slab, local->node->number);
     if (slab->page_count < cache->pages_per_slab)
         slab_printf("[slab] slab %p (%s) is short { slab_pages: %u, max_objs: %u }\n",
-                    address_of(slab), cache->name, slab->page_count, slab->capacity);
+                    slab_address(slab), cache->name, slab->page_count, slab->capacity);
 }
 
 void log_slab_released(const struct kmem_cache *cache, const struct slab *slab)
 {
     announce_return(cache);
     if (operation.kind == OPERATION_FREE)
-        slab_printf("[SLAB] slab %p (%s) is freed due to save memory\n", address_of(slab),
+        slab_printf("[SLAB] slab %p (%s) is freed due to save memory\n", slab_address(slab),
                     cache->name);
     else
-        slab_printf("[slab] slab %p (%s) is released by a flush\n", address_of(slab), cache->name);
+        slab_printf("[slab] slab %p (%s) is released by a flush\n", slab_address(slab),
+                    cache->name);
 }
 
 void log_adopted(const struct kmem_cache *cache, const struct hart_cache *local,
@@ -301,7 +297,7 @@ void log_object_set(const struct kmem_cache *cache, const struct slab *slab, con
     slab_printf("count: %u, objects: [", count_bits(words));
     for_each_index (index, cache, slab) {
         if (has_bit(words, index)) {
-            slab_printf("%s%p", comma, (void *)slab_object(cache, slab, index));
+            slab_printf("%s%p", comma, slab_object(cache, slab, index));
             comma = ", ";
         }
     }
@@ -316,7 +312,7 @@ void log_refill(const struct kmem_cache *cache, const struct hart_cache *local,
     announce_alloc(cache);
     operation.layer = "active";
     slab_printf("[slab] hart %u refill (%s) { slab: %p, from: active, ", local->hart, cache->name,
-                address_of(local->active.slab));
+                slab_address(local->active.slab));
     log_objects(objects, (size_t)(end - objects));
 }
 
@@ -330,6 +326,6 @@ void log_drain(const struct kmem_cache *cache, const struct hart_cache *local,
     words[word] = bits;
     announce_return(cache);
     slab_printf("[slab] hart %u drain (%s) { slab: %p, to: node, ", local->hart, cache->name,
-                address_of(slab));
+                slab_address(slab));
     log_object_set(cache, slab, words);
 }

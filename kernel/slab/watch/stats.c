@@ -4,8 +4,7 @@
 // In a pause the figures are exact. Without one, the other harts' shares change while they are
 // read: then no pointer of theirs may be followed twice, and a count may be out of its range.
 
-#include "kernel/slab/watch/stats.h"
-
+#include "kernel/slab/watch/survey.h"
 #include "kernel/slab.h"
 #include "kernel/slab/freeset.h"
 #include "kernel/slab/watch/quarantine.h"
@@ -144,15 +143,8 @@ bool kmem_report_next(struct kmem_report *report, bool exact)
 
 void kmem_for_each_cache(void (*visit)(const struct kmem_cache_stats *, void *), void *arg)
 {
-    struct kmem_cache_stats stats;
-    struct kmem_cache *cache;
-    unsigned long serial = 0;
+    struct kmem_report report;
 
-    for (slab_port_pause_harts(); (cache = cache_after(serial)); slab_port_pause_harts()) {
-        collect(cache, &stats);
-        serial = cache->serial;
-        slab_port_resume_harts();
-        visit(&stats, arg);
-    }
-    slab_port_resume_harts();
+    for (report.serial = 0; kmem_report_next(&report, true);)
+        visit(&report.stats, arg);
 }
