@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from hartslab import __version__, paths
+from hartslab import paths
 from test_library import CANNOT_TRY, CASES, SOURCES, run
 
 
@@ -11,10 +11,9 @@ from test_library import CANNOT_TRY, CASES, SOURCES, run
 def emulator(request, make):
     """The command that runs a case, and the malloc library."""
     triple, build = f"{request.param}-linux-gnu", paths.BUILD / request.param
-    shared = build / f"host/lib/libhartslab.so.{__version__}"
-    static, malloc = shared.with_name("libhartslab.a"), shared.with_name("libhartslab-malloc.so")
+    static, malloc = build / "host/lib/libhartslab.a", build / "host/lib/libhartslab-malloc.so"
     make(f"BUILD={build}", f"HOST_CC={triple}-gcc", f"HOST_OBJCOPY={triple}-objcopy",
-         f"AR={triple}-ar", shared, static, malloc, check=True)
+         f"AR={triple}-ar", static, malloc, check=True)
     subprocess.run([f"{triple}-gcc", "-O1", "-fno-builtin", "-rdynamic", "-pthread", "-I.",
                     "-Iports/linux", "-iquote", "kernel", *SOURCES, static, "-o", build / "cases"],
                    cwd=paths.ROOT, check=True)

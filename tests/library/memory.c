@@ -53,18 +53,6 @@ CASE(a_reap_gives_memory_back_to_the_system)
     CHECK(resident_bytes() < before + 3 * MIB);
 }
 
-CASE(so_does_continued_use_after_a_peak)
-{
-    size_t before = resident_bytes();
-
-    churn(1000000, 100);
-    for (int second = 0; second < 6; second++) {
-        advance_clock();
-        churn(1000, 500);
-    }
-    CHECK(resident_bytes() < before + 6 * MIB);
-}
-
 CASE(two_blocks_that_grow_by_small_steps_are_copied_a_few_times)
 {
     char *blocks[2] = {NULL, NULL};

@@ -85,6 +85,30 @@ int main(int argc, char *argv[])
 }
 """
 
+# It has its own declarations, as a program has that was built with that release's header.
+BUILT_EARLIER = """\
+#include <stdio.h>
+#include <string.h>
+
+struct options { unsigned align, flags; void *construct, *destruct, *beyond; };
+struct report { long serial; char name[16]; unsigned size, stride; char rest[3776], beyond[64]; };
+void *kmem_cache_create_with(const char *, size_t, struct options *);
+_Bool kmem_report_next(struct report *, _Bool);
+
+int main(void)
+{
+    struct report report;
+
+    memset(&report, '?', sizeof(report));
+    report.serial = 0;
+    kmem_cache_create_with("earlier", 40, &(struct options){.align = 64, .beyond = &report});
+    while (kmem_report_next(&report, 1))
+        continue;
+    printf("%s %u %u, %s, %s", report.name, report.size, report.stride,
+           report.rest[3775] ? "short" : "all written", *report.beyond == '?' ? "no more" : "");
+}
+"""
+
 PLUGIN_HOST = """\
 #include <dlfcn.h>
 #include <pthread.h>
@@ -182,16 +206,10 @@ def test_only_documented_names_are_exported(prefix, library, listing):
     assert [name for name in names if not re.search(rf"\b{name}\b", manual)] == []
 
 
-def test_what_a_built_program_relies_on_has_not_changed_under_this_soname(build, prefix):
+def test_a_program_from_the_first_release_of_this_soname_needs_no_rebuilding(build, prefix):
     assert "inline" not in (prefix / "include/hartslab/hartslab.h").read_text()
-    program = build("sizes.c", """#include <hartslab/hartslab.h>
-        int main(void) {
-            printf("%zu %zu %zu %zu", sizeof(struct kmem_cache_options),
-                   sizeof(struct kmem_cache_stats), sizeof(struct kmem_report),
-                   offsetof(struct kmem_report, stats));
-        }""")
     assert "[libhartslab.so.1]" in run("readelf", "-d", prefix / "lib/libhartslab.so").stdout
-    assert run(program).stdout == "24 3800 3808 8"
+    assert run(build("built.c", BUILT_EARLIER)).stdout == "earlier 40 64, all written, no more"
 
 
 def test_a_programs_own_names_and_headers_do_not_clash(build, tmp_path):
