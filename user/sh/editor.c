@@ -86,7 +86,8 @@ static void recall(int new_age)
     if (age == 0)
         strcpy(draft, line);
     age = new_age;
-    cursor = length = (int)strlen(strcpy(line, text));
+    strcpy(line, text);
+    cursor = length = (int)strlen(line);
     excess = 0;
 }
 

@@ -90,7 +90,7 @@ static void run_line(const char *line, long length)
 // Returns the arguments from $0 on.
 static char **take_options(char **argv)
 {
-    char **next = argv + (argv[0] != NULL);
+    char **next = argv[0] ? argv + 1 : argv;
 
     if (*next && strcmp(*next, "-e") == 0) {
         shell.stop_on_fail = true;

@@ -10,7 +10,7 @@ static struct span take_part(struct span *rest, int kinds)
 {
     struct span part = {rest->first, find_token(*rest, kinds)};
 
-    rest->first = part.end + (part.end < rest->end);
+    rest->first = part.end < rest->end ? part.end + 1 : part.end;
     return part;
 }
 
@@ -100,14 +100,15 @@ static int run_pipeline(struct span stages)
 
 static void run_chain(struct span rest)
 {
-    int joined_by = 0;
+    bool skip = false;
 
     while (rest.first < rest.end && !shell.interrupted) {
         struct span pipeline = take_part(&rest, TOKEN_AND | TOKEN_OR);
 
-        if (!joined_by || (joined_by == TOKEN_AND) == (shell.status == 0))
+        if (!skip)
             shell.status = run_pipeline(pipeline);
-        joined_by = pipeline.end < rest.end ? pipeline.end->kind : 0;
+        if (pipeline.end < rest.end)
+            skip = pipeline.end->kind == TOKEN_AND ? shell.status != 0 : shell.status == 0;
     }
 }
 
@@ -121,7 +122,7 @@ static void detach_chain(struct span chain)
         run_chain(chain);
         exit(shell.status);
     }
-    shell.status = pid < 0;
+    shell.status = pid < 0 ? 1 : 0;
 }
 
 int run_list(struct span list)

@@ -39,9 +39,13 @@ static int open_redirection(const struct token *token)
     if (!path)
         return -1;
 
-    int fd = token->kind == TOKEN_READ    ? open(path, O_RDONLY)
-             : token->kind == TOKEN_WRITE ? open(path, O_WRONLY | O_CREATE | O_TRUNC)
-                                          : open_for_append(path);
+    int fd;
+    if (token->kind == TOKEN_READ)
+        fd = open(path, O_RDONLY);
+    else if (token->kind == TOKEN_WRITE)
+        fd = open(path, O_WRONLY | O_CREATE | O_TRUNC);
+    else
+        fd = open_for_append(path);
     if (fd < 0)
         warn("cannot open %s for %s", path, token->kind == TOKEN_READ ? "reading" : "writing");
     return fd;
