@@ -30,7 +30,7 @@ static void compile(const char *pattern)
         else if (step_count == MAX_STEPS)
             die("a pattern may have at most %d letters", MAX_STEPS);
         else if (*at == '\\' && at[1])
-            steps[step_count++].letter = (uchar) * ++at;
+            steps[step_count++].letter = (uchar)(*++at);
         else
             steps[step_count++].letter = *at == '.' ? ANY_LETTER : (uchar)*at;
     }
@@ -89,7 +89,7 @@ static bool search(int fd, const char *name)
     static char chunk[4096];
     int size;
 
-    while ((size = read(fd, chunk, sizeof(chunk))) > 0) {
+    while ((size = read_input(fd, name, chunk, sizeof(chunk))) > 0) {
         for (int i = 0; i < size; i++) {
             if (chunk[i] == '\n')
                 finish_line();
@@ -99,8 +99,6 @@ static bool search(int fd, const char *name)
     }
     if (line_length > 0)
         finish_line();
-    if (size < 0)
-        warn("cannot read %s", name);
     return size == 0;
 }
 

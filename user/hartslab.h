@@ -78,6 +78,9 @@ uint64 number_argument(const char *what, const char *text, uint64 min, uint64 ma
 
 int strncmp(const char *a, const char *b, size_t size);
 
+// As read(), but warns of a failure, which names the file, or for "" the input.
+int read_input(int fd, const char *name, char *buffer, int size);
+
 // Copies until the input ends. Gives false, after a warning, if it could not read or write.
 bool copy_stream(int from, const char *from_name, const int *to, int to_count);
 

@@ -8,7 +8,7 @@ static bool count(int fd, const char *name)
     bool after_space = true;
     int size;
 
-    for (; (size = read(fd, chunk, sizeof(chunk))) > 0; bytes += size) {
+    for (; (size = read_input(fd, name, chunk, sizeof(chunk))) > 0; bytes += size) {
         for (const char *at = chunk; at < chunk + size; at++) {
             bool space = *at == ' ' || (*at >= '\t' && *at <= '\r');
 
@@ -17,9 +17,7 @@ static bool count(int fd, const char *name)
             after_space = space;
         }
     }
-    if (size < 0)
-        warn("cannot read %s", name);
-    else
+    if (size == 0)
         printf("%lu %lu %lu%s%s\n", lines, words, bytes, *name ? " " : "", name);
     return size == 0;
 }

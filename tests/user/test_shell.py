@@ -90,6 +90,8 @@ def test_line_succeeds(guest, line, output):
     ("echo a > f; cat f >> f", 1, "f is also the output"),
     ("echo a | grep b", 1, ""),
     ("grep a no", 2, "cannot open no"),
+    ("noinput /wc", 1, "cannot read the input"),
+    ("noinput /grep a", 2, "cannot read the input"),
     ("kill 99999", 1, "no process 99999"),
     ("kill 4294967298", 1, "PID must be a number from 1 to 2147483647, not '4294967298'"),
     ("sleep 1s", 1, "not '1s'"),

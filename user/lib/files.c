@@ -26,12 +26,21 @@ int stat(const char *path, struct stat *info)
     return result;
 }
 
+int read_input(int fd, const char *name, char *buffer, int size)
+{
+    int count = read(fd, buffer, size);
+
+    if (count < 0)
+        warn("cannot read %s", *name ? name : "the input");
+    return count;
+}
+
 bool copy_stream(int from, const char *from_name, const int *to, int to_count)
 {
     static char chunk[4096];
     int size;
 
-    while ((size = read(from, chunk, sizeof(chunk))) > 0) {
+    while ((size = read_input(from, from_name, chunk, sizeof(chunk))) > 0) {
         for (int i = 0; i < to_count; i++) {
             if (write(to[i], chunk, size) != size) {
                 warn("cannot write: the disk or the file is full, or the pipe has no reader");
@@ -39,8 +48,6 @@ bool copy_stream(int from, const char *from_name, const int *to, int to_count)
             }
         }
     }
-    if (size < 0)
-        warn("cannot read %s", *from_name ? from_name : "the input");
     return size == 0;
 }
 
