@@ -4,23 +4,11 @@ import time
 
 import pytest
 
-from hartslab.bench.results.result_line import parse_lines
+from guest_commands import complaint_of, output_of, records
 from hartslab.machine import PAGE_ALLOCATORS
 
 each_manager = pytest.mark.parametrize("manager", PAGE_ALLOCATORS)
 EIGHT_OKS = "==== SLAB TEST ====\n" + "".join(f"==== TEST{n} =====\nOK\n" for n in range(1, 9))
-
-
-def output_of(guest, line):
-    output = guest.command(line)
-    assert guest.status == 0, output
-    return output
-
-
-def records(guest, line):
-    """The lines that a command prints for scripts, with their numbers as numbers."""
-    return [{key: int(value) if value.isdecimal() else value for key, value in record.items()}
-            for record in parse_lines(output_of(guest, line), line.split()[0])]
 
 
 def slab_rows(output):
@@ -133,5 +121,4 @@ def test_bad_arguments_are_named(boot):
         ("pagebench -p 99999999999999999999", "'99999999999999999999'"),
         ("overhead 7", "'7'"), ("overhead -k", "-k must be"), ("overhead -z", "'-z'"),
     ]:
-        assert cause in guest.command(line)
-        assert guest.status == 1
+        assert cause in complaint_of(guest, line)

@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from guest_commands import complaint_of, output_of, records
 from hartslab.bench.results.result_line import parse_lines
 
 # KIND: the cache that complains, the bug, the offset, who last freed, and who made the bad call.
@@ -43,24 +44,23 @@ def test_each_bug_is_reported_once_with_names_and_the_kernel_lives_on(boot, slab
     patterns = {kind: report_pattern(*report) for kind, report in REPORTS.items()}
     patterns["stray-pointer"] = rf"pointer to no object.*\n.*\n.* by free_stray_pointer{PLACE}\n"
     for kind, pattern in patterns.items():
-        output = guest.command(f"slabbug {kind}")
-        assert guest.status == 0 and output.count("BUG") == 1, output
-        assert re.search(pattern, output), output
+        output = output_of(guest, f"slabbug {kind}")
+        assert output.count("BUG") == 1 and re.search(pattern, output), output
     assert "scratch" not in guest.command("slabinfo")
 
-    listed = re.findall(r"^  (\S+)", guest.command("slabbug"), re.M)
-    assert guest.status == 1 and set(listed) == {*patterns, "broken-link"}
+    listed = re.findall(r"^  (\S+)", complaint_of(guest, "slabbug"), re.M)
+    assert set(listed) == {*patterns, "broken-link"}
     all_at_once = " & ".join(f"slabbug {kind}" for kind in patterns)
-    output = guest.command(f"oom capacity '{all_at_once}; wait'")
-    assert guest.status == 0 and output.count("BUG") == len(patterns), output
+    output = output_of(guest, f"oom capacity '{all_at_once}; wait'")
+    assert output.count("BUG") == len(patterns), output
 
 
 def test_slabbug_says_why_it_will_not(boot):
     guest = boot(cpus=1, debug=False)
     for kind, complaint in [("remote-free", "needs two harts"), ("typo", "unknown kind 'typo'"),
                             ("broken-link", "slabbug_panic=1"), ("leak leak", "name one kind")]:
-        output = guest.command(f"slabbug {kind}")
-        assert guest.status == 1 and complaint in output and "BUG" not in output
+        output = complaint_of(guest, f"slabbug {kind}")
+        assert complaint in output and "BUG" not in output
 
 
 def test_a_broken_link_panics_with_a_named_backtrace(run_guest):
@@ -125,8 +125,7 @@ def test_slab_harden_shuffles_the_objects(guest_output, harden):
 
 
 def holders(guest, arguments):
-    return {function: int(count) for function, count in
-            re.findall(r"function=(\S+) objects=(\d+)", guest.command(f"slabinfo -m {arguments}"))}
+    return {row["function"]: row["objects"] for row in records(guest, f"slabinfo -m {arguments}")}
 
 
 def test_slabinfo_names_the_functions_that_hold_objects(boot):
@@ -143,4 +142,4 @@ def test_slabinfo_names_the_functions_that_hold_objects(boot):
                      guest.command("slabinfo -a"))
     for arguments, complaint in [("-a pipe", "'pipe' names no debug cache"),
                                  ("-k file", "-k stands alone"), ("-ap", "do not go with")]:
-        assert complaint in guest.command(f"slabinfo {arguments}") and guest.status == 1
+        assert complaint in complaint_of(guest, f"slabinfo {arguments}")

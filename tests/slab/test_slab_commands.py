@@ -3,6 +3,8 @@ import re
 
 import pytest
 
+from guest_commands import complaint_of, output_of, records
+
 KERNEL_CACHES = {"file", "pipe", "proc", "inode", "buffer", "kmalloc-8", "kmalloc-2048"}
 HOLD_AND_CLOSE = "echo Ok | gah . 40 | oak end"
 
@@ -13,10 +15,7 @@ def guest(boot):
 
 
 def keys(guest, arguments=""):
-    """The lines of `slabinfo -m`, as dictionaries."""
-    return [{key: int(value) if value.isdigit() else value
-             for key, value in re.findall(r"(\w+)=(\S+)", line)}
-            for line in guest.command(f"slabinfo -m {arguments}").splitlines()]
+    return records(guest, f"slabinfo -m {arguments}")
 
 
 def frames(output):
@@ -40,8 +39,7 @@ def test_slabinfo_lists_every_cache_or_those_named(guest):
     assert [row[0] for row in rows] == ["pipe", "file"]
     kib = str(keys(guest, "file")[0]["kib"])
     assert rows[1] == ["file", "1", "7", "504", "8", "1", "0", kib, "percpu", "65", "T-"]
-    assert keys(guest, "file")[0]["live"] + 1 == int(
-        re.search(r"live=(\d+)", guest.command("slabinfo -m file < cat"))[1])
+    assert keys(guest, "file")[0]["live"] + 1 == keys(guest, "file < cat")[0]["live"]
 
 
 def test_slabinfo_details_add_up_and_fit_80_columns(boot):
@@ -68,8 +66,7 @@ def test_slabctl_sets_one_cache_or_all(guest):
     assert [name for name in caches if caches[name]["magazine"] == 5] == ["file"]
     guest.command("slabctl all policy locked; slabctl all magazine 0")
     assert {(cache["policy"], cache["magazine"]) for cache in keys(guest)} == {("locked", 0)}
-    guest.command("slabctl all policy percpu; slabctl all magazine 104; " + HOLD_AND_CLOSE)
-    assert guest.status == 0
+    output_of(guest, "slabctl all policy percpu; slabctl all magazine 104; " + HOLD_AND_CLOSE)
     assert {(cache["policy"], cache["magazine"]) for cache in keys(guest)} == {("percpu", 104)}
 
 
@@ -83,8 +80,7 @@ def test_slabctl_shrink_says_what_it_gave_back(guest):
 
 
 def test_slabctl_trace_follows_the_debug_switch(guest):
-    assert "debug output is off" in guest.command("slabctl pipe trace on")
-    assert guest.status == 0
+    assert "debug output is off" in output_of(guest, "slabctl pipe trace on")
     assert "[SLAB]" not in guest.command("echo a | cat")
     guest.command("debugswitch")
     assert "debug output is off" not in guest.command("slabctl pipe trace on")
@@ -157,8 +153,7 @@ def test_bad_arguments_are_named_and_change_nothing(guest):
             ("slabtop nope", "no cache is named 'nope'"), ("slabtop -n 0", "FRAMES must be"),
             ("slabtop -d", "-d needs a value"), ("slabtop -l 3", "LINES must be"),
             ("slabtop -z 1", "option '-z'")]:
-        assert complaint in guest.command(line), line
-        assert guest.status == 1, line
+        assert complaint in complaint_of(guest, line), line
     assert before == [(cache["policy"], cache["magazine"], cache["trace"]) for cache in keys(guest)]
 
 

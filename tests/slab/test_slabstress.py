@@ -3,6 +3,8 @@ import re
 
 import pytest
 
+from guest_commands import complaint_of, output_of
+
 SMALL = {"mem": "32M", "debug": False}
 
 
@@ -22,8 +24,7 @@ def test_every_kind_of_step_is_taken_and_nothing_is_lost(boot, machine):
     guest = boot(**SMALL, **machine)
     never_seen = None
     for seed in range(1, 11):  # how much a second holds depends on the host
-        output = guest.command(f"slabstress -w -t 1 -s {seed}")
-        assert guest.status == 0, output
+        output = output_of(guest, f"slabstress -w -t 1 -s {seed}")
         assert_passed(output)
         done = counts(output)
         assert len(done) == 13 and done["objects allocated"] == done["objects checked and freed"]
@@ -40,9 +41,7 @@ def test_every_kind_of_step_is_taken_and_nothing_is_lost(boot, machine):
 
 
 def test_a_spoilt_object_and_a_lost_page_are_found(boot):
-    guest = boot(cpus=2, **SMALL)
-    output = guest.command("slabstress -x -t 1 -d 0")
-    assert guest.status == 1
+    output = complaint_of(boot(cpus=2, **SMALL), "slabstress -x -t 1 -d 0")
     assert "FAILED: stress-dump: a live object was overwritten" in output
     assert "FAILED: the count of free pages changed by -1" in output
     assert "slabstress: OK" not in output
@@ -53,10 +52,8 @@ def test_a_second_run_is_refused_and_a_killed_one_leaves_nothing(boot):
     guest = boot(cpus=4, **SMALL)
     guest.send("slabstress -n -w -t 1000 -d 0 &\n")
     guest.expect(r"slabstress: 8 workers")
-    assert "another slabstress is running" in guest.command("slabstress")
-    assert guest.status == 1
-    guest.command("kill $!; wait")
-    assert guest.status == 0
+    assert "another slabstress is running" in complaint_of(guest, "slabstress")
+    output_of(guest, "kill $!; wait")
     assert "stress-" not in guest.command("slabinfo")
     for _ in range(300):  # the workers end by themselves
         if "slabstress" not in guest.command("sleep 1; ps"):
@@ -72,10 +69,8 @@ def test_bad_arguments_are_named(boot):
             ("-j 33", "WORKERS must be a number from 1 to 32"), ("-s -1", "SEED must be"),
             ("-d 99999999999999999999", "DUMPS must be"), ("-t", "-t needs a value"),
             ("-q", "unknown option '-q'"), ("now", "unexpected argument 'now'")]:
-        assert complaint in guest.command(f"slabstress {arguments}")
-        assert guest.status == 1
-    output = guest.command("stresscalls")
-    assert guest.status == 0, output
+        assert complaint in complaint_of(guest, f"slabstress {arguments}")
+    output_of(guest, "stresscalls")
     assert "stress-" not in guest.command("slabinfo")
 
 
