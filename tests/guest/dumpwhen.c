@@ -4,8 +4,7 @@
 //   dumpwhen holding N   with N more files open, across as many processes as that takes
 //   dumpwhen sparse      with holes in hart 0's slabs, and again once hart 1 has used those
 //   dumpwhen starved     with no memory left, just after a file could not be allocated
-#include "kernel/fcntl.h"
-#include "user/hartslab.h"
+#include "tests/guest/support.h"
 
 #define FILES_PER_PROCESS 190
 
@@ -26,8 +25,7 @@ static void holding(int count)
 
     for (;;) {
         for (int share = 0; share < FILES_PER_PROCESS && count > 0; share++, count--)
-            if (open("/", O_RDONLY) < 0)
-                die("open failed with %d to go", count);
+            CHECK(open("/", O_RDONLY) >= 0);
         if (count == 0)
             break;
         if (fork() != 0)
@@ -46,8 +44,7 @@ static void sparse(void)
 
     setaffinity(1);
     for (int fd = first; fd < end; fd++)
-        if (open("/", O_RDONLY) != fd)
-            die("open failed");
+        CHECK(open("/", O_RDONLY) == fd);
     for (int fd = first; fd < end; fd += 2)
         close(fd);
     for (int count = 0; count < 10; count++) // a refill ends the burst of frees
@@ -63,14 +60,7 @@ static void starved(void)
 {
     int opened = 0;
 
-    // The descriptor table grows now, so that the file is what will be refused.
-    while (dup(0) >= 0)
-        opened++;
-    for (; opened > 0; opened--)
-        close(2 + opened);
-    for (int bytes = 1 << 24; bytes >= 4096; bytes /= 2)
-        while (sbrk(bytes) != (char *)-1)
-            continue;
+    fill_memory();
     while (open("/", O_RDONLY) >= 0)
         opened++;
     printfslab();
@@ -79,14 +69,10 @@ static void starved(void)
 
 int main(int argc, char *argv[])
 {
-    if (argc == 2 && strcmp(argv[1], "midline") == 0)
-        midline();
-    else if (argc == 3 && strcmp(argv[1], "holding") == 0)
+    const struct test_case cases[] = {CASE(midline), CASE(sparse), CASE(starved), {0}};
+
+    if (argc == 3 && strcmp(argv[1], "holding") == 0)
         holding((int)number_argument("N", argv[2], 1, 10000));
-    else if (argc == 2 && strcmp(argv[1], "sparse") == 0)
-        sparse();
-    else if (argc == 2 && strcmp(argv[1], "starved") == 0)
-        starved();
     else
-        die("usage: dumpwhen midline | holding N | sparse | starved");
+        run_case(cases, argc == 2 ? argv[1] : "");
 }

@@ -4,27 +4,17 @@
 //   filechurn retune SEED STEPS    the same, among shrinks and changes of policy and magazine
 //   filechurn steady SEED DUMPS    workers replace files at full speed while two processes take
 //                                  DUMPS dumps each and a third shrinks the cache
-#include "kernel/fcntl.h"
-#include "kernel/slab_stats.h"
-#include "user/hartslab.h"
+#include "tests/guest/support.h"
 
 #define WORKERS     4
 #define MOST_HELD   30
 #define STEADY_HELD 10
 
-static uint64 seed;
 static int held[MOST_HELD + 1], held_count;
-
-static uint below(uint limit)
-{
-    seed = seed * 6364136223846793005UL + 1442695040888963407UL;
-    return (seed >> 33) % limit;
-}
 
 static void move_to_hart(int number)
 {
-    if (setaffinity(1U << (number % hartcount())) < 0)
-        die("setaffinity failed");
+    CHECK(setaffinity(1U << (number % hartcount())) == 0);
 }
 
 // One more file, of any type. A pipe's other end lives only for a moment.
@@ -34,10 +24,9 @@ static void hold_one(void)
 
     if (below(3) > 0)
         ends[0] = below(2) ? open("/", O_RDONLY) : open("/console", O_WRONLY);
-    else if (pipe(ends) < 0 || close(ends[1]) < 0)
-        die("pipe failed");
-    if (ends[0] < 0)
-        die("open failed");
+    else
+        CHECK(pipe(ends) == 0 && close(ends[1]) == 0);
+    CHECK(ends[0] >= 0);
     held[held_count++] = ends[0];
 }
 
@@ -45,15 +34,13 @@ static void drop_one(void)
 {
     uint victim = below(held_count);
 
-    if (close(held[victim]) < 0)
-        die("close failed");
+    CHECK(close(held[victim]) == 0);
     held[victim] = held[--held_count];
 }
 
 static void tune(enum kmem_setting setting, long value)
 {
-    if (slabctl("file", setting, value) < 0)
-        die("slabctl %d %ld failed", setting, value);
+    CHECK(slabctl("file", setting, value) >= 0);
 }
 
 static void retune(void)
@@ -107,35 +94,23 @@ static int start(int number)
 {
     int pid = fork();
 
-    if (pid < 0)
-        die("fork failed");
+    CHECK(pid >= 0);
     if (pid == 0) {
-        seed = seed * 16 + number;
+        random_state = random_state * 16 + number;
         move_to_hart(number);
     }
     return pid;
 }
 
-static void await_success(int children)
-{
-    int status;
-
-    while (children-- > 0)
-        if (wait(&status) < 0 || status != 0)
-            die("a child failed");
-}
-
 static void run_steady(int dumps)
 {
     int endless[WORKERS + 1], ready[2];
-    char byte;
 
-    if (pipe(ready) < 0)
-        die("pipe failed");
+    CHECK(pipe(ready) == 0);
     for (int worker = 0; worker < WORKERS; worker++) {
         if ((endless[worker] = start(worker)) == 0)
             replace_forever(ready[1]);
-        read(ready[0], &byte, 1);
+        await_byte(ready[0]);
     }
     if ((endless[WORKERS] = start(3)) == 0)
         for (;; yield())
@@ -149,18 +124,15 @@ static void run_steady(int dumps)
             exit(0);
         }
     }
-    await_success(2);
-    for (int index = 0; index <= WORKERS; index++) {
-        kill(endless[index]);
-        wait(0);
-    }
+    join(2);
+    kill_children(endless, WORKERS + 1);
 }
 
 int main(int argc, char *argv[])
 {
     if (argc != 4)
         die("usage: filechurn swing|retune|steady SEED COUNT");
-    seed = number_argument("SEED", argv[2], 0, 1000000);
+    random_state = number_argument("SEED", argv[2], 0, 1000000);
     int count = (int)number_argument("COUNT", argv[3], 1, 1000000);
 
     if (strcmp(argv[1], "steady") == 0) {
@@ -173,5 +145,5 @@ int main(int argc, char *argv[])
             exit(0);
         }
     }
-    await_success(WORKERS);
+    join(WORKERS);
 }

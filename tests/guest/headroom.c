@@ -1,39 +1,26 @@
 // headroom: counts the pages that a child can get from sbrk(), before and after each of some
 // workloads. xv6's tests look for leaks by comparing such counts.
-#include "kernel/fcntl.h"
-#include "user/hartslab.h"
+#include "tests/guest/support.h"
 
-#define PAGE     4096
 #define CHILDREN 40
 #define KEPT     20 // files that this process always has open
 #define PER_SLAB 8
 
 static int kept[KEPT];
 
-static int fill_memory(void)
+static void exit_with_capacity(UNUSED int argument)
 {
-    int pages = 0;
-
-    for (int step = 512; step > 0; step /= 8)
-        while (sbrk(step * PAGE) != SBRK_ERROR)
-            pages += step;
-    return pages;
+    exit(fill_memory());
 }
 
 static int count_pages(void)
 {
-    int ends[2], pages = 0;
-    int child = pipe(ends) < 0 ? -1 : fork();
+    return status_of(exit_with_capacity, 0);
+}
 
-    if (child == 0) {
-        pages = fill_memory();
-        exit(write(ends[1], &pages, sizeof(pages)) < 0);
-    }
-    if (child < 0 || close(ends[1]) < 0 || read(ends[0], &pages, sizeof(pages)) <= 0)
-        die("cannot count the pages");
-    close(ends[0]);
-    wait(NULL);
-    return pages;
+static void nap(int ticks)
+{
+    sleep(ticks);
 }
 
 // The children stay until they are waited for, so that the caches must grow.
@@ -41,17 +28,12 @@ static void churn(void)
 {
     for (int i = 0; i < CHILDREN; i++) {
         int ends[2];
-        int child = pipe(ends) < 0 ? -1 : fork();
 
-        if (child < 0)
-            die("cannot start a child");
-        if (child == 0)
-            exit(sleep(1));
-        close(ends[0]);
-        close(ends[1]);
+        CHECK(pipe(ends) == 0);
+        spawn(nap, 1);
+        close_pipe(ends);
     }
-    while (wait(NULL) > 0)
-        continue;
+    join(CHILDREN);
 }
 
 // Opens the kept files anew, with `gap` others, which are closed again, after each.
@@ -83,30 +65,24 @@ static void pack(void)
 static void run_out_beneath_files(void)
 {
     int ready[2], go[2];
-    char byte;
 
-    if (pipe(ready) < 0 || pipe(go) < 0)
-        die("no pipe");
+    CHECK(pipe(ready) == 0 && pipe(go) == 0);
     for (int i = 0; i < CHILDREN; i++) {
         if (fork() == 0) {
-            close(go[1]);
             while (open("/", O_RDONLY) >= 0)
                 continue;
             if (i == CHILDREN - 1)
                 fill_memory();
             write(ready[1], "", 1);
-            exit(read(go[0], &byte, 1));
+            await_close(go);
+            exit(0);
         }
-        read(ready[0], &byte, 1);
-        if (i < KEPT && (close(kept[i]) < 0 || (kept[i] = open("/", O_RDONLY)) < 0))
-            die("cannot reopen a file");
+        await_byte(ready[0]);
+        CHECK(i >= KEPT || (close(kept[i]) == 0 && (kept[i] = open("/", O_RDONLY)) >= 0));
     }
-    close(go[1]);
-    while (wait(NULL) > 0)
-        continue;
-    close(go[0]);
-    close(ready[0]);
-    close(ready[1]);
+    close_pipe(go);
+    join(CHILDREN);
+    close_pipe(ready);
 }
 
 int main(void)
@@ -117,7 +93,7 @@ int main(void)
     for (int i = 0; i < KEPT; i++)
         kept[i] = open("/", O_RDONLY);
     printf("headroom %d\n", count_pages());
-    for (size_t i = 0; i < sizeof(workloads) / sizeof(workloads[0]); i++) {
+    for (size_t i = 0; i < COUNT(workloads); i++) {
         workloads[i]();
         printf("headroom %d\n", count_pages());
     }

@@ -2,21 +2,9 @@
 #include <limits.h>
 #include <stdint.h>
 
-#include "user/hartslab.h"
+#include "tests/guest/support.h"
 
 #define BLOCKS 300
-
-static int failures;
-
-#define CHECK(condition) check(condition, #condition)
-
-static void check(bool holds, const char *what)
-{
-    if (!holds) {
-        printf("FAILED: %s\n", what);
-        failures++;
-    }
-}
 
 // Not declared as printf-like, so that odd formats get past the compiler.
 static void formats_as(const char *expected, const char *format, ...)
@@ -27,7 +15,8 @@ static void formats_as(const char *expected, const char *format, ...)
     va_start(args, format);
     int length = vsnprintf(text, sizeof(text), format, args);
     va_end(args);
-    check(strcmp(text, expected) == 0 && length == (int)strlen(expected), format);
+    if (strcmp(text, expected) != 0 || length != (int)strlen(expected))
+        die("'%s' gave '%s', of length %d", format, text, length);
 }
 
 static void check_formats(void)
@@ -54,8 +43,8 @@ static void check_numbers(void)
     const char *bad[] = {"", "-1", "+1", " 1", "1 ", "1x", "0x10", "18446744073709551616"};
     uint64 value = 7;
 
-    for (size_t i = 0; i < sizeof(bad) / sizeof(bad[0]); i++)
-        check(!parse_number(bad[i], &value) && value == 7, bad[i]);
+    for (size_t i = 0; i < COUNT(bad); i++)
+        CHECK(!parse_number(bad[i], &value) && value == 7);
     CHECK(!parse_number("184467440737095516150", &value));
     CHECK(parse_number("18446744073709551615", &value) && value == UINT64_MAX);
     CHECK(parse_number("007", &value) && value == 7);
@@ -113,6 +102,5 @@ int main(int argc, char **argv)
     check_numbers();
     check_strings();
     check_heap();
-    printf("libtest: %d failures\n", failures);
-    return failures > 0;
+    printf("libtest: passed\n");
 }

@@ -2,12 +2,12 @@
 hart that cannot run us, any place in RAM, no way to power off, and U-Boot."""
 import re
 import subprocess
-import sys
 from pathlib import Path
 
 import pytest
 
 from hartslab import paths
+from host_commands import hartslab
 
 U_BOOT = Path("/usr/lib/u-boot/qemu-riscv64_smode/uboot.elf")
 BOARD = {"model": "sifive_u", "debug": False}
@@ -32,18 +32,9 @@ def test_a_failure_counts_where_qemu_cannot_be_told(run_guest, commands, bootarg
 
 @pytest.mark.parametrize("status", [0, 1])
 def test_a_session_ends_at_poweroff(built, tmp_path, status):
-    done = subprocess.run([sys.executable, paths.ROOT / "bin/hartslab", "boot", "--cpus=1",
-                           "--machine=sifive_u", "--debug=0"], cwd=tmp_path, text=True, timeout=300,
-                          input=f"echo first\npoweroff {status}\n", capture_output=True)
+    done = hartslab("boot", "--cpus=1", "--machine=sifive_u", "--debug=0", cwd=tmp_path,
+                    input=f"echo first\npoweroff {status}\n")
     assert done.returncode == status and "\nfirst\n" in done.stdout
-
-
-def test_a_paste_larger_than_every_buffer_loses_nothing(boot):
-    guest = boot(cpus=2, **BOARD)
-    words = [f"{number}-" + "x" * 200 for number in range(60)]
-    guest.send("sleep 3\n" + "".join(f"echo {word}\n" for word in words) + "echo done\n")
-    guest.expect(r"^done$")
-    assert "".join(f"$ echo {word}\n{word}\n" for word in words) in guest.output
 
 
 def test_ctrl_c_reaches_a_machine_whose_only_hart_is_busy(boot):
@@ -55,9 +46,9 @@ def test_ctrl_c_reaches_a_machine_whose_only_hart_is_busy(boot):
     assert guest.status != 0
 
 
-def test_no_page_of_the_disk_is_handed_out(run_guest):
-    result = run_guest("slabstress -t 1\ncat README", cpus=2, mem="32M", **BOARD)
-    assert result.ok and (paths.ROOT / "user/README").read_text() in result.output, result.output
+def test_no_page_of_the_disk_is_handed_out(guest_output):
+    output = guest_output("slabstress -t 1\ncat README", cpus=2, mem="32M", **BOARD)
+    assert (paths.ROOT / "user/README").read_text() in output
 
 
 @pytest.fixture

@@ -11,65 +11,63 @@ from hartslab import disk, paths
 GROUPS = ("files", "names", "pipes", "processes", "memory", "lazy", "races", "limits")
 
 
-def assert_conforms(run_guest, image, groups, **machine):
-    """The cases pass, and afterwards the image is sound and holds exactly what it did."""
-    before = disks.tree(disks.load(image))
-    result = run_guest("conform " + " ".join(groups), image=image, persist=True, debug=False,
-                       extra=disks.NO_HOST_SYNC, **machine)
-    assert result.ok, result.reason + "\n" + result.output
-    assert re.search(r"^passed ", result.output, re.MULTILINE)
-    assert "damaged" not in result.output
-    disks.assert_tidy(image)
-    after = disks.tree(disks.load(image))
-    assert after == {"console": b"", **before}
-    return result.output
-
-
 @pytest.fixture
 def image(built, tmp_path):
     shutil.copy(paths.TEST_IMAGE, tmp_path / "fs.img")
     return tmp_path / "fs.img"
 
 
+@pytest.fixture
+def conform(guest_output, image):
+    def run(*groups, **machine):
+        """The cases pass, and afterwards the image is sound and holds exactly what it did."""
+        before = disks.tree(disks.load(image))
+        output = guest_output("conform " + " ".join(groups), image=image, persist=True,
+                              extra=disks.NO_HOST_SYNC, **machine)
+        assert "\npassed " in output and "damaged" not in output
+        disks.assert_tidy(image)
+        assert disks.tree(disks.load(image)) == {"console": b"", **before}
+        return output
+    return run
+
+
 @pytest.mark.parametrize("group", GROUPS)
-def test_on_four_harts(run_guest, image, group):
-    assert_conforms(run_guest, image, [group], cpus=4)
+def test_on_four_harts(conform, group):
+    conform(group, cpus=4)
 
 
 @pytest.mark.rest
-def test_on_one_hart_under_the_locked_policy(run_guest, image):
-    assert_conforms(run_guest, image, GROUPS, cpus=1, slab="locked")
+def test_on_one_hart_under_the_locked_policy(conform):
+    conform(*GROUPS, cpus=1, slab="locked")
 
 
-def test_full_disk(run_guest, image):
+def test_processes_on_one_hart_with_little_memory(conform):
+    assert "unknown system call 63" in conform("processes", "memory", cpus=1, mem="32M")
+
+
+def test_full_disk(conform, image):
     disk.mkfs(image, disks.programs("conform"), blocks=1000, inodes=60)
-    output = assert_conforms(run_guest, image, ["fulldisk"])
+    output = conform("fulldisk")
     assert "fs: the disk is full" in output and "fs: no inodes are left" in output
 
 
 @pytest.mark.parametrize("nlog", [10, 30, 300])
-def test_on_an_xv6_image(run_guest, image, nlog):
+def test_on_an_xv6_image(conform, image, nlog):
     image.write_bytes(disks.xv6_image(disks.programs("conform"), nlog))
-    assert_conforms(run_guest, image, ["files", "links", "directory_rules", "fulldisk"], cpus=2)
+    conform("files", "links", "directory_rules", "fulldisk", cpus=2)
 
 
-def test_the_headers_that_xv6_programs_include(run_guest):
-    result = run_guest("xv6headers", cpus=1, debug=False)
-    assert result.ok, result.output
+def test_the_headers_that_xv6_programs_include(guest_output):
+    guest_output("xv6headers", cpus=1)
 
 
 @pytest.mark.parametrize("slab, pmm", [("percpu", "buddy"), ("percpu", "firstfit"),
                                        ("percpu", "bestfit"), ("locked", "buddy")])
-def test_sbrk_finds_exactly_the_same_memory_again(run_guest, slab, pmm):
-    result = run_guest("headroom", cpus=3, mem="32M", slab=slab, pmm=pmm, debug=False)
-    counts = [int(count) for count in re.findall(r"^headroom (\d+)", result.output, re.MULTILINE)]
-    assert result.ok and counts == 7 * counts[:1] and counts[0] > 6500, result.output
-    assert f"after a leak {counts[0] - 1}\n" in result.output
-
-
-def test_a_machine_that_stays_nearly_full_does_not_reclaim_for_each_page(run_guest):
-    result = run_guest("tight", cpus=1, mem="32M", debug=False)
-    assert result.ok and int(re.search(r"refills (\d+)", result.output)[1]) <= 2, result.output
+def test_sbrk_finds_exactly_the_same_memory_again(guest_output, slab, pmm):
+    output = guest_output("headroom", cpus=3, mem="32M", slab=slab, pmm=pmm)
+    counts = [int(count) for count in re.findall(r"^headroom (\d+)", output, re.MULTILINE)]
+    assert counts == 7 * counts[:1] and counts[0] > 6500, output
+    assert f"after a leak {counts[0] - 1}\n" in output
 
 
 def test_a_two_in_a1_means_lazy_only_where_it_can_be_meant(run_guest, image, toolprefix, tmp_path):

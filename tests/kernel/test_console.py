@@ -18,10 +18,12 @@ def test_line_editing(boot):
         assert guest.command("cat typed && echo .") == meant + ".\n"
 
 
-@pytest.mark.rest
-@pytest.mark.parametrize("cpus", [1, 4])
-def test_a_long_paste_loses_nothing(boot, cpus):
-    guest = boot(cpus=cpus, debug=False)
+@pytest.mark.parametrize("model, cpus", [
+    pytest.param("virt", 1, marks=pytest.mark.rest),
+    pytest.param("virt", 4, marks=pytest.mark.rest),
+    ("sifive_u", 2)])
+def test_a_paste_larger_than_every_buffer_loses_nothing(boot, model, cpus):
+    guest = boot(model=model, cpus=cpus, debug=False)
     generator = random.Random(cpus)
     words = [f"{n}-" + "x" * generator.choice([1, 30, 200]) for n in range(200)] + ["y" * 3000]
     guest.send("sleep 3\n" + "".join(f"echo {word}\n" for word in words) + "echo done\n")

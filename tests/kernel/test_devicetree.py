@@ -145,13 +145,11 @@ def test_without_a_shutdown_device_poweroff_says_so(qemu_tree, run_guest, tmp_pa
     assert result.ok and "cannot power off: the machine has no shutdown device" in result.output
 
 
-def test_the_kernel_leaves_reserved_memory_alone(qemu_tree, run_guest, tmp_path):
+def test_the_kernel_leaves_reserved_memory_alone(qemu_tree, guest_output, tmp_path):
     def total_pages(*edits):
         (tmp_path / "tree.dtb").write_bytes(qemu_tree(1, *edits))
-        result = run_guest("meminfo -m", cpus=1, debug=False,
-                           extra=["-dtb", str(tmp_path / "tree.dtb")])
-        assert result.ok, result.output
-        return int(re.search(r"total=(\d+)", result.output)[1])
+        output = guest_output("meminfo -m", cpus=1, extra=["-dtb", str(tmp_path / "tree.dtb")])
+        return int(re.search(r"total=(\d+)", output)[1])
 
     reserve = (r"/dts-v1/;", "/dts-v1/; /memreserve/ 0x84000000 0x100000;")
     assert total_pages() - total_pages(reserve) == 256

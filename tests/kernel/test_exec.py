@@ -2,14 +2,12 @@
 import random
 import re
 import struct
-import subprocess
-import sys
 
 import pytest
 
-from hartslab import paths
+import disks
+from hartslab import disk
 
-PROGRAMS = paths.ROOT / "build/user/bin/user"
 EXIT_42 = struct.pack("<3I", 0x02a00513, 0x00200893, 0x00000073)  # li a0, 42; li a7, 2; ecall
 
 
@@ -50,26 +48,22 @@ DAMAGED = [
 
 
 @pytest.fixture
-def image_of(built, tmp_path):
-    """image_of({name: bytes}, "sh", ...) -> an image with those files and those of our programs."""
-    def make_image(files, *programs):
-        for name, contents in files.items():
-            (tmp_path / name).write_bytes(contents)
-        subprocess.run([sys.executable, "-m", "hartslab.disk", "mkfs", tmp_path / "disk.img",
-                        *(tmp_path / name for name in files),
-                        *(PROGRAMS / name for name in programs)], check=True)
-        return tmp_path / "disk.img"
-    return make_image
+def boot_with(boot, tmp_path):
+    """boot_with({name: bytes}) -> a Guest whose disk holds just those files."""
+    def start(files, cpus=1, **options):
+        disk.mkfs(tmp_path / "disk.img", files)
+        return boot(image=tmp_path / "disk.img", cpus=cpus, mem="32M", debug=False, **options)
+    return start
 
 
 def free_pages(guest):
     return int(re.search(r"free=(\d+)", guest.command("meminfo -r -m"))[1])
 
 
-def test_each_kind_of_damage_is_named(boot, image_of):
+def test_each_kind_of_damage_is_named(boot_with):
     files = {f"bad{n}": contents for n, (contents, _) in enumerate(DAMAGED)}
     files["good"] = elf(segment(address=8192), entry=8192)
-    guest = boot(image=image_of(files, "init", "sh", "meminfo"), cpus=1, mem="32M", debug=False)
+    guest = boot_with({**disks.programs("meminfo"), **files})
     guest.command("good")
     assert guest.status == 42
     before = free_pages(guest)
@@ -79,15 +73,15 @@ def test_each_kind_of_damage_is_named(boot, image_of):
     assert free_pages(guest) == before
 
 
-def test_random_damage_never_harms_the_kernel(boot, image_of):
+def test_random_damage_never_harms_the_kernel(boot_with):
     generator = random.Random(1)
     files = {}
     for n in range(100):
         contents = bytearray(elf(segment(), segment(flags=6, address=4096)))
         for _ in range(2):
             contents[generator.randrange(16, 176)] = generator.choice([0, 1, 0x10, 0x80, 0xff])
-        files[f"bad{n}"] = contents
-    guest = boot(image=image_of(files, "init", "sh", "meminfo"), cpus=1, mem="32M", debug=False)
+        files[f"bad{n}"] = bytes(contents)
+    guest = boot_with({**disks.programs("meminfo"), **files})
     before = free_pages(guest)
     statuses = set()
     for name in files:
@@ -102,7 +96,7 @@ def test_random_damage_never_harms_the_kernel(boot, image_of):
     ({"init": b"text"}, "exec /init: not an ELF file", 1),
     ({"init": elf(segment())}, "init exited with status 42: powering off", 42),
 ], ids=["missing", "damaged", "exits"])
-def test_without_init_the_machine_powers_off(boot, image_of, files, message, status):
-    guest = boot(image=image_of(files), cpus=2, wait=False)
+def test_without_init_the_machine_powers_off(boot_with, files, message, status):
+    guest = boot_with(files, cpus=2, wait=False)
     assert guest.wait() == status
     assert message in guest.output and "panic" not in guest.output

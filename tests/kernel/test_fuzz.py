@@ -1,12 +1,10 @@
 """Random system calls never harm the kernel, lose a page, damage the disk or break the log."""
 import re
 import shutil
-import subprocess
-import sys
 
 import pytest
 
-from hartslab import paths
+from hartslab import disk, paths
 
 
 @pytest.mark.parametrize("seed, machine", [
@@ -24,4 +22,4 @@ def test_random_system_calls(run_guest, tmp_path, request, seed, machine):
                        timeout=300 + 10 * rounds, persist=True, mem="32M", debug=False, **machine)
     assert result.ok, (result.reason, re.findall(r"^fuzz: .*", result.output, re.MULTILINE))
     assert re.search(r"^fuzz: [1-9]\d* calls in", result.output, re.MULTILINE)
-    subprocess.run([sys.executable, "-m", "hartslab.disk", "fsck", image], check=True)
+    assert disk.fsck(image).problems == []

@@ -78,7 +78,7 @@ def test_a_processor_with_no_mmu_is_refused(make, cpu):
 
 
 @pytest.mark.rest
-def test_32_harts_start_and_pass_slabstress(run_guest):
-    result = run_guest("schedtest affinity\nslabstress -t 1 -d 0", cpus=32, debug=False)
-    assert result.ok and "slabstress: OK" in result.output, result.output
-    assert len(re.findall(r"^hart \d+ starting$", result.output, re.MULTILINE)) == 31
+def test_32_harts_start_and_pass_slabstress(guest_output):
+    output = guest_output("schedtest affinity\nslabstress -t 1 -d 0", cpus=32)
+    assert "slabstress: OK" in output
+    assert len(re.findall(r"^hart \d+ starting$", output, re.MULTILINE)) == 31

@@ -139,14 +139,12 @@ def test_a_file_that_spans_many_bitmap_blocks_is_freed_in_steps(start, image):
     assert "wide" not in disk.read_files(image)
 
 
-def test_the_legacy_transport(start, image):
-    start(extra=("-global", "virtio-mmio.force-legacy=true")).command("cat victim > copy")
-    assert disk.read_files(image)["copy"] == VICTIM
-
-
-def test_a_disk_without_a_write_cache(start, image):
-    start(extra=("-global", "virtio-blk-device.config-wce=off",
-                 "-global", "virtio-blk-device.write-cache=off")).command("cat victim > copy")
+@pytest.mark.parametrize("extra", [
+    ("-global", "virtio-mmio.force-legacy=true"),
+    ("-global", "virtio-blk-device.config-wce=off", "-global", "virtio-blk-device.write-cache=off"),
+], ids=["legacy transport", "no write cache"])
+def test_another_kind_of_disk(start, image, extra):
+    start(extra).command("cat victim > copy")
     assert disk.read_files(image)["copy"] == VICTIM
 
 

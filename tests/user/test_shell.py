@@ -60,7 +60,7 @@ def guest(machine):
     ("sleep 9999 & echo -n $! | oak end; wait", "Ok\n"),
     ("sleep 9999 & echo f$! Ok $! | oak end; ps | grep -c sleep$; kill $!; wait", "Ok\n1\n"),
     ("echo a > f; ln f g; rm f; cat g g", "a\na\n"),
-    ("libtest", "libtest: 0 failures\n"),
+    ("libtest", "libtest: passed\n"),
     ("libtest long", f"{1:700}\n{2:700}\n{3:3000}\n"),
     ("libtest long | grep 3 | wc", "1 1 3001\n"),
     ("echo " + "a" * 60 + " | grep -v -c " + "a*" * 30 + "b", "1\n"),

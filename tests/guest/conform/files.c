@@ -35,7 +35,7 @@ static void bad_descriptors(void)
     const int fds[] = {-1, 3, NOFILE - 1, NOFILE, 0x7fffffff};
     struct stat status;
 
-    for (uint i = 0; i < sizeof(fds) / sizeof(fds[0]); i++) {
+    for (uint i = 0; i < COUNT(fds); i++) {
         CHECK(read(fds[i], buffer, 1) == -1 && write(fds[i], buffer, 1) == -1);
         CHECK(dup(fds[i]) == -1 && close(fds[i]) == -1 && fstat(fds[i], &status) == -1);
     }

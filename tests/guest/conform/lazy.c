@@ -1,7 +1,6 @@
 // Memory that is allocated on its first touch.
 #include "tests/guest/conform/conform.h"
 
-#include "kernel/abi/memory.h"
 #include "kernel/memlayout.h"
 #include "kernel/vm.h"
 
@@ -17,11 +16,6 @@ static void only_touched_pages_cost(void)
     CHECK(start[0] == 0 && ++start[5 * PAGE] == 1 && free_pages(MEMINFO_RECLAIM) == before - 2);
     CHECK(sbrklazy(-1000 * PAGE) == start + 1000L * PAGE && free_pages(MEMINFO_RECLAIM) == before);
     CHECK(sys_sbrk(10 * PAGE, SBRK_EAGER) == start && free_pages(MEMINFO_RECLAIM) == before - 10);
-}
-
-static void exit_with(int status)
-{
-    exit(status);
 }
 
 static void system_calls_touch_too(void)
@@ -102,10 +96,9 @@ static void touch_too_much(UNUSED int argument)
 
 static void running_out_ends_only_the_toucher(void)
 {
-    int before = take_all_memory();
+    int before = capacity();
 
-    sbrk(-before);
-    CHECK(status_of(touch_too_much, 0) == -1 && take_all_memory() == before);
+    CHECK(status_of(touch_too_much, 0) == -1 && capacity() == before);
 }
 
 static void running_out_fails_a_system_call(void)
@@ -115,11 +108,11 @@ static void running_out_fails_a_system_call(void)
 
     CHECK(pipe(ends) == 0 && write(ends[1], "ab", 2) == 2);
 
-    int taken = take_all_memory();
+    int taken = fill_memory();
 
     CHECK(read(ends[0], untouched + STRIDE, 2) == -1);
     CHECK(slabreport((void *)(untouched + STRIDE), 1) == -1); // which pauses the harts itself
-    sbrk(-taken);
+    give_back(taken);
     CHECK(read(ends[0], untouched + STRIDE, 2) == 2 && untouched[STRIDE + 1] == 'b');
 }
 

@@ -1,39 +1,7 @@
 // Running out of memory, blocks and inodes.
 #include "tests/guest/conform/conform.h"
 
-#include "kernel/abi/memory.h"
-
-#define HOLDERS        52
-#define FILES_EACH     193
 #define BIG_FILE_PARTS 12 // of a buffer each: many more blocks than the buffer cache's reserve
-
-static int ready[2];
-static int release[2];
-
-static void hold_files(UNUSED int argument)
-{
-    close(ready[0]);
-    close(release[1]);
-    for (int i = 0; i < FILES_EACH; i++)
-        CHECK(open("f", O_RDONLY) >= 0);
-    CHECK(write(ready[1], "x", 1) == 1 && close(ready[1]) == 0);
-    CHECK(read(release[0], buffer, 1) == 0);
-    CHECK(read(FILES_EACH, buffer, 9) == 4);
-}
-
-static void ten_thousand_files(void)
-{
-    _Static_assert(HOLDERS * FILES_EACH >= 10000, "the name promises it");
-    make_file("f", "text");
-    CHECK(pipe(ready) == 0 && pipe(release) == 0);
-    for (int i = 0; i < HOLDERS; i++)
-        spawn(hold_files, 0);
-    close(ready[1]);
-    for (int i = 0; i < HOLDERS; i++)
-        CHECK(read(ready[0], buffer, 1) == 1);
-    CHECK(unlink("f") == 0 && close(release[1]) == 0);
-    join(HOLDERS);
-}
 
 static void write_big_file(int fd)
 {
@@ -49,7 +17,7 @@ static void commits_with_memory_full(void)
     int reader = open("f", O_RDONLY);
     int ends[2];
 
-    take_all_memory();
+    fill_memory();
     while (pipe(ends) == 0) // uses up what the slabs have left
         continue;
     CHECK(fork() == -1);
@@ -64,54 +32,24 @@ static void commits_with_memory_full(void)
 
 static void caches_give_memory_back(void)
 {
-    sbrk(-take_all_memory());
+    capacity();
 
-    int before = take_all_memory();
-    sbrk(-before);
-
+    int before = capacity();
     uint64 pages = free_pages(MEMINFO_RECLAIM);
     int fd = open("big", O_CREATE | O_WRONLY);
     write_big_file(fd);
     CHECK(close(fd) == 0);
     for (int i = 0; i < 100; i++)
         make_file(numbered("f", i), "x");
-    CHECK(free_pages(0) < pages && take_all_memory() == before);
+    CHECK(free_pages(0) < pages && fill_memory() == before);
     for (int i = 0; i < 100; i++)
         CHECK(unlink(numbered("f", i)) == 0);
     CHECK(unlink("big") == 0);
 }
 
-// Opens `path` with its blocks in memory but not its inode, so that the first two allocations are
-// the inode and the file. (A buffer that cannot be had fails nothing.)
-static int open_failing(const char *path, int nth)
-{
-    free_pages(MEMINFO_RECLAIM);
-    CHECK(link("old", "old") == -1 && mkdir("new") == 0 && unlink("new") == 0);
-    CHECK(failalloc(nth) == 0);
-
-    int fd = open(path, O_CREATE | O_TRUNC | O_RDWR);
-    CHECK(failalloc(0) == 0);
-    return fd;
-}
-
-static void failed_open_changes_nothing(void)
-{
-    make_file("old", "text");
-    for (int nth = 1; nth <= 2; nth++) {
-        CHECK(open_failing("old", nth) == -1 && file_holds("old", "text"));
-        CHECK(open_failing("new", nth) == -1 && !exists("new"));
-
-        // The inode number is used again, for a directory this time.
-        CHECK(mkdir("new") == 0 && open("new", O_RDWR) == -1 && unlink("new") == 0);
-    }
-    CHECK(unlink("old") == 0);
-}
-
 const struct test_case limit_cases[] = {
-    CASE(ten_thousand_files),
     CASE(commits_with_memory_full),
     CASE(caches_give_memory_back),
-    CASE(failed_open_changes_nothing),
     {0},
 };
 

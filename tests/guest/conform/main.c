@@ -1,6 +1,8 @@
 // conform NAME...: runs the groups or cases named, and fails if any case does.
 #include "tests/guest/conform/conform.h"
 
+char buffer[16 * BSIZE];
+
 static const struct {
     const char *name;
     const struct test_case *cases;
@@ -12,9 +14,11 @@ static const struct {
 
 static bool passes(const struct test_case *test)
 {
-    const char *directory = numbered("/case", getpid());
+    static int turn;
+    char directory[DIRSIZ + 2];
     int status;
 
+    snprintf(directory, sizeof(directory), "/case%d.%d", getpid(), turn++);
     CHECK(mkdir(directory) == 0);
     if (fork() == 0) {
         CHECK(chdir(directory) == 0);
@@ -30,21 +34,16 @@ static bool passes(const struct test_case *test)
     return true;
 }
 
-// Each case is set up by a process of its own, whose pid names a fresh directory.
 static bool run_named(const char *name)
 {
     bool found = false;
     bool ok = true;
 
-    for (uint i = 0; i < sizeof(groups) / sizeof(groups[0]); i++) {
+    for (uint i = 0; i < COUNT(groups); i++) {
         for (const struct test_case *test = groups[i].cases; test->name != NULL; test++) {
-            int status;
-
             if (strcmp(name, groups[i].name) != 0 && strcmp(name, test->name) != 0)
                 continue;
-            if (fork() == 0)
-                exit(!passes(test));
-            ok &= wait(&status) > 0 && status == 0;
+            ok &= passes(test);
             found = true;
         }
     }

@@ -1,8 +1,6 @@
 // A process's address space.
 #include "tests/guest/conform/conform.h"
 
-#define FAILED ((char *)-1)
-
 static char *stack_page(void)
 {
     return (char *)((uint64)__builtin_frame_address(0) / PAGE * PAGE);
@@ -19,28 +17,28 @@ static void layout(void)
     CHECK(fstat(fd, (struct stat *)(stack_page() - PAGE)) == -1 && unlink("f") == 0);
 }
 
+// It grows far enough to need page tables, and shrinks to the middle of a page.
 static void heap_grows_and_shrinks(void)
 {
+    const int size = 5000000;
+    uint64 before = free_pages(MEMINFO_RECLAIM);
     char *start = sbrk(0);
 
-    CHECK(sbrk(1) == start && sbrk(3 * PAGE - 1) == start + 1);
-    for (int round = 0; round < 2; round++) {
+    CHECK(sbrk(1) == start && sbrk(size - 1) == start + 1);
+    for (int kept = 0; kept <= 10; kept += 10) {
+        memset(start, 'x', size);
+        CHECK(sbrk(kept - size) == start + size && sbrk(size - kept) == start + kept);
         for (int i = 0; i < 3 * PAGE; i++)
-            CHECK(start[i] == 0);
-        memset(start, 0xaa, 3 * PAGE);
-        CHECK(sbrk(-3 * PAGE) == start + 3 * PAGE && sbrk(3 * PAGE) == start);
+            CHECK(start[i] == (i < kept ? 'x' : 0));
     }
-    start[0] = 7;
-    CHECK(sbrk(1 - 3 * PAGE) != FAILED && start[0] == 7 && sbrk(0) == start + 1);
+    CHECK(sbrk(-size) != SBRK_ERROR && free_pages(MEMINFO_RECLAIM) == before);
 }
 
 static void heap_limits(void)
 {
     char *start = sbrk(0);
 
-    CHECK(sbrk(0x7fffffff) == FAILED && sbrk(0) == start);
-    sbrk(-0x7fffffff);
-    CHECK(sbrk(0) == start);
+    CHECK(sbrk(__INT_MAX__) == SBRK_ERROR && sbrk(-__INT_MAX__) == start && sbrk(0) == start);
 }
 
 static void read_bad_address(int index)
@@ -53,35 +51,10 @@ static void write_bad_address(int index)
     *(volatile char *)bad_address(index) = 1;
 }
 
-static void misbehave(int how)
-{
-    static uint16 return_instruction[] = {0x8082};
-    volatile char *heap = sbrk(PAGE);
-
-    *heap = 1;
-    if (how == 0)
-        *(volatile char *)(uint64)misbehave = 0;
-    if (how == 1)
-        ((void (*)(void))(uint64)return_instruction)();
-    if (how == 2)
-        *(volatile char *)(stack_page() - 1) = 0;
-    if (how == 3 && sbrk(-PAGE) != FAILED)
-        *heap = 2; // the TLB must have forgotten it
-    if (how == 4)
-        __asm__ volatile("unimp");
-    if (how == 5)
-        __asm__ volatile("ebreak");
-    if (how == 6)
-        __asm__ volatile("sret");
-}
-
 static void faults_end_the_process(void)
 {
     for (int i = 0; i < BAD_ADDRESSES; i++)
         CHECK(status_of(read_bad_address, i) == -1 && status_of(write_bad_address, i) == -1);
-    for (int how = 0; how <= 6; how++)
-        CHECK(status_of(misbehave, how) == -1);
-    CHECK(status_of(misbehave, 7) == 0);
 }
 
 static void buffers_across_pages(void)

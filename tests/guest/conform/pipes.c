@@ -105,8 +105,7 @@ static void killed_on_pipe(void)
     int pids[] = {spawn(block_on_pipe, 0), spawn(block_on_pipe, 1)};
 
     sleep(1);
-    for (int i = 0, status; i < 2; i++)
-        CHECK(kill(pids[i]) == 0 && wait(&status) == pids[i] && status == -1);
+    kill_children(pids, 2);
 }
 
 const struct test_case pipe_cases[] = {

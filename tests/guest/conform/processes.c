@@ -3,23 +3,18 @@
 
 static int ends[2];
 
-static void leave_with(int status)
-{
-    exit(status);
-}
-
 static void exit_statuses(void)
 {
     CHECK(wait(NULL) == -1);
-    CHECK(status_of(leave_with, 42) == 42 && status_of(leave_with, -7) == -7);
+    CHECK(status_of(exit_with, 42) == 42 && status_of(exit_with, -7) == -7);
 
-    int pid = spawn(leave_with, 1);
+    int pid = spawn(exit_with, 1);
     CHECK(pid != getpid() && wait(NULL) == pid && wait(NULL) == -1);
 }
 
 static void wait_with_bad_address(void)
 {
-    int pid = spawn(leave_with, 3);
+    int pid = spawn(exit_with, 3);
     int status;
 
     for (int i = 0; i < BAD_ADDRESSES; i++)
@@ -41,25 +36,25 @@ static void fork_copies_memory(void)
 
 static void wait_for_end_of_pipe(UNUSED int argument)
 {
-    close(ends[1]);
-    read(ends[0], buffer, 1);
+    await_close(ends);
 }
 
-// Forks until that fails, lets the children go, and says how many there were.
+// Forks until that fails, and says how many children there were. A zombie counts too.
 static int fill_process_table(void)
 {
-    int count = 0;
+    static struct proc_info table[NPROC];
+    int last = 0, count = 0;
 
-    CHECK(pipe(ends) == 0);
     for (int pid; (pid = fork()) >= 0; count++) {
-        if (pid == 0) {
-            wait_for_end_of_pipe(0);
-            exit(0);
-        }
+        if (pid == 0)
+            spin(0);
+        kill(pid);
+        last = pid;
     }
-    close(ends[0]);
-    close(ends[1]);
-    join(count);
+    CHECK(procinfo(table, NPROC) == NPROC && kill(last) == 0);
+    for (int i = 0, status; i < count; i++)
+        CHECK(wait(&status) > 0 && status == -1);
+    CHECK(wait(NULL) == -1 && kill(last) == -1);
     return count;
 }
 
@@ -70,22 +65,23 @@ static void process_limit(void)
     CHECK(count >= NPROC - 8 && count < NPROC && fill_process_table() >= count);
 }
 
-static void abandon_child(UNUSED int argument)
+// The table may be full of orphans that have yet to exit.
+static int fork_patiently(void)
 {
-    // The table may be full of orphans that init has yet to collect.
-    while (fork() < 0)
+    int pid;
+
+    while ((pid = fork()) < 0)
         sleep(1);
+    return pid;
 }
 
 static void orphans_go_to_init(void)
 {
     for (int i = 0; i < 2 * NPROC; i++) {
-        int pid;
+        int pid = fork_patiently();
 
-        while ((pid = fork()) < 0)
-            sleep(1);
         if (pid == 0) {
-            abandon_child(0);
+            fork_patiently();
             exit(0);
         }
         CHECK(wait(NULL) == pid);
@@ -96,13 +92,12 @@ static void orphans_go_to_init(void)
 static void linger(int how)
 {
     if (how == 0)
-        sleep(100000);
+        sleep(__INT_MAX__);
     if (how == 1) {
         spawn(wait_for_end_of_pipe, 0);
         wait(NULL);
     }
-    for (;;)
-        __asm__ volatile("");
+    spin(0);
 }
 
 // Three sleep, wait and spin; more spin, so that every hart must be preempted.
@@ -115,9 +110,11 @@ static void kill_anywhere(void)
     for (int i = 0; i < count; i++)
         pids[i] = spawn(linger, i);
     sleep(1);
-    for (int i = 0, status; i < count; i++)
-        CHECK(kill(pids[i]) == 0 && wait(&status) == pids[i] && status == -1);
-    CHECK(kill(pids[0]) == -1 && kill(-1) == -1 && kill(0x7fffffff) == -1);
+    while (info_of(pids[0]).state != PROC_INFO_SLEEPING)
+        yield();
+    kill_children(pids, count);
+    CHECK(kill(pids[0]) == -1 && kill(0) == -1 && kill(-1) == -1 && kill(__INT_MAX__) == -1);
+    CHECK(kill(1) == -1 && info_of(1).state != PROC_INFO_ZOMBIE);
 }
 
 static void kill_self(UNUSED int argument)
@@ -172,20 +169,13 @@ static void clock_ticks(void)
     CHECK(uptime() - ticks >= 3 && clockns() - start >= 200000000);
 }
 
-static long call_number(long number)
-{
-    register long result __asm__("a0") = 0;
-    register long call __asm__("a7") = number;
-
-    __asm__ volatile("ecall" : "+r"(result) : "r"(call) : "memory");
-    return result;
-}
-
 static void call_numbers(void)
 {
-    CHECK(call_number(11) == getpid());
-    CHECK(call_number(0) == -1 && call_number(24) == -1);
-    CHECK(call_number(-1) == -1 && call_number(100000) == -1);
+    const long unknown[] = {0, 24, 63, -1, 100000};
+
+    CHECK(raw_call(11, 0, 0, 0, 0) == getpid());
+    for (uint i = 0; i < COUNT(unknown); i++)
+        CHECK(raw_call(unknown[i], 0, 0, 0, 0) == -1);
 }
 
 const struct test_case process_cases[] = {

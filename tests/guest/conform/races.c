@@ -1,8 +1,6 @@
 // Processes that use the same names and files at once.
 #include "tests/guest/conform/conform.h"
 
-#include "kernel/abi/memory.h"
-
 #define WORKERS 4
 #define ROUNDS  60
 
@@ -82,8 +80,6 @@ static void inspect_file(void)
 
 static void open_or_replace(int worker)
 {
-    struct mem_info memory;
-
     if (worker == 0) {
         for (int i = 0; i < ROUNDS; i++)
             replace_file();
@@ -94,7 +90,7 @@ static void open_or_replace(int worker)
         for (int j = 0; j < 5; j++)
             inspect_file();
         if (worker == 1 && i % 8 == 0)
-            CHECK(meminfo(&memory, MEMINFO_RECLAIM) == 0); // empties the caches under the others
+            free_pages(MEMINFO_RECLAIM); // empties the caches under the others
     }
 }
 
@@ -140,11 +136,10 @@ static void kill_during_calls(UNUSED int worker)
 {
     for (int i = 0; i < ROUNDS / 2; i++) {
         int pid = spawn(work_until_killed, 0);
-        int status;
 
         for (int turn = 0; turn < i; turn++)
             exists("f");
-        CHECK(kill(pid) == 0 && wait(&status) == pid && status == -1);
+        kill_children(&pid, 1);
     }
 }
 

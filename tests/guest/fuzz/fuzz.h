@@ -1,10 +1,7 @@
 // A seeded fuzzer of the system calls. main.c supervises; worker.c makes the calls.
 #pragma once
 
-#include "kernel/slab_stats.h"
-#include "user/hartslab.h"
-
-#define MAX_CACHES 48
+#include "tests/guest/support.h"
 
 // A worker writes a byte to this descriptor, which no random call names, for every so many calls.
 #define PROGRESS_FD    20
@@ -14,8 +11,7 @@
 #define WRONG_RESULT 100
 
 // The caches as they were before the first round.
-extern struct kmem_cache_stats caches[MAX_CACHES];
-extern int cache_count;
+extern const struct cache_list *caches;
 
 // Makes `calls` random calls in the current directory. Kills only younger processes.
 void work(uint64 seed, int calls) __attribute__((noreturn));

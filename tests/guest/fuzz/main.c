@@ -2,30 +2,13 @@
 // left of them is killed. Then the kernel must have every page back.
 #include "tests/guest/fuzz/fuzz.h"
 
-#include "kernel/abi/memory.h"
-#include "kernel/abi/proc.h"
-#include "kernel/param.h"
-
 #define WORKERS     4
 #define CALLS       300 // for each worker
 #define ROUND_TICKS 10  // a worker may be stuck in a long call, which the kill must then end
 
-struct kmem_cache_stats caches[MAX_CACHES];
-int cache_count;
+const struct cache_list *caches;
 
 static struct proc_info table[NPROC];
-
-// Fills in as many as MAX_CACHES, and returns how many there are.
-static int read_caches(struct kmem_cache_stats *list)
-{
-    static struct kmem_report report;
-    int count = 0;
-
-    for (report.serial = 0; slabreport(&report, true) == 1; count++)
-        if (count < MAX_CACHES)
-            memmove(&list[count], &report.stats, sizeof(report.stats));
-    return count;
-}
 
 static int workers_running(void)
 {
@@ -62,8 +45,7 @@ static int run_round(uint64 seed)
     int progress[2], calls = 0, status;
     char byte;
 
-    if (pipe(progress) < 0)
-        die("cannot make a pipe");
+    CHECK(pipe(progress) == 0);
     for (int i = 0; i < WORKERS; i++) {
         if (fork() == 0)
             start_worker(seed * WORKERS + i, progress[1]);
@@ -85,7 +67,9 @@ static int run_round(uint64 seed)
 
 static void restore_caches(void)
 {
-    for (const struct kmem_cache_stats *cache = caches; cache < caches + cache_count; cache++) {
+    for (int i = 0; i < caches->count; i++) {
+        const struct kmem_cache_stats *cache = &caches->caches[i].stats;
+
         slabctl(cache->name, KMEM_SET_POLICY, KMEM_POLICY_PERCPU);
         slabctl(cache->name, KMEM_SET_MAGAZINE, cache->magazine_size);
         slabctl(cache->name, KMEM_SET_POLICY, cache->policy);
@@ -93,28 +77,22 @@ static void restore_caches(void)
     }
 }
 
-static uint64 free_pages(void)
-{
-    struct mem_info info;
-
-    if (meminfo(&info, MEMINFO_RECLAIM | MEMINFO_CHECK) < 0 || info.problem[0])
-        die("the page allocator's check fails: %s", info.problem);
-    return info.free_pages;
-}
-
 static void expect_free_pages(uint64 expected, uint64 seed)
 {
-    static struct kmem_cache_stats now[MAX_CACHES];
-
     // init may not yet have freed the last orphan that it collected.
     for (int tries = 0; tries < 50; tries++) {
-        if (free_pages() >= expected)
+        if (free_pages(MEMINFO_RECLAIM | MEMINFO_CHECK) >= expected)
             return;
         sleep(1);
     }
-    for (int i = 0, count = read_caches(now); i < count && i < MAX_CACHES; i++)
-        warn("%s has %lu objects in %lu slabs", now[i].name, now[i].live_objects, now[i].slabs);
-    die("seed %lu: %lu pages are lost", seed, expected - free_pages());
+    caches = read_caches();
+    for (int i = 0; i < caches->count; i++) {
+        const struct kmem_cache_stats *cache = &caches->caches[i].stats;
+
+        warn("%s has %lu objects in %lu slabs", cache->name, cache->live_objects, cache->slabs);
+    }
+    die("seed %lu: %lu pages are lost", seed,
+        expected - free_pages(MEMINFO_RECLAIM | MEMINFO_CHECK));
 }
 
 int main(int argc, char *argv[])
@@ -127,11 +105,10 @@ int main(int argc, char *argv[])
     long calls = 0;
 
     mkdir("/fuzzed");
-    cache_count = read_caches(caches);
-    if (chdir("/fuzzed") < 0 || cache_count <= 0 || cache_count > MAX_CACHES)
-        die("cannot set up");
+    CHECK(chdir("/fuzzed") == 0);
+    caches = read_caches();
 
-    uint64 before = free_pages();
+    uint64 before = free_pages(MEMINFO_RECLAIM | MEMINFO_CHECK);
 
     for (uint64 round = 0; round < rounds; round++) {
         calls += run_round(seed + round);

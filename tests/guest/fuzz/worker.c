@@ -5,17 +5,10 @@
 #include "kernel/abi/pagebench.h"
 #include "kernel/abi/slabbug.h"
 #include "kernel/abi/stress.h"
-#include "kernel/fcntl.h"
-#include "kernel/param.h"
-#include "kernel/stat.h"
-#include "kernel/syscall.h"
-#include "tests/guest/raw_call.h"
 
-#define PAGE         4096L
-#define SCRATCH_SIZE (4 * PAGE)
+#define SCRATCH_SIZE (4L * PAGE)
 
-#define COUNT(array) (sizeof(array) / sizeof((array)[0]))
-#define PICK(array)  ((array)[below(COUNT(array))])
+#define PICK(array) ((array)[below(COUNT(array))])
 
 // A letter for each argument: number, buffer, descriptor, path, cache name, open flags, length,
 // process, argv, device major, heap change, ticks, selector, and the requests of
@@ -79,16 +72,9 @@ static const struct call {
     {-1, 1, "nnn"},
 };
 
-static uint64 state;
 static int last_child;
 static long stress_run;
 static char *scratch; // the start of the heap, so that a long write into it harms nothing
-
-static uint64 below(uint64 limit)
-{
-    state = state * 6364136223846793005UL + 1442695040888963407UL;
-    return (state >> 24) % limit;
-}
 
 static long number(void)
 {
@@ -238,10 +224,7 @@ static long heap_change(void)
     long spare = sbrk(0) - (scratch + SCRATCH_SIZE);
 
     if (below(20) == 0) { // take all memory, until a later change gives it back
-        for (int step = 1 << 22; step >= PAGE; step /= 4) {
-            while (sbrk(step) != (char *)-1)
-                continue;
-        }
+        fill_memory();
         return PAGE;
     }
     if (below(4) == 0) { // for a later call to touch first
@@ -263,11 +246,12 @@ static long argument(char kind, int index, const long earlier[])
     case 'b':
         return buffer();
     case 'd':
+    case 's':
         return below(10) ? (long)below(10) : number();
     case 'p':
         return path(index);
     case 'c':
-        return below(10) ? usually(caches[below(cache_count)].name) : path(0);
+        return below(10) ? usually(caches->caches[below(caches->count)].stats.name) : path(0);
     case 'f':
         return PICK(flags);
     case 'l':
@@ -282,8 +266,6 @@ static long argument(char kind, int index, const long earlier[])
         return heap_change();
     case 't':
         return -(long)below(3);
-    case 's':
-        return below(10) ? (long)below(10) : number();
     case 'S':
         return stress_argument();
     case 'B':
@@ -349,7 +331,7 @@ static bool make_call(void)
     if (in_child && (last_child = fork()) != 0)
         return false;
 
-    long result = raw_call4(call->number, args[0], args[1], args[2], args[3]);
+    long result = raw_call(call->number, args[0], args[1], args[2], args[3]);
 
     if (!possible(call->number, args, result))
         exit(WRONG_RESULT + (call->number > 0 ? call->number : 99));
@@ -364,11 +346,11 @@ static bool make_call(void)
 
 void work(uint64 seed, int count)
 {
-    state = seed * 0x9e3779b97f4a7c15UL;
+    random_state = seed * 0x9e3779b97f4a7c15UL;
     scratch = sbrk(SCRATCH_SIZE);
-    while (scratch != (char *)-1 && count-- > 0) {
+    while (scratch != SBRK_ERROR && count-- > 0) {
         if (make_call()) {
-            state = ~state;
+            random_state = ~random_state;
             count /= 20;
         } else if (count % CALLS_PER_BYTE == CALLS_PER_BYTE / 2) {
             write(PROGRESS_FD, "", 1);
