@@ -13,7 +13,7 @@ STOOD_IN_FOR := kernel/arch/irq.c kernel/arch/pause.c kernel/arch/timer.c kernel
 
 # The host's side. It finds tools/simulator/user/hartslab.h before the guest's.
 SIMULATOR_SOURCES := $(wildcard tools/simulator/*.c) user/lib/number.c \
-    $(filter-out %/measure.c %/system_calls.c,$(wildcard user/slabbench/*.c))
+    $(filter-out %/main.c %/system_calls.c,$(wildcard user/slabbench/*.c))
 SIMULATOR_OBJECTS := $(SIMULATOR_SOURCES:%.c=$(BUILD)/host/simulator/%.o)
 
 $(SIMULATOR_OBJECTS): $(BUILD)/host/simulator/%.o: %.c mk/simulate.mk
@@ -24,8 +24,7 @@ $(SIMULATOR_OBJECTS): $(BUILD)/host/simulator/%.o: %.c mk/simulate.mk
 
 $(SIMULATOR): $(SIMULATOR_OBJECTS)
 	@echo "  HOSTLD  $@"
-	@$(HOST_CC) $^ -Wl,--wrap=main,--wrap=parse_options,--wrap=print_line,--wrap=print_table \
-	    -Wl,--wrap=print_footing -lunicorn -ldw -lelf -ldl -o $@
+	@$(HOST_CC) $^ -lunicorn -ldw -lelf -ldl -o $@
 
 # The guest: the kernel's own objects. They are in an archive, so the linker takes only those that a
 # run needs, and none for which tools/simulator/guest stands in.

@@ -178,11 +178,11 @@ static void set_up_allocator(void)
 static void list_entries(void)
 {
     struct bench_entry entry;
-    char line[BENCH_LINE_SIZE];
+    struct result_line line;
 
     for (enum bench_kind kind = BENCH_AN_ALLOCATOR; kind <= BENCH_A_WORKLOAD; kind++)
         for (unsigned long i = 0; pairings_describe(kind, i, &entry); i++)
-            puts(bench_entry_line(&entry, line));
+            puts(bench_entry_line(&line, &entry));
 }
 
 static void run_workers(void)
@@ -198,11 +198,11 @@ static void run_workers(void)
 
 static void print_result(const struct bench_result *result, long peak_kib, const char *library)
 {
-    struct result_case run = {workload->name, allocator->name, job.worker_count, job.size,
-                              job.batch};
+    struct result_case measured = {workload->name, allocator->name, job.worker_count, job.size,
+                                   job.batch};
     struct result_line line;
 
-    bench_result_line(&line, "hostbench", &run, result);
+    bench_result_line(&line, "hostbench", &measured, result);
     result_add(&line, "peak_kib", peak_kib > 0 ? peak_kib : 0);
     result_add_word(&line, "malloc", library);
     puts(line.text);

@@ -6,10 +6,10 @@
 
 // Starts a run's line, with the figures that every platform may have.
 static inline void bench_result_line(struct result_line *line, const char *program,
-                                     const struct result_case *run,
+                                     const struct result_case *measured,
                                      const struct bench_result *result)
 {
-    result_start(line, program, run, result->pairs, result->ns);
+    result_start(line, program, measured, result->pairs, result->ns);
     if (result->measured & BENCH_HAS_LOCKS) {
         result_add(line, "locks", result->locks.taken);
         result_add(line, "contended", result->locks.contended);
@@ -24,32 +24,32 @@ static inline void bench_result_line(struct result_line *line, const char *progr
     result_add_if_known(line, "kept_pages", result->packing.kept_pages);
 }
 
-#define BENCH_LINE_SIZE 320
-
-// Writes the entry as a line for scripts, without a newline, and returns `line`.
-static inline char *bench_entry_line(const struct bench_entry *entry, char line[BENCH_LINE_SIZE])
+// Writes the entry as a line for scripts, and returns the line's text.
+static inline const char *bench_entry_line(struct result_line *line,
+                                           const struct bench_entry *entry)
 {
     static const char *const flag_names[] = {
         "default",   "system-calls", "cache",    "timed", "reference",  "called",
         "any-batch", "hand-over",    "shrinks",  "bulk",  "many-sizes", "extra",
         "packing",   "in-order",     "magazine", "depot", "trace"};
-    const char *separator = " flags=";
-    int used = 0;
+    const char *separator = "";
 
-#define APPEND(...) (used += __builtin_snprintf(line + used, BENCH_LINE_SIZE - used, __VA_ARGS__))
-    if (entry->kind == BENCH_AN_ALLOCATOR)
-        APPEND("slabbench-list kind=allocator name=%s", entry->name);
-    else
-        APPEND("slabbench-list kind=workload name=%s size=%lu batch=%lu", entry->name, entry->size,
-               entry->batch);
+    line->length = 0;
+    result_put_word(line, "slabbench-list");
+    result_add_word(line, "kind", entry->kind == BENCH_AN_ALLOCATOR ? "allocator" : "workload");
+    result_add_word(line, "name", entry->name);
+    result_add_if_known(line, "size", entry->size);
+    result_add_if_known(line, "batch", entry->batch);
+    result_add_word(line, "flags", entry->flags ? "" : "-");
     for (unsigned i = 0; i < sizeof(flag_names) / sizeof(*flag_names); i++) {
         if (entry->flags & 1U << i) {
-            APPEND("%s%s", separator, flag_names[i]);
+            result_put_word(line, separator);
+            result_put_word(line, flag_names[i]);
             separator = ",";
         }
     }
-    __builtin_snprintf(line + used, BENCH_LINE_SIZE - used, "%s help=%s",
-                       entry->flags ? "" : " flags=-", entry->help);
-#undef APPEND
-    return line;
+    result_add_word(line, "help", ""); // it comes last, and so may have blanks
+    for (const char *next = entry->help; *next; next++)
+        result_put(line, *next);
+    return line->text;
 }

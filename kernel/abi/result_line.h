@@ -9,7 +9,7 @@ struct result_line {
     char text[RESULT_LINE_SIZE]; // without a newline
 };
 
-// What was run. A size or a batch of 0 does not apply.
+// What was measured. A size or a batch of 0 does not apply.
 struct result_case {
     const char *workload, *allocator;
     unsigned long harts, size, batch;
@@ -57,16 +57,16 @@ static inline void result_add_if_known(struct result_line *line, const char *key
 }
 
 static inline void result_start(struct result_line *line, const char *program,
-                                const struct result_case *run, unsigned long pairs,
+                                const struct result_case *measured, unsigned long pairs,
                                 unsigned long ns)
 {
     line->length = 0;
     result_put_word(line, program);
-    result_add_word(line, "workload", run->workload);
-    result_add_word(line, "alloc", run->allocator);
-    result_add(line, "harts", run->harts);
-    result_add_if_known(line, "size", run->size);
-    result_add_if_known(line, "batch", run->batch);
+    result_add_word(line, "workload", measured->workload);
+    result_add_word(line, "alloc", measured->allocator);
+    result_add(line, "harts", measured->harts);
+    result_add_if_known(line, "size", measured->size);
+    result_add_if_known(line, "batch", measured->batch);
     result_add(line, "pairs", pairs);
     result_add_if_known(line, "ns", ns);
 }

@@ -2,9 +2,9 @@
 // RISC-V unprivileged specification, for RV64IMAC.
 #include "tools/simulator/blocks.h"
 
-#include <err.h>
-#include <stdbool.h>
 #include <stdlib.h>
+
+#include "tools/simulator/image.h"
 
 #define OPCODE_MASK   0x7f
 #define OPCODE_LOAD   0x03
@@ -59,11 +59,9 @@ static bool is_short_access(uint16_t instruction)
 
 const struct block *block_describe(uint64_t address, const void *code, unsigned bytes)
 {
-    struct block *block =
-        calloc(1, sizeof(*block) + (size_t)bytes / 2 * MOST_ACCESSES * sizeof(struct access));
+    size_t room = (size_t)bytes / 2 * MOST_ACCESSES * sizeof(struct access);
+    struct block *block = checked(calloc(1, sizeof(*block) + room));
 
-    if (!block)
-        errx(1, "out of memory");
     block->address = address;
     while (block->bytes < bytes) {
         const uint16_t *halves = (const uint16_t *)code + block->bytes / 2;

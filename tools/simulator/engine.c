@@ -7,10 +7,10 @@
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
-#include <unicorn/unicorn.h>
 #include <unistd.h>
 
 #include "kernel/arch/hart.h"
@@ -23,6 +23,8 @@
 #include "tools/simulator/waits.h"
 
 #define STACK_FRAME_BYTES 4096
+#define BASE_MIB          128
+#define MIB_PER_HART      16
 
 // How far a hart has come.
 static struct core {
@@ -73,7 +75,7 @@ static void write_register(unsigned number, uint64_t value)
 static void answer(void)
 {
     result->request = *(struct request *)in_memory(guest->request);
-    moves_report(&result->moves, names_wanted);
+    moves_sum_up(&result->traffic, names_wanted);
     exit(0);
 }
 
@@ -254,23 +256,32 @@ static void load_script(struct request *request)
     request->script_bytes = bytes;
 }
 
-static void run_guest(void)
+static void run_guest(unsigned harts)
 {
+    struct request *request = &result->request;
+    uint64_t mib = settings.memory_mib ? settings.memory_mib : BASE_MIB + MIB_PER_HART * harts;
+
     prctl(PR_SET_PDEATHSIG, SIGKILL);
-    memory = image_load(guest, result->request.memory_bytes);
+    request->harts = harts;
+    request->nodes = settings.nodes;
+    request->memory_bytes = mib << 20;
+    request->memory_bytes = node_bytes(request) * request->nodes;
+    memcpy(request->bootargs, settings.bootargs, sizeof(request->bootargs));
+    memory = image_load(guest, request->memory_bytes);
     if (settings.script)
-        load_script(&result->request);
+        load_script(request);
     blocks = zeroed_memory((guest->data_start - IMAGE_START) / 2 * sizeof(void *));
-    *(struct request *)in_memory(guest->request) = result->request;
+    *(struct request *)in_memory(guest->request) = *request;
     names_start(guest->dwarf);
     moves_start(names_wanted ? read_register : NULL);
-    model_start(&result->request);
-    waits_start(result->request.harts);
+    model_start(request);
+    waits_start(harts);
     clocks_run(live);
     errx(1, "deadlock: every hart waits for a lock or for another hart");
 }
 
-void simulate(const struct image *image, struct outcome *outcome, unsigned most_named)
+void simulate(const struct image *image, struct outcome *outcome, unsigned harts,
+              unsigned most_named)
 {
     int status;
 
@@ -285,7 +296,7 @@ void simulate(const struct image *image, struct outcome *outcome, unsigned most_
     pid_t child = fork();
 
     if (child == 0)
-        run_guest();
+        run_guest(harts);
     if (child < 0 || waitpid(child, &status, 0) < 0)
         err(1, "cannot start a simulation");
     if (WIFSIGNALED(status))

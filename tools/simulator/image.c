@@ -60,6 +60,13 @@ char *image_load(const struct image *image, size_t bytes)
     return memory;
 }
 
+void *checked(void *memory)
+{
+    if (!memory)
+        errx(1, "out of memory");
+    return memory;
+}
+
 void *zeroed_memory(size_t bytes)
 {
     void *memory = mmap(NULL, bytes, PROT_READ | PROT_WRITE,

@@ -25,5 +25,8 @@ void image_open(struct image *image, const char *path);
 // Gives `bytes` of memory, with the image at its start.
 char *image_load(const struct image *image, size_t bytes);
 
+// Gives `memory`, or ends the program if it is NULL.
+void *checked(void *memory);
+
 // It costs nothing until it is touched, and is never freed.
 void *zeroed_memory(size_t bytes);

@@ -1,4 +1,4 @@
-// The simulator is slabbench, built for the host. This file takes the place of its measure.c, and
+// The simulator is slabbench, built for the host. This file takes the place of its main.c, and
 // has each run simulated where that would ask the kernel to do it.
 #define _GNU_SOURCE
 #include <errno.h>
@@ -6,13 +6,12 @@
 #include "kernel/param.h"
 #include "tools/simulator/clocks.h"
 #include "tools/simulator/engine.h"
-#include "tools/simulator/report.h"
+#include "tools/simulator/output.h"
 #include "tools/simulator/settings.h"
 #include "user/slabbench/slabbench.h"
 
-#define BASE_MIB     128
-#define MIB_PER_HART 16
-#define USUAL_PAIRS  2048 // of each hart
+#define USUAL_PAIRS 2048 // of each hart
+#define USUAL_LINES 3
 
 const struct entry system_call_workloads[] = {{.step = NULL}};
 
@@ -21,31 +20,7 @@ int hartcount(void)
     return MOST_HARTS;
 }
 
-static void serve_with(const struct image *image, struct outcome *outcome, unsigned harts,
-                       unsigned most_named)
-{
-    struct request *request = &outcome->request;
-    uint64 mib = settings.memory_mib ? settings.memory_mib : BASE_MIB + MIB_PER_HART * harts;
-
-    request->harts = harts;
-    request->nodes = settings.nodes;
-    request->memory_bytes = mib << 20;
-    request->memory_bytes = node_bytes(request) * request->nodes;
-    memcpy(request->bootargs, settings.bootargs, sizeof(request->bootargs));
-    simulate(image, outcome, most_named);
-}
-
-static void study_wait_loops(struct image *image)
-{
-    for (unsigned i = 0; i < WAIT_LOOPS; i++) {
-        struct outcome outcome = {.request.purpose = TO_STUDY_RAW_LOCK + i,
-                                  .studied = image->wait_loops[i]};
-
-        serve_with(image, &outcome, 1, 0);
-        image->wait_loops[i] = outcome.studied;
-    }
-}
-
+// Each image's wait loops are studied before its first use.
 static void serve(struct outcome *outcome, unsigned harts, unsigned most_named)
 {
     static struct image usual, wide;
@@ -53,9 +28,15 @@ static void serve(struct outcome *outcome, unsigned harts, unsigned most_named)
 
     if (!image->elf) {
         image_open(image, image == &usual ? settings.guest : settings.wide_guest);
-        study_wait_loops(image);
+        for (unsigned i = 0; i < WAIT_LOOPS; i++) {
+            struct outcome study = {.request.purpose = TO_STUDY_RAW_LOCK + i,
+                                    .studied = image->wait_loops[i]};
+
+            simulate(image, &study, 1, 0);
+            image->wait_loops[i] = study.studied;
+        }
     }
-    serve_with(image, outcome, harts, most_named);
+    simulate(image, outcome, harts, most_named);
 }
 
 long benchctl(int what, void *arg)
@@ -87,7 +68,7 @@ static void simulate_run(struct bench_run *run, unsigned most_named)
     outcome.request.run.request.time_line = false; // the model states that time
     serve(&outcome, run->request.harts, most_named);
     *run = outcome.request.run;
-    report_keep(run, &outcome);
+    keep_outcome(run, &outcome);
 }
 
 void measure(const struct entry *workload, struct bench_run *run)
@@ -95,7 +76,7 @@ void measure(const struct entry *workload, struct bench_run *run)
     enum bench_instrument instrument = run->request.instrument;
 
     (void)workload;
-    simulate_run(run, instrument == BENCH_AUDIT || instrument == BENCH_METER ? 0 : report_length());
+    simulate_run(run, instrument == BENCH_AUDIT || instrument == BENCH_METER ? 0 : settings.lines);
 }
 
 void calibrate(const struct entry *workload, struct bench_run *run, unsigned milliseconds)
@@ -109,22 +90,22 @@ void calibrate(const struct entry *workload, struct bench_run *run, unsigned mil
     run->request.pairs = milliseconds * NS_PER_MS / (ns_a_pair + 1) + 1;
 }
 
-// The linker puts these two around slabbench's own.
-int __real_main(int argc, char *argv[]);
-void __real_parse_options(int argc, char *argv[]);
-
-int __wrap_main(int argc, char *argv[])
+int main(int argc, char *argv[])
 {
     program_invocation_short_name = "hartslab simulate";
     setlinebuf(stdout);
-    return __real_main(take_settings(argc, argv), argv);
-}
-
-void __wrap_parse_options(int argc, char *argv[])
-{
+    argc = take_settings(argc, argv);
+    load_catalogs();
     options.harts = (struct list){4, {1, 2, 4, 16}};
     options.repeats = 1;
-    __real_parse_options(argc, argv);
+    parse_options(argc, argv);
     if (!options.pairs && !options.milliseconds)
         options.pairs = USUAL_PAIRS;
+    if (settings.lines < 0)
+        settings.lines = options.machine_readable ? 0 : USUAL_LINES;
+    if (!run_cases())
+        return options.keep_going ? 0 : 1;
+    if (!options.machine_readable)
+        print_simulated_footing();
+    return 0;
 }

@@ -1,33 +1,28 @@
 #include "tools/simulator/moves.h"
 
-#include <err.h>
-#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "tools/simulator/model.h"
+#include "tools/simulator/image.h"
 
 #define MOST_FUNCTIONS 3
 
-// A move with its names, or the sum of several.
+struct tallies {
+    size_t count;
+    struct tally *items;
+};
+
+// The sum of the moves of one variable or field, or of those of them that one function made.
 struct tally {
-    const char *name, *function;
-    uint64_t line, transfers, false_transfers;
+    const char *name;
+    uint64_t transfers, false_transfers, lines;
+    struct move **last_line;
+    struct tallies functions;
 };
 
 static register_reader *read_register;
 static struct move *newest;
-static size_t move_count;
-
-static void *allocate(size_t count, size_t size)
-{
-    void *memory = calloc(count + 1, size);
-
-    if (!memory)
-        errx(1, "out of memory");
-    return memory;
-}
 
 void moves_start(register_reader *registers)
 {
@@ -41,13 +36,12 @@ struct move *moves_count(struct move **line, uint64_t address, uint64_t pc)
     while (move && (move->address != address || move->pc != pc))
         move = move->same_line;
     if (!move) {
-        move = allocate(0, sizeof(*move));
+        move = checked(malloc(sizeof(*move)));
         *move = (struct move){
             .address = address, .pc = pc, .line = line, .same_line = *line, .older = newest};
         if (read_register)
             move->pointee = pointee_at(address, pc, read_register);
         *line = newest = move;
-        move_count++;
     }
     move->transfers++;
     move->false_transfers++;
@@ -55,112 +49,91 @@ struct move *moves_count(struct move **line, uint64_t address, uint64_t pc)
 }
 
 // A lock's own code knows it only as a lock. Its callers know what it is part of.
-static struct tally tally_of(const struct move *move)
+static const char *name_of_move(const struct move *move)
 {
     struct pointee best = move->pointee;
 
     for (const struct move *other = *move->line; other; other = other->same_line)
         if (other->pointee.is_struct)
             keep_better(&best, &other->pointee, move->address);
-    return (struct tally){name_of(move->address, &best, move->pc), function_at(move->pc),
-                          move->address / LINE_BYTES, move->transfers, move->false_transfers};
+    return name_of(move->address, &best, move->pc);
 }
 
-static int falling(uint64_t a, uint64_t b)
+// Adds the move to the tally of that name, which it gives. A line's moves must come together.
+static struct tally *add_move(struct tallies *list, const char *name, const struct move *move)
 {
-    return (a < b) - (a > b);
+    size_t place = 0;
+
+    while (place < list->count && strcmp(list->items[place].name, name) != 0)
+        place++;
+    if (place == list->count) {
+        list->items = checked(reallocarray(list->items, ++list->count, sizeof(struct tally)));
+        list->items[place] = (struct tally){.name = name};
+    }
+
+    struct tally *tally = &list->items[place];
+
+    tally->transfers += move->transfers;
+    tally->false_transfers += move->false_transfers;
+    if (tally->last_line != move->line)
+        tally->lines++;
+    tally->last_line = move->line;
+    return tally;
 }
 
-static int by_name_and_line(const void *left, const void *right)
+static int by_falling_transfers(const void *left, const void *right)
 {
     const struct tally *a = left, *b = right;
-    int order = strcmp(a->name, b->name);
 
-    return order ? order : falling(a->line, b->line);
+    if (a->transfers == b->transfers)
+        return strcmp(a->name, b->name);
+    return a->transfers > b->transfers ? -1 : 1;
 }
 
-static int by_function(const void *left, const void *right)
-{
-    return strcmp(((const struct tally *)left)->function, ((const struct tally *)right)->function);
-}
-
-static int by_share(const void *left, const void *right)
-{
-    int order =
-        falling(((const struct tally *)left)->transfers, ((const struct tally *)right)->transfers);
-
-    return order ? order : by_function(left, right);
-}
-
-// Sums up tallies of one name, which come in order of their lines. It spoils them.
-static void sum_up(struct moved *sum, struct tally *tallies, size_t count)
-{
-    size_t functions = 0, used = 0;
-
-    snprintf(sum->name, NAME_BYTES, "%s", tallies[0].name);
-    for (size_t i = 0; i < count; i++) {
-        sum->lines += i == 0 || tallies[i].line != tallies[i - 1].line;
-        sum->transfers += tallies[i].transfers;
-        sum->false_transfers += tallies[i].false_transfers;
-    }
-    qsort(tallies, count, sizeof(*tallies), by_function);
-    for (size_t i = 0; i < count; i++) {
-        if (functions && by_function(&tallies[functions - 1], &tallies[i]) == 0)
-            tallies[functions - 1].transfers += tallies[i].transfers;
-        else
-            tallies[functions++] = tallies[i];
-    }
-    qsort(tallies, functions, sizeof(*tallies), by_share);
-    for (size_t i = 0; i < functions && i < MOST_FUNCTIONS && used < NAME_BYTES; i++)
-        used += snprintf(sum->functions + used, NAME_BYTES - used, "%s%s", i ? "," : "",
-                         tallies[i].function);
-}
-
-static int by_transfers(const void *left, const void *right)
-{
-    const struct moved *a = left, *b = right;
-    int order = falling(a->transfers, b->transfers);
-
-    return order ? order : strcmp(a->name, b->name);
-}
-
-static bool is_among_falsest(const struct moved *sums, size_t count, size_t which, unsigned most)
+static bool is_among_falsest(const struct tallies *list, const struct tally *tally, unsigned most)
 {
     size_t ahead = 0;
 
-    for (size_t i = 0; i < count; i++)
-        ahead += sums[i].false_transfers + (i < which) > sums[which].false_transfers;
-    return sums[which].false_transfers && ahead < most;
+    for (const struct tally *other = list->items; other != list->items + list->count; other++)
+        if (other->false_transfers > tally->false_transfers ||
+            (other->false_transfers == tally->false_transfers && other < tally))
+            ahead++;
+    return tally->false_transfers && ahead < most;
 }
 
-static void name_the_greatest(struct move_report *report, unsigned most)
+static void describe(struct moved *moved, const struct tally *tally)
 {
-    struct tally *tallies = allocate(move_count, sizeof(*tallies));
-    struct moved *sums = allocate(move_count, sizeof(*sums));
-    size_t count = 0, names = 0;
+    const struct tallies *functions = &tally->functions;
+    size_t used = 0;
 
-    for (const struct move *move = newest; move; move = move->older)
-        tallies[count++] = tally_of(move);
-    qsort(tallies, count, sizeof(*tallies), by_name_and_line);
-    for (size_t first = 0, end = 0; first < count; first = end) {
-        while (end < count && strcmp(tallies[end].name, tallies[first].name) == 0)
-            end++;
-        sum_up(&sums[names++], tallies + first, end - first);
-    }
-    qsort(sums, names, sizeof(*sums), by_transfers);
-    for (size_t i = 0; i < names; i++)
-        if (i < most || is_among_falsest(sums, names, i, most))
-            report->named[report->count++] = sums[i];
-    free(sums);
-    free(tallies);
+    snprintf(moved->name, NAME_BYTES, "%s", tally->name);
+    moved->lines = tally->lines;
+    moved->transfers = tally->transfers;
+    moved->false_transfers = tally->false_transfers;
+    qsort(functions->items, functions->count, sizeof(*tally), by_falling_transfers);
+    for (size_t i = 0; i < functions->count && i < MOST_FUNCTIONS && used < NAME_BYTES; i++)
+        used += snprintf(moved->functions + used, NAME_BYTES - used, "%s%s", i ? "," : "",
+                         functions->items[i].name);
 }
 
-void moves_report(struct move_report *report, unsigned most)
+void moves_sum_up(struct traffic *traffic, unsigned most)
 {
+    static struct tallies named; // never freed, since the simulation's process ends here
+
     for (const struct move *move = newest; move; move = move->older) {
-        report->transfers += move->transfers;
-        report->false_transfers += move->false_transfers;
+        traffic->transfers += move->transfers;
+        traffic->false_transfers += move->false_transfers;
+        if (most == 0 || move != *move->line) // each line is named once, from its first move
+            continue;
+        for (const struct move *each = move; each; each = each->same_line) {
+            struct tally *tally = add_move(&named, name_of_move(each), each);
+
+            add_move(&tally->functions, function_at(each->pc), each);
+        }
     }
-    if (most)
-        name_the_greatest(report, most);
+    if (named.count)
+        qsort(named.items, named.count, sizeof(*named.items), by_falling_transfers);
+    for (size_t i = 0; i < named.count; i++)
+        if (i < most || is_among_falsest(&named, &named.items[i], most))
+            describe(&traffic->named[traffic->count++], &named.items[i]);
 }

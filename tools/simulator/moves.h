@@ -1,4 +1,4 @@
-// Counts the cache lines that move between harts, by address and instruction, and reports what
+// Counts the cache lines that move between harts, by address and instruction, and says what
 // moved most.
 #pragma once
 
@@ -24,7 +24,7 @@ struct moved {
     uint64_t lines, transfers, false_transfers;
 };
 
-struct move_report {
+struct traffic {
     uint64_t transfers, false_transfers;
     unsigned count;
     struct moved named[2 * MOST_NAMED]; // by falling transfers
@@ -37,4 +37,4 @@ void moves_start(register_reader *registers);
 struct move *moves_count(struct move **line, uint64_t address, uint64_t pc);
 
 // Names the `most` things with the most transfers, and the `most` with the most false ones.
-void moves_report(struct move_report *report, unsigned most);
+void moves_sum_up(struct traffic *traffic, unsigned most);

@@ -2,11 +2,12 @@
 #include "tools/simulator/names.h"
 
 #include <dwarf.h>
-#include <err.h>
 #include <search.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "tools/simulator/image.h"
 
 #define MOST_POINTERS 64
 
@@ -29,13 +30,6 @@ static Dwarf *debug;
 static struct pointee *variables;
 static size_t variable_count;
 static uint64_t variables_end; // allocated memory lies above this
-
-static void *checked(void *memory)
-{
-    if (!memory)
-        errx(1, "out of memory");
-    return memory;
-}
 
 void names_start(Dwarf *dwarf)
 {
@@ -160,7 +154,10 @@ const char *function_at(uint64_t pc)
 
 void keep_better(struct pointee *best, const struct pointee *other, uint64_t address)
 {
-    if (holds(other, address) && other->bytes + other->is_struct > best->bytes + best->is_struct)
+    bool is_better = other->bytes > best->bytes ||
+                     (other->bytes == best->bytes && other->is_struct && !best->is_struct);
+
+    if (holds(other, address) && is_better)
         *best = *other;
 }
 

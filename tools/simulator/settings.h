@@ -10,7 +10,7 @@ struct settings {
     unsigned nodes;
     uint64 memory_mib; // 0 if it should grow with the harts
     char bootargs[BOOTARGS_BYTES];
-    int lines; // how many the report names; -1 if the user has not said
+    int lines; // how many of the things that moved to name; -1 if the user has not said
 };
 
 extern struct settings settings;

@@ -4,12 +4,20 @@
 struct catalog allocators = {.kind = "allocator"}, workloads = {.kind = "workload"};
 struct bench_machine machine;
 
+unsigned catalog_find(const struct catalog *catalog, const char *name)
+{
+    unsigned place = 0;
+
+    while (place < catalog->count && strcmp(catalog->entries[place].listed.name, name) != 0)
+        place++;
+    return place;
+}
+
 static void add(struct catalog *catalog, const struct entry *entry)
 {
-    for (unsigned i = 0; i < catalog->count; i++)
-        if (strcmp(catalog->entries[i].listed.name, entry->listed.name) == 0)
-            die("the %s name '%s' is used twice; rename the one that you added", catalog->kind,
-                entry->listed.name);
+    if (catalog_find(catalog, entry->listed.name) < catalog->count)
+        die("the %s name '%s' is used twice; rename the one that you added", catalog->kind,
+            entry->listed.name);
     if (catalog->count == MAX_LIST)
         die("there are more than %d %ss", MAX_LIST, catalog->kind);
     catalog->entries[catalog->count++] = *entry;
@@ -35,14 +43,14 @@ void load_catalogs(void)
 
 static void print_catalog(const struct catalog *catalog, bool machine_readable)
 {
-    static char line[BENCH_LINE_SIZE];
+    static struct result_line line;
 
     for (const struct entry *entry = catalog->entries; entry < catalog->entries + catalog->count;
          entry++) {
         const struct bench_entry *listed = &entry->listed;
 
         if (machine_readable)
-            printf("%s\n", bench_entry_line(listed, line));
+            printf("%s\n", bench_entry_line(&line, listed));
         else if (catalog == &allocators || (entry->step && !has(entry, BENCH_ANY_BATCH)))
             printf("  %-12s %s\n", listed->name, listed->help);
         else if (entry->step)

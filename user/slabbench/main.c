@@ -1,283 +1,116 @@
-// slabbench's main loop. For each workload, size, batch and count of harts, it runs the allocators
-// in turn, over and over, and then reports them.
+// slabbench in our kernel, where a run has a child for each hart, as kernel/abi/bench.h describes.
 #include "user/slabbench/slabbench.h"
 
-#define USUAL_RUN_MS 150
-#define LEAST_RUN_MS 20
-#define ALL_RUNS_MS  9000  // what the runs of all tables should take, unless -t or -n is given
-#define AUDIT_PAIRS  65536 // of all harts
+#define STEPS_PER_POLL 256
+#define WARM_UP_STEPS  4
 
-// One variant's runs on the current count of harts.
-struct series {
-    struct variant variant;
-    struct bench_run next;  // with the result of its audit
-    struct bench_run *runs; // in order of time
-    bool excused;           // it has been said that it cannot hold this shape
+enum worker_exit {
+    WORKER_DONE,
+    WORKER_STOPPED,
+    WORKER_CALL_FAILED
 };
 
-static struct series *series; // of the current workload
-static unsigned series_count;
-static bool any_measured;
-
-// Progress is a line on standard error, with a dot for each run.
-static void show_progress(const char *text)
+static enum worker_exit take_steps(const struct entry *workload, uint64 pairs, uint64 batch)
 {
-    if (!options.machine_readable)
-        fprintf(2, "%s", text);
-}
-
-static void explain_failure(const struct shape *shape, const char *name,
-                            const struct bench_run *run)
-{
-    const struct bench_request *request = &run->request;
-    const char *workload = shape->workload->listed.name;
-
-    show_progress("\n");
-    if (run->status == BENCH_TOO_LARGE)
-        warn("%s has no objects of size %lu (-s)", name, request->size);
-    else if (run->status == BENCH_UNTUNABLE)
-        warn("%s cannot lay out objects of size %lu (-s) in that way", name, request->size);
-    else if (run->status == BENCH_NO_MEMORY)
-        warn("out of memory: %s cannot hold workload %s with batch %lu (-b) and size %lu (-s) on "
-             "%u hart%s",
-             name, workload, request->batch, request->size, request->harts,
-             request->harts == 1 ? "" : "s");
-    else if (run->status == BENCH_HANDED_TWICE)
-        warn("%s is broken: it handed out one object twice, in workload %s", name, workload);
-    else if (run->status == BENCH_CORRUPT)
-        warn("%s is broken: an object changed while workload %s used it; it was handed out twice, "
-             "or overlaps another",
-             name, workload);
-    else if (run->status == BENCH_INTERRUPTED)
-        warn("the run was interrupted: a worker ended early");
-    else
-        warn("the kernel refused the run");
-}
-
-// A failure ends the program. But with -k, or if it is a user's allocator that nobody named, one
-// that cannot hold the case is only left out.
-static void handle_failure(const struct shape *shape, struct series *own,
-                           const struct bench_run *run)
-{
-    bool cannot_hold = run->status == BENCH_TOO_LARGE || run->status == BENCH_NO_MEMORY ||
-                       run->status == BENCH_UNTUNABLE;
-    bool is_optional = options.keep_going ||
-                       (!options.allocators_named && has(own->variant.allocator, BENCH_EXTRA));
-
-    if (!cannot_hold || !is_optional) {
-        explain_failure(shape, own->variant.label, run);
-        exit(1);
+    for (uint64 left = workload->step ? (pairs + batch - 1) / batch : 0; left; left--) {
+        if (!workload->step(batch))
+            return WORKER_CALL_FAILED;
+        if (left % STEPS_PER_POLL == 0 && benchctl(BENCH_POLL, NULL) < 0)
+            return WORKER_STOPPED;
     }
-    if (options.machine_readable && !own->excused) // a table says so itself
-        explain_failure(shape, own->variant.label, run);
-    own->excused = true;
+    return WORKER_DONE;
 }
 
-// A run of its own, for the counts that an instrument gives. A failure becomes that of `run`.
-static struct bench_result count_with(enum bench_instrument instrument,
-                                      const struct entry *workload, struct bench_run *run,
-                                      uint64 pairs)
+static enum worker_exit work(const struct entry *workload, const struct bench_run *run,
+                             unsigned hart)
 {
-    static struct bench_run copy;
+    struct bench_seat seat = {.ticket = run->ticket, .hart = hart};
+    uint64 batch = run->request.batch;
+    enum worker_exit status;
 
-    copy = *run;
-    copy.request.instrument = instrument;
-    copy.request.pairs = pairs;
-    measure(workload, &copy);
-    run->status = copy.status;
-    return copy.result;
+    tracemute(1); // the parent's muting would end with it, if it were killed first
+    if (workload->enter && !workload->enter(hart))
+        return WORKER_STOPPED;
+    if (workload->step) // to warm up on its own hart; the kernel does so for its own loops
+        setaffinity(1U << hart);
+    if ((status = take_steps(workload, WARM_UP_STEPS * batch, batch)) != WORKER_DONE)
+        return status;
+    if (benchctl(BENCH_JOIN, &seat) < 0)
+        return WORKER_STOPPED;
+    if ((status = take_steps(workload, run->request.pairs, batch)) != WORKER_DONE)
+        return status;
+    return benchctl(BENCH_LEAVE, NULL) < 0 ? WORKER_STOPPED : WORKER_DONE;
 }
 
-// Of each hart. A short run gets a short audit, which matters in the simulator.
-static uint64 audit_pairs(unsigned harts)
+void measure(const struct entry *workload, struct bench_run *run)
 {
-    uint64 most = AUDIT_PAIRS / harts;
+    unsigned started = 0;
+    int status = WORKER_DONE;
 
-    return options.pairs && options.pairs < most ? options.pairs : most;
-}
-
-// An allocator that a user has added is audited before it is timed, and so is any on several nodes.
-static void get_ready(const struct shape *shape, struct series *own, unsigned harts)
-{
-    const struct entry *workload = shape->workload, *allocator = own->variant.allocator;
-    struct bench_run *run = &own->next;
-    struct bench_result audit = {0};
-
-    *run = (struct bench_run){
-        .request = {.harts = harts,
-                    .instrument = options.latency ? BENCH_TIME_CALLS : BENCH_NO_INSTRUMENT,
-                    .size = shape->size,
-                    .batch = shape->batch,
-                    .pairs = options.pairs},
-    };
-    memcpy(run->request.settings, own->variant.settings, sizeof(run->request.settings));
-    strcpy(run->request.allocator, allocator->listed.name);
-    strcpy(run->request.workload, workload->step ? "" : workload->listed.name);
-    if (!workload->step && (has(allocator, BENCH_EXTRA) || machine.nodes > 1))
-        audit = count_with(BENCH_AUDIT, workload, run, audit_pairs(harts) + shape->batch);
-    if (run->status == BENCH_OK && !options.pairs)
-        calibrate(workload, run, options.milliseconds);
-    run->request.time_line = !machine.counts_instructions;
-    run->result = audit;
-}
-
-static void insert_by_time(struct bench_run *sorted, unsigned count, const struct bench_run *run)
-{
-    for (; count > 0 && sorted[count - 1].result.ns > run->result.ns; count--)
-        sorted[count] = sorted[count - 1];
-    sorted[count] = *run;
-}
-
-static void run_once(const struct shape *shape, struct series *own, struct bench_run *run,
-                     unsigned repeat)
-{
-    *run = own->next;
-    if (run->status == BENCH_OK)
-        measure(shape->workload, run);
-    if (run->status == BENCH_OK && options.held) {
-        struct bench_result metered =
-            count_with(BENCH_METER, shape->workload, run, run->request.pairs);
-
-        run->result.held = metered.held;
-        run->result.measured |= metered.measured & BENCH_HAS_HELD;
-    }
-    if (run->status != BENCH_OK) {
-        handle_failure(shape, own, run);
+    run->status = BENCH_BAD_REQUEST;
+    if (benchctl(BENCH_OPEN, run) < 0)
         return;
+    for (; started < run->request.harts; started++) {
+        int child = fork();
+
+        if (child == 0)
+            exit(work(workload, run, started));
+        if (child < 0)
+            break;
     }
-    run->result.audited = own->next.result.audited;
-    run->result.foreign = own->next.result.foreign;
-    insert_by_time(own->runs, repeat, run);
-    any_measured = true;
-    if (options.machine_readable)
-        print_line(shape, run);
-    show_progress(".");
+
+    bool forked = started == run->request.harts;
+
+    // After a failure the others may be waiting for the start: closing releases them.
+    while (forked && status == WORKER_DONE && wait(&status) > 0)
+        continue;
+    benchctl(BENCH_CLOSE, run);
+    for (int other; wait(&other) > 0;)
+        status = other == WORKER_CALL_FAILED ? other : status;
+    if (!forked)
+        die("cannot start a worker: out of memory or processes");
+    if (status == WORKER_CALL_FAILED)
+        die("a system call of workload '%s' failed: out of memory or processes",
+            workload->listed.name);
 }
 
-static void summarise(struct row *row, const struct bench_run *runs, unsigned count)
+void calibrate(const struct entry *workload, struct bench_run *run, unsigned milliseconds)
 {
-    uint64 speed = pairs_per_second(&runs[count / 2].result);
-    uint64 range = pairs_per_second(&runs[0].result) - pairs_per_second(&runs[count - 1].result);
+    uint64 wanted = milliseconds * NS_PER_MS;
 
-    row->median = runs[count / 2];
-    row->spread_percent = speed ? range * 100 / speed : 0;
-}
-
-// Fills a row for each series.
-static void run_on(unsigned harts, const struct shape *shape, struct row *rows)
-{
-    for (unsigned i = 0; i < series_count; i++)
-        rows[i] = (struct row){.variant = series[i].variant};
-    for (unsigned repeat = 0; repeat < options.repeats; repeat++) {
-        for (unsigned i = 0; i < series_count; i++) {
-            if (repeat == 0)
-                get_ready(shape, &series[i], harts);
-            if (was_measured(&rows[i]))
-                run_once(shape, &series[i], &rows[i].median, repeat);
+    // The first run also makes QEMU translate the code, so its time is never used.
+    run->request.pairs = run->request.batch;
+    measure(workload, run);
+    if (!workload->step && run->request.pairs < 4096)
+        run->request.pairs = 4096;
+    for (; run->status == BENCH_OK; run->request.pairs *= 4) {
+        measure(workload, run);
+        if (run->result.ns >= wanted / 8) {
+            run->request.pairs = run->request.pairs * (wanted * 16 / run->result.ns) / 16 + 1;
+            break;
         }
-    }
-    for (unsigned i = 0; i < series_count; i++)
-        if (was_measured(&rows[i]))
-            summarise(&rows[i], series[i].runs, options.repeats);
-}
-
-static void run_shape(const struct shape *shape, struct row *rows)
-{
-    show_progress("measuring ");
-    show_progress(shape->workload->listed.name);
-    for (unsigned i = 0; i < series_count; i++)
-        series[i].excused = false;
-    for (size_t i = 0; i < options.harts.count; i++) {
-        show_progress(" ");
-        run_on(options.harts.items[i], shape, rows + i * series_count);
-    }
-    show_progress("\n");
-    if (!options.machine_readable)
-        print_table(shape, rows, options.harts.count * series_count);
-}
-
-static bool takes_part(const struct entry *allocator, const struct entry *workload)
-{
-    if (has(allocator, BENCH_IN_ORDER) && !has(workload, BENCH_IN_ORDER)) {
-        warn("%s cannot run workload %s, which may free an object before an older one",
-             allocator->listed.name, workload->listed.name);
-        return false;
-    }
-    return (!options.latency || options.allocators_named || has(allocator, BENCH_TIMED)) &&
-           (!workload->step || has(allocator, BENCH_IN_SYSCALLS));
-}
-
-static void choose_series(const struct entry *workload)
-{
-    series_count = 0;
-    for (unsigned i = 0; i < options.allocators.count; i++) {
-        const struct entry *allocator = &allocators.entries[options.allocators.items[i]];
-
-        if (!takes_part(allocator, workload))
-            continue;
-        for (unsigned index = 0; index < variant_count(allocator); index++)
-            series[series_count++].variant = variant_of(allocator, index);
+        if (run->request.pairs > BENCH_MAX_PAIRS / 1024)
+            die("workload '%s' takes no time, however many pairs it has", workload->listed.name);
     }
 }
 
-static void run_workload(const struct entry *workload, struct row *rows)
+const char clock_note[] = "";
+
+void show_line(struct result_line *line, const struct bench_run *run)
 {
-    bool has_size = !workload->step && !has(workload, BENCH_TRACE);
-    bool has_batch = has_size || has(workload, BENCH_ANY_BATCH);
-
-    choose_series(workload);
-    for (unsigned i = 0; series_count && i < (has_size ? options.sizes.count : 1); i++) {
-        for (unsigned j = 0; j < (has_batch ? options.batches.count : 1); j++) {
-            uint64 size = options.sizes.items[i], batch = options.batches.items[j];
-
-            run_shape(&(struct shape){.workload = workload,
-                                      .size = size && has_size ? size : workload->listed.size,
-                                      .batch = batch && has_batch ? batch : workload->listed.batch},
-                      rows);
-        }
-    }
+    (void)run;
+    printf("%s\n", line->text); // with one call, so that nothing else lands in it
 }
 
-static unsigned usual_milliseconds(uint64 variants)
+void show_table(const struct row *rows, unsigned count)
 {
-    uint64 runs = variants * options.workloads.count * options.sizes.count * options.batches.count *
-                  options.harts.count * options.repeats;
-
-    if (options.machine_readable || runs * USUAL_RUN_MS <= ALL_RUNS_MS)
-        return USUAL_RUN_MS;
-    return runs * LEAST_RUN_MS < ALL_RUNS_MS ? ALL_RUNS_MS / runs : LEAST_RUN_MS;
-}
-
-static void *allocate(uint64 bytes)
-{
-    void *memory = bytes > 0 && bytes <= __INT_MAX__ ? malloc(bytes) : NULL;
-
-    if (!memory)
-        die("out of memory for so many runs");
-    return memory;
+    print_table(rows, count);
 }
 
 int main(int argc, char *argv[])
 {
-    uint64 variants = 0;
-
     load_catalogs();
     parse_options(argc, argv);
-    for (unsigned i = 0; i < options.allocators.count; i++)
-        variants += variant_count(&allocators.entries[options.allocators.items[i]]);
-    if (!options.milliseconds)
-        options.milliseconds = usual_milliseconds(variants);
-
-    struct row *rows = allocate(sizeof(*rows) * variants * options.harts.count);
-
-    series = allocate(sizeof(*series) * variants);
-    for (unsigned i = 0; i < variants; i++)
-        series[i].runs = allocate(sizeof(struct bench_run) * options.repeats);
     tracemute(1); // until this process ends, however it ends
-    for (unsigned i = 0; i < options.workloads.count; i++)
-        run_workload(&workloads.entries[options.workloads.items[i]], rows);
-    if (any_measured && !options.machine_readable)
-        print_footing();
-    free(rows);
-    return any_measured || options.keep_going ? 0 : 1;
+    return run_cases() || options.keep_going ? 0 : 1;
 }

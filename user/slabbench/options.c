@@ -32,7 +32,8 @@ static const char usage[] =
     "  -F  how a slab knows its free objects: bits or list\n"
     "  -f  cache features: random, encode or debug\n";
 
-char *next_item(char **text)
+// Cuts the next item off a text such as "a,b". Gives NULL after the last.
+static char *next_item(char **text)
 {
     char *item = *text, *comma = item ? strchr(item, ',') : NULL;
 
@@ -42,7 +43,7 @@ char *next_item(char **text)
     return item;
 }
 
-void list_add(struct list *list, uint64 item)
+static void list_add(struct list *list, uint64 item)
 {
     unsigned at = 0;
 
@@ -60,23 +61,48 @@ static void parse_names(struct list *list, char *text, const struct catalog *cat
 {
     list->count = 0;
     for (char *item; (item = next_item(&text));) {
-        unsigned i = 0;
+        unsigned place = catalog_find(catalog, item);
 
-        while (i < catalog->count && strcmp(catalog->entries[i].listed.name, item) != 0)
-            i++;
-        if (i == catalog->count && catalog == &workloads && strcmp(item, "replay") == 0)
+        if (place == catalog->count && catalog == &workloads && strcmp(item, "replay") == 0)
             die("workload 'replay' needs a trace: give make TRACE=FILE, or hartslab --trace FILE");
-        if (i == catalog->count)
+        if (place == catalog->count)
             die("unknown %s '%s'; slabbench -h lists them", catalog->kind, item);
-        list_add(list, i);
+        list_add(list, place);
     }
 }
 
-void parse_numbers(struct list *list, char *text, const char *what, uint64 least, uint64 most)
+static void parse_numbers(struct list *list, char *text, const char *what, uint64 least,
+                          uint64 most)
 {
     list->count = 0;
     for (char *item; (item = next_item(&text));)
         list_add(list, number_argument(what, item, least, most));
+}
+
+static void parse_setting(enum bench_setting setting, char *text)
+{
+    const struct setting_name *name = &setting_names[setting];
+    const struct bench_setting_rule *rule = &bench_setting_rules[setting];
+    struct list *list = &options.settings[setting];
+    struct text what = text_of("-%c (%s)", name->letter, name->key);
+
+    if (!name->words) {
+        parse_numbers(list, text, what.characters, rule->least, rule->most);
+        return;
+    }
+    *list = (struct list){0};
+    for (char *item; (item = next_item(&text));) {
+        unsigned place = 0;
+
+        while (name->words[place] && strcmp(name->words[place], item) != 0)
+            place++;
+        if (!name->words[place])
+            die("%s has no value '%s'; slabbench -h lists them", what.characters, item);
+        if (setting == BENCH_FEATURES) // all that are named make one value
+            *list = (struct list){1, {list->items[0] | 1U << place}};
+        else
+            list_add(list, place);
+    }
 }
 
 static void set_option(char letter, char *value)
@@ -148,17 +174,6 @@ static void fill_in_defaults(void)
         options.repeats = options.machine_readable ? 1 : 3;
 }
 
-// One that the user named cannot be dropped in silence.
-static void check_allocators_serve_calls(void)
-{
-    for (unsigned i = 0; options.allocators_named && i < options.allocators.count; i++) {
-        const struct entry *allocator = &allocators.entries[options.allocators.items[i]];
-
-        if (!has(allocator, BENCH_IN_SYSCALLS))
-            die("allocator '%s' does not work with a system call workload", allocator->listed.name);
-    }
-}
-
 // -s and -b get only a warning, since they may be meant for another workload of the list.
 static void check_system_calls(const struct entry *workload)
 {
@@ -170,7 +185,10 @@ static void check_system_calls(const struct entry *workload)
     for (enum bench_setting setting = 0; setting < BENCH_SETTINGS; setting++)
         if (options.settings[setting].count)
             die("-%c does not work with workload '%s'", setting_names[setting].letter, name);
-    check_allocators_serve_calls();
+    for (unsigned i = 0; options.allocators_named && i < options.allocators.count; i++)
+        if (!has(chosen_allocator(i), BENCH_IN_SYSCALLS))
+            die("allocator '%s' does not work with a system call workload",
+                chosen_allocator(i)->listed.name);
     if (options.sizes.items[0])
         warn("-s does not apply to workload '%s', which uses the kernel's own objects", name);
     if (largest_batch && !has(workload, BENCH_ANY_BATCH))
@@ -196,7 +214,7 @@ static void check_trace(const struct entry *workload)
 static bool any_allocator_has(unsigned flag)
 {
     for (unsigned i = 0; i < options.allocators.count; i++)
-        if (has(&allocators.entries[options.allocators.items[i]], flag))
+        if (has(chosen_allocator(i), flag))
             return true;
     return false;
 }

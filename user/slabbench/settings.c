@@ -1,72 +1,28 @@
 // The options that tune a cache, and the variants of an allocator that their lists make.
 #include "user/slabbench/slabbench.h"
 
-const struct setting_name setting_names[BENCH_SETTINGS] = {
-    [BENCH_MAGAZINE] = {'M', "magazine"},     [BENCH_DEPOT] = {'D', "depot"},
-    [BENCH_SLAB_PAGES] = {'P', "slab_pages"}, [BENCH_FREE_SET] = {'F', "free_set"},
-    [BENCH_FEATURES] = {'f', "features"},
-};
-
 static const char *const free_sets[] = {[BENCH_BITS] = "bits", [BENCH_LIST] = "list", NULL};
 
 // In the order of enum bench_feature's bits.
 static const char *const features[] = {"random", "encode", "debug", NULL};
 
-static unsigned place_among(const char *const names[], const char *name, const char *what)
-{
-    for (unsigned i = 0; names[i]; i++)
-        if (strcmp(names[i], name) == 0)
-            return i;
-    die("unknown %s '%s'; slabbench -h lists them", what, name);
-}
-
-void parse_setting(enum bench_setting setting, char *text)
-{
-    const struct bench_setting_rule *rule = &bench_setting_rules[setting];
-    struct list *list = &options.settings[setting];
-    struct text what;
-    unsigned bits = 0;
-
-    list->count = 0;
-    switch (setting) {
-    case BENCH_FREE_SET:
-        for (char *item; (item = next_item(&text));)
-            list_add(list, place_among(free_sets, item, "free set"));
-        break;
-    case BENCH_FEATURES: // all that are named make one value
-        for (char *item; (item = next_item(&text));)
-            bits |= 1U << place_among(features, item, "feature");
-        list_add(list, bits);
-        break;
-    default:
-        snprintf(what.characters, sizeof(what), "-%c (%s)", setting_names[setting].letter,
-                 setting_names[setting].key);
-        parse_numbers(list, text, what.characters, rule->least, rule->most);
-    }
-}
-
-static struct text features_text(unsigned bits)
-{
-    struct text text = {""};
-    size_t used = 0;
-
-    for (unsigned i = 0; features[i]; i++)
-        if (bits & 1U << i)
-            used += snprintf(text.characters + used, sizeof(text) - used, "%s%s", used ? "," : "",
-                             features[i]);
-    return text;
-}
+const struct setting_name setting_names[BENCH_SETTINGS] = {
+    [BENCH_MAGAZINE] = {'M', "magazine", NULL},     [BENCH_DEPOT] = {'D', "depot", NULL},
+    [BENCH_SLAB_PAGES] = {'P', "slab_pages", NULL}, [BENCH_FREE_SET] = {'F', "free_set", free_sets},
+    [BENCH_FEATURES] = {'f', "features", features},
+};
 
 struct text setting_text(enum bench_setting setting, int value)
 {
-    struct text text;
+    struct text text = {""};
 
-    if (setting == BENCH_FEATURES)
-        return features_text(value);
     if (setting == BENCH_FREE_SET)
-        snprintf(text.characters, sizeof(text), "%s", free_sets[value]);
-    else
-        snprintf(text.characters, sizeof(text), "%d", value);
+        return text_of("%s", free_sets[value]);
+    if (setting != BENCH_FEATURES)
+        return text_of("%d", value);
+    for (unsigned i = 0; features[i]; i++)
+        if (value & 1 << i)
+            text = text_of("%s%s%s", text.characters, text.characters[0] ? "," : "", features[i]);
     return text;
 }
 
@@ -87,23 +43,22 @@ unsigned variant_count(const struct entry *allocator)
 }
 
 // The index is a number with a digit for each setting. The last setting changes fastest.
-struct variant variant_of(const struct entry *allocator, unsigned index)
+void choose_variant(struct row *row, unsigned index)
 {
-    struct variant variant = {.allocator = allocator};
-    unsigned step = variant_count(allocator);
-    size_t used = snprintf(variant.label, sizeof(variant.label), "%s", allocator->listed.name);
+    int *values = row->run.request.settings;
+    unsigned step = variant_count(row->allocator);
+    size_t used = snprintf(row->label, sizeof(row->label), "%s", row->allocator->listed.name);
 
     for (enum bench_setting setting = 0; setting < BENCH_SETTINGS; setting++) {
-        unsigned count = values_for(allocator, setting);
+        unsigned count = values_for(row->allocator, setting);
 
-        variant.settings[setting] = BENCH_UNSET;
+        values[setting] = BENCH_UNSET;
         if (!count)
             continue;
         step /= count;
-        variant.settings[setting] = (int)options.settings[setting].items[index / step % count];
-        used += snprintf(variant.label + used, sizeof(variant.label) - used, " -%c %s",
+        values[setting] = (int)options.settings[setting].items[index / step % count];
+        used += snprintf(row->label + used, sizeof(row->label) - used, " -%c %s",
                          setting_names[setting].letter,
-                         setting_text(setting, variant.settings[setting]).characters);
+                         setting_text(setting, values[setting]).characters);
     }
-    return variant;
 }

@@ -32,6 +32,9 @@ extern struct bench_machine machine;
 void load_catalogs(void);
 void print_catalogs(bool machine_readable);
 
+// The entry's place, or the catalog's count if it has none such.
+unsigned catalog_find(const struct catalog *catalog, const char *name);
+
 static inline bool has(const struct entry *entry, unsigned flags)
 {
     return entry->listed.flags & flags;
@@ -42,14 +45,6 @@ struct list {
     unsigned count;
     uint64 items[MAX_LIST];
 };
-
-void list_add(struct list *list, uint64 item);
-
-// Cuts the next item off a text such as "a,b". Gives NULL after the last.
-char *next_item(char **text);
-
-// Dies, naming `what`, if an item is no number or out of range.
-void parse_numbers(struct list *list, char *text, const char *what, uint64 least, uint64 most);
 
 struct options {
     struct list workloads, allocators;    // places in the catalogs
@@ -64,65 +59,60 @@ struct options {
 
 extern struct options options;
 
+static inline const struct entry *chosen_allocator(unsigned nth)
+{
+    return &allocators.entries[options.allocators.items[nth]];
+}
+
 // Dies, with a message, if they are bad.
 void parse_options(int argc, char *argv[]);
 
+// A few characters that a function can return.
 struct text {
     char characters[24];
 };
+
+struct text text_of(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+// numerator / denominator, with two decimals and then `unit`.
+struct text ratio(uint64 numerator, uint64 denominator, const char *unit);
 
 // Each setting's option, and its key in a result line.
 struct setting_name {
     char letter;
     const char *key;
+    const char *const *words; // that stand for its values, up to a NULL; or NULL, for a number
 };
 
 extern const struct setting_name setting_names[BENCH_SETTINGS];
 
-// Reads the value of a setting's option, which may be a list. Dies if it is bad.
-void parse_setting(enum bench_setting setting, char *text);
-
 // A value, as the option takes it.
 struct text setting_text(enum bench_setting setting, int value);
 
-// An allocator, with one value for each of the given settings that apply to it.
-struct variant {
-    const struct entry *allocator;
-    int settings[BENCH_SETTINGS];
-    char label[80]; // as in "percpu -M 16"
-};
-
-// How many variants the options give it, and each of them.
-unsigned variant_count(const struct entry *allocator);
-struct variant variant_of(const struct entry *allocator, unsigned index);
-
-// What one table is about.
-struct shape {
-    const struct entry *workload;
-    uint64 size, batch;
-};
-
-// Does the run, and sets its status and its result.
-void measure(const struct entry *workload, struct bench_run *run);
-
-// The same, many times, until it has set the request's pairs to last about `milliseconds`.
-void calibrate(const struct entry *workload, struct bench_run *run, unsigned milliseconds);
-
-// What the simulator adds to a table's heading, and to a line. The kernel adds nothing.
-extern const char clock_note[];
-void add_clock_keys(struct result_line *line, const struct bench_run *run);
-
-// One variant on one count of harts.
+// A case, which is one row of a table.
 struct row {
-    struct variant variant;
-    struct bench_run median; // its status says why, if it was left out
+    const struct entry *workload, *allocator;
+    char label[80];       // the allocator and its settings, as in "percpu -M 16"
+    struct bench_run run; // in the end, the median one. Its status says why, if there is none
     uint64 spread_percent;
 };
 
+// An allocator has a variant for each choice among the given settings that apply to it.
+unsigned variant_count(const struct entry *allocator);
+
+// Gives the row the settings of its allocator's variant, and its label.
+void choose_variant(struct row *row, unsigned index);
+
+// Measures and prints every case that the options ask for. False if none could be measured.
+bool run_cases(void);
+
 static inline bool was_measured(const struct row *row)
 {
-    return row->median.status == BENCH_OK;
+    return row->run.status == BENCH_OK;
 }
+
+// Whether no row before it, of the same variant, was left out too.
+bool is_first_left_out(const struct row *rows, const struct row *row);
 
 static inline uint64 pairs_per_second(const struct bench_result *result)
 {
@@ -138,11 +128,21 @@ static inline uint64 served_in_all(const struct bench_served *served)
     return served->magazine + served->slabs + served->new_slabs;
 }
 
-// numerator / denominator, with two decimals and then `unit`.
-struct text ratio(uint64 numerator, uint64 denominator, const char *unit);
+void write_line(struct result_line *line, const struct entry *workload,
+                const struct bench_run *run);
 
-void print_line(const struct shape *shape, const struct bench_run *run);
-
-// The rows are in order of harts.
-void print_table(const struct shape *shape, const struct row *rows, unsigned count);
+// The rows have one workload, size and batch, and are in order of harts.
+void print_table(const struct row *rows, unsigned count);
 void print_footing(void);
+
+// main.c has the rest, and the simulator has its own.
+
+// Does the run, and sets its status and its result.
+void measure(const struct entry *workload, struct bench_run *run);
+
+// The same, many times, until it has set the request's pairs to last about `milliseconds`.
+void calibrate(const struct entry *workload, struct bench_run *run, unsigned milliseconds);
+
+extern const char clock_note[]; // for a table's heading
+void show_line(struct result_line *line, const struct bench_run *run);
+void show_table(const struct row *rows, unsigned count);

@@ -5,28 +5,35 @@
 #define LEAST_BAR    6
 #define WILD_SPREAD  50 // percent
 
-static bool any_crowded, any_wild, any_packing, any_line,
-    any_unseen; // what the footing must explain
+// What the footing must explain.
+static bool any_crowded, any_wild, any_packing, any_line, any_unseen;
+
+struct text text_of(const char *format, ...)
+{
+    struct text text;
+    va_list values;
+
+    va_start(values, format);
+    vsnprintf(text.characters, sizeof(text.characters), format, values);
+    va_end(values);
+    return text;
+}
 
 struct text ratio(uint64 numerator, uint64 denominator, const char *unit)
 {
-    struct text text = {"-"};
-
     for (; numerator >= 1UL << 56; denominator /= 2)
         numerator /= 2;
-    if (denominator) {
-        uint64 hundredths = (numerator * 100 + denominator / 2) / denominator;
+    if (!denominator)
+        return text_of("-");
 
-        snprintf(text.characters, sizeof(text.characters), "%lu.%02lu%s", hundredths / 100,
-                 hundredths % 100, unit);
-    }
-    return text;
+    uint64 hundredths = (numerator * 100 + denominator / 2) / denominator;
+
+    return text_of("%lu.%02lu%s", hundredths / 100, hundredths % 100, unit);
 }
 
 // To three digits, as in 18.8 M.
 static struct text readable(uint64 value)
 {
-    struct text text;
     unsigned dropped = 0;
     uint64 scale = 1;
 
@@ -37,13 +44,10 @@ static struct text readable(uint64 value)
     char multiple = " kMGTPE"[(dropped + 2) / 3];
 
     if (dropped % 3 == 0)
-        snprintf(text.characters, sizeof(text), "%lu %c", digits, multiple);
-    else if (dropped % 3 == 1)
-        snprintf(text.characters, sizeof(text), "%lu.%02lu %c", digits / 100, digits % 100,
-                 multiple);
-    else
-        snprintf(text.characters, sizeof(text), "%lu.%lu %c", digits / 10, digits % 10, multiple);
-    return text;
+        return text_of("%lu %c", digits, multiple);
+    if (dropped % 3 == 1)
+        return text_of("%lu.%02lu %c", digits / 100, digits % 100, multiple);
+    return text_of("%lu.%lu %c", digits / 10, digits % 10, multiple);
 }
 
 // 0 if it was not given.
@@ -63,18 +67,16 @@ static bool is_crowded(unsigned harts)
     return cores && harts > cores && !machine.counts_instructions;
 }
 
-static void print_heading(const struct shape *shape)
+static void print_heading(const struct entry *workload, const struct bench_request *request)
 {
-    const struct entry *workload = shape->workload;
-
     printf("\nWorkload %s: a pair is %s.\n", workload->listed.name, workload->listed.help);
     if (has(workload, BENCH_TRACE))
-        printf("Objects of up to %lu bytes. ", shape->size);
+        printf("Objects of up to %lu bytes. ", request->size);
     else if (!workload->step)
         printf("Objects of %s%lu bytes, batches of %lu. ",
-               has(workload, BENCH_MANY_SIZES) ? "up to " : "", shape->size, shape->batch);
+               has(workload, BENCH_MANY_SIZES) ? "up to " : "", request->size, request->batch);
     else if (has(workload, BENCH_ANY_BATCH))
-        printf("In batches of %lu. ", shape->batch);
+        printf("In batches of %lu. ", request->batch);
     if (options.repeats == 1)
         printf("Each row is one run.\n");
     else
@@ -95,12 +97,12 @@ struct table {
 
 static uint64 speed_of(const struct row *row)
 {
-    return row && was_measured(row) ? pairs_per_second(&row->median.result) : 0;
+    return row && was_measured(row) ? pairs_per_second(&row->run.result) : 0;
 }
 
 static bool is_same_variant(const struct row *a, const struct row *b)
 {
-    return strcmp(a->variant.label, b->variant.label) == 0;
+    return strcmp(a->label, b->label) == 0;
 }
 
 // The mean of the two that were measured, or 0.
@@ -114,18 +116,14 @@ static uint64 line_ns(const struct bench_result *result)
 // For a figure that cannot be 0 if it was measured.
 static struct text if_known(uint64 number)
 {
-    struct text text = {"-"};
-
-    if (number)
-        snprintf(text.characters, sizeof(text), "%lu", number);
-    return text;
+    return number ? text_of("%lu", number) : text_of("-");
 }
 
 // Whether the reference was tuned as the row was, in all that applies to both.
-static bool is_tuned_alike(const struct variant *reference, const struct variant *variant)
+static bool is_tuned_alike(const struct bench_request *reference, const struct bench_request *row)
 {
     for (enum bench_setting setting = 0; setting < BENCH_SETTINGS; setting++) {
-        int ours = reference->settings[setting], theirs = variant->settings[setting];
+        int ours = reference->settings[setting], theirs = row->settings[setting];
 
         if (ours != BENCH_UNSET && theirs != BENCH_UNSET && ours != theirs)
             return false;
@@ -136,9 +134,9 @@ static bool is_tuned_alike(const struct variant *reference, const struct variant
 static const struct row *reference_for(const struct table *table, const struct row *row)
 {
     for (const struct row *other = table->rows; other != table->end; other++)
-        if (other->median.request.harts == row->median.request.harts &&
-            has(other->variant.allocator, BENCH_REFERENCE) &&
-            is_tuned_alike(&other->variant, &row->variant))
+        if (other->run.request.harts == row->run.request.harts &&
+            has(other->allocator, BENCH_REFERENCE) &&
+            is_tuned_alike(&other->run.request, &row->run.request))
             return other;
     return NULL;
 }
@@ -151,19 +149,19 @@ static struct text ceiling(const struct table *table, const struct row *row)
     while (!is_same_variant(fewest, row) || !speed_of(fewest))
         fewest++;
 
-    unsigned clocks = machine.counts_instructions ? 1 : fewest->median.request.harts;
+    unsigned clocks = machine.counts_instructions ? 1 : fewest->run.request.harts;
     uint64 milli_cycles = machine.cycles_per_ms * 1000000 * clocks / speed_of(fewest);
 
-    return ratio(milli_cycles * row->median.result.pairs / 1000, row->median.result.held, "");
+    return ratio(milli_cycles * row->run.result.pairs / 1000, row->run.result.held, "");
 }
 
 static void print_row_start(const struct table *table, const struct row *row)
 {
-    unsigned harts = row->median.request.harts;
+    unsigned harts = row->run.request.harts;
     bool crowded = is_crowded(harts);
 
     any_crowded |= crowded;
-    printf("%5u%c %-*s", harts, crowded ? '*' : ' ', table->name_width, row->variant.label);
+    printf("%5u%c %-*s", harts, crowded ? '*' : ' ', table->name_width, row->label);
 }
 
 static void print_latency_row(const struct table *table, const struct row *row, const char *call,
@@ -171,12 +169,12 @@ static void print_latency_row(const struct table *table, const struct row *row, 
 {
     print_row_start(table, row);
     printf("  %-5s %7lu %8lu %8lu %10lu %8lu\n", call, of->p50, of->p99, of->p999, of->max,
-           row->median.result.clock.p50);
+           row->run.result.clock.p50);
 }
 
 static void print_held(const struct table *table, const struct row *row)
 {
-    const struct bench_result *result = &row->median.result;
+    const struct bench_result *result = &row->run.result;
 
     if (result->measured & BENCH_HAS_HELD) {
         printf(" %7s %9s", ratio(result->held, result->pairs, "").characters,
@@ -190,7 +188,7 @@ static void print_held(const struct table *table, const struct row *row)
 static void print_speed_row(const struct table *table, const struct row *row)
 {
     static const char bar[] = "########################################";
-    const struct bench_result *result = &row->median.result;
+    const struct bench_result *result = &row->run.result;
     const struct bench_packing *packing = &result->packing;
     uint64 speed = speed_of(row), top = table->top_speed ? table->top_speed : 1;
     uint64 counted_pairs = result->measured & BENCH_HAS_LOCKS ? result->pairs : 0;
@@ -219,16 +217,6 @@ static void print_speed_row(const struct table *table, const struct row *row)
     printf(" %s\n", length ? bar + sizeof(bar) - 1 - length : ".");
 }
 
-static void print_row(const struct table *table, const struct row *row)
-{
-    if (options.latency) {
-        print_latency_row(table, row, "alloc", &row->median.result.alloc);
-        print_latency_row(table, row, "free", &row->median.result.free);
-    } else {
-        print_speed_row(table, row);
-    }
-}
-
 static void print_rows(const struct table *table)
 {
     unsigned harts = 0;
@@ -236,31 +224,41 @@ static void print_rows(const struct table *table)
     for (const struct row *row = table->rows; row != table->end; row++) {
         if (!was_measured(row))
             continue;
-        if (harts && harts != row->median.request.harts)
+        if (harts && harts != row->run.request.harts)
             printf("\n");
-        harts = row->median.request.harts;
-        print_row(table, row);
+        harts = row->run.request.harts;
+        if (options.latency) {
+            print_latency_row(table, row, "alloc", &row->run.result.alloc);
+            print_latency_row(table, row, "free", &row->run.result.free);
+        } else {
+            print_speed_row(table, row);
+        }
     }
     printf("\n");
+}
+
+bool is_first_left_out(const struct row *rows, const struct row *row)
+{
+    for (const struct row *earlier = rows; earlier != row; earlier++)
+        if (!was_measured(earlier) && is_same_variant(earlier, row))
+            return false;
+    return true;
 }
 
 // Says once for each variant why it lacks rows.
 static void print_excuses(const struct table *table)
 {
     for (const struct row *row = table->rows; row != table->end; row++) {
-        const struct row *first = table->rows;
-        unsigned harts = row->median.request.harts;
+        unsigned harts = row->run.request.harts;
 
-        while (first != row && (was_measured(first) || !is_same_variant(first, row)))
-            first++;
-        if (was_measured(row) || first != row)
+        if (was_measured(row) || !is_first_left_out(table->rows, row))
             continue;
-        if (row->median.status == BENCH_TOO_LARGE)
-            printf("%s has no objects of this size.\n\n", row->variant.label);
-        else if (row->median.status == BENCH_UNTUNABLE)
-            printf("%s cannot lay out objects of this size in that way.\n\n", row->variant.label);
+        if (row->run.status == BENCH_TOO_LARGE)
+            printf("%s has no objects of this size.\n\n", row->label);
+        else if (row->run.status == BENCH_UNTUNABLE)
+            printf("%s cannot lay out objects of this size in that way.\n\n", row->label);
         else
-            printf("%s cannot hold this many objects on %u hart%s.\n\n", row->variant.label, harts,
+            printf("%s cannot hold this many objects on %u hart%s.\n\n", row->label, harts,
                    harts == 1 ? "" : "s");
     }
 }
@@ -286,7 +284,7 @@ static void print_layers(const struct table *table)
            "harts  %-*s magazine    slabs new slabs\n",
            table->name_width, "allocator");
     for (const struct row *row = table->rows; row != table->end; row++) {
-        const struct bench_served *served = &row->median.result.served;
+        const struct bench_served *served = &row->run.result.served;
         uint64 all = served_in_all(served);
 
         if (!was_measured(row))
@@ -299,25 +297,28 @@ static void print_layers(const struct table *table)
     printf("\n");
 }
 
-void print_table(const struct shape *shape, const struct row *rows, unsigned count)
+void print_table(const struct row *rows, unsigned count)
 {
     struct table table = {.rows = rows,
                           .end = rows + count,
                           .name_width = (int)strlen("allocator"),
-                          .foreign = machine.nodes > 1 && !shape->workload->step};
+                          .foreign = machine.nodes > 1 && !rows->workload->step};
 
     for (const struct row *row = rows; row != table.end; row++) {
-        int width = (int)strlen(row->variant.label);
+        int width = (int)strlen(row->label);
 
-        table.name_width = width > table.name_width ? width : table.name_width;
-        table.top_speed = speed_of(row) > table.top_speed ? speed_of(row) : table.top_speed;
-        table.packing |= row->median.result.packing.fewest_pages && !options.latency;
-        table.line |=
-            row->median.request.time_line && row->median.request.harts > 1 && !options.latency;
+        if (width > table.name_width)
+            table.name_width = width;
+        if (speed_of(row) > table.top_speed)
+            table.top_speed = speed_of(row);
+        if (was_measured(row) && !options.latency) {
+            table.packing |= row->run.result.packing.fewest_pages > 0;
+            table.line |= row->run.request.time_line && row->run.request.harts > 1;
+        }
     }
     any_line |= table.line;
     any_packing |= table.packing;
-    print_heading(shape);
+    print_heading(rows->workload, &rows->run.request);
     print_column_names(&table);
     print_rows(&table);
     print_excuses(&table);

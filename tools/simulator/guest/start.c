@@ -129,7 +129,7 @@ void __real_setup_start(struct setup *setup, const struct job *job);
 void __real_setup_start_hart(struct setup *setup);
 void __real_setup_stop_hart(struct setup *setup, unsigned hart);
 
-// It reads every hart's counters. The report should not blame the allocator for that.
+// It reads every hart's counters. That traffic is not the allocator's.
 void __wrap_setup_start(struct setup *setup, const struct job *job)
 {
     simulator_call(CALL_OBSERVE, true);
