@@ -75,8 +75,7 @@ simulate: simulator ## Run slabbench with ARGS on a simulated machine of up to 6
 
 # hostbench, with the two allocators that the validation compares.
 LOCKED_HOSTBENCH := $(BUILD)/hostbench-locked
-COMPILED_TARGETS += $(patsubst %.c,$(BUILD)/lint/host/%.o,$(wildcard tools/simulator/validation/*.c)) \
-    $(patsubst %.c,$(BUILD)/lint/guest/%.o,$(wildcard tests/simulator/*.c))
+COMPILED_TARGETS += $(patsubst %.c,$(BUILD)/lint/guest/%.o,$(wildcard tests/simulator/*.c))
 
 .PHONY: bench-simulated bench-validation
 bench-simulated bench-validation: export HARTBENCH_COMMAND = $(strip make $@ \
@@ -88,5 +87,5 @@ bench-simulated: simulator ## Race the allocators on 1 to 32 simulated harts
 
 bench-validation: simulator bootable ## Compare the simulated machine with 1 and 2 real cores
 	@$(LOCKED) $(MAKE) $(JOBS) $(LOCKED_HOSTBENCH) HOSTBENCH=$(LOCKED_HOSTBENCH) \
-	    HOSTBENCH_ALLOCATORS='bench/host/allocators/cache.c tools/simulator/validation/locked.c'
+	    HOSTBENCH_ALLOCATORS='bench/host/allocators/cache.c kernel/bench/allocators/locked.c'
 	@$(HARTSLAB) bench --only validation --repeats 5 --no-plots $(BENCH_ARGS)

@@ -31,7 +31,11 @@ static struct seat {
 } seats[MAX_THREADS];
 
 static struct worker workers[MAX_THREADS];
-static struct job job = {.workers = workers, .time_line = true};
+static struct job job = {
+    .workers = workers,
+    .time_line = true,
+    .tuning.settings = {[0 ... BENCH_SETTINGS - 1] = BENCH_UNSET},
+};
 static const struct allocator *allocator;
 static const struct workload *workload;
 
@@ -150,6 +154,7 @@ static void parse_arguments(int argc, char *argv[])
     job.batch = number("BATCH", argv[5], 1UL << 20);
     job.pairs = number("PAIRS", argv[6], 1UL << 50);
     job.warm_up = job.pairs > 1;
+    job.tuning.flags = allocator->cache_flags;
 }
 
 // Their memory is no allocator's, and is resident before the measuring begins.

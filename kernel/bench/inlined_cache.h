@@ -1,8 +1,9 @@
 // A cache's alloc and free for the benchmarks, with the fast path inlined as in the kernel.
 #pragma once
 
+#include "kernel/slab.h" // first, since a port sets limits that the others would default
+
 #include "kernel/bench/private_caches.h"
-#include "kernel/slab.h"
 
 BENCH_INLINE void *inlined_alloc(struct pool pool)
 {

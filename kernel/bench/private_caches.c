@@ -1,8 +1,8 @@
-#include "kernel/bench/private_caches.h"
+#include "kernel/slab.h" // first, since a port sets limits that the others would default
 
 #include "kernel/abi/bench.h"
+#include "kernel/bench/private_caches.h"
 #include "kernel/lib/print.h"
-#include "kernel/slab.h"
 
 static unsigned feature_flags(unsigned features)
 {
