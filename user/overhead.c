@@ -2,7 +2,6 @@
 #include "kernel/abi/pagebench.h"
 #include "kernel/param.h"
 #include "kernel/slab_param.h"
-#include "user/hartslab.h"
 #include "user/lib/usage.h"
 
 #define USAGE                                                                                      \
@@ -52,20 +51,16 @@ static void print_heading(void)
 
 int main(int argc, char *argv[])
 {
+    static const struct option options[] = {
+        {'k', .number = &live_kib, "-k", 1, 1 << 20},
+        {'m', .flag = &for_scripts},
+        {0},
+    };
+    size_t count = read_arguments(argc, argv, USAGE, options);
     unsigned given[MAXARG];
-    size_t count = 0;
 
-    answer_help(argc, argv, USAGE);
-    for (int i = 1; i < argc; i++) {
-        if (strcmp(argv[i], "-m") == 0)
-            for_scripts = true;
-        else if (strcmp(argv[i], "-k") == 0)
-            live_kib = number_argument("-k", ++i < argc ? argv[i] : "", 1, 1 << 20);
-        else if (argv[i][0] == '-')
-            die("unknown argument '%s'\n" USAGE, argv[i]);
-        else
-            given[count++] = number_argument("a size", argv[i], 8, SLAB_MAX_OBJECT_SIZE);
-    }
+    for (size_t i = 0; i < count; i++)
+        given[i] = number_argument("a size", argv[i + 1], 8, SLAB_MAX_OBJECT_SIZE);
 
     const unsigned *sizes = count ? given : usual_sizes;
 

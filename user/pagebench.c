@@ -1,7 +1,6 @@
 // Races the page manager that the kernel booted with through seeded traces.
 #include "kernel/abi/memory.h"
 #include "kernel/abi/pagebench.h"
-#include "user/hartslab.h"
 #include "user/lib/usage.h"
 
 #define USAGE                                                                                      \
@@ -17,8 +16,6 @@ static const char *const trace_names[TRACE_COUNT] = {"single", "powers", "mixed"
 
 static struct pagebench_sample samples[PAGEBENCH_MAX_SAMPLES];
 static struct pagebench_request request = {
-    .trace = TRACE_COUNT, // all of them
-    .load = 75,
     .seed = 1,
     .operations = 20000,
     .sample_count = 4,
@@ -32,24 +29,6 @@ static unsigned trace_named(const char *name)
             return trace;
     }
     die("unknown trace '%s': choose single, powers or mixed", name);
-}
-
-static void set_option(const char *option, const char *value)
-{
-    if (option[0] != '-' || strlen(option) != 2 || !strchr("tlnps", option[1]))
-        die("unknown argument '%s'\n" USAGE, option);
-    if (!value)
-        die("%s needs a value", option);
-    if (option[1] == 't')
-        request.trace = trace_named(value);
-    else if (option[1] == 'l')
-        request.load = number_argument("the load", value, 1, PAGEBENCH_MAX_LOAD);
-    else if (option[1] == 'n')
-        request.operations = number_argument("operations", value, 1, PAGEBENCH_MAX_OPERATIONS);
-    else if (option[1] == 'p')
-        request.sample_count = number_argument("samples", value, 1, PAGEBENCH_MAX_SAMPLES);
-    else
-        request.seed = number_argument("the seed", value, 0, ~0UL);
 }
 
 static void print_row(const char *trace, const struct pagebench_sample *sample, unsigned long step)
@@ -90,17 +69,24 @@ static void run_trace(const struct mem_info *memory, bool for_scripts)
 int main(int argc, char *argv[])
 {
     struct mem_info memory;
+    const char *trace = NULL;
+    uint64 load = 75;
     bool for_scripts = false;
+    const struct option options[] = {
+        {'t', .text = &trace},
+        {'l', .number = &load, "the load", 1, PAGEBENCH_MAX_LOAD},
+        {'n', .number = &request.operations, "operations", 1, PAGEBENCH_MAX_OPERATIONS},
+        {'p', .number = &request.sample_count, "samples", 1, PAGEBENCH_MAX_SAMPLES},
+        {'s', .number = &request.seed, "the seed", 0, ~0UL},
+        {'m', .flag = &for_scripts},
+        {0},
+    };
 
-    answer_help(argc, argv, USAGE);
-    for (int i = 1; i < argc; i++) {
-        if (strcmp(argv[i], "-m") == 0) {
-            for_scripts = true;
-        } else {
-            set_option(argv[i], argv[i + 1]);
-            i++;
-        }
-    }
+    read_options(argc, argv, USAGE, options);
+
+    unsigned first = trace ? trace_named(trace) : 0, last = trace ? first : TRACE_COUNT - 1;
+
+    request.load = load;
     if (request.sample_count > request.operations)
         request.sample_count = request.operations;
     if (meminfo(&memory, 0) < 0)
@@ -110,13 +96,8 @@ int main(int argc, char *argv[])
                memory.total_pages, request.seed);
         printf("trace   operations   ns/op  failed free pages  blocks  largest  stranded\n");
     }
-
-    unsigned chosen = request.trace;
-
-    for (request.trace = 0; request.trace < TRACE_COUNT; request.trace++) {
-        if (chosen == TRACE_COUNT || chosen == request.trace)
-            run_trace(&memory, for_scripts);
-    }
+    for (request.trace = first; request.trace <= last; request.trace++)
+        run_trace(&memory, for_scripts);
     if (!for_scripts)
         printf("Stranded: free pages that requests of %d pages cannot use.\n", PAGEBENCH_LARGEST);
     return 0;

@@ -119,6 +119,6 @@ def test_bad_arguments_are_named(boot):
         ("pagebench -t worst", "'worst'"), ("pagebench -l 96", "'96'"), ("pagebench -n 0", "'0'"),
         ("pagebench -n", "-n needs a value"), ("pagebench -s x", "'x'"), ("pagebench -", "'-'"),
         ("pagebench -p 99999999999999999999", "'99999999999999999999'"),
-        ("overhead 7", "'7'"), ("overhead -k", "-k must be"), ("overhead -z", "'-z'"),
+        ("overhead 7", "'7'"), ("overhead -k", "-k needs a value"), ("overhead -z", "'-z'"),
     ]:
         assert cause in complaint_of(guest, line)
