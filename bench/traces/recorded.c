@@ -120,25 +120,35 @@ static struct sockaddr_in address_of(int server)
 
 static int listeners[USERS / 2];
 
+static void echo(int server)
+{
+    int line = (int)must(accept(listeners[server], NULL, NULL), "accept");
+
+    copy_all(line, line);
+    close(line);
+}
+
+static void ask(int server)
+{
+    struct sockaddr_in address = address_of(server);
+    int line = (int)must(socket(AF_INET, SOCK_STREAM, 0), "socket");
+
+    must(connect(line, (struct sockaddr *)&address, sizeof(address)), "connect");
+    for (int left = draw(MOST_ASKED); left; left--) {
+        long sent = must(write(line, buffer, draw(4096)), "write");
+
+        must(recv(line, buffer, sent, MSG_WAITALL), "recv");
+    }
+    close(line);
+}
+
 // Even users are echo servers, and each odd one is the client of the one before.
 static void talk(int user)
 {
-    struct sockaddr_in address = address_of(user / 2);
+    void (*use_connection)(int server) = user % 2 ? ask : echo;
 
-    for (int round = 0; round < CONNECTIONS; round++) {
-        int line = (int)must(user % 2 ? socket(AF_INET, SOCK_STREAM, 0)
-                                      : accept(listeners[user / 2], NULL, NULL),
-                             "socket");
-
-        if (user % 2)
-            must(connect(line, (struct sockaddr *)&address, sizeof(address)), "connect");
-        else
-            copy_all(line, line);
-        for (int left = user % 2 ? draw(MOST_ASKED) : 0; left; left--)
-            must(recv(line, buffer, must(write(line, buffer, draw(4096)), "write"), MSG_WAITALL),
-                 "recv");
-        close(line);
-    }
+    for (int round = 0; round < CONNECTIONS; round++)
+        use_connection(user / 2);
 }
 
 static void start_servers(void)
