@@ -1,5 +1,6 @@
-// benchctl(): how slabbench runs a benchmark. A run is one workload on one allocator, once. One
-// exists at a time.
+// benchctl(): how slabbench runs a benchmark. A case is what is to be measured: a workload, an
+// allocator, harts, a size and so on. A run is one case measured once, and its result is the
+// figures. One run exists at a time.
 //
 //     parent: BENCH_OPEN, fork a child for each hart, wait for them, BENCH_CLOSE
 //     child:  BENCH_JOIN; for a system call workload, loop with a BENCH_POLL now and then;
@@ -57,6 +58,7 @@ enum bench_instrument {
     BENCH_TIME_CALLS, // time each call
 };
 
+// A case, and how to measure it.
 struct bench_request {
     char allocator[BENCH_NAME_SIZE];
     char workload[BENCH_NAME_SIZE]; // empty if the workers loop in user mode

@@ -1,6 +1,7 @@
-// A job is the work of one run: what a worker on each hart has to do, and how far it has come. This
-// file, the registry and the workloads compile unchanged on three platforms: this kernel, the Linux
-// driver and the host.
+// A job is the work that a run gives its workers, one on each hart: the pools, the rounds, and how
+// far each has come. A run does its job briefly as a warm-up, and then with the clock going.
+// This file, the registry and the workloads compile unchanged on three platforms: this kernel, the
+// Linux driver and the host.
 //
 // A platform fills in a job and calls job_plan(); gives each worker its memory and opens the
 // allocator; has a thread for each worker call workload_perform(); and when all have returned,
@@ -66,8 +67,7 @@ struct job {
     unsigned long rounds;       // for each of those
     unsigned long round_pairs;  // a batch; call job_set_allocating() after changing it
     unsigned long worker_slots; // the length of each worker's `objects`: a batch
-    unsigned long
-        most_live; // with BENCH_IN_ORDER, of the objects that one worker allocated: a batch
+    unsigned long most_live;    // of one worker's objects, with BENCH_IN_ORDER: a batch
 
     unsigned long total_pairs; // `pairs` of every worker, rounded up to whole rounds
     enum bench_status status;  // atomic; anything but BENCH_OK ends the run

@@ -49,7 +49,7 @@ struct set {
     struct copy copies[WAYS];
 };
 
-static const struct request *shape;
+static const struct request *machine;
 static struct line *lines;
 static struct set *caches[MOST_HARTS];
 static uint64_t set_mask;
@@ -58,7 +58,7 @@ static uint64_t disturbed, watching;    // a bit for each hart
 
 void model_start(const struct request *request)
 {
-    shape = request;
+    machine = request;
     lines = zeroed_memory(request->memory_bytes / LINE_BYTES * sizeof(*lines));
     set_mask = costs.cache_kib * 1024 / LINE_BYTES / WAYS - 1;
     for (unsigned hart = 0; hart < request->harts; hart++) {
@@ -162,9 +162,9 @@ static void wait_for_transfer(struct line *line, uint64_t from)
 
 static uint64_t miss_cost(const struct line *line)
 {
-    uint64_t home = (uint64_t)(line - lines) * LINE_BYTES / node_bytes(shape);
+    uint64_t home = (uint64_t)(line - lines) * LINE_BYTES / node_bytes(machine);
 
-    return home == node_of_hart(shape, running) ? costs.miss : costs.node;
+    return home == node_of_hart(machine, running) ? costs.miss : costs.node;
 }
 
 // A transfer is false until this hart is seen to need what one of the others did.
