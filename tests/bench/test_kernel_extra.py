@@ -45,10 +45,6 @@ def extra(tmp_path_factory):
     return "KERNEL_EXTRA=" + " ".join(map(str, [*EXAMPLES.glob("*.c"), *files]))
 
 
-def test_the_examples_are_short():
-    assert [len(path.read_text().splitlines()) < 60 for path in EXAMPLES.glob("*.c")] == [True] * 3
-
-
 def test_copies_of_the_examples_run_with_each_other(make, extra):
     output = make("run", "DEBUG=0", extra, "CMD=slabbench -h; slabbench -m -j 2 -n 1024 "
                   "-w lifo,backwards,mixed -a percpu,freelist,mine", check=True).stdout

@@ -1,4 +1,4 @@
-"""A job may be killed, or run out of memory, at any moment of its warm-up or its run."""
+"""A run may be killed, or find memory out, at any moment of its warm-up or its timed part."""
 import os
 import subprocess
 

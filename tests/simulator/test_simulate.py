@@ -82,7 +82,7 @@ def test_each_cost_is_charged(probe):
         assert dear["cycles"] == pytest.approx(700 * dear["transfers"], rel=0.2)
 
 
-def test_the_report_names_variables_fields_and_functions(lines):
+def test_the_traffic_names_variables_fields_and_functions(lines):
     [top, *_] = lines(f"-w probe -a percpu -j 2 -n {STEPS} -b {OWN_WORDS} --lines 1", "moved")
     assert (top["name"], top["lines"], top["functions"]) == ("probe.words[]", 1, "probe_run")
     # A cache is allocated, so only a pointer's type can name its fields.
