@@ -10,7 +10,7 @@ from pathlib import Path
 
 from hartslab.bench import BenchError
 from hartslab.bench.suites.linux import console_of
-from hartslab.bench.suites.linux_build import CROSS_COMPILE, LinuxTree, cache_folder, settings
+from hartslab.bench.suites.linux_build import CROSS_COMPILE, LinuxTree, settings
 from hartslab.bench.suites.linux_source import find_archives
 from hartslab.bench.suites.replays import SHIPPED
 from hartslab.machine import Machine
@@ -47,7 +47,7 @@ def build_initrd(folder: Path) -> Path:
 
 
 def main() -> None:
-    linux = TracingTree(find_archives(cache_folder(), print)[0], print).build()
+    linux = TracingTree(find_archives(print)[0], print).build()
     with tempfile.TemporaryDirectory() as folder:
         initrd = build_initrd(Path(folder))
         for activity in "files", "sockets":

@@ -15,6 +15,9 @@ import tempfile
 import threading
 from pathlib import Path
 
+from hartslab.bench import BenchError
+from hartslab.bench.suites.debian import own_mirror
+from hartslab.bench.suites.processes import output_of
 from sources import project_files
 
 CODENAMES = {"12": "bookworm", "13": "trixie", "14": "forky"}
@@ -61,19 +64,6 @@ def inside(root: Path, script: str) -> list[str]:
                    root, "setpriv", f"--reuid={USER}", f"--regid={USER}", "--init-groups",
                    "env", "-i", f"HOME=/home/{USER}", f"USER={USER}", f"PATH={PATH}",
                    "LANG=C.UTF-8", "sh", "-c", script)
-
-
-def output_of(*command: str) -> str:
-    return subprocess.run(command, check=True, text=True, stdout=subprocess.PIPE).stdout
-
-
-def own_mirror() -> str:
-    """Where this machine's apt gets Debian's main archive."""
-    mirrors = output_of("apt-get", "indextargets", "--format", "$(REPO_URI)", "Label: Debian")
-    if not mirrors.split():
-        sys.exit("hartslab: apt lists no Debian mirror here. Run `apt-get update`, or name one "
-                 "with MIRROR=URL.")
-    return mirrors.split()[0]
 
 
 def bootstrap(root: Path, suite: str, mirror: str) -> None:
@@ -172,6 +162,8 @@ def main() -> bool:
 if __name__ == "__main__":
     try:
         sys.exit(not main())
+    except BenchError as error:
+        sys.exit(f"hartslab: {error}. Run `apt-get update`, or name a mirror with MIRROR=URL.")
     except subprocess.CalledProcessError as error:
         step = "mmdebstrap" if "mmdebstrap" in error.cmd else "setting up the root"
         sys.exit(f"hartslab: {step} failed with status {error.returncode}; see above")

@@ -1,11 +1,7 @@
 """How the tests make logs and pictures, and what they look for in a picture."""
-import subprocess
-import sys
 import xml.etree.ElementTree
 
-from hartslab import paths
-
-HARTSLAB = [sys.executable, paths.ROOT / "bin/hartslab"]
+from host_commands import hartslab
 
 
 def line(alloc="mine", harts=1, ns=1000000, workload="lifo", **more):
@@ -17,8 +13,7 @@ def line(alloc="mine", harts=1, ns=1000000, workload="lifo", **more):
 
 
 def plot(folder, *arguments, piped=""):
-    return subprocess.run([*HARTSLAB, "plot", *arguments], cwd=folder, input=piped, text=True,
-                          capture_output=True, timeout=300)
+    return hartslab("plot", *arguments, cwd=folder, input=piped)
 
 
 def drawn(tmp_path, *logs, options=()):

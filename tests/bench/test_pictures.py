@@ -3,10 +3,10 @@ import ast
 import os
 import re
 import shutil
-import subprocess
 import tracemalloc
 
 import pytest
+from host_commands import run, script
 from pictures import drawn, line, plot, words_in
 
 from hartslab.bench.command import plot_main
@@ -14,7 +14,7 @@ from hartslab.bench.results.console import Console
 from hartslab.bench.results.table import read_table
 from hartslab.text import split_lines
 
-RACE = "".join(line(alloc, harts, ns) for harts in (1, 2)
+RUNS = "".join(line(alloc, harts, ns) for harts in (1, 2)
                for alloc, ns in [("percpu", 100000), ("pernode", 200000), ("locked", 800000)])
 FORMAT_1 = """\
 # machine: Some Chip
@@ -28,14 +28,9 @@ ns,other,64,8,1,linux,6.12,9,5000000,4000000,6000000,200,167,250,0,0,0
 """
 
 
-@pytest.fixture(autouse=True)
-def gnuplot(need):
-    need("gnuplot")
-
-
 def setting(folder, picture, name):
-    script = (folder / f"{picture}.gp").read_text()
-    return ast.literal_eval(re.search(rf"^(?:array )?{name}\S* = (.*)", script, re.M)[1])
+    text = (folder / f"{picture}.gp").read_text()
+    return ast.literal_eval(re.search(rf"^(?:array )?{name}\S* = (.*)", text, re.M)[1])
 
 
 def points_of(folder, picture, series):
@@ -47,23 +42,23 @@ def points_of(folder, picture, series):
 
 
 def test_the_title_says_what_the_figures_show(tmp_path):
-    assert "On 2 harts, percpu is 8 times as fast as locked" in words_in(drawn(tmp_path, RACE),
-                                                                         "contention")
+    out = drawn(tmp_path, RUNS)
+    assert "On 2 harts, percpu is 8 times as fast as locked" in words_in(out, "contention")
 
 
 def test_the_script_alone_draws_the_picture_again(tmp_path):
-    out, elsewhere = drawn(tmp_path, RACE), tmp_path / "elsewhere"
+    out, elsewhere = drawn(tmp_path, RUNS), tmp_path / "elsewhere"
     elsewhere.mkdir()
     shutil.copy(out / "contention.gp", elsewhere)
-    done = subprocess.run(["gnuplot", "-d", "contention.gp"], cwd=elsewhere, capture_output=True)
-    assert done.returncode == 0 and b"warning" not in done.stderr.lower()
+    done = run("gnuplot", "-d", "contention.gp", cwd=elsewhere, check=True)
+    assert "warning" not in done.stderr.lower()
     assert words_in(elsewhere, "contention") == words_in(out, "contention")
     assert (elsewhere / "contention.png").read_bytes() == (out / "contention.png").read_bytes()
 
 
 def test_a_slide_has_larger_type(tmp_path):
     def type_size(*options):
-        out = drawn(tmp_path, RACE, options=options)
+        out = drawn(tmp_path, RUNS, options=options)
         return setting(out, "contention", "FONT_SIZE") / setting(out, "contention", "WIDTH")
 
     assert type_size("--slide") > 1.2 * type_size()
@@ -81,7 +76,7 @@ def test_an_allocator_keeps_its_colour_and_has_a_mark_of_its_own(tmp_path):
 
 
 def test_none_is_the_limit(tmp_path):
-    out = drawn(tmp_path, RACE + line("none", ns=50000))
+    out = drawn(tmp_path, RUNS + line("none", ns=50000))
     assert "none: the limit" in words_in(out, "throughput")
     assert "none" not in setting(out, "memory", "NAME")
 
@@ -116,12 +111,11 @@ def test_an_option_is_swept_and_compared(tmp_path, key, values, typed):
 
 
 def test_runs_with_the_cores_far_apart_are_kept_apart(tmp_path):
-    def run(alloc, ns, before, after):
-        return line(alloc, 2, ns, line_ns_before=before, line_ns_after=after)
-
-    out = drawn(tmp_path, run("percpu", 100000, 40, 44) + run("percpu", 400000, 170, 180)
-                + run("percpu", 200000, 40, 180) + run("locked", 800000, 170, 180)
-                + run("pernode", 200000, 50, 50) * 2 + run("page", 400000, None, None))
+    runs = [("percpu", 100000, 40, 44), ("percpu", 400000, 170, 180), ("percpu", 200000, 40, 180),
+            ("locked", 800000, 170, 180), ("pernode", 200000, 50, 50), ("pernode", 200000, 50, 50),
+            ("page", 400000, None, None)]
+    out = drawn(tmp_path, "".join(line(alloc, 2, ns, line_ns_before=before, line_ns_after=after)
+                                  for alloc, ns, before, after in runs))
     assert [points_of(out, "throughput", name) for name in ("percpu", "locked", "page")] == [
         [(2, 0, 40)], [(2, 1, 5)], [(2, 1, 10)]]
     words = words_in(out, "throughput")
@@ -161,7 +155,7 @@ def test_names_stay_text(tmp_path, name):
         alloc=name, workload=name, lock="tas"))
     done = plot(tmp_path, name, "new", "--plots", "out")
     assert done.returncode == 0, done.stderr
-    subprocess.run(["gnuplot", "throughput.gp"], cwd=tmp_path / "out", check=True)
+    run("gnuplot", "throughput.gp", cwd=tmp_path / "out", check=True)
     words = words_in(tmp_path / "out", "throughput")
     assert f"{name} {name}" in words and f"{name}: 64 B" in words and f"{name} tas" in words
     assert not re.search(r'(^|,)"?=', (tmp_path / "out/throughput.csv").read_text(), re.M)
@@ -180,7 +174,7 @@ def test_only_files_that_are_as_we_wrote_them_are_replaced(tmp_path, name):
 
 
 def test_a_log_of_many_runs_takes_little_more_memory_than_its_size():
-    text = (RACE * 500).encode()
+    text = (RUNS * 500).encode()
     lines = split_lines(text)
     tracemalloc.start()
     rows = Console("log", lines).tables()["scaling"].rows
@@ -190,9 +184,8 @@ def test_a_log_of_many_runs_takes_little_more_memory_than_its_size():
 
 
 def test_a_gnuplot_that_is_too_old_is_refused(tmp_path, monkeypatch, capsys):
-    (tmp_path / "gnuplot").write_text("#!/bin/sh\necho gnuplot 5.0 patchlevel 5\n")
-    (tmp_path / "gnuplot").chmod(0o755)
-    (tmp_path / "log").write_text(RACE)
+    script(tmp_path / "gnuplot", "echo gnuplot 5.0 patchlevel 5")
+    (tmp_path / "log").write_text(RUNS)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
     assert plot_main([str(tmp_path / "log"), "--plots", str(tmp_path / "out")]) == 1
     assert "gnuplot 5.0 is too old, since it has no arrays; install 5.2" in capsys.readouterr().err

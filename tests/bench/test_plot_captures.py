@@ -12,11 +12,12 @@ import textwrap
 from pathlib import Path
 
 import pytest
-from pictures import HARTSLAB, drawn, line, plot, words_in
+from host_commands import HARTSLAB
+from pictures import drawn, line, plot, words_in
 
 from hartslab import paths
 from hartslab.bench.results.console import Console
-from hartslab.bench.results.table import figure, read_table
+from hartslab.bench.results.table import figure, grouped, read_table
 from hartslab.text import split_lines
 
 FIRST_RELEASES_TABLE = """\
@@ -91,8 +92,7 @@ def test_a_damaged_result_is_named_and_the_others_are_kept(capsys):
 
 
 @pytest.mark.parametrize("arguments", [[], ["-"], ["a log"]])
-def test_a_capture_is_drawn_and_not_the_results_beside_it(need, tmp_path, arguments):
-    need("gnuplot")
+def test_a_capture_is_drawn_and_not_the_results_beside_it(tmp_path, arguments):
     text = "host_cores=1\n" + line() + line(harts=2)
     (tmp_path / "results").symlink_to(paths.ROOT / "results")
     (tmp_path / "a log").write_text(text, encoding="utf-16")
@@ -103,8 +103,7 @@ def test_a_capture_is_drawn_and_not_the_results_beside_it(need, tmp_path, argume
     assert "beyond the host's cores" in words and "median" not in words
 
 
-def test_two_logs_of_one_case_are_two_lines(need, tmp_path):
-    need("gnuplot")
+def test_two_logs_of_one_case_are_two_lines(tmp_path):
     out = drawn(tmp_path, line() + line(harts=2), (line(ns=2000000) + line(harts=2)).replace(
         "\n", "\r"))
     words = words_in(out, "throughput")
@@ -113,12 +112,9 @@ def test_two_logs_of_one_case_are_two_lines(need, tmp_path):
         harts=1)] == [("before.log", "250"), ("after.log", "500")]
 
 
-def test_each_option_that_was_varied_gets_an_x_axis(need, tmp_path):
-    need("gnuplot")
-    out = drawn(tmp_path, "".join(
-        line().replace("batch=8", f"batch={batch}").replace(
-            "\n", f" unit=instructions magazine={magazine} depot=0\n")
-        for batch in (1, 16, 1024) for magazine in (0, 64)))
+def test_each_option_that_was_varied_gets_an_x_axis(tmp_path):
+    out = drawn(tmp_path, "".join(line(batch=batch, unit="instructions", magazine=magazine, depot=0)
+                                  for batch in (1, 16, 1024) for magazine in (0, 64)))
     assert {path.stem for path in out.glob("throughput*")} == {"throughput", "throughput-magazine"}
     words = words_in(out, "throughput")
     assert "1 16 1024" in words and "batch (-b)" in words and "mine -M 64" in words
@@ -128,18 +124,15 @@ def test_each_option_that_was_varied_gets_an_x_axis(need, tmp_path):
     assert len(read_table(out / "memory.csv").rows) == 6
 
 
-def test_simulated_figures_are_labelled_and_never_mixed_with_measured_ones(need, tmp_path):
-    need("gnuplot")
-    out = drawn(tmp_path, line() + line().replace("\n", " cycles=9 transfers=8 "
-                                                  "false_transfers=4\n"))
+def test_simulated_figures_are_labelled_and_never_mixed_with_measured_ones(tmp_path):
+    out = drawn(tmp_path, line() + line(cycles=9, transfers=8, false_transfers=4))
     assert "simulated" not in words_in(out, "throughput").lower()
     for name in "throughput-simulated", "contention-simulated", "memory-simulated", "transfers":
         assert "Simulated" in words_in(out, name)
     assert read_table(out / "transfers.csv").rows[0]["false_transfers_per_1000"] == "1"
 
 
-def test_a_pictures_figures_never_replace_the_table_that_was_drawn(need, tmp_path):
-    need("gnuplot")
+def test_a_pictures_figures_never_replace_the_table_that_was_drawn(tmp_path):
     table = (paths.ROOT / "results/syscalls.csv").read_text()
     (tmp_path / "syscalls.csv").write_text(table)
     assert plot(tmp_path, "syscalls.csv").returncode == 0 and words_in(tmp_path, "syscalls")
@@ -151,8 +144,7 @@ def test_a_line_beyond_the_limit_is_refused(tmp_path):
     assert done.returncode == 1 and "line 2 has more than 250,000 characters" in done.stderr
 
 
-def test_a_programs_own_results_are_drawn(make, need, tmp_path):
-    need("gnuplot")
+def test_a_programs_own_results_are_drawn(make, tmp_path):
     out = drawn(tmp_path, make("run", "DEBUG=0", "USER_EXTRA=bench/examples/guest/pipesize.c",
                                "CMD=pipesize", check=True).stdout)
     assert "1 4 16 64 256" in words_in(out, "throughput")
@@ -160,7 +152,7 @@ def test_a_programs_own_results_are_drawn(make, need, tmp_path):
 
 @pytest.mark.parametrize("arguments, message", [
     (["-"], "no slabbench result in standard input"), ([], "no slabbench result in standard input"),
-    (["none.log"], "none.log is not there")])
+    (["none.log"], "none.log is not there"), ([".", "--plots", "out"], "no results to plot")])
 def test_nothing_to_plot_is_an_error(tmp_path, arguments, message):
     done = plot(tmp_path, *arguments, piped="$ ls\n")
     assert done.returncode == 1 and message in done.stderr
@@ -172,19 +164,16 @@ def test_tables_and_lines_of_the_real_slabbench_agree(boot):
     command = "slabbench -w batch,remote -a percpu,locked -j 1 -s 64 -b 16 -n 20000 -r 1 -H"
     from_tables, from_lines = (tables_of(guest.command(command + more)) for more in ("", " -m"))
     for name, metric in ("scaling", "pairs_per_s"), ("scaling", "locks_per_1000"), ("held", "held"):
-        keys = from_lines[name].names("keys")
-        assert len(from_lines[name].rows) == 4
-        assert from_tables[name].distinct(*keys) == from_lines[name].distinct(*keys)
+        assert len(from_tables[name].rows) == len(from_lines[name].rows) == 4
         for shown, exact in zip(from_tables[name].rows, from_lines[name].rows):
+            assert all(shown[key] == exact[key] for key in from_lines[name].keys())
             assert float(shown[metric]) == pytest.approx(float(exact[metric]), rel=0.1, abs=0.5)
 
 
 @pytest.mark.parametrize("options, name, metric", [
     ("-l", "latency", "p99"), ("-w regrow -b 2000 -H", "packing", "packing"),
     ("-w cold -b 64 -S", "layers", "percent")])
-def test_the_other_tables_agree_with_their_lines_and_are_drawn(boot, need, tmp_path, options, name,
-                                                               metric):
-    need("gnuplot")
+def test_the_other_tables_agree_with_their_lines_when_drawn(boot, tmp_path, options, name, metric):
     guest = boot(cpus=1, debug=False, icount=True)
     command = f"slabbench -w batch -a percpu,locked -n 2000 -r 1 {options}"
     exact = tables_of(guest.command(command + " -m"))
@@ -225,8 +214,7 @@ class Terminal:
 
 
 @pytest.fixture
-def terminal(built, need, tmp_path):
-    need("gnuplot")
+def terminal(built, tmp_path):
     with contextlib.closing(Terminal(tmp_path)) as started:
         started.until(r"\n\$ ")
         yield started
@@ -243,7 +231,7 @@ def test_leaving_saves_and_draws_that_boots_results(terminal, tmp_path, keys):
     assert termios.tcgetattr(terminal.device) == terminal.settings
     folder = tmp_path / Path(pictures[0]).parent
     assert folder.parent == tmp_path / "runs" and "locked" in words_in(folder, "contention")
-    assert read_table(folder / "scaling.csv").distinct("harts", "alloc") == [
+    assert list(grouped(read_table(folder / "scaling.csv").rows, ["harts", "alloc"])) == [
         ("1", "percpu"), ("1", "locked"), ("2", "percpu"), ("2", "locked")]
     assert "Workload batch" in (folder / "console.log").read_text()
 

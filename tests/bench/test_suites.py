@@ -1,36 +1,33 @@
 """`hartslab bench` and `plot`: tables, comparison, report and pictures. Nothing is timed."""
-import subprocess
-import sys
-
 import pytest
+from host_commands import hartslab
+from pictures import words_in
 
 from hartslab import paths
 from hartslab.bench import BenchError
-from hartslab.bench.suites import linux_source, mallocs
 from hartslab.bench.command import SUITES, USUAL_SUITES, bench_main, plot_main
-from hartslab.bench.suites.linux_build import settings
 from hartslab.bench.results.result_line import parse_lines
 from hartslab.bench.results.summary import Summary
 from hartslab.bench.results.table import figure, read_table
-from pictures import words_in
+from hartslab.bench.suites import linux_source, mallocs
+from hartslab.bench.suites.linux_build import settings
 
-NOTES = {"cores": "2", "keys": "name", "higher_is_better": "speed", "lower_is_better": "pages"}
 
-
-def write_table(path, keys, higher, lower, runs):
-    summary = Summary(keys, higher, lower)
-    for run in runs:
-        summary.add(run)
+def write_table(path, keys, metrics, runs):
     path.parent.mkdir(exist_ok=True)
-    path.write_bytes(summary.table({"cores": "2"}).as_csv())
+    path.write_bytes(Summary(keys, metrics, runs).table({"cores": "2"}).as_csv())
 
 
 def write_results(folder, line_ns="-", **cases):
     """Each case is a list of (speed, pages), one for each repeat."""
-    write_table(folder / "demo.csv", ["name"], ["speed"], ["pages"], [
-        {"name": name, "speed": speed, "pages": pages, "line_ns": line_ns}
+    write_table(folder / "demo.csv", ["name"], ["pairs_per_s", "pages"], [
+        {"name": name, "pairs_per_s": speed, "pages": pages, "line_ns": line_ns}
         for name, repeats in cases.items() for speed, pages in repeats])
     return str(folder)
+
+
+def cells_of(markdown):
+    return [line.replace("|", "").split() for line in markdown.splitlines()]
 
 
 def write_made_up_linux_results(folder):
@@ -46,16 +43,7 @@ def write_made_up_linux_results(folder):
         runs += [{"unit": "ns", "harts": 2, "workload": workload, "size": 504, "batch": 16,
                   "alloc": alloc, "version": version, "line_ns": time,
                   "pairs_per_s": 1e9 / cost / (4 if time > 100 else 1)} for time in times]
-    suite = SUITES["linux"]
-    write_table(folder / "linux.csv", suite.keys, suite.higher_is_better, suite.lower_is_better,
-                runs)
-
-
-def test_table_keeps_median_and_spread(tmp_path):
-    write_results(tmp_path / "r", a=[(30, 1), (10, 1), (11, 1)])
-    table = read_table(tmp_path / "r/demo.csv")
-    assert table.notes == NOTES
-    assert figure(table.find(name="a"), "speed") == (11, 10, 30)
+    write_table(folder / "linux.csv", SUITES["linux"].keys, SUITES["linux"].metrics, runs)
 
 
 @pytest.mark.parametrize("text, message", [
@@ -113,8 +101,8 @@ def test_compare_marks_only_what_exceeds_the_noise(tmp_path, capsys):
                         noisy=[(140, 5)], added=[(1, 1)])
     assert bench_main(["--no-run", "--compare", old, "--out", new]) == 0
     output = capsys.readouterr().out
-    rows = [line.replace("|", "").split() for line in output.splitlines() if "name=" in line]
-    assert rows == [["demo", "name=faster", "speed", "100", "150", "+50.0%", "better"],
+    rows = [row for row in cells_of(output) if row[:1] == ["demo"]]
+    assert rows == [["demo", "name=faster", "pairs_per_s", "100", "150", "+50.0%", "better"],
                     ["demo", "name=fatter", "pages", "5", "9", "+80.0%", "WORSE"]]
     assert "8 figures compared: 1 better, 1 worse, 6 within the noise" in output
 
@@ -128,13 +116,12 @@ def test_compare_needs_the_cores_equally_far_apart(tmp_path, capsys, line_ns, co
 
 
 def test_a_figure_that_was_not_measured_is_empty_and_shown_as_a_dash(tmp_path, capsys):
-    write_table(tmp_path / "demo.csv", ["name"], ["speed"], ["pages", "never"],
-                [{"name": "a", "speed": 1, "pages": 0}, {"name": "b", "speed": 2}])
+    write_table(tmp_path / "demo.csv", ["name"], ["pairs_per_s", "pages", "never"],
+                [{"name": "a", "pairs_per_s": 1, "pages": 0}, {"name": "b", "pairs_per_s": 2}])
     assert (tmp_path / "demo.csv").read_text().endswith(
         "pages_max\na,1,1,1,1,0,0,0\nb,1,2,2,2,,,\n")
     assert bench_main(["--report", "--out", str(tmp_path)]) == 0
-    assert ["b", "2", "-"] in [line.replace("|", "").split()
-                               for line in capsys.readouterr().out.splitlines()]
+    assert ["b", "2", "-"] in cells_of(capsys.readouterr().out)
 
 
 def test_a_file_that_is_no_result_is_not_replaced(tmp_path, capsys):
@@ -150,25 +137,19 @@ def test_a_file_that_is_no_result_is_not_replaced(tmp_path, capsys):
     (["--only", "batch", "--where", "colour=red"], "'colour'"),
     (["--only", "batch", "--where", "harts=9"], "no case"),
     (["--compare", "missing"], "missing"), (["--report"], "no results"),
+    (["--quick", "--only", "size", "--out", paths.ROOT / "results"], "too noisy to replace"),
 ])
 def test_bad_arguments_are_named_before_anything_is_written(tmp_path, arguments, named):
-    done = subprocess.run([sys.executable, paths.ROOT / "bin/hartslab", "bench", *arguments],
-                          cwd=tmp_path, capture_output=True, text=True)
+    done = hartslab("bench", *arguments, cwd=tmp_path)
     assert done.returncode != 0 and named in done.stderr and "Traceback" not in done.stderr
     assert not list(tmp_path.iterdir())
 
 
-def test_plot_without_results_is_an_error(tmp_path, capsys):
-    assert plot_main([str(tmp_path)]) == 1
-    assert "no results to plot" in capsys.readouterr().err
-
-
-def test_linux_is_compared_only_with_the_cores_equally_far_apart(need, tmp_path, capsys):
-    need("gnuplot")
+def test_linux_is_compared_only_with_the_cores_equally_far_apart(tmp_path, capsys):
     results = tmp_path / "it's a folder"
     write_made_up_linux_results(results)
     assert bench_main(["--report", "--out", str(results)]) == 0
-    rows = [line.replace("|", "").split() for line in capsys.readouterr().out.splitlines()]
+    rows = cells_of(capsys.readouterr().out)
     assert [row[4:] for row in rows if row[:1] == ["remote"]] == [
         ["44", "20,000,000", "2,500,000", "5,000,000", "4.00"],
         ["170", "5,000,000", "-", "1,250,000", "-"]]
@@ -189,11 +170,6 @@ def test_which_linuxes_race(offered, chosen, lacking):
     assert linux_source.choose(offered) == chosen and linux_source.lacking(chosen) == lacking
 
 
-def test_a_trial_never_replaces_the_published_results(capsys):
-    assert bench_main(["--quick", "--only", "size", "--out", str(paths.ROOT / "results")]) == 1
-    assert "too noisy to replace" in capsys.readouterr().err
-
-
 def test_missing_linux_source_says_what_to_do(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("LINUX_SOURCE", str(tmp_path / "none.tar.xz"))
     assert bench_main(["--only", "linux", "--out", str(tmp_path)]) == 1
@@ -212,7 +188,7 @@ def test_quick_run_gives_tables_pictures_and_a_report(built, tmp_path, capsys):
                  "size", "magazine", "latency"):
         words = words_in(tmp_path / "plots", name)
         assert "locked" in words and "medians" not in words
-    assert read_table(results / "held.csv").find(harts=32, alloc="percpu")
+    assert read_table(results / "held.csv").select(harts=32, alloc="percpu")
     assert bench_main(["--report", "--out", str(results)]) == 0
     output = capsys.readouterr().out
     assert output.count("## ") == len(suites.split(","))

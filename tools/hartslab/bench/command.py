@@ -7,7 +7,7 @@ import shlex
 import sys
 import time
 from pathlib import Path
-from typing import Callable, Dict, List, Sequence, Tuple, TypeVar
+from typing import Callable, Iterator, Sequence, TypeVar
 
 from hartslab import paths
 from hartslab.bench import BenchError
@@ -22,7 +22,7 @@ from hartslab.bench.results.table import Table, is_table, read_table
 from hartslab.bench.suites import (host, kernel, linux, overhead, pages, programs, simulated,
                                    validation)
 from hartslab.bench.suites.listing import kernel_listing
-from hartslab.bench.suites.provenance import describe_run
+from hartslab.bench.suites.provenance import provenance
 from hartslab.bench.suites.replays import replay_of
 from hartslab.bench.suites.slabbench import measure_cases
 from hartslab.bench.suites.suite import Session, Suite
@@ -41,7 +41,7 @@ SUITES = {suite.name: suite for suite in (*USUAL_SUITES, *linux.SUITES, *host.SU
 T = TypeVar("T")
 
 
-def suite_list(text: str) -> List[Suite]:
+def suite_list(text: str) -> list[Suite]:
     names = text.replace(",", " ").split() or [text]
     for name in names:
         if name not in SUITES:
@@ -58,7 +58,7 @@ def count_up_to(most: int) -> Callable[[str], int]:
     return count
 
 
-def conditions(text: str) -> Dict[str, List[str]]:
+def conditions(text: str) -> dict[str, list[str]]:
     words = [word.partition("=") for word in text.split()]
     if not all(key and values for key, _, values in words):
         raise argparse.ArgumentTypeError(f"must look like 'harts=1,2 alloc=percpu', not '{text}'")
@@ -85,7 +85,7 @@ def bench_parser() -> argparse.ArgumentParser:
     add("--no-plots", action="store_true", help="draw nothing")
     add("--repeats", type=count_up_to(1000), metavar="N", help=f"of each timed case ({REPEATS})")
     add("--quick", action="store_true", help="one short repeat: a trial, too noisy to quote")
-    add("--where", type=conditions, metavar="'KEY=VALUE,... ...'",
+    add("--where", type=conditions, default={}, metavar="'KEY=VALUE,... ...'",
         help="run only the cases that match, and print them instead of writing files")
     add("--compare", type=Path, metavar="DIR",
         help="mark what differs by more than the noise from the results in DIR")
@@ -95,7 +95,7 @@ def bench_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def read_folder(folder: Path) -> Dict[str, Table]:
+def read_folder(folder: Path) -> dict[str, Table]:
     tables = {path.stem: read_table(path) for path in sorted(folder.glob("*.csv"))}
     if not tables:
         raise BenchError(f"there are no results (*.csv) in {folder}")
@@ -105,32 +105,30 @@ def read_folder(folder: Path) -> Dict[str, Table]:
 def start_session(name: str, options: argparse.Namespace) -> Session:
     repeats = options.repeats or (1 if options.quick else REPEATS)
     notes = {"trial": reason} if (reason := why_a_trial(options)) else {}
-    return Session(name, repeats, options.quick, options.where or {}, notes, options.cpus,
+    return Session(name, repeats, options.quick, options.where, notes, options.cpus,
                    options.trace)
 
 
-def run_plans(sessions: Sequence[Tuple[Suite, Session]], shared: Session) -> None:
+def run_plans(sessions: Sequence[tuple[Suite, Session]], shared: Session) -> None:
     """Gives each session the runs of its suite's plan."""
-    plans = [(session, [case for case in suite.plan(session) if session.wants(case.keys())])
+    plans = [(session, session.wanted(suite.plan(session)))
              for suite, session in sessions if suite.plan]
     measured = measure_cases(shared, (case for _, cases in plans for case in cases))
     for session, cases in plans:
         session.notes.update(kernel_listing().notes())
-        once = {(case, *case.labels.values()): case for case in cases}.values()
-        session.runs = [{**run, **case.labels} for case in once for run in measured[case]]
+        for case in dict.fromkeys(cases):
+            session.runs += [{**run, **case.labels} for run in measured[case]]
 
 
 def run_suite(suite: Suite, session: Session, command: str) -> Table:
-    summary = Summary(suite.keys, suite.higher_is_better, suite.lower_is_better)
-    for run in filter(session.wants, suite.measure(session)):
-        summary.add(run)
+    summary = Summary(suite.keys, suite.metrics, filter(session.wants, suite.measure(session)))
     if not summary.figures:
         raise BenchError(f"no case of suite {suite.name} matches --where")
-    return summary.table({"suite": suite.summary, **describe_run(command), **session.notes})
+    return summary.table({"suite": suite.summary, **provenance(command), **session.notes})
 
 
 def why_a_trial(options: argparse.Namespace) -> str:
-    """What sets this run apart from the one that results/ holds, if anything does."""
+    """What sets these results apart from those in results/, if anything does."""
     reasons = {"--quick": options.quick, f"CPUS={options.cpus}": options.cpus != USUAL_HARTS,
                "KERNEL_EXTRA or LOCK": paths.KERNEL != paths.BUILD / "kernel.elf",
                "TRACE": options.trace}
@@ -143,7 +141,7 @@ def results_folder(options: argparse.Namespace) -> Path:
     return Path(options.out or (TRIAL / usual if aside else usual))
 
 
-def choose_folders(options: argparse.Namespace) -> Tuple[Path, Path]:
+def choose_folders(options: argparse.Namespace) -> tuple[Path, Path]:
     """For the tables and the pictures. A trial goes to the published ones only when told to."""
     trial = why_a_trial(options)
     out = results_folder(options)
@@ -159,42 +157,50 @@ def choose_folders(options: argparse.Namespace) -> Tuple[Path, Path]:
     return out, plots
 
 
-def run_suites(options: argparse.Namespace, command: str) -> Dict[str, Table]:
-    start = time.monotonic()
-    sessions = [(suite, start_session(suite.name, options))
-                for suite in options.only or USUAL_SUITES]
+def check_request(suites: Sequence[Suite], options: argparse.Namespace) -> None:
     if options.trace:
-        if not {"linux", "host"} & {suite.name for suite, _ in sessions}:
+        if not {"linux", "host"} & {suite.name for suite in suites}:
             raise BenchError("--trace is for the suites linux and host; name one with --only")
         replay_of("replay", options.trace)  # so that a bad one is refused at once
+    for suite in suites:
+        for key in options.where.keys() - {*suite.keys, *OPTIONS}:
+            raise BenchError(f"suite {suite.name} has no key '{key}', only {', '.join(suite.keys)}")
+
+
+def measure(suites: Sequence[Suite], options: argparse.Namespace,
+            command: str) -> Iterator[tuple[str, Table]]:
+    """Each suite's name and table, as soon as it is done."""
     if not can_pin():
         print("this host has no /proc or no CPU affinity, so the harts are not pinned to cores, "
               "and times will vary more", file=sys.stderr)
-    for suite, session in sessions:
-        for key in session.where.keys() - {*suite.keys, *OPTIONS}:
-            raise BenchError(f"suite {suite.name} has no key '{key}', only {', '.join(suite.keys)}")
-    drawing = not options.no_plots and not options.where
-    if drawing:
-        require_gnuplot()
-    if not options.where:
-        out, plots = choose_folders(options)
-        for file in (out / f"{suite.name}.csv" for suite, _ in sessions):
-            if os.path.lexists(file) and not is_table(file):
-                raise BenchError(f"{file} is no result file, so it is not replaced; move it, or "
-                                 "name another folder with --out")
-        out.mkdir(parents=True, exist_ok=True)
+    sessions = [(suite, start_session(suite.name, options)) for suite in suites]
     run_plans(sessions, start_session("slabbench", options))
-    tables = {}
     for suite, session in sessions:
-        table = tables[suite.name] = run_suite(suite, session, command)
-        if options.where:
+        yield suite.name, run_suite(suite, session, command)
+
+
+def run_suites(options: argparse.Namespace, command: str) -> dict[str, Table]:
+    suites, tables = options.only or USUAL_SUITES, {}
+    check_request(suites, options)
+    if options.where:
+        for name, table in measure(suites, options, command):
+            tables[name] = table
             print(medians(table))
-        else:
-            replace_file(out / f"{suite.name}.csv", table.as_csv())
-            print(f"wrote {out / suite.name}.csv", flush=True)
-    if drawing:
+        return tables
+    if not options.no_plots:
+        require_gnuplot()
+    out, plots = choose_folders(options)
+    for file in (out / f"{suite.name}.csv" for suite in suites):
+        if os.path.lexists(file) and not is_table(file):
+            raise BenchError(f"{file} is no result file, so it is not replaced; move it, or name "
+                             "another folder with --out")
+    out.mkdir(parents=True, exist_ok=True)
+    for name, table in measure(suites, options, command):
+        tables[name] = table
+        replace_file(out / f"{name}.csv", table.as_csv())
+        print(f"wrote {out / name}.csv", flush=True)
+    if not options.no_plots:
         draw_all(tables, plots)
-    print(f"done in {time.monotonic() - start:.0f} s", file=sys.stderr)
     return tables
 
 
@@ -213,7 +219,9 @@ def bench(argv: Sequence[str]) -> None:
                   if options.only else read_folder(out))
     else:
         command = os.environ.get("HARTBENCH_COMMAND") or shlex.join(["hartslab", "bench", *argv])
+        start = time.monotonic()
         tables = run_suites(options, command)
+        print(f"done in {time.monotonic() - start:.0f} s", file=sys.stderr)
     if options.report:
         print(report(tables), end="")
     if earlier:

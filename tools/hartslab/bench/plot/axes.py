@@ -1,10 +1,10 @@
 """What goes on a picture's x axis, and where on it each value lies."""
 
 import math
-from typing import Dict, List, NamedTuple, Sequence
+from typing import NamedTuple, Sequence
 
 from hartslab.bench.results.options import OPTIONS
-from hartslab.bench.results.table import NOTHING, Row, Table, grouped
+from hartslab.bench.results.table import Row, Table, grouped, is_given
 
 # What a user can vary, in the order in which the pictures are drawn.
 VARIABLES = {"harts": "harts", "batch": "batch (-b)", "size": "object size in bytes (-s)",
@@ -16,8 +16,8 @@ ZERO = 0.5  # where 0 lies on a logarithmic axis
 
 class Axis(NamedTuple):
     key: str
-    places: Dict[str, float]  # of each value
-    tics: List[str]
+    places: dict[str, float]  # of each value
+    tics: list[str]
     is_log: bool
     is_joined: bool  # lines join numbers, but not names
 
@@ -36,7 +36,7 @@ class Axis(NamedTuple):
 
 
 def axis_of(key: str, rows: Sequence[Row]) -> Axis:
-    values = list(dict.fromkeys(row[key] for row in rows if row[key] != NOTHING))
+    values = list(dict.fromkeys(row[key] for row in rows if is_given(row, key)))
     if key not in LABELS or not all(value.isdecimal() for value in values):
         return Axis(key, {value: at for at, value in enumerate(values)}, values, False, False)
     values.sort(key=int)
@@ -54,14 +54,14 @@ def axis_of(key: str, rows: Sequence[Row]) -> Axis:
 
 def was_varied(key: str, table: Table, rows: Sequence[Row]) -> bool:
     """Whether two rows differ in that alone."""
-    others = [other for other in table.names("keys") if other not in (key, "line_ns", "headline")]
-    return any(len({row.get(key, NOTHING) for row in group} - {NOTHING}) > 1
-               for group in grouped(rows, others).values())
+    given = [row for row in rows if is_given(row, key)]
+    others = table.keys(without=(key, "line_ns", "headline"))
+    return len(grouped(given, [*others, key])) > len(grouped(given, others))
 
 
-def rows_by_variable(table: Table, rows: Sequence[Row]) -> Dict[str, List[Row]]:
+def rows_by_variable(table: Table, rows: Sequence[Row]) -> dict[str, list[Row]]:
     """A workload is shown across each thing that was varied for it, or else across the harts."""
-    shown: Dict[str, List[Row]] = {key: [] for key in VARIABLES}
+    shown: dict[str, list[Row]] = {key: [] for key in VARIABLES}
     unvaried = []
     for own in grouped(rows, ["workload"]).values():
         varied = [key for key in VARIABLES if was_varied(key, table, own)]

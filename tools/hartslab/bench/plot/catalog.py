@@ -1,12 +1,13 @@
 """The pictures that there are, and the table that each is drawn from."""
 
-from typing import Callable, List, Mapping, NamedTuple, Optional, Sequence
+from typing import Callable, Mapping, NamedTuple, Optional, Sequence
 
 from hartslab.bench.plot.picture import LIMIT, LOG, LOG_FROM_0, UNIT_WORDS, Measure, Picture
-from hartslab.bench.plot.titles import STEPS, Title, comparing, gain_of_each_step, over_all_cases
+from hartslab.bench.plot.titles import (STEP_KEYS, STEPS, Title, comparing, gain_of_each_step,
+                                        over_all_cases)
 from hartslab.bench.results.comparison import OTHER_MALLOCS, OUR_MALLOC
-from hartslab.bench.results.table import (INSTRUCTIONS, NOTHING, NS, PERCENTILES, Row, Table,
-                                          columns_of, figure, grouped)
+from hartslab.bench.results.table import (INSTRUCTIONS, NS, PERCENTILES, Row, Table, columns_of,
+                                          grouped, median)
 
 SPEED = Measure("pairs_per_s", "million pairs a second", scale=1e-6)
 LOG_SPEED = SPEED._replace(axis=LOG)
@@ -21,10 +22,6 @@ WHEN_COUNTED = {SPEED: COST, LOG_SPEED: LOG_COST, WAITS: LOCKS}
 USUAL_SHAPES = {"batch": ("504", "16"), "shuffle": ("504", "4096")}
 
 
-def all_rows(table: Table) -> List[Row]:
-    return table.rows
-
-
 class Recipe(NamedTuple):
     """How to draw one picture, or one for each unit of time and each thing that was varied."""
 
@@ -35,57 +32,63 @@ class Recipe(NamedTuple):
     title: Optional[Title] = None
     across: str = ""  # the key along x, if not whatever was varied
     unit: str = ""  # if only one is drawn
-    rows: Callable[[Table], List[Row]] = all_rows
+    rows: Callable[[Table], list[Row]] = lambda table: table.rows
     ignored: Sequence[str] = ()  # keys that make no panels
     about: Mapping[str, str] = {}  # notes that replace the table's
 
-    def measures_in(self, unit: str) -> List[Measure]:
+    def measures_in(self, unit: str) -> list[Measure]:
         measures = [WHEN_COUNTED.get(one, one) if unit == INSTRUCTIONS else one
                     for one in self.measures]
         return [one._replace(label=one.label.format(unit=UNIT_WORDS.get(unit))) for one in measures]
 
 
-def headlines(table: Table) -> List[Row]:
+def headlines(table: Table) -> list[Row]:
     return [row for row in table.rows if row.get("headline", "yes") == "yes"]
 
 
-def real_allocators(table: Table) -> List[Row]:
+def real_allocators(table: Table) -> list[Row]:
     return [row for row in table.rows if row.get("alloc") != LIMIT]
 
 
-def steps(table: Table) -> List[Row]:
-    cases = grouped(table.rows, ["workload", "batch"])
-    rows = [row for case in sorted(cases, key=lambda case: int(case[1])) for row in cases[case]
-            if any(row.get("magazine") == "0" for row in cases[case])]
-    in_order = [[row for row in rows if (row["alloc"], row.get("magazine", NOTHING)) == step]
-                for step in STEPS.values()]
-    if not all(in_order):
+def steps(table: Table) -> list[Row]:
+    """Each step in turn, and then the limit, on the cases that were also run with no magazine."""
+    rows: list[Row] = []
+    for case in grouped(table.rows, ["workload", "batch"]).values():
+        if any(row.get("magazine") == "0" for row in case):
+            rows += case
+    rows.sort(key=lambda row: int(row["batch"]))
+    by_step = grouped(rows, STEP_KEYS)
+    if not all(step in by_step for step in STEPS.values()):
         return []
-    return [row for own in in_order for row in own] + [row for row in rows if row["alloc"] == LIMIT]
+    limit = [row for row in rows if row["alloc"] == LIMIT]
+    return [row for step in STEPS.values() for row in by_step[step]] + limit
 
 
-def usual_cases(table: Table) -> List[Row]:
+def usual_cases(table: Table) -> list[Row]:
     """One size and batch for each workload, on one and two harts. Ours is behind calls, as the
     others are."""
     rows = [row for row in table.rows
             if int(row["harts"]) <= 2 and row["alloc"] not in ("percpu", "cache", "kmalloc")]
-    shown: List[Row] = []
+    shown: list[Row] = []
     for (workload,), own in grouped(rows, ["workload"]).items():
         shapes = grouped(own, ["size", "batch"])
         shown += own if len(shapes) == 1 else shapes.get(USUAL_SHAPES.get(workload, ()), [])
     return shown
 
 
-def without_gross_waste(table: Table) -> List[Row]:
+def without_gross_waste(table: Table) -> list[Row]:
     """A page for each small object would flatten all the other lines."""
-    return [row for row in table.rows if figure(row, "held_per_asked").median <= 3]
+    return [row for row in table.rows if median(row, "held_per_asked") <= 3]
 
 
-def percentiles(table: Table) -> List[Row]:
+def percentiles(table: Table) -> list[Row]:
     """A row for each percentile, since they go along x."""
-    return [{**row, "percentile": point.replace("999", "99.9"),
-             **dict(zip(columns_of("time"), map(row.__getitem__, columns_of(point))))}
-            for row in table.rows for point in PERCENTILES]
+    rows = []
+    for row in table.rows:
+        for point in PERCENTILES:
+            time = {new: row[old] for new, old in zip(columns_of("time"), columns_of(point))}
+            rows.append({**row, **time, "percentile": point.replace("999", "99.9")})
+    return rows
 
 
 def against_locked(text: str, metric: str, at_most: str = "") -> Title:

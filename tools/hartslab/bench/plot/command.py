@@ -1,6 +1,7 @@
 """`hartslab plot`, and the pictures that are drawn when the user leaves `hartslab boot`."""
 
 import argparse
+import io
 import os
 import select
 import shlex
@@ -8,15 +9,15 @@ import stat
 import sys
 import tempfile
 from pathlib import Path
-from typing import Callable, Dict, List, Mapping, Sequence, Tuple
+from typing import Mapping, Sequence, cast
 
 from hartslab.bench import BenchError
 from hartslab.bench.plot.catalog import RECIPES
 from hartslab.bench.plot.draw import draw_all, require_gnuplot
-from hartslab.bench.plot.script import PAGE, SLIDE, Medium
+from hartslab.bench.plot.script import PAGE, SLIDE
 from hartslab.bench.results.console import TABLES, Console
 from hartslab.bench.results.folders import RUNS, new_run_folder
-from hartslab.bench.results.table import Table, has, read_table
+from hartslab.bench.results.table import Table, grouped, has, read_table, values_of
 from hartslab.bench.results.together import together
 from hartslab.cores import core_count
 from hartslab.text import LIMITS, LogError, read_lines, split_lines
@@ -40,35 +41,35 @@ def is_piped_to() -> bool:
         print(f"hartslab plot: nothing came on standard input in {PIPE_SECONDS} s, so results/ is "
               "drawn; `hartslab plot -` would wait", file=sys.stderr)
         return False
-    return True
+    return bool(cast(io.BufferedReader, sys.stdin.buffer).peek(1))
 
 
-def console_at(source: Path) -> Tuple[str, Sequence[str]]:
-    name = "standard input" if source == STANDARD_INPUT else str(source)
+def name_of(log: Path) -> str:
+    return "standard input" if log == STANDARD_INPUT else str(log)
+
+
+def tables_in_log(log: Path) -> Mapping[str, Table]:
+    name = name_of(log)
     try:
-        return name, read_lines(str(source))
+        tables = Console(name, read_lines(str(log))).tables()
     except LogError as error:
         raise BenchError(f"{name}: {error}") from error
-
-
-def tables_in_log(name: str, lines: Sequence[str]) -> Mapping[str, Table]:
-    tables = Console(name, lines).tables()
     if not tables:
         raise BenchError(f"there is no slabbench result in {name}: neither a table nor a line of "
                          "`slabbench -m`")
     return tables
 
 
-def parts_beside_logs(file: Path, table: Table, logs: Sources) -> Dict[str, Table]:
+def parts_beside_logs(file: Path, table: Table, logs: Sources) -> dict[str, Table]:
     """A result file's rows, in the tables that a console has. If there are logs, only the cases
     that they have too: a suite has far more than fit in a picture."""
     parts = {}
-    for name, contents in TABLES.items():
-        rows = [row for row in table.rows if has(row, contents.needs) and "workload" in row]
+    for name, metrics in TABLES.items():
+        rows = [row for row in table.rows if has(row, metrics[0]) and "workload" in row]
         if logs:
-            cases = {case for own in logs.values() if name in own
-                     for case in own[name].distinct(*SHAPE)}
-            rows = [row for row in rows if tuple(row.get(key) for key in SHAPE) in cases]
+            logged = [row for own in logs.values() if name in own for row in own[name].rows]
+            shapes = grouped(logged, SHAPE)
+            rows = [row for row in rows if values_of(row, SHAPE) in shapes]
         if rows:
             parts[name] = Table(table.notes, [{**row, "headline": "yes"} for row in rows])
     if logs and not parts:
@@ -91,16 +92,13 @@ def tables_in_files(sources: Sequence[Path], logs: Sources) -> Sources:
     return found
 
 
-def plot_sources(sources: Sources, out: Callable[[], Path], medium: Medium) -> None:
-    by_name: Dict[str, Dict[str, Table]] = {}
+def joined(sources: Sources) -> dict[str, Table]:
+    """One table of each name."""
+    by_name: dict[str, dict[str, Table]] = {}
     for source, tables in sources.items():
         for name, table in tables.items():
             by_name.setdefault(name, {})[source] = table
-    require_gnuplot()
-    if not draw_all({name: together(own) for name, own in by_name.items()}, out(), medium):
-        names = ", ".join(Path(source).name for source in sources)
-        raise BenchError(f"there are no results to plot: no plot is made from {names}" if names
-                         else "there are no results to plot; `hartslab bench` makes them")
+    return {name: together(own) for name, own in by_name.items()}
 
 
 def usual_folder(sources: Sequence[Path]) -> Path:
@@ -131,23 +129,20 @@ def plot(argv: Sequence[str]) -> None:
     parser.add_argument("--slide", dest="medium", action="store_const", const=SLIDE, default=PAGE,
                         help="use type that is large enough for a slide")
     options = parser.parse_intermixed_args(argv)
-    sources: List[Path] = list(dict.fromkeys(options.sources))
-    logs = {}
-    if not sources and is_piped_to():
-        name, lines = console_at(STANDARD_INPUT)
-        logs = {name: tables_in_log(name, lines)} if lines else {}
-    sources = sources or ([] if logs else [Path("results")])
+    sources: list[Path] = list(dict.fromkeys(options.sources))
+    if not sources:
+        sources = [STANDARD_INPUT if is_piped_to() else Path("results")]
     for source in sources:
         if source != STANDARD_INPUT and not source.exists():
             raise BenchError(f"there are no results to plot: {source} is not there")
     files = [source for source in sources if source.is_dir() or is_result_file(source)]
-    for source in sources:
-        if source not in files:
-            name, lines = console_at(source)
-            logs[name] = tables_in_log(name, lines)
-    plot_sources({**logs, **tables_in_files(files, logs)},
-                 lambda: options.plots or (new_run_folder() if logs else usual_folder(files)),
-                 options.medium)
+    logs = {name_of(source): tables_in_log(source) for source in sources if source not in files}
+    found = {**logs, **tables_in_files(files, logs)}
+    require_gnuplot()
+    if not draw_all(joined(found), options.plots or usual_folder(sources), options.medium):
+        names = ", ".join(Path(source).name for source in found)
+        raise BenchError(f"there are no results to plot: no plot is made from {names}" if names
+                         else "there are no results to plot; `hartslab bench` makes them")
 
 
 def keep_boot(console: bytes) -> None:
@@ -167,6 +162,7 @@ def keep_boot(console: bytes) -> None:
         (folder / f"{name}.csv").write_bytes(table.as_csv())
     print("saved", log, *(folder / f"{name}.csv" for name in tables), flush=True)
     try:
+        require_gnuplot()
         draw_all(tables, folder)
     except BenchError as error:
         raise BenchError(f"{error}\nTo try again: hartslab plot {shlex.quote(str(log))}") from error

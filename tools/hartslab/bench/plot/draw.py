@@ -1,13 +1,12 @@
 """Draws the pictures of some tables, and writes each one's files: PNG, SVG, PDF, script and CSV."""
 
-import itertools
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
-from typing import Dict, Iterator, List, Mapping, NamedTuple, Sequence
+from typing import Iterator, Mapping, NamedTuple, Sequence
 
 from hartslab import paths
 from hartslab.bench import BenchError
@@ -15,8 +14,8 @@ from hartslab.bench.plot.axes import rows_by_variable
 from hartslab.bench.plot.catalog import RECIPES, Recipe
 from hartslab.bench.plot.picture import Measure, Picture
 from hartslab.bench.plot.script import FORMATS, PAGE, Medium, script_for
-from hartslab.bench.results.folders import PictureFolder
-from hartslab.bench.results.table import NOTHING, Row, Table, grouped, has, is_table
+from hartslab.bench.results.folders import PictureFolder, numbered
+from hartslab.bench.results.table import Row, Table, grouped, has, is_given, is_table
 
 OLDEST_GNUPLOT = (5, 2)
 
@@ -40,7 +39,7 @@ def require_gnuplot() -> None:
                          "{}.{} or later, and put it first in PATH".format(*OLDEST_GNUPLOT))
 
 
-def rows_by_axis(recipe: Recipe, whole: Table, measures: Sequence[Measure]) -> Dict[str, List[Row]]:
+def rows_by_axis(recipe: Recipe, whole: Table, measures: Sequence[Measure]) -> dict[str, list[Row]]:
     """The rows of each picture, under the key that goes along its x axis."""
     rows = [row for row in recipe.rows(whole) if has(row, measures[0].metric)]
     for measure in measures:
@@ -48,14 +47,14 @@ def rows_by_axis(recipe: Recipe, whole: Table, measures: Sequence[Measure]) -> D
             return {}
     shown = {recipe.across: rows} if recipe.across else rows_by_variable(whole, rows)
     return {across: own for across, own in shown.items()
-            if any(row.get(across, NOTHING) != NOTHING for row in own)}
+            if any(is_given(row, across) for row in own)}
 
 
 def drawings_of(recipe: Recipe, table: Table) -> Iterator[Drawing]:
     """The first has the recipe's name. The others add to it, as in throughput-batch."""
-    units = [unit for unit, in table.distinct("unit") if recipe.unit in ("", unit)]
+    units = [unit for unit, in grouped(table.rows, ["unit"]) if recipe.unit in ("", unit)]
     for unit in units:
-        whole = Table(table.notes, [row for row in table.rows if row.get("unit", "") == unit])
+        whole = Table(table.notes, table.select(unit=unit))
         measures = recipe.measures_in(unit)
         for place, (across, rows) in enumerate(rows_by_axis(recipe, whole, measures).items()):
             words = [recipe.name, unit if unit != units[0] else "", across if place else ""]
@@ -65,7 +64,7 @@ def drawings_of(recipe: Recipe, table: Table) -> Iterator[Drawing]:
             yield Drawing("-".join(filter(None, words)), title or recipe.subject, picture)
 
 
-def run_gnuplot(name: str, script: bytes) -> Dict[str, bytes]:
+def run_gnuplot(name: str, script: bytes) -> dict[str, bytes]:
     """Gives the pictures, by their suffixes."""
     with tempfile.TemporaryDirectory() as scratch:
         Path(scratch, f"{name}.gp").write_bytes(script)
@@ -83,7 +82,7 @@ def run_gnuplot(name: str, script: bytes) -> Dict[str, bytes]:
 def free_name(folder: PictureFolder, wanted: str) -> str:
     """A result table of that name is most often the very one that was drawn, so it stands for the
     picture's figures."""
-    names = itertools.chain([wanted], (f"{wanted}-{count}" for count in itertools.count(2)))
+    names = numbered(wanted)
     while True:
         name = next(names)
         files = [f"{name}.{suffix}" for suffix in (*FORMATS, "gp", "csv")]
@@ -101,7 +100,7 @@ def draw(drawing: Drawing, folder: PictureFolder, medium: Medium) -> None:
     files = {**run_gnuplot(name, script), "gp": script}
     if folder.may_write(f"{name}.csv"):
         table = drawing.picture.table
-        cases = grouped(table.rows, table.names("keys"))  # one may have given several points
+        cases = grouped(table.rows, table.keys())  # one may have given several points
         files["csv"] = Table(table.notes, [rows[0] for rows in cases.values()]).as_csv()
     first, *_ = [folder.write(f"{name}.{suffix}", contents) for suffix, contents in files.items()]
     print(f"drew {first} (and .{', .'.join(list(files)[1:])})", flush=True)
@@ -109,7 +108,6 @@ def draw(drawing: Drawing, folder: PictureFolder, medium: Medium) -> None:
 
 def draw_all(tables: Mapping[str, Table], out: Path, medium: Medium = PAGE) -> int:
     """Prints where each picture is, and gives their count."""
-    require_gnuplot()
     drawings = [drawing for recipe in RECIPES if recipe.table in tables
                 for drawing in drawings_of(recipe, tables[recipe.table])]
     for drawing in drawings:

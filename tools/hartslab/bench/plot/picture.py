@@ -1,7 +1,7 @@
 """Sorts a table's rows into one picture: panels for the cases, and a series for each allocator."""
 
 import re
-from typing import Dict, List, NamedTuple, Sequence, Tuple
+from typing import NamedTuple, Sequence
 
 from hartslab.bench import BenchError
 from hartslab.bench.plot.axes import axis_of
@@ -10,7 +10,7 @@ from hartslab.bench.results import line_time
 from hartslab.bench.results.comparison import ALLOCATOR_KEYS, allocator_of
 from hartslab.bench.results.options import OPTIONS, as_typed
 from hartslab.bench.results.table import (INSTRUCTIONS, NOTHING, NS, SIMULATED, Row, Table, figure,
-                                          grouped, has)
+                                          grouped, has, is_given)
 
 LINEAR, LOG, LOG_FROM_0 = "linear", "log", "log from 0"
 MOST_PANELS = MOST_SERIES = 64
@@ -51,7 +51,7 @@ class Picture:
     def __init__(self, table: Table, across: str, measures: Sequence[Measure],
                  ignored: Sequence[str] = ()) -> None:
         """The `ignored` keys make no panels of their own."""
-        self.rows = line_time.under_like_conditions(table.rows, [across, *table.names("keys")])
+        self.rows = line_time.under_like_conditions(table.rows, [across, *table.keys()])
         self.table = Table(table.notes, self.rows)
         self.unit = self.rows[0].get("unit", "")
         self.is_native = "peak_kib" in table.metrics()
@@ -62,8 +62,8 @@ class Picture:
         self.measures = [measure for measure in measures
                          if any(has(row, measure.metric) for row in self.rows)]
         self.options = [key for key in OPTIONS if key != across and self._tells_apart(key)]
-        self.panel_keys = [key for key in table.names("keys") if key not in (
-            *ALLOCATOR_KEYS, *ignored, across, "unit", "line_ns", "source")]
+        self.panel_keys = table.keys(
+            without=(*ALLOCATOR_KEYS, *ignored, across, "unit", "line_ns", "source"))
         panels = grouped(self.rows, self.panel_keys)
         series = {self._series_name(row): row for row in self.rows}
         if len(panels) > MOST_PANELS or len(series) > MOST_SERIES:
@@ -74,16 +74,18 @@ class Picture:
         self.points = self._points(list(panels.values()))
 
     def _tells_apart(self, option: str) -> bool:
-        values = {row.get(option, NOTHING) for row in self.rows}
-        own_values = {(allocator_of(row), row.get(option, NOTHING)) for row in self.rows}
-        return len(values - {NOTHING}) > 1 or len(own_values) > len(dict(own_values))
+        """Whether it has several values, or one allocator ran both with it and without."""
+        values = {row[option] for row in self.rows if is_given(row, option)}
+        tuned = {allocator_of(row) for row in self.rows if is_given(row, option)}
+        plain = {allocator_of(row) for row in self.rows if not is_given(row, option)}
+        return len(values) > 1 or not tuned.isdisjoint(plain)
 
     def _series_name(self, row: Row) -> str:
         words = [allocator_of(row), row.get("version"), as_typed(row, self.options),
                  row.get("tuning"), row.get("source")]
         return " ".join(word for word in words if word and word != NOTHING)
 
-    def _styled(self, series: Dict[str, Row]) -> List[Series]:
+    def _styled(self, series: dict[str, Row]) -> list[Series]:
         """The limit comes first, so that it is drawn beneath the others."""
         names = sorted(series, key=lambda name: allocator_of(series[name]) != LIMIT)
         plainest_first = sorted(names, key=lambda name: name != allocator_of(series[name]))
@@ -91,7 +93,7 @@ class Picture:
         about = {**self.table.notes, f"alloc {LIMIT}": "the limit: the workload with no allocator"}
         return [Series(name, about.get(f"alloc {name}", ""), styles[name]) for name in names]
 
-    def _heading(self, row: Row) -> Tuple[str, str]:
+    def _heading(self, row: Row) -> tuple[str, str]:
         """The case, and what its workload does."""
         values = {key: row[key] for key in self.panel_keys if row[key] != NOTHING}
         workload = values.pop("workload", "")
@@ -103,7 +105,7 @@ class Picture:
         return (": ".join(filter(None, [workload, words])),
                 about.removeprefix("an allocation and a free, "))
 
-    def _points(self, panels: Sequence[Sequence[Row]]) -> List[Point]:
+    def _points(self, panels: Sequence[Sequence[Row]]) -> list[Point]:
         """A row without the option along x is a level line, where its series has no other."""
         numbers = {series.name: number for number, series in enumerate(self.series, 1)}
         places, key = self.axis.places, self.axis.key
@@ -137,7 +139,7 @@ class Picture:
         where = "Natively" if self.is_native else "Under QEMU"
         return f"{where} on a host with {counted(self.cores, 'core')}" if self.cores else where
 
-    def conditions(self) -> List[str]:
+    def conditions(self) -> list[str]:
         """Sentences that say what the figures hold for."""
         repeats = {round(float(row["repeats"])) for row in self.rows}
         clock = self._clock()
@@ -151,7 +153,7 @@ class Picture:
         if "pair" in self.measures[0].label:
             sentences.append("A pair is an allocation and its free")
         common = {key: row[key] for row in self.rows for key in OPTIONS
-                  if key not in (*self.options, self.axis.key) and row.get(key, NOTHING) != NOTHING}
+                  if key not in (*self.options, self.axis.key) and is_given(row, key)}
         if common:
             sentences.append(f"With {as_typed(common, common)}")
         if self.axis.key == "workload":

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from pathlib import Path
-from typing import Iterator, List, NamedTuple, Tuple, Union
+from typing import Iterator, NamedTuple, Union
 
 from hartslab.bench.plot.picture import LOG, LOG_FROM_0, Measure, Picture
 from hartslab.bench.results.table import figure
@@ -35,7 +35,7 @@ def literal(value: Setting) -> str:
                          if letter.isprintable() or letter == "\n") + '"'
 
 
-def assign(**settings: Union[Setting, List[str], List[float]]) -> Iterator[str]:
+def assign(**settings: Union[Setting, list[str], list[float]]) -> Iterator[str]:
     for name, value in settings.items():
         if isinstance(value, list):
             yield f"array {name}[{len(value)}] = [{', '.join(map(literal, value))}]"
@@ -48,7 +48,7 @@ def wrapped(text: str, pixels: float, font_size: float, most_lines: int = 6) -> 
     return textwrap.fill(text, letters, max_lines=most_lines, break_on_hyphens=False)
 
 
-def y_range(picture: Picture, measure: Measure) -> Tuple[float, List[float]]:
+def y_range(picture: Picture, measure: Measure) -> tuple[float, list[float]]:
     """The bottom, and each panel's top. Panels share a scale, unless that would flatten one."""
     figures = [(point.panel, value * measure.scale) for point in picture.points
                for value in figure(point.row, measure.metric) if value > 0]
@@ -94,16 +94,15 @@ def columns_for(picture: Picture) -> int:
     panels = len(picture.headings)
     if not picture.axis.is_joined and len(picture.axis.tics) > 4:
         return min(panels, 2)
-    return panels if panels <= 4 else 3 if panels <= 6 else 4
+    return 3 if panels in (5, 6) else min(panels, 4)
 
 
-def legend(picture: Picture, medium: Medium, width: int) -> Tuple[List[str], int]:
+def legend(picture: Picture, medium: Medium, width: int) -> tuple[list[str], int]:
     """The series' names, and the rows that they fill."""
-    names = [f"{series.name}: {series.about}" if series.about and medium.has_descriptions
-             else series.name for series in picture.series]
-    names = [name[:LONGEST_NAME] for name in names]
-    if any(series.about for series in picture.series) and medium.has_descriptions:
-        return names, len(names)
+    if medium.has_descriptions and any(series.about for series in picture.series):
+        names = [f"{name}: {about}" if about else name for name, about, _ in picture.series]
+        return [name[:LONGEST_NAME] for name in names], len(names)
+    names = [series.name[:LONGEST_NAME] for series in picture.series]
     widest = (max(map(len, names)) + 8) * medium.font_size * LETTER_WIDTH * 1.2
     return names, math.ceil(len(names) / max(int(width / widest), 1))
 

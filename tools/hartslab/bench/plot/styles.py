@@ -5,7 +5,7 @@ allocators apart in grey.
 """
 
 import zlib
-from typing import Dict, List, NamedTuple, Sequence
+from typing import NamedTuple, Sequence
 
 from hartslab.bench.results.comparison import allocator_of
 from hartslab.bench.results.table import Row
@@ -43,7 +43,7 @@ def darker(colour: str, share: float) -> str:
     return "#" + "".join(f"{round(part * (1 - share)):02X}" for part in bytes.fromhex(colour[1:]))
 
 
-def usual_styles(names: Sequence[str]) -> Dict[str, Style]:
+def usual_styles(names: Sequence[str]) -> dict[str, Style]:
     """A user's allocator has the style that its name picks, unless another in the picture has."""
     styles = {name: STYLES[name] for name in names if name in STYLES}
     for name in sorted(set(names) - set(styles)):
@@ -58,7 +58,7 @@ def style_name(row: Row) -> str:
     return f"linux {row.get('version', '6').partition('.')[0]}" if name == "linux" else name
 
 
-def styles_for(rows: Sequence[Row]) -> List[Style]:
+def styles_for(rows: Sequence[Row]) -> list[Style]:
     """An allocator comes again for another option or log. It then has dashes, and is darker."""
     names = list(map(style_name, rows))
     usual, styles = usual_styles(names), []

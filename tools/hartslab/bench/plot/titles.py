@@ -2,16 +2,17 @@
 run. Each function gives no title if the picture lacks the allocators that it speaks of."""
 
 import statistics
-from typing import Callable, Iterable, List, Sequence
+from typing import Callable, Iterable, Sequence
 
 from hartslab.bench.plot.picture import UNIT_WORDS, Picture, counted
 from hartslab.bench.results.comparison import best_supported, comparisons
 from hartslab.bench.results.markdown import number
-from hartslab.bench.results.table import NOTHING, Table, figure, grouped
+from hartslab.bench.results.table import NOTHING, Table, grouped, median, values_of
 
 Title = Callable[[Picture, Table], str]  # the table has the rows that are not shown too
 
 # Each adds one thing to the one before: an allocator, and its magazine if that is not the usual.
+STEP_KEYS = ("alloc", "magazine")
 STEPS = {"one lock": ("locked", NOTHING), "the active slab": ("pernode", "0"),
          "the magazine": ("pernode", NOTHING), "a node for each hart": ("percpu", NOTHING)}
 
@@ -36,7 +37,7 @@ def comparing(text: str, metric: str, ours: str, others: Sequence[str], at_most:
         found = [one for one in found if not at_most or int(one.ours[at_most]) == most]
         ratios = [one.ratio for one in found if one.best_other]
         # With several logs or options, a range would not say which is which.
-        if not ratios or picture.options or "source" in picture.table.names("keys"):
+        if not ratios or picture.options or "source" in picture.table.keys():
             return ""
         return text.format(ratio=from_to(ratios), median=rounded(statistics.median(ratios)),
                            ours=from_to(one.own_figure for one in found),
@@ -48,10 +49,9 @@ def comparing(text: str, metric: str, ours: str, others: Sequence[str], at_most:
 
 def gain_of_each_step(picture: Picture, whole: Table) -> str:
     most = str(max(int(row["harts"]) for row in picture.rows))
-    gains: List[List[float]] = []
+    gains: list[list[float]] = []
     for rows in grouped(picture.table.select(harts=most), ["workload", "batch"]).values():
-        speeds = {(row["alloc"], row.get("magazine", NOTHING)): figure(row, "pairs_per_s").median
-                  for row in rows}
+        speeds = {values_of(row, STEP_KEYS): median(row, "pairs_per_s") for row in rows}
         if not all(step in speeds for step in STEPS.values()):
             return ""
         in_order = [speeds[step] for step in STEPS.values()]
@@ -67,7 +67,7 @@ def over_all_cases(text: str, metric: str, ours: str, others: Sequence[str]) -> 
     def title(picture: Picture, whole: Table) -> str:
         found = best_supported(comparisons(whole, metric, ours, others), whole)
         ratios = [one.ratio for one in found if one.best_other]
-        if not ratios or "source" in whole.names("keys"):
+        if not ratios or "source" in whole.keys():
             return ""
         return (text.format(median=rounded(statistics.median(ratios)))
                 + f" (the median of {counted(len(ratios), 'case')}, from {from_to(ratios)})")

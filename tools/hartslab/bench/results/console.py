@@ -3,7 +3,7 @@
 import itertools
 import re
 import sys
-from typing import Dict, Iterator, List, Mapping, NamedTuple, Sequence, Tuple
+from typing import Iterator, Mapping, Sequence
 
 from hartslab.bench.results import line_time
 from hartslab.bench.results.options import options_in
@@ -13,25 +13,16 @@ from hartslab.bench.results.table import (CASE_KEYS, INSTRUCTIONS, NOTHING, NS, 
                                           SIMULATED, Run, Table, Value, has)
 from hartslab.text import printable, unwrappings
 
-
-class Contents(NamedTuple):
-    needs: str  # the metric that brings a run into this table
-    more_keys: Sequence[str] = ()
-    higher_is_better: Sequence[str] = ()
-    lower_is_better: Sequence[str] = ()
-
-
-# The tables that a console can give.
+# The metrics of each table that a console can give. The first brings a run into the table.
 TABLES = {
-    "scaling": Contents("per_pair", (), ["pairs_per_s"],
-                        ["per_pair", "locks_per_1000", "contended_per_1000", "peak_pages"]),
-    "held": Contents("held", (), ["ceiling"], ["held", "per_pair"]),
-    "packing": Contents("packing", (), (), ["packing"]),
-    "layers": Contents("percent", ["layer"], ["percent"]),
-    "latency": Contents("p50", ["call"], (), [*PERCENTILES, "clock"]),
-    "transfers": Contents("transfers_per_1000", (), (),
-                          ["transfers_per_1000", "false_transfers_per_1000"]),
+    "scaling": ["per_pair", "pairs_per_s", "locks_per_1000", "contended_per_1000", "peak_pages"],
+    "held": ["held", "ceiling", "per_pair"],
+    "packing": ["packing"],
+    "layers": ["percent"],
+    "latency": [*PERCENTILES, "clock"],
+    "transfers": ["transfers_per_1000", "false_transfers_per_1000"],
 }
+MORE_KEYS = {"layers": ["layer"], "latency": ["call"]}
 LAYERS = {"from_magazine": "magazine", "from_slabs": "slabs", "from_new_slabs": "new slabs"}
 MULTIPLES = {"k": 1e3, "M": 1e6, "G": 1e9}
 # The columns that have another name in a result table, or had one in the first release.
@@ -70,12 +61,12 @@ def run_in_line(line: str) -> Run:
     return run_of(fields)
 
 
-def columns_in(heading: str) -> List[str]:
+def columns_in(heading: str) -> list[str]:
     heading = heading.replace("vs locked", "vs_locked").replace("new slabs", "new_slabs")
     return [COLUMNS.get(name, name) for name in heading.split() if name != "call"]
 
 
-def run_in_row(row: "re.Match[str]", columns: Sequence[str], case: Run) -> Run:
+def run_in_row(row: re.Match[str], columns: Sequence[str], case: Run) -> Run:
     """`case` is what the lines above the table say."""
     harts, alloc, options, call, rest = row.groups()
     cells = re.sub(r" ([kMG])\b", r"\1", rest).split()
@@ -85,7 +76,7 @@ def run_in_row(row: "re.Match[str]", columns: Sequence[str], case: Run) -> Run:
             figures[column] = float(number[1]) * MULTIPLES.get(number[2], 1)
         elif cell != NOTHING:
             raise ValueError("a row is cut short")
-    run: Dict[str, Value] = {**case, "harts": int(harts), "alloc": alloc, **options_in(options)}
+    run: dict[str, Value] = {**case, "harts": int(harts), "alloc": alloc, **options_in(options)}
     if call:
         return {**run, "call": call, **figures}
     if "pairs_per_s" in figures:
@@ -97,9 +88,9 @@ def run_in_row(row: "re.Match[str]", columns: Sequence[str], case: Run) -> Run:
     return {**run, **figures, "line_ns": line_time.of_run(round(figures.get("line", 0)), None)}
 
 
-def described_by(line: str) -> Dict[str, Value]:
+def described_by(line: str) -> dict[str, Value]:
     """What a line above a table says of its case."""
-    facts: Dict[str, Value] = {}
+    facts: dict[str, Value] = {}
     if size := re.search(r"Objects of (?:up to )?(\d{1,19}) bytes", line):
         facts["size"] = int(size[1])
     if batch := re.search(r"(?:bytes,|In) batches of (\d{1,19})\.", line):
@@ -123,7 +114,7 @@ def for_each_call(run: Run) -> Iterator[Run]:
         yield {**run, "call": call, **{point: run[f"{call}_{point}"] for point in PERCENTILES}}
 
 
-def parts_of(run: Run) -> Iterator[Tuple[str, Run]]:
+def parts_of(run: Run) -> Iterator[tuple[str, Run]]:
     """Each table that the run belongs in, with what it adds there."""
     if "alloc_p50" in run:
         yield from (("latency", part) for part in for_each_call(run))
@@ -132,9 +123,9 @@ def parts_of(run: Run) -> Iterator[Tuple[str, Run]]:
         served = max(sum(float(run[key]) for key in LAYERS), 1)
         for key, layer in LAYERS.items():
             yield "layers", {**run, "layer": layer, "percent": float(run[key]) * 100 / served}
-    for name, contents in TABLES.items():
+    for name, metrics in TABLES.items():
         # In wall time, the work under a lock is counted in cycles, which mean little under QEMU.
-        if contents.needs in run and not (name == "held" and run["unit"] == NS):
+        if metrics[0] in run and not (name == "held" and run["unit"] == NS):
             yield name, run
 
 
@@ -143,11 +134,10 @@ class Console:
 
     def __init__(self, name: str, lines: Sequence[str]) -> None:
         self.notes = {"suite": "what slabbench printed on a console"}
-        self.summaries = {table: Summary([*CASE_KEYS, *contents.more_keys],
-                                         contents.higher_is_better, contents.lower_is_better)
-                          for table, contents in TABLES.items()}
-        self.case: Dict[str, Value] = {}  # of the table that the line is in
-        self.columns: List[str] = []
+        self.summaries = {table: Summary([*CASE_KEYS, *MORE_KEYS.get(table, [])], metrics)
+                          for table, metrics in TABLES.items()}
+        self.case: dict[str, Value] = {}  # of the table that the line is in
+        self.columns: list[str] = []
         for at, line in enumerate(lines):
             try:
                 self._read(line.rstrip()[-LONGEST_RESULT:], lines, at)

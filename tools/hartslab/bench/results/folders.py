@@ -1,10 +1,12 @@
 """Where results and pictures go. results/ and plots/ of a checkout are the published figures."""
 
+import contextlib
 import hashlib
 import itertools
 import os
 import time
 from pathlib import Path
+from typing import Iterator
 
 from hartslab import paths
 from hartslab.text import text_of
@@ -23,18 +25,20 @@ def holds_real_results(folder: Path) -> bool:
                                        for table in folder.glob("*.csv"))
 
 
-def new_run_folder(parent: Path = RUNS) -> Path:
+def numbered(name: str) -> Iterator[str]:
+    yield name
+    yield from (f"{name}-{count}" for count in itertools.count(2))
+
+
+def new_run_folder() -> Path:
     """Named for the time, and never one that is there already."""
-    parent.mkdir(parents=True, exist_ok=True)
-    stamp = time.strftime("%Y-%m-%d-%H%M%S")
-    names = (f"{stamp}-{count}" if count > 1 else stamp for count in itertools.count(1))
+    RUNS.mkdir(parents=True, exist_ok=True)
+    names = numbered(time.strftime("%Y-%m-%d-%H%M%S"))
     while True:
-        folder = parent / next(names)
-        try:
+        folder = RUNS / next(names)
+        with contextlib.suppress(FileExistsError):
             folder.mkdir()
             return folder
-        except FileExistsError:
-            continue
 
 
 def replace_file(path: Path, contents: bytes) -> None:

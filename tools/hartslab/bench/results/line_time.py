@@ -6,7 +6,7 @@ compared. It is a number of nanoseconds, CHANGED, or NOTHING where it was not me
 """
 
 from collections import Counter
-from typing import Dict, Iterable, List, Mapping, Optional, Sequence, Tuple
+from typing import Iterable, Mapping, Optional, Sequence
 
 from hartslab.bench.results.table import NOTHING, Row, grouped
 
@@ -24,7 +24,7 @@ def of_run(before: Optional[int], after: Optional[int]) -> str:
     return f"{float(f'{sum(times) / len(times):.2g}'):.0f}"
 
 
-def merged(runs: Mapping[str, int]) -> Dict[str, str]:
+def merged(runs: Mapping[str, int]) -> dict[str, str]:
     """Given how many runs had each time, maps each time to the median of those that are alike.
     The range that holds the most runs is taken first."""
     left = sorted(int(time) for time in runs if time.isdecimal())
@@ -42,8 +42,8 @@ def merged(runs: Mapping[str, int]) -> Dict[str, str]:
     return mapping
 
 
-def runs_by_time(rows: Iterable[Row]) -> "Counter[str]":
-    runs: "Counter[str]" = Counter()
+def runs_by_time(rows: Iterable[Row]) -> Counter[str]:
+    runs: Counter[str] = Counter()
     for row in rows:
         runs[row.get("line_ns", NOTHING)] += round(float(row["repeats"]))
     return runs
@@ -54,11 +54,11 @@ def commonest(rows: Iterable[Row]) -> str:
     return max((time for time in runs if time.isdecimal()), key=runs.__getitem__, default=NOTHING)
 
 
-def under_like_conditions(rows: Sequence[Row], keys: Sequence[str]) -> List[Row]:
+def under_like_conditions(rows: Sequence[Row], keys: Sequence[str]) -> list[Row]:
     """One row for each case: with the commonest time of a line, or else with the most runs."""
     usual = commonest(rows)
 
-    def merit(row: Row) -> Tuple[bool, bool, float]:
+    def merit(row: Row) -> tuple[bool, bool, float]:
         return row.get("line_ns") == usual, row.get("line_ns") != CHANGED, float(row["repeats"])
 
     cases = grouped(rows, [key for key in keys if key != "line_ns"])

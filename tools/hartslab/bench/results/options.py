@@ -1,9 +1,9 @@
 """What a user can set in an allocator. Each option is a key of a case, and can go on an x axis."""
 
 import re
-from typing import Dict, Iterable, Mapping, NamedTuple
+from typing import Iterable, NamedTuple
 
-from hartslab.bench.results.table import NOTHING
+from hartslab.bench.results.table import Row, is_given
 
 
 class Option(NamedTuple):
@@ -21,11 +21,10 @@ OPTIONS = {
 }
 
 
-def options_in(typed: str) -> Dict[str, str]:
+def options_in(typed: str) -> dict[str, str]:
     return {key: found[1] for key, option in OPTIONS.items()
             if (found := re.search(rf"(?:^| ){option.prefix}(\S+)", typed))}
 
 
-def as_typed(row: Mapping[str, str], keys: Iterable[str]) -> str:
-    return " ".join(OPTIONS[key].prefix + row[key] for key in keys
-                    if row.get(key, NOTHING) != NOTHING)
+def as_typed(row: Row, keys: Iterable[str]) -> str:
+    return " ".join(OPTIONS[key].prefix + row[key] for key in keys if is_given(row, key))

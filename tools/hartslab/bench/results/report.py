@@ -2,14 +2,15 @@
 
 import math
 import statistics
-from typing import List, Mapping, NamedTuple, Sequence
+from typing import Mapping, NamedTuple, Sequence
 
 from hartslab.bench.results import markdown
-from hartslab.bench.results.comparison import (OTHER_MALLOCS, OUR_MALLOC, Comparison, case_keys,
-                                               comparisons)
+from hartslab.bench.results.comparison import (ALLOCATOR_KEYS, OTHER_MALLOCS, OUR_MALLOC,
+                                               Comparison, comparisons)
 from hartslab.bench.results.line_time import CHANGED
 from hartslab.bench.results.markdown import number
-from hartslab.bench.results.table import INSTRUCTIONS, NOTHING, NS, Row, Table, figure, grouped, has
+from hartslab.bench.results.table import (INSTRUCTIONS, NOTHING, NS, Row, Table, grouped, has,
+                                          is_given, median, values_of)
 
 LEAST_SHARE = 1 / 3  # of the repeats, which must have had like conditions for a ratio to count
 
@@ -43,22 +44,22 @@ RIVALS = {
 
 def medians(table: Table) -> str:
     """Every row. The keys that are the same in all of them stand above the table."""
-    keys = [key for key in table.names("keys") if len(table.distinct(key)) > 1]
-    same = [f"{key}={table.rows[0][key]}" for key in table.names("keys") if key not in keys]
-    lines = [[*(row[key] for key in keys),
-              *(number(figure(row, metric).median) for metric in table.metrics())]
-             for row in table.rows]
+    keys = [key for key in table.keys() if len(grouped(table.rows, [key])) > 1]
+    same = [f"{key}={table.rows[0][key]}" for key in table.keys(without=keys)]
+    lines = []
+    for row in table.rows:
+        figures = [number(median(row, metric)) for metric in table.metrics()]
+        lines.append([*values_of(row, keys), *figures])
     opening = f"With {', '.join(same)}:\n\n" if same else ""
     return opening + markdown.table(keys + table.metrics(), lines)
 
 
 def name_of(row: Row) -> str:
-    version = row.get("version", NOTHING)
-    return row["alloc"] if version == NOTHING else f"{row['alloc']} {version}"
+    return words_of(row, ["alloc", "version"])
 
 
-def case_of(row: Row, keys: Sequence[str]) -> str:
-    return " ".join(row[key] for key in keys if row[key] != NOTHING)
+def words_of(row: Row, keys: Sequence[str]) -> str:
+    return " ".join(row[key] for key in keys if is_given(row, key))
 
 
 def ranges(found: Sequence[Comparison], keys: Sequence[str]) -> str:
@@ -66,14 +67,14 @@ def ranges(found: Sequence[Comparison], keys: Sequence[str]) -> str:
     groups = {"all": list(found)}
     for one in found:
         conditions = [f"{key}={one.ours[key]}" for key in ("harts", "line_ns")
-                      if one.ours.get(key, NOTHING) != NOTHING]
+                      if is_given(one.ours, key)]
         if conditions:
             groups.setdefault(" ".join(conditions), []).append(one)
     lines = []
     for name, group in groups.items():
         group.sort(key=lambda one: one.ratio)
         ratios = [one.ratio for one in group]
-        ends = [f"{one.ratio:.2f} ({case_of(one.ours, keys)})" for one in (group[0], group[-1])]
+        ends = [f"{one.ratio:.2f} ({words_of(one.ours, keys)})" for one in (group[0], group[-1])]
         lines.append([name, str(len(group)), f"{statistics.median(ratios):.2f}",
                       f"{statistics.geometric_mean(ratios):.2f}", *ends])
     return markdown.table(["ratios", "cases", "median", "geometric mean", "least", "most"], lines)
@@ -88,12 +89,12 @@ def side_by_side(table: Table, rivals: Rivals, section: Section) -> str:
              if one.repeats >= enough and one.own_figure and one.best_other]
     if not found:
         return ""
-    keys = [key for key in case_keys(table) if key != "unit"]
+    keys = table.keys(without=(*ALLOCATOR_KEYS, "unit"))
     names = list(dict.fromkeys(map(name_of, rows)))
-    ratios = {tuple(one.ours[key] for key in keys): f"{one.ratio:.2f}" for one in found}
+    ratios = {values_of(one.ours, keys): f"{one.ratio:.2f}" for one in found}
     lines = []
     for case, own in grouped(rows, keys).items():
-        cells = {name_of(row): number(figure(row, section.metric).median) for row in own}
+        cells = {name_of(row): number(median(row, section.metric)) for row in own}
         lines.append([*case, *(cells.get(name, NOTHING) for name in names),
                       ratios.get(case, NOTHING)])
     meaning = f"A ratio is `{rivals.ours}` over the best of {', '.join(rivals.others)}"
@@ -104,7 +105,7 @@ def side_by_side(table: Table, rivals: Rivals, section: Section) -> str:
 
 
 def report(tables: Mapping[str, Table]) -> str:
-    parts: List[str] = []
+    parts: list[str] = []
     for name, table in tables.items():
         notes = table.notes
         parts.append(f"## {name}: {notes.get('suite')}\n\n`{notes.get('command')}` on "

@@ -1,7 +1,7 @@
 """The lines that the benchmarks print for scripts: a word, and then `key=value` for each field."""
 
 import re
-from typing import Dict, List, Mapping, Optional
+from typing import Mapping, Optional
 
 from hartslab.bench.results import line_time
 from hartslab.bench.results.table import INSTRUCTIONS, NEVER_ZERO, NS, SIMULATED, Value
@@ -18,7 +18,7 @@ SHARES = {"contended_percent": ("contended", "locks", 100), "held": ("held", "pa
 WHOLE = re.compile("[0-9]{1,20}")
 
 
-def parse_line(line: str, word: str) -> Optional[Dict[str, str]]:
+def parse_line(line: str, word: str) -> Optional[dict[str, str]]:
     """The fields of a line that starts with `word`. A field `help` takes the rest of the line."""
     line, has_help, text = line.partition(" help=")
     first, *rest = line.split() or [""]
@@ -28,7 +28,7 @@ def parse_line(line: str, word: str) -> Optional[Dict[str, str]]:
     return {**fields, "help": text.strip()} if has_help else fields
 
 
-def parse_lines(output: str, word: str) -> List[Dict[str, str]]:
+def parse_lines(output: str, word: str) -> list[dict[str, str]]:
     return [fields for line in output.splitlines() if (fields := parse_line(line, word))]
 
 
@@ -38,7 +38,7 @@ def unit_of(fields: Fields) -> str:
     return INSTRUCTIONS if INSTRUCTIONS in (fields.get("unit"), fields.get("held_unit")) else NS
 
 
-def run_of(fields: Fields) -> Dict[str, Value]:
+def run_of(fields: Fields) -> dict[str, Value]:
     """A run's figures, with those that follow from them. One that was not measured is absent.
     Raises ValueError for a line that is damaged."""
     counts = {key: int(text) for key, text in fields.items()
@@ -47,7 +47,7 @@ def run_of(fields: Fields) -> Dict[str, Value]:
               fields.get("alloc")]
     if not all(needed) or any(key not in counts for key in ("size", "batch") if key in fields):
         raise ValueError("a result line is damaged")
-    run: Dict[str, Value] = {key: fields[key] for key in NAMES if fields.get(key)}
+    run: dict[str, Value] = {key: fields[key] for key in NAMES if fields.get(key)}
     run.pop("packing", None)  # it is rounded there
     run.update((key, count) for key, count in counts.items() if count or key not in NEVER_ZERO)
     run.update(unit=unit_of(fields), per_pair=counts["ns"] / counts["pairs"],

@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from typing import Iterable, List, Optional
+from typing import Iterable, Optional
 
 GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")  # as in 1,234
 POINT_GROUPED = re.compile(r"[1-9]\d{0,2}(\.\d{3})+")  # the same, in much of Europe
@@ -18,13 +18,13 @@ def separator_of(text: str) -> str:
     return heading[1] if heading else ","
 
 
-def split_cells(text: str, separator: str) -> List[List[str]]:
+def split_cells(text: str, separator: str) -> list[list[str]]:
     """The cells of each line that has any, without the empty ones that pad it.
 
     A `#` line is one cell, although a spreadsheet has cut it at its commas."""
     lines = []
     for line in io.StringIO(text, newline=None):
-        cells: List[str] = next(csv.reader([line], delimiter=separator), [])
+        cells: list[str] = next(csv.reader([line], delimiter=separator), [])
         while cells and not cells[-1].strip():
             cells.pop()
         if cells and cells[0].lstrip().startswith("#"):

@@ -11,7 +11,7 @@ import math
 import re
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Dict, Iterable, List, Mapping, NamedTuple, Optional, Sequence, Tuple, Union
+from typing import Container, Iterable, Mapping, NamedTuple, Sequence, Union
 
 from hartslab.bench import BenchError
 from hartslab.bench.results.spreadsheet import Numbers, separator_of, split_cells
@@ -19,7 +19,7 @@ from hartslab.text import text_of
 
 Value = Union[str, int, float]
 Run = Mapping[str, Value]  # the keys and the metrics of one run of a case
-Row = Dict[str, str]
+Row = dict[str, str]
 
 # What a clock counts: wall time, instructions under -icount shift=0, or the simulator's cycles.
 UNITS = NS, INSTRUCTIONS, SIMULATED = "ns", "instructions", "simulated"
@@ -42,12 +42,20 @@ class Figure(NamedTuple):
     high: float
 
 
-def columns_of(metric: str) -> Tuple[str, str, str]:
+def columns_of(metric: str) -> tuple[str, str, str]:
     return metric, metric + "_min", metric + "_max"
 
 
 def has(row: Row, metric: str) -> bool:
     return bool(row.get(metric))
+
+
+def is_given(row: Row, key: str) -> bool:
+    return row.get(key, NOTHING) != NOTHING
+
+
+def median(row: Row, metric: str) -> float:
+    return float(row.get(metric) or math.nan)
 
 
 def figure(row: Row, metric: str) -> Figure:
@@ -58,10 +66,14 @@ def format_number(value: float) -> str:
     return f"{value:.0f}" if abs(value) >= 1e5 else f"{value:.5g}"
 
 
-def grouped(rows: Iterable[Row], keys: Sequence[str]) -> Dict[Tuple[str, ...], List[Row]]:
-    groups: Dict[Tuple[str, ...], List[Row]] = {}
+def values_of(row: Row, keys: Iterable[str]) -> tuple[str, ...]:
+    return tuple(row.get(key, NOTHING) for key in keys)
+
+
+def grouped(rows: Iterable[Row], keys: Sequence[str]) -> dict[tuple[str, ...], list[Row]]:
+    groups: dict[tuple[str, ...], list[Row]] = {}
     for row in rows:
-        groups.setdefault(tuple(row.get(key, NOTHING) for key in keys), []).append(row)
+        groups.setdefault(values_of(row, keys), []).append(row)
     return groups
 
 
@@ -75,33 +87,30 @@ class Table:
     """`notes` holds the opening lines. Among them `keys` names the key columns, and
     `higher_is_better` and `lower_is_better` name the metrics."""
 
-    notes: Dict[str, str]
-    rows: List[Row]
+    notes: dict[str, str]
+    rows: list[Row]
 
-    def names(self, note: str) -> List[str]:
+    def names(self, note: str) -> list[str]:
         return self.notes.get(note, "").split()
 
-    def metrics(self) -> List[str]:
+    def keys(self, without: Container[str] = ()) -> list[str]:
+        return [key for key in self.names("keys") if key not in without]
+
+    def metrics(self) -> list[str]:
         return self.names("higher_is_better") + self.names("lower_is_better")
 
-    def select(self, **wanted: Value) -> List[Row]:
-        return [row for row in self.rows if all(row.get(k) == str(v) for k, v in wanted.items())]
+    def select(self, **wanted: Value) -> list[Row]:
+        return grouped(self.rows, list(wanted)).get(tuple(map(str, wanted.values())), [])
 
-    def find(self, **wanted: Value) -> Optional[Row]:
-        return next(iter(self.select(**wanted)), None)
-
-    def distinct(self, *keys: str) -> List[Tuple[str, ...]]:
-        """The values that the keys take together, in order of first appearance."""
-        return list(dict.fromkeys(tuple(row.get(key, "") for key in keys) for row in self.rows))
+    def figure_columns(self) -> list[str]:
+        return ["repeats", *(column for metric in self.metrics() for column in columns_of(metric))]
 
     def as_csv(self) -> bytes:
         text = io.StringIO()
         for name, value in self.notes.items():
             text.write(f"# {name}: {' '.join(value.split())}\n")
-        columns = [*self.names("keys"), "repeats"]
-        for metric in self.metrics():
-            columns += columns_of(metric)
-        writer = csv.DictWriter(text, columns, extrasaction="ignore", lineterminator="\n")
+        writer = csv.DictWriter(text, self.keys() + self.figure_columns(), extrasaction="ignore",
+                                lineterminator="\n")
         writer.writeheader()
         for row in self.rows:
             writer.writerow({**row, **{key: as_text(row[key]) for key in NAMED_BY_USERS
@@ -109,35 +118,41 @@ class Table:
         return text.getvalue().encode(errors="replace")
 
 
-def tidy_rows(table: Table, separator: str) -> None:
-    """Checks every row, and rewrites its numbers in our own way."""
-    figures = ["repeats", *(column for metric in table.metrics() for column in columns_of(metric))]
-    numbers = Numbers((row.get(column, "") for row in table.rows for column in figures), separator)
-    for place, row in enumerate(table.rows, 1):
-        for key in table.names("keys"):
-            if not row.get(key):
-                raise ValueError(f"row {place} has no '{key}'")
-            if key in NAMED_BY_USERS and row[key][0] == "'" and FORMULA.match(row[key], 1):
-                row[key] = row[key][1:]
-            elif key in WHOLE_KEYS or key in WHOLE_OR_WORD and row[key][0].isdigit():
-                whole = numbers.read(row[key])
-                if whole is None or not float(whole).is_integer():
-                    raise ValueError(f"row {place} has no whole number for '{key}': '{row[key]}'")
-                row[key] = f"{float(whole):.0f}"
-            elif key == "unit" and row[key] not in UNITS:
-                raise ValueError(f"row {place} has the unit '{row[key]}', not {' or '.join(UNITS)}")
-        unmeasured = [column for metric in table.metrics() for column in columns_of(metric)
-                      if all(row.get(part) == "" for part in columns_of(metric))]
-        for column in (column for column in figures if column not in unmeasured):
-            number = numbers.read(row.get(column, ""))
-            if number is None:
-                metric = re.sub("_(min|max)$", "", column)
-                raise ValueError(f"row {place} has no number for '{metric}': {column} is "
-                                 f"'{row.get(column, '')}', where one like 1234.5 is wanted")
-            row[column] = number
-        for metric in NEVER_ZERO:
-            if metric in table.metrics() and figure(row, metric).high == 0:
-                row.update(dict.fromkeys(columns_of(metric), ""))
+def tidy_key(key: str, cell: str, numbers: Numbers) -> str:
+    if not cell:
+        raise ValueError(f"no '{key}'")
+    if key == "unit" and cell not in UNITS:
+        raise ValueError(f"the unit '{cell}', not {' or '.join(UNITS)}")
+    if key in NAMED_BY_USERS and cell[0] == "'" and FORMULA.match(cell, 1):
+        return cell[1:]
+    if key in WHOLE_KEYS or key in WHOLE_OR_WORD and cell[0].isdigit():
+        whole = numbers.read(cell)
+        if whole is None or not float(whole).is_integer():
+            raise ValueError(f"no whole number for '{key}': '{cell}'")
+        return f"{float(whole):.0f}"
+    return cell
+
+
+def tidy_number(row: Row, metric: str, column: str, numbers: Numbers) -> str:
+    cell = row.get(column, "")
+    number = numbers.read(cell)
+    if number is None:
+        raise ValueError(f"no number for '{metric}': {column} is '{cell}', where one like 1234.5 "
+                         "is wanted")
+    return number
+
+
+def tidy_row(row: Row, table: Table, numbers: Numbers) -> None:
+    """Rewrites its cells in our own way. A ValueError says what the row has that is wrong."""
+    for key in table.keys():
+        row[key] = tidy_key(key, row.get(key, ""), numbers)
+    row["repeats"] = tidy_number(row, "repeats", "repeats", numbers)
+    for metric in table.metrics():
+        columns = columns_of(metric)
+        if any(row.get(column) != "" for column in columns):
+            row.update({column: tidy_number(row, metric, column, numbers) for column in columns})
+        if metric in NEVER_ZERO and figure(row, metric).high == 0:
+            row.update(dict.fromkeys(columns, ""))
 
 
 def parse_table(text: str) -> Table:
@@ -147,7 +162,7 @@ def parse_table(text: str) -> Table:
     table = Table({name.strip(): value.strip() for name, _, value in notes}, [])
     body = [cells for cells in lines if not cells[0].startswith("#")]
     body = list(itertools.dropwhile(lambda cells: "repeats" not in map(str.lower, cells), body))
-    if len(body) < 2 or not table.names("keys"):
+    if len(body) < 2 or not table.keys():
         raise ValueError("it is not a result table, which has a '# keys:' line, a heading with "
                          "'repeats', and a row")
     heading = [name.lower() for name in body[0]]
@@ -156,7 +171,13 @@ def parse_table(text: str) -> Table:
             raise ValueError(f"row {place} has more cells than the heading")
         if cells != body[0]:
             table.rows.append(dict(itertools.zip_longest(heading, cells, fillvalue="")))
-    tidy_rows(table, separator)
+    columns = table.figure_columns()
+    numbers = Numbers((row.get(column, "") for row in table.rows for column in columns), separator)
+    for place, row in enumerate(table.rows, 1):
+        try:
+            tidy_row(row, table, numbers)
+        except ValueError as error:
+            raise ValueError(f"row {place} has {error}") from None
     return table
 
 

@@ -1,23 +1,22 @@
 """Joins the tables of several logs or result files, so that they can be drawn together."""
 
 from pathlib import PurePath
-from typing import Dict, List, Mapping
+from typing import Mapping
 
 from hartslab.bench.results import line_time
-from hartslab.bench.results.table import NOTHING, Row, Table
+from hartslab.bench.results.table import NOTHING, Row, Table, grouped
 
 NOTES_OF_COLUMNS = ("keys", "higher_is_better", "lower_is_better")
 
 
-def labels_for(sources: List[str]) -> Dict[str, str]:
+def labels_for(sources: list[str]) -> dict[str, str]:
     short = {source: PurePath(source).name for source in sources}
     return short if len(set(short.values())) == len(short) else {name: name for name in sources}
 
 
-def must_stay_apart(tables: List[Table], keys: List[str]) -> bool:
+def must_stay_apart(tables: list[Table], keys: list[str]) -> bool:
     """Logs of different cases add up. A result file was measured elsewhere, or at another time."""
-    cases = [{tuple(row.get(key, NOTHING) for key in keys if key != "line_ns")
-              for row in table.rows} for table in tables]
+    cases = [set(grouped(table.rows, keys)) for table in tables]
     return (sum(map(len, cases)) > len(set().union(*cases))
             or any("machine" in table.notes for table in tables))
 
@@ -33,8 +32,8 @@ def together(tables: Mapping[str, Table]) -> Table:
     for note in NOTES_OF_COLUMNS:
         names = (name for table in tables.values() for name in table.names(note))
         joined.notes[note] = " ".join(dict.fromkeys(names))
-    keys = joined.names("keys")
-    apart = must_stay_apart(list(tables.values()), keys)
+    keys = joined.keys()
+    apart = must_stay_apart(list(tables.values()), joined.keys(without=["line_ns"]))
     if apart and "source" not in keys:
         joined.notes["keys"] += " source"
     labels = labels_for(list(tables))

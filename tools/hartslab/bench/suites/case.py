@@ -3,7 +3,7 @@
 import itertools
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Dict, Iterable, List, Mapping, Optional, Sequence
+from typing import Iterable, Mapping, Optional, Sequence
 
 from hartslab.bench.results.options import OPTIONS, options_in
 from hartslab.bench.results.table import CASE_KEYS, NOTHING, NS, Value
@@ -26,7 +26,7 @@ class Case:
     script: Optional[Path] = None  # of the trace, for the workload replay
     labels: Mapping[str, Value] = field(default_factory=dict, compare=False)  # more keys
 
-    def keys(self) -> Dict[str, Value]:
+    def keys(self) -> dict[str, Value]:
         options = {key: NOTHING for key in OPTIONS if key != "lock"}  # that is chosen by the build
         return {**{key: getattr(self, key) for key in CASE_KEYS}, **options,
                 **options_in(self.options), **self.labels}
@@ -36,11 +36,11 @@ def usual(workload: Entry) -> Case:
     return Case(workload.name, size=workload.size, batch=workload.batch)
 
 
-def varied(cases: Iterable[Case], **choices: Sequence[object]) -> List[Case]:
+def varied(cases: Iterable[Case], **choices: Sequence[object]) -> list[Case]:
     """Each case with each combination of the choices, of which the last changes fastest."""
     return [Case(**{**vars(case), **dict(zip(choices, values))})
             for case in cases for values in itertools.product(*choices.values())]
 
 
-def doubling_to(most: int) -> List[int]:
+def doubling_to(most: int) -> list[int]:
     return sorted({most, *(1 << power for power in range(most.bit_length()))})

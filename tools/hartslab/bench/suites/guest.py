@@ -1,7 +1,7 @@
 """Runs a guest for measuring, and collects its `key=value` lines."""
 
 import contextlib
-from typing import Dict, Iterator, List, Sequence
+from typing import Iterator, Sequence
 
 from hartslab.bench import BenchError
 from hartslab.bench.results.result_line import parse_lines
@@ -21,7 +21,7 @@ def measuring_guest(machine: Machine, wait: bool = True) -> Iterator[Guest]:
         yield guest
 
 
-def command_outputs(machine: Machine, commands: Sequence[str]) -> List[str]:
+def command_outputs(machine: Machine, commands: Sequence[str]) -> list[str]:
     """Boots once, and runs the commands in order."""
     outputs = []
     with measuring_guest(machine) as guest:
@@ -32,7 +32,7 @@ def command_outputs(machine: Machine, commands: Sequence[str]) -> List[str]:
     return outputs
 
 
-def guest_lines(machine: Machine, commands: Sequence[str], tag: str) -> List[Dict[str, str]]:
+def guest_lines(machine: Machine, commands: Sequence[str], tag: str) -> list[dict[str, str]]:
     """The lines that the commands print that start with `tag`."""
     lines = parse_lines("\n".join(command_outputs(machine, commands)), tag)
     if not lines:

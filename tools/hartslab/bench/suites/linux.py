@@ -1,7 +1,7 @@
 """Our allocator against Linux's SLUB: the same workload source and QEMU command line."""
 
 from dataclasses import replace
-from typing import Dict, Iterator, List, Optional, Sequence
+from typing import Iterator, Optional, Sequence
 
 from hartslab.bench import BenchError
 from hartslab.bench.results.result_line import parse_lines, run_of
@@ -9,11 +9,10 @@ from hartslab.bench.results.table import CASE_KEYS, INSTRUCTIONS, NOTHING, NS, R
 from hartslab.bench.suites.case import Case, doubling_to, usual, varied
 from hartslab.bench.suites.guest import measuring_guest
 from hartslab.bench.suites.kernel import swept_cases
-from hartslab.bench.suites.linux_build import (CROSS_COMPILE, Linux, LinuxTree, cache_folder,
-                                               require_tools)
+from hartslab.bench.suites.linux_build import CROSS_COMPILE, Linux, LinuxTree, require_tools
 from hartslab.bench.suites.linux_source import find_archives, lacking
 from hartslab.bench.suites.listing import kernel_listing
-from hartslab.bench.suites.provenance import first_line
+from hartslab.bench.suites.processes import first_line
 from hartslab.bench.suites.replays import Replay, replays
 from hartslab.bench.suites.slabbench import RUN_MS, counted_pairs, machine_for, run_once
 from hartslab.bench.suites.suite import Session, Suite
@@ -25,7 +24,7 @@ MOST_HARTS = 8  # CONFIG_NR_CPUS
 LARGE_SIZES = (8192, 16384, 32768, 65536)
 MOST_BOOTS = 4
 TRIAL_PAIRS = 1 << 14
-LONGEST_LIST = 900  # of runs, in characters: Linux's command line holds 1024
+LONGEST_LIST = 900  # of cases, in characters: Linux's command line holds 1024
 # no4lvl gives Linux the three-level page tables that our kernel has, which QEMU walks faster.
 # The early console stays the only one, since there is no ttyS1. Linux 7's usual console prints from
 # a thread, which would run during the next case.
@@ -33,7 +32,7 @@ BOOT_ARGUMENTS = ("earlycon", "keep_bootcon", "console=ttyS1", "loglevel=4", "pa
                   "retain_initrd")
 
 
-def cases_for(unit: str) -> List[Case]:
+def cases_for(unit: str) -> list[Case]:
     others = [usual(entry) for entry in kernel_listing().loops() if not entry.has("any-batch")]
     if unit == INSTRUCTIONS:
         others += varied([Case("batch"), Case("shuffle", batch=128)], size=LARGE_SIZES)
@@ -52,30 +51,26 @@ def console_of(machine: Machine) -> str:
 
 
 def run_linux(linux: Linux, cases: Sequence[Case], machine: Machine) -> Iterator[Run]:
-    """Each boot begins with short runs, never reported, in which QEMU translates the code."""
-    def text(runs: Sequence[Case]) -> str:
-        return ",".join(f"{run.workload}:{run.size}:{run.batch}:{run.pairs}" for run in runs)
-
-    warm_ups = list({case.workload: replace(case, pairs=case.pairs // 16 + 1)
-                     for case in cases}.values())
-    runs = [*warm_ups, *cases]
-    if len(text(runs)) > LONGEST_LIST:
+    """Each boot begins with short runs, never shown, in which QEMU translates the code."""
+    warm_ups = {case.workload: replace(case, pairs=case.pairs // 16 + 1) for case in cases}
+    words = [f"{case.workload}:{case.size}:{case.batch}:{case.pairs}"
+             for case in (*warm_ups.values(), *cases)]
+    listed = ",".join(words)
+    if len(listed) > LONGEST_LIST:
         yield from run_linux(linux, cases[:len(cases) // 2], machine)
         yield from run_linux(linux, cases[len(cases) // 2:], machine)
         return
-    unit, harts = cases[0].unit, cases[0].harts
-    machine = replace(machine, kernel=linux.image,
-                      bootargs=(*BOOT_ARGUMENTS, f"hartbench={text(runs)}"))
-    output = console_of(machine)
+    output = console_of(replace(machine, kernel=linux.image,
+                                bootargs=(*BOOT_ARGUMENTS, f"hartbench={listed}")))
     lines = parse_lines(output, "slabbench")
-    if [fields["harts"] for fields in lines] != [str(harts)] * len(runs):
+    if [fields["harts"] for fields in lines] != [str(cases[0].harts)] * len(words):
         raise BenchError(f"Linux {linux.release} did not finish its runs:\n{output[-2000:]}")
     for case, fields in zip(cases, lines[len(warm_ups):]):
-        yield {**run_of(fields), "unit": unit, **case.labels}
+        yield {**run_of(fields), "unit": case.unit, **case.labels}
 
 
 def with_pairs(session: Session, linux: Linux, cases: Sequence[Case],
-               machine: Machine) -> List[Case]:
+               machine: Machine) -> list[Case]:
     """As many as we run when counting; and in wall time, enough to last as long as our runs."""
     if cases[0].unit == INSTRUCTIONS or session.quick:
         return [replace(case, pairs=counted_pairs(session, case)) for case in cases]
@@ -89,10 +84,10 @@ class Lineup:
 
     def __init__(self, session: Session, linuxes: Sequence[Linux], unit: str, harts: int,
                  replay: Optional[Replay] = None) -> None:
-        def wanted(allocators: Sequence[str], version: str) -> List[Case]:
-            cases = [replace(case, labels={**case.labels, "version": version})
-                     for case in varied(shapes, alloc=allocators, unit=[unit], harts=[harts])]
-            return [case for case in cases if session.wants(case.keys())]
+        def wanted(allocators: Sequence[str], version: str) -> list[Case]:
+            cases = varied(shapes, alloc=allocators, unit=[unit], harts=[harts])
+            return session.wanted(replace(case, labels={**case.labels, "version": version})
+                                  for case in cases)
 
         shapes = [replay.case] if replay else cases_for(unit)
         self.session = session
@@ -102,7 +97,7 @@ class Lineup:
         if replay:
             mib = memory_mib(self.machine.mem) + mib_for_script(replay.script.file)
             self.machine = replace(self.machine, script=replay.script.file, mem=f"{mib}M")
-        self.theirs: Dict[Linux, List[Case]] = {
+        self.theirs: dict[Linux, list[Case]] = {
             linux: with_pairs(session, linux, cases, self.machine)
             for linux in linuxes if (cases := wanted([LINUX], linux.series))}
 
@@ -110,14 +105,15 @@ class Lineup:
         return len(self.ours) + sum(map(len, self.theirs.values()))
 
     def run(self) -> Iterator[Run]:
-        for case, run in run_once(self.session, self.ours, self.machine) if self.ours else ():
-            yield {**run, **case.labels}
+        if self.ours:
+            for case, run in run_once(self.session, self.ours, self.machine):
+                yield {**run, **case.labels}
         for linux, cases in self.theirs.items():
             yield from run_linux(linux, cases, self.machine)
 
 
-def build_linuxes(session: Session) -> List[Linux]:
-    archives = find_archives(cache_folder(), session.progress)
+def build_linuxes(session: Session) -> list[Linux]:
+    archives = find_archives(session.progress)
     require_tools()
     linuxes = [LinuxTree(archive, session.progress).build() for archive in archives]
     compiler = first_line(CROSS_COMPILE + "gcc", "--version")
@@ -133,7 +129,7 @@ def measure(session: Session) -> Iterator[Run]:
     linuxes = build_linuxes(session)
     session.notes.update(kernel_listing().notes())
 
-    def lineups(unit: str, harts: int) -> List[Lineup]:
+    def lineups(unit: str, harts: int) -> list[Lineup]:
         playing = [replay for replay in replays(session) if harts <= replay.script.harts]
         return [Lineup(session, linuxes, unit, harts, replay) for replay in (None, *playing)]
 
@@ -145,12 +141,13 @@ def measure(session: Session) -> Iterator[Run]:
     # Beyond the host's cores, a hart spins for a lock whose holder the host has stopped.
     timed = [lineup for harts in doubling_to(min(session.cpus, max(core_count(), 2), MOST_HARTS))
              for lineup in lineups(NS, harts)]
-    for _ in session.repeating(sum(map(len, timed))) if any(timed) else ():
+    for _ in session.repeating(sum(map(len, timed))):
         for lineup in timed:
             yield from lineup.run()
 
 
 SUITES = [
-    Suite("linux", "against Linux's SLUB in the same QEMU (builds Linux)", measure,
-          (*CASE_KEYS, "version"), ["pairs_per_s"], ["per_pair", "peak_pages", "packing"]),
+    Suite("linux", "against Linux's SLUB in the same QEMU (builds Linux)",
+          ("pairs_per_s", "per_pair", "peak_pages", "packing"), measure=measure,
+          keys=(*CASE_KEYS, "version")),
 ]

@@ -7,10 +7,11 @@ import re
 import shutil
 import subprocess
 from pathlib import Path
-from typing import Callable, Dict, NamedTuple, Sequence
+from typing import Callable, NamedTuple, Sequence
 
 from hartslab import paths
 from hartslab.bench import BenchError
+from hartslab.bench.suites.debian import cache_folder
 from hartslab.bench.suites.linux_source import WITH_SHEAVES, Series
 
 CROSS_COMPILE = "riscv64-linux-gnu-"
@@ -18,7 +19,7 @@ PACKAGES = "gcc-riscv64-linux-gnu flex bison bc"
 DRIVER = paths.ROOT / "bench/linux"
 
 
-def driver_files() -> Dict[Path, bytes]:
+def driver_files() -> dict[Path, bytes]:
     """What goes into the driver's folder. Its Kbuild picks what to compile."""
     shared = [*(paths.ROOT / "kernel/bench").rglob("*.[ch]"),
               *(paths.ROOT / "kernel/abi").glob("*.h")]
@@ -30,11 +31,7 @@ def driver_files() -> Dict[Path, bytes]:
     return {place: path.read_bytes() for place, path in sorted(places.items())}
 
 
-def cache_folder() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "hartslab/linux"
-
-
-def settings(config: str) -> Dict[str, str]:
+def settings(config: str) -> dict[str, str]:
     """Each option that a Kconfig file names, with "n" for one that is not set."""
     found = {}
     for line in config.splitlines():
@@ -78,7 +75,7 @@ class LinuxTree:
     def __init__(self, archive: Path, progress: Callable[[str], None]) -> None:
         self.archive = archive
         self.name = archive.name.partition(".tar")[0] + self.suffix
-        self.folder = cache_folder() / f"{self.name}.build"
+        self.folder = cache_folder("linux") / f"{self.name}.build"
         self.source = self.folder / "source"
         self.log = self.folder / "build.log"
         self.progress = progress
@@ -99,10 +96,10 @@ class LinuxTree:
             shutil.copyfile(self.source / "arch/riscv/boot/Image", image)
             return Linux((self.source / "include/config/kernel.release").read_text().strip(), image)
 
-    def _driver_files(self) -> Dict[Path, bytes]:
+    def _driver_files(self) -> dict[Path, bytes]:
         return driver_files()
 
-    def _wanted_settings(self) -> Dict[str, str]:
+    def _wanted_settings(self) -> dict[str, str]:
         """The options for every Linux, and those that only this one's major version has."""
         major = re.search(r"^VERSION = (\d+)", (self.source / "Makefile").read_text(), re.MULTILINE)
         own = "linux-7.config" if major and int(major[1]) >= WITH_SHEAVES[0] else "linux-6.config"
@@ -128,8 +125,8 @@ class LinuxTree:
             raise BenchError(f"'{' '.join(command)}' failed; {self.log} ends with:\n{tail}")
 
     def _make(self, target: str) -> None:
-        jobs = f"-j{os.cpu_count() or 1}"
-        self._run(["make", "-s", jobs, "ARCH=riscv", f"CROSS_COMPILE={CROSS_COMPILE}", target])
+        cores = f"-j{os.cpu_count() or 1}"
+        self._run(["make", "-s", cores, "ARCH=riscv", f"CROSS_COMPILE={CROSS_COMPILE}", target])
 
     def _unpack(self) -> None:
         self.progress(f"unpacking {self.archive} into {self.source}")

@@ -1,27 +1,21 @@
-"""Finds the sources of the Linuxes that we race: 6.12, and the newest since SLUB got sheaves.
-
-They are Debian's packages, downloaded from the mirror that this machine's apt already uses, and
-unpacked into the cache folder. Nothing is installed, and apt's own sources and lists stay as they
-are.
-"""
+"""Finds the sources of the Linuxes that we race: 6.12, and the newest since SLUB got sheaves."""
 
 import os
 import re
 import shutil
-import subprocess
 import tempfile
 from pathlib import Path
-from typing import Callable, Dict, Iterable, List, Optional, Sequence, Tuple
+from typing import Callable, Iterable, Optional, Sequence
 
 from hartslab.bench import BenchError
+from hartslab.bench.suites.debian import RELEASES, Apt, cache_folder, private_apt
 
-Series = Tuple[int, int]
+Series = tuple[int, int]
 
 LONG_TERM: Series = (6, 12)
 WITH_SHEAVES: Series = (7, 0)
-DEBIAN_SUITES = ("trixie", "trixie-backports")
-DEBIAN_KEYS = "/usr/share/keyrings/debian-archive-keyring.gpg"
 INSTALLED = Path("/usr/src")
+ARCHIVES = "linux-source-*.tar.*"
 
 
 def series_of(name: str) -> Optional[Series]:
@@ -29,7 +23,7 @@ def series_of(name: str) -> Optional[Series]:
     return (int(found[1]), int(found[2])) if found else None
 
 
-def choose(offered: Iterable[Series]) -> List[Series]:
+def choose(offered: Iterable[Series]) -> list[Series]:
     """6.12 and the newest; or, where those are not both on offer, what comes closest."""
     in_order = sorted(set(offered))
     older = [series for series in in_order if series < WITH_SHEAVES]
@@ -37,91 +31,50 @@ def choose(offered: Iterable[Series]) -> List[Series]:
     return ([LONG_TERM] if LONG_TERM in older else older[-1:]) + newer[-1:]
 
 
-def lacking(chosen: Sequence[Series]) -> List[str]:
+def lacking(chosen: Sequence[Series]) -> list[str]:
     present = {"6.12": LONG_TERM in chosen, "7.x": any(s >= WITH_SHEAVES for s in chosen)}
     return [name for name, is_present in present.items() if not is_present]
 
 
-def archives_in(*folders: Path) -> Dict[Series, Path]:
-    return {series: path for folder in folders for path in folder.glob("linux-source-*.tar.*")
-            if (series := series_of(path.name))}
+def archives_here() -> dict[Series, Path]:
+    paths = [*INSTALLED.glob(ARCHIVES), *cache_folder("linux").glob(ARCHIVES)]
+    return {series: path for path in paths if (series := series_of(path.name))}
 
 
-def output_of(command: Sequence[str], folder: Optional[Path] = None) -> str:
-    done = subprocess.run(command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True,
-                          text=True, env={**os.environ, "LC_ALL": "C"})
-    if done.returncode != 0:
-        lines = done.stderr.splitlines()
-        why = next((line for line in lines if line.startswith("E: ")), "".join(lines[-1:]))
-        raise BenchError(f"{command[0]} failed: {why}")
-    return done.stdout
+def offers_of(apt: Apt) -> dict[Series, tuple[Apt, str]]:
+    return {series: (apt, package) for package in apt.packages("linux-source-")
+            if (series := series_of(package))}
 
 
-class Apt:
-    """apt with some options. With none it reads the machine's own lists."""
-
-    def __init__(self, options: Sequence[str] = ()) -> None:
-        self.options = options
-
-    def packages(self) -> Dict[Series, str]:
-        names = output_of(["apt-cache", *self.options, "pkgnames", "linux-source-"]).split()
-        return {series: name for name in names if (series := series_of(name))}
-
-    def download(self, package: str, to: Path) -> None:
-        """Puts the package's archive into the folder `to`, whole or not at all."""
-        with tempfile.TemporaryDirectory(dir=to) as name:
-            scratch = Path(name)
-            output_of(["apt-get", *self.options, "download", package], scratch)
-            output_of(["dpkg-deb", "--extract", *map(str, scratch.glob("*.deb")), name])
-            for archive in scratch.glob("usr/src/**/linux-source-*.tar.*"):
-                if not archive.is_symlink():
-                    archive.replace(to / archive.name)
+def download(apt: Apt, package: str, cache: Path) -> None:
+    """The archive appears whole, or not at all."""
+    cache.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=cache) as scratch:
+        apt.unpack(package, Path(scratch))
+        for archive in Path(scratch).glob(f"usr/src/**/{ARCHIVES}"):
+            if not archive.is_symlink():
+                archive.replace(cache / archive.name)
 
 
-def debian_mirror() -> str:
-    mirrors = output_of(["apt-get", "indextargets", "--format", "$(REPO_URI)",
-                         "Label: Debian"]).split()
-    if not mirrors:
-        raise BenchError("apt's lists name no Debian mirror")
-    return mirrors[0]
-
-
-def private_apt(state: Path) -> Apt:
-    """Reads DEBIAN_SUITES from the machine's mirror, and keeps its lists in `state`."""
-    mirror = debian_mirror()
-    for folder in "lists/partial", "parts":
-        (state / folder).mkdir(parents=True)
-    (state / "sources.list").write_text("".join(
-        f"deb [signed-by={DEBIAN_KEYS}] {mirror} {suite} main\n" for suite in DEBIAN_SUITES))
-    places = {"Dir::Etc::SourceList": state / "sources.list", "Dir::Cache": state,
-              "Dir::Etc::SourceParts": state / "parts", "Dir::State::Lists": state / "lists"}
-    # The machine's hooks are for its own lists, and most of them need root.
-    (state / "apt.conf").write_text("#clear APT::Update;\n")
-    apt = Apt([f"-c={state / 'apt.conf'}", *(f"-o={key}={path}" for key, path in places.items())])
-    output_of(["apt-get", *apt.options, "--error-on=any", "update"])
-    return apt
-
-
-def download_missing(cache: Path, progress: Callable[[str], None]) -> None:
+def download_missing(progress: Callable[[str], None]) -> None:
+    cache, have = cache_folder("linux"), archives_here()
     with tempfile.TemporaryDirectory() as state:
-        offers = {series: (Apt(), name) for series, name in Apt().packages().items()}
+        offers = offers_of(Apt())
         try:
-            apt = private_apt(Path(state))
-            offers = {**{series: (apt, name) for series, name in apt.packages().items()}, **offers}
+            offers = {**offers_of(private_apt(Path(state))), **offers}
         except BenchError as error:
-            progress(f"cannot read Debian's {DEBIAN_SUITES[-1]}: {error}")
-        have = archives_in(INSTALLED, cache)
+            progress(f"cannot read Debian's {RELEASES[-1]}: {error}")
         for series in choose([*have, *offers]):
             if series not in have:
                 apt, package = offers[series]
                 progress(f"downloading {package} into {cache}")
                 try:
-                    apt.download(package, cache)
+                    download(apt, package, cache)
                 except BenchError as error:
                     progress(f"cannot download {package}: {error}")
 
 
-def find_archives(cache: Path, progress: Callable[[str], None]) -> List[Path]:
+def find_archives(progress: Callable[[str], None]) -> list[Path]:
     """Asks the mirror only while one of the two is not here yet."""
     if named := os.environ.get("LINUX_SOURCE"):
         archives = [Path(name) for name in named.split(os.pathsep)]
@@ -130,10 +83,9 @@ def find_archives(cache: Path, progress: Callable[[str], None]) -> List[Path]:
                 raise BenchError(f"LINUX_SOURCE names {archive}, which is not a file; leave it "
                                  "unset to get Debian's linux-source packages")
         return archives
-    if lacking(choose(archives_in(INSTALLED, cache))) and shutil.which("apt-get"):
-        cache.mkdir(parents=True, exist_ok=True)
-        download_missing(cache, progress)
-    have = archives_in(INSTALLED, cache)
+    if lacking(choose(archives_here())) and shutil.which("apt-get"):
+        download_missing(progress)
+    have = archives_here()
     if not have:
         raise BenchError("found no linux-source package; LINUX_SOURCE=FILE names a source archive")
     return [have[series] for series in choose(have)]

@@ -12,14 +12,13 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Dict, Iterator, NamedTuple, Optional
+from typing import Iterator, NamedTuple, Optional
 
 from hartslab import paths
 from hartslab.bench import BenchError
 from hartslab.bench.results.comparison import OUR_MALLOC
-from hartslab.bench.suites.linux_build import cache_folder
-from hartslab.bench.suites.linux_source import output_of, private_apt
-from hartslab.bench.suites.provenance import first_line
+from hartslab.bench.suites.debian import cache_folder, private_apt
+from hartslab.bench.suites.processes import first_line, require_built
 from hartslab.bench.suites.suite import Session
 
 OUR_LIBRARY = paths.BUILD / "host/lib/libhartslab-malloc.so"
@@ -48,12 +47,9 @@ def download_peers(folder: Path) -> None:
     folder.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
         apt, unpacked = private_apt(Path(scratch)), Path(scratch, "unpacked")
-        unpacked.mkdir()
         for name, package in PACKAGES.items():
-            output_of(["apt-get", *apt.options, "download", package], unpacked)
-            [archive] = map(str, unpacked.glob(f"{package}_*.deb"))
-            output_of(["dpkg-deb", "--extract", archive, str(unpacked / name)])
-            version = first_line("dpkg-deb", "--field", archive, "Version")
+            (unpacked / name).mkdir(parents=True)
+            version = apt.unpack(package, unpacked / name)
             (unpacked / name / "version").write_text(version)
         unpacked.rename(folder)
 
@@ -74,9 +70,9 @@ def newer(first: Optional[Library], second: Optional[Library]) -> Optional[Libra
     return second if subprocess.run(order, capture_output=True).returncode == 0 else first
 
 
-def find_peers(session: Session) -> Dict[str, str]:
+def find_peers(session: Session) -> dict[str, str]:
     """Notes each one's version, or its absence. A trial downloads nothing."""
-    folder = cache_folder().parent / "mallocs"
+    folder = cache_folder("mallocs")
     if not folder.is_dir() and not session.quick and shutil.which("apt-get"):
         session.progress(f"downloading Debian's newest mallocs into {folder}")
         try:
@@ -94,15 +90,14 @@ def find_peers(session: Session) -> Dict[str, str]:
     return found
 
 
+def prctl(option: int, value: int = 0) -> int:
+    return int(ctypes.CDLL(None).prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0))))
+
+
 @contextlib.contextmanager
-def racing_mallocs(session: Session) -> Iterator[Dict[str, str]]:
+def racing_mallocs(session: Session) -> Iterator[dict[str, str]]:
     """Gives each malloc's library. Meanwhile no process that we start gets huge pages."""
-    if not OUR_LIBRARY.is_file():
-        raise BenchError(f"{OUR_LIBRARY} is not there; `make bench-host` in a checkout builds it")
-
-    def prctl(option: int, value: int = 0) -> int:
-        return int(ctypes.CDLL(None).prctl(option, *map(ctypes.c_ulong, (value, 0, 0, 0))))
-
+    require_built(OUR_LIBRARY, "bench-host")
     before = prctl(PR_GET_THP_DISABLE)
     if prctl(PR_SET_THP_DISABLE, 1) != 0:
         raise BenchError("cannot turn huge pages off, so the mallocs would not race on equal terms")

@@ -1,6 +1,6 @@
 """The bytes that each object allocator holds for a byte asked for, counted in the guest."""
 
-from typing import Iterator, List
+from typing import Iterator
 
 from hartslab.bench.results.table import Run
 from hartslab.bench.suites.guest import guest_lines
@@ -11,7 +11,7 @@ LIVE_KIB = (192, 4096)  # the first fits the bitmap slab's 100 pages at any size
 SIZES_PER_COMMAND = 12
 
 
-def object_sizes() -> List[int]:
+def object_sizes() -> list[int]:
     """Each power of two from 8 bytes to 16 KiB, the size just past it, and two between."""
     sizes = {16384}
     for power in (8 << shift for shift in range(11)):
@@ -33,11 +33,6 @@ def measure(session: Session) -> Iterator[Run]:
 
 
 SUITES = [
-    Suite(
-        "overhead",
-        "bytes held for each byte asked for, against object size",
-        measure,
-        keys=("alloc", "live_kib", "size"),
-        lower_is_better=("held_per_asked",),
-    )
+    Suite("overhead", "bytes held for each byte asked for, against object size",
+          ["held_per_asked"], measure=measure, keys=("alloc", "live_kib", "size")),
 ]

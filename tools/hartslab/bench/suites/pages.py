@@ -1,7 +1,7 @@
 """The page managers on pagebench's seeded traces. Instructions and pages are counted, not timed,
 so the host's load does not change the figures."""
 
-from typing import Dict, Iterator, List, Sequence
+from typing import Iterator, Sequence
 
 from hartslab.bench.results.table import Run
 from hartslab.bench.suites.guest import guest_lines
@@ -18,7 +18,7 @@ FRAGMENTATION_SAMPLES = 30
 SEEDS = (1, 2, 3, 4, 5)
 
 
-def pagebench(manager: str, mib: int, arguments: Sequence[str]) -> List[Dict[str, str]]:
+def pagebench(manager: str, mib: int, arguments: Sequence[str]) -> list[dict[str, str]]:
     machine = Machine(cpus=1, mem=f"{mib}M", pmm=manager, debug=False, icount=True)
     return guest_lines(machine, [f"pagebench -m {words}" for words in arguments], "pagebench")
 
@@ -32,12 +32,10 @@ def measure_cost(session: Session) -> Iterator[Run]:
             for fields in pagebench(manager, mib, [f"-l {COST_LOAD} -n {operations} -p 2"]):
                 if int(fields["step"]) == operations:  # the first half only ages the free lists
                     yield {
-                        "manager": manager,
-                        "trace": fields["trace"],
+                        **fields,
                         "memory_mib": mib,
                         "instructions": int(fields["ns"]) / int(fields["operations"]),
                         "free_blocks": fields["blocks"],
-                        "failures": fields["failures"],
                     }
 
 
@@ -45,21 +43,19 @@ def measure_fragmentation(session: Session) -> Iterator[Run]:
     seeds = SEEDS[:1] if session.quick else SEEDS
     session.notes["load"] = f"{FRAGMENTATION_LOAD}% of 128 MiB; a repeat is a seed"
     length = f"-n {session.scaled(FRAGMENTATION_OPERATIONS)} -p {FRAGMENTATION_SAMPLES}"
-    runs = [
+    cases = [
         f"-t {trace} -l {FRAGMENTATION_LOAD} -s {seed} {length}"
         for trace in ("powers", "mixed")
         for seed in seeds
     ]
     for manager in PAGE_ALLOCATORS:
         session.progress(manager)
-        failures: Dict[str, int] = {}
-        for fields in pagebench(manager, 128, runs):
+        failures: dict[str, int] = {}
+        for fields in pagebench(manager, 128, cases):
             run = f"{fields['trace']} {fields['seed']}"
             failures[run] = failures.get(run, 0) + int(fields["failures"])
             yield {
-                "manager": manager,
-                "trace": fields["trace"],
-                "step": fields["step"],
+                **fields,
                 "stranded_percent": 100 * int(fields["stranded"]) / max(int(fields["free"]), 1),
                 "failures": failures[run],
                 "largest_block": fields["largest"],
@@ -67,19 +63,10 @@ def measure_fragmentation(session: Session) -> Iterator[Run]:
 
 
 SUITES = [
-    Suite(
-        "page_cost",
-        "instructions for each page allocation or free, against the size of memory",
-        measure_cost,
-        keys=("manager", "trace", "memory_mib"),
-        lower_is_better=("instructions", "free_blocks", "failures"),
-    ),
-    Suite(
-        "fragmentation",
-        "external fragmentation of each page manager, over time",
-        measure_fragmentation,
-        keys=("manager", "trace", "step"),
-        higher_is_better=("largest_block",),
-        lower_is_better=("stranded_percent", "failures"),
-    ),
+    Suite("page_cost", "instructions for each page allocation or free, against the size of memory",
+          ("instructions", "free_blocks", "failures"), measure=measure_cost,
+          keys=("manager", "trace", "memory_mib")),
+    Suite("fragmentation", "external fragmentation of each page manager, over time",
+          ("largest_block", "stranded_percent", "failures"), measure=measure_fragmentation,
+          keys=("manager", "trace", "step")),
 ]

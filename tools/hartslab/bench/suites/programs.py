@@ -7,8 +7,9 @@ import shutil
 import subprocess
 import tempfile
 import time
+from collections import deque
 from pathlib import Path
-from typing import Dict, Iterator, NamedTuple, Sequence, Tuple
+from typing import Iterator, NamedTuple, Sequence
 
 from hartslab import paths
 from hartslab.bench import BenchError
@@ -35,7 +36,7 @@ PROGRAMS = [
 ]
 
 
-class Outcome(NamedTuple):
+class Result(NamedTuple):
     output: bytes
     seconds: float
     peak_kib: int  # of its largest process
@@ -52,7 +53,7 @@ def write_inputs(folder: Path, records: int) -> None:
         for n in range(records // 2000 + 1)))
 
 
-def run_program(program: Program, folder: Path, records: int, library: str) -> Outcome:
+def run_program(program: Program, folder: Path, records: int, library: str) -> Result:
     """GNU time reads the peak, since a child of this process would start with this one's."""
     environment = {"PATH": f"/usr/bin:{os.environ['PATH']}", "LC_ALL": "C",
                    "SCRIPTS": str(SCRIPTS), "RECORDS": str(records)}
@@ -66,17 +67,18 @@ def run_program(program: Program, folder: Path, records: int, library: str) -> O
             raise BenchError(f"{program.name} failed on {library or 'glibc'}: "
                              f"{done.stderr.strip()}")
         output.seek(0)
-        return Outcome(output.read(), seconds, int(done.stderr))
+        return Result(output.read(), seconds, int(done.stderr))
 
 
 def in_changing_order(session: Session,
-                      cases: Sequence[Tuple[Program, str]]) -> Iterator[Tuple[Program, str]]:
+                      cases: Sequence[tuple[Program, str]]) -> Iterator[tuple[Program, str]]:
     """Each malloc goes first in its turn. A virtual machine's host takes back free memory, and the
     first run to use that much again pays for it."""
-    for turn, _ in enumerate(session.repeating(len(cases))):
+    for repeat in session.repeating(len(cases)):
         for _, group in itertools.groupby(cases, key=lambda case: case[0]):
-            runs = list(group)
-            yield from runs[turn % len(runs):] + runs[:turn % len(runs)]
+            in_turn = deque(group)
+            in_turn.rotate(-repeat)
+            yield from in_turn
 
 
 def measure(session: Session) -> Iterator[Run]:
@@ -85,21 +87,21 @@ def measure(session: Session) -> Iterator[Run]:
         session.notes[program.name] = "not installed"
         session.progress(f"going on without {program.name}")
     records = session.scaled(RECORDS)
-    outputs: Dict[Program, bytes] = {}
+    outputs: dict[Program, bytes] = {}
     with tempfile.TemporaryDirectory() as name, racing_mallocs(session) as mallocs:
         folder = Path(name)
         write_inputs(folder, records)
         cases = [(program, alloc) for program, alloc in itertools.product(present, mallocs)
                  if session.wants({"program": program.name, "alloc": alloc})]
         for program, alloc in in_changing_order(session, cases):
-            outcome = run_program(program, folder, records, mallocs[alloc])
-            if outputs.setdefault(program, outcome.output) != outcome.output:
+            result = run_program(program, folder, records, mallocs[alloc])
+            if outputs.setdefault(program, result.output) != result.output:
                 raise BenchError(f"{program.name} printed something else on {alloc}")
-            yield {"program": program.name, "alloc": alloc, "seconds": outcome.seconds,
-                   "peak_kib": outcome.peak_kib}
+            yield {"program": program.name, "alloc": alloc, "seconds": result.seconds,
+                   "peak_kib": result.peak_kib}
 
 
 SUITES = [
-    Suite("programs", "packaged programs on our malloc and on the others", measure,
-          ("program", "alloc"), (), ["seconds", "peak_kib"]),
+    Suite("programs", "packaged programs on our malloc and on the others", ("seconds", "peak_kib"),
+          measure=measure, keys=("program", "alloc")),
 ]

@@ -3,21 +3,12 @@
 import datetime
 import platform
 import re
-import subprocess
 from pathlib import Path
-from typing import Dict
 
 from hartslab import paths
+from hartslab.bench.suites.processes import first_line
 from hartslab.cores import can_pin, core_count
 from hartslab.machine import qemu_program
-
-
-def first_line(*command: str) -> str:
-    try:
-        done = subprocess.run(command, stdin=subprocess.DEVNULL, capture_output=True, text=True)
-    except OSError:
-        return "unknown"
-    return done.stdout.partition("\n")[0] if done.returncode == 0 and done.stdout else "unknown"
 
 
 def search_file(path: Path, pattern: bytes) -> str:
@@ -28,14 +19,14 @@ def search_file(path: Path, pattern: bytes) -> str:
 def revision() -> str:
     if not (paths.ROOT / ".git").exists():
         return "no git checkout"
-    git = "git", "-C", str(paths.ROOT)
+    git = "git", "-C", paths.ROOT
     changes = first_line(*git, "status", "--porcelain", "--", "kernel", "user", "ports", "bench",
                          "tools/hartslab/bench")
     commit = first_line(*git, "rev-parse", "--short", "HEAD")
     return commit if changes == "unknown" else f"{commit}, modified"
 
 
-def describe_run(command: str) -> Dict[str, str]:
+def provenance(command: str) -> dict[str, str]:
     processor = search_file(Path("/proc/cpuinfo"), rb"model name\s*: (.*)")
     return {
         "command": command,

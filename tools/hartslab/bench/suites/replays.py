@@ -1,8 +1,8 @@
-"""The traces that the races against Linux and the mallocs play."""
+"""The traces that the suites linux and host play."""
 
 import functools
 from pathlib import Path
-from typing import List, NamedTuple
+from typing import NamedTuple
 
 from hartslab import paths
 from hartslab.bench.suites.case import Case
@@ -24,7 +24,7 @@ def replay_of(name: str, trace: Path) -> Replay:
                        labels={"workload": name}), script)
 
 
-def replays(session: Session) -> List[Replay]:
+def replays(session: Session) -> list[Replay]:
     traces = {f"replay-{file.stem}": file for file in sorted(SHIPPED.glob("*.xz"))}
     if session.trace:
         traces["replay"] = session.trace

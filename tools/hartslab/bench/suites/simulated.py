@@ -1,17 +1,16 @@
 """The allocators on the simulated machine. Its figures are exact, so each case runs once."""
 
-import subprocess
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Iterable, Iterator, List, Optional
+from typing import Iterable, Iterator, Optional
 
 from hartslab import simulate
-from hartslab.bench import BenchError
 from hartslab.bench.results.result_line import parse_lines, run_of
 from hartslab.bench.results.table import CASE_KEYS, SIMULATED, Run
 from hartslab.bench.suites.case import Case, doubling_to, usual, varied
 from hartslab.bench.suites.kernel import with_limit
 from hartslab.bench.suites.listing import Listing, parse_listing
+from hartslab.bench.suites.processes import output_of
 from hartslab.bench.suites.suite import Session, Suite
 from hartslab.cores import core_count
 from hartslab.machine import MAX_HARTS
@@ -24,14 +23,10 @@ PAIRS = 8192  # of each hart
 
 
 def simulator(*arguments: object) -> str:
-    words = list(map(str, arguments))
-    done = subprocess.run(simulate.command(words), capture_output=True, text=True)
-    if done.returncode != 0:
-        raise BenchError(f"'hartslab simulate {' '.join(words)}' failed: {done.stderr.strip()}")
-    return done.stdout
+    return output_of(*simulate.command(list(map(str, arguments))))
 
 
-def shapes(listing: Listing) -> List[Case]:
+def shapes(listing: Listing) -> list[Case]:
     return [usual(workload) for workload in listing.loops()
             if workload.name in WORKLOADS or workload.has("extra")]
 
@@ -46,16 +41,13 @@ def run_case(case: Case) -> Optional[Run]:
     return None
 
 
-def run_cases(session: Session, cases: Iterable[Case], pairs: int) -> List[Optional[Run]]:
+def run_cases(session: Session, cases: Iterable[Case], pairs: int) -> list[Run]:
     session.notes["simulated_costs"] = next(
         word for word in simulator("--help").split() if word.startswith("instruction="))
     sized = [replace(case, pairs=session.scaled(pairs)) for case in cases]
     session.progress(f"simulating {len(sized)} cases")
-    pool = ThreadPoolExecutor(core_count())
-    try:
-        return list(pool.map(run_case, sized))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    with ThreadPoolExecutor(core_count()) as pool:
+        return [run for run in pool.map(run_case, sized) if run]
 
 
 def rivals(listing: Listing) -> Iterator[Case]:
@@ -69,15 +61,15 @@ def rivals(listing: Listing) -> Iterator[Case]:
             yield replace(case, alloc="pernode", options="-M 0", labels={"headline": "no"})
 
 
-def measure(session: Session) -> Iterator[Run]:
+def measure(session: Session) -> list[Run]:
     listing = parse_listing(simulator("-L", "-m"))
     session.notes.update(listing.notes())
     cases = varied(rivals(listing), unit=[SIMULATED], harts=doubling_to(MAX_HARTS))
-    return filter(None, run_cases(session, (c for c in cases if session.wants(c.keys())), PAIRS))
+    return run_cases(session, session.wanted(cases), PAIRS)
 
 
 SUITES = [
-    Suite("simulated", "1 to 32 simulated harts, at a cycle a nanosecond", measure,
-          (*CASE_KEYS, "headline"), ["pairs_per_s"],
-          ["per_pair", "transfers_per_1000", "false_transfers_per_1000", "peak_pages"]),
+    Suite("simulated", "1 to 32 simulated harts, at a cycle a nanosecond",
+          ("pairs_per_s", "per_pair", "transfers_per_1000", "false_transfers_per_1000",
+           "peak_pages"), measure=measure, keys=(*CASE_KEYS, "headline")),
 ]

@@ -1,9 +1,8 @@
 """Runs cases of slabbench in our kernel. A case that several suites ask for is measured once, so
-that no two tables or pictures of a run disagree on it."""
+that no two tables or pictures disagree on it."""
 
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from typing import Dict, Iterable, Iterator, List, Sequence, Tuple
+from typing import Iterable, Iterator, Sequence
 
 from hartslab.bench.results.result_line import parse_lines, run_of
 from hartslab.bench.results.table import INSTRUCTIONS, NS, Run
@@ -43,47 +42,44 @@ def command_for(session: Session, case: Case) -> str:
 
 
 def run_once(session: Session, cases: Sequence[Case],
-             machine: Machine) -> Iterator[Tuple[Case, Run]]:
+             machine: Machine) -> Iterator[tuple[Case, Run]]:
     outputs = command_outputs(machine, [command_for(session, case) for case in cases])
     for case, output in zip(cases, outputs):
         for fields in parse_lines(output, "slabbench"):
             yield case, run_of(fields)
 
 
-def by_machine(session: Session, cases: Sequence[Case]) -> Dict[Machine, List[Case]]:
+def by_machine(session: Session, cases: Sequence[Case]) -> dict[Machine, list[Case]]:
     """Under -icount an idle hart's instructions would be counted too, so there is none."""
-    groups: Dict[Machine, List[Case]] = {}
+    groups: dict[Machine, list[Case]] = {}
     for case in cases:
         cpus = case.harts if case.unit == INSTRUCTIONS else max(case.harts, session.cpus)
         groups.setdefault(machine_for(case.unit, cpus, case.nodes), []).append(case)
     return groups
 
 
-def count_side_by_side(session: Session, cases: Sequence[Case]) -> Iterator[Tuple[Case, Run]]:
+def count_side_by_side(session: Session, cases: Sequence[Case]) -> Iterator[tuple[Case, Run]]:
     """A count does not depend on the host's load, so each core takes a guest."""
     boots = [(group[at:at + COUNTS_PER_BOOT], machine)
              for machine, group in by_machine(session, cases).items()
              for at in range(0, len(group), COUNTS_PER_BOOT)]
     boots.sort(key=lambda boot: -boot[1].cpus)  # the slowest first
-    pool = ThreadPoolExecutor(core_count())
-    try:
+    with ThreadPoolExecutor(core_count()) as pool:
         for results in pool.map(lambda boot: list(run_once(session, *boot)), boots):
             yield from results
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
-def measure_cases(session: Session, cases: Iterable[Case]) -> Dict[Case, List[Run]]:
+def measure_cases(session: Session, cases: Iterable[Case]) -> dict[Case, list[Run]]:
     """Counts once, since a count does not vary. Times all cases in turn, and boots afresh for
     each repeat."""
-    runs: Dict[Case, List[Run]] = {replace(case, labels={}): [] for case in cases}
+    runs: dict[Case, list[Run]] = {case: [] for case in cases}
     counted = [case for case in runs if case.unit == INSTRUCTIONS]
     timed = [case for case in runs if case.unit == NS]
     if counted:
         session.progress(f"counting instructions, {len(counted)} cases")
     for case, run in count_side_by_side(session, counted):
         runs[case].append(run)
-    for _ in session.repeating(len(timed)) if timed else ():
+    for _ in session.repeating(len(timed)):
         for machine, group in by_machine(session, timed).items():
             for case, run in run_once(session, group, machine):
                 runs[case].append(run)

@@ -6,19 +6,19 @@ QEMU, which has every allocator, and hostbench natively, which has percpu and lo
 
 import itertools
 import statistics
-import subprocess
 from dataclasses import replace
-from typing import Dict, Iterable, Iterator, List, Optional, Tuple
+from typing import Iterable, Iterator, NamedTuple
 
 from hartslab import paths
 from hartslab.bench import BenchError
 from hartslab.bench.results import line_time
-from hartslab.bench.results.result_line import parse_lines, run_of
 from hartslab.bench.results.summary import Summary
-from hartslab.bench.results.table import CASE_KEYS, Run, figure
+from hartslab.bench.results.table import CASE_KEYS, Run, median
 from hartslab.bench.suites import simulated
 from hartslab.bench.suites.case import Case, varied
+from hartslab.bench.suites.host import hostbench
 from hartslab.bench.suites.listing import kernel_listing
+from hartslab.bench.suites.processes import require_built
 from hartslab.bench.suites.suite import Session, Suite
 from hartslab.cores import core_count
 
@@ -27,54 +27,49 @@ NATIVE_NAMES = {"percpu": "cache", "locked": "locked"}
 NATIVE_PAIRS = {"percpu": 1 << 22, "locked": 1 << 18}  # of each thread: tens of milliseconds
 SIMULATED_PAIRS = 32768
 
-Point = Tuple[str, str, int]  # a workload, an allocator and a count of harts
-Speeds = Dict[Point, float]
+
+class Point(NamedTuple):
+    workload: str
+    alloc: str
+    harts: int
 
 
-def plan(session: Session) -> List[Case]:
+Speeds = dict[Point, float]
+
+
+def plan(session: Session) -> list[Case]:
     if core_count() < 2:
         raise BenchError("the validation needs a host with two cores")
     listing = kernel_listing()
-    return list(varied(simulated.shapes(listing), harts=[1, 2],
-                       alloc=[*listing.allocators_with("default"), "page", "bitmap"]))
+    return varied(simulated.shapes(listing), harts=[1, 2],
+                  alloc=[*listing.allocators_with("default"), "page", "bitmap"])
 
 
-def run_natively(case: Case) -> Run:
-    words = [HOSTBENCH, NATIVE_NAMES[case.alloc], case.workload, case.harts, case.size, case.batch,
-             case.pairs]
-    done = subprocess.run(list(map(str, words)), capture_output=True, text=True)
-    if done.returncode != 0:
-        raise BenchError(f"{HOSTBENCH} failed on {case.workload}: {done.stderr.strip()}")
-    [fields] = parse_lines(done.stdout, "hostbench")
-    return {**run_of(fields), "alloc": case.alloc}
-
-
-def median_speeds(runs: Iterable[Optional[Run]]) -> Speeds:
+def median_speeds(runs: Iterable[Run]) -> Speeds:
     """Of the runs with the cores at their commonest distance, where a case has any."""
-    summary = Summary(CASE_KEYS, ["pairs_per_s"], [])
-    for run in filter(None, runs):
-        summary.add(run)
-    rows = line_time.under_like_conditions(summary.table({}).rows, CASE_KEYS)
-    return {(row["workload"], row["alloc"], int(row["harts"])): figure(row, "pairs_per_s").median
+    table = Summary(CASE_KEYS, ["pairs_per_s"], runs).table({})
+    rows = line_time.under_like_conditions(table.rows, CASE_KEYS)
+    return {Point(row["workload"], row["alloc"], int(row["harts"])): median(row, "pairs_per_s")
             for row in rows}
 
 
 def ratios(real: str, measured: Speeds, modelled: Speeds, repeats: int) -> Iterator[Run]:
     """Of every two allocators on the same harts, and of each on two harts and on one."""
     for a, b in itertools.combinations([point for point in modelled if point in measured], 2):
-        if a[0] != b[0] or (a[1] != b[1] and a[2] != b[2]):
-            continue
-        if a[1] == b[1]:
-            a, b, name = b, a, f"{a[1]} on {b[2]} over {a[2]}"
+        if (a.workload, a.harts) == (b.workload, b.harts):
+            name = f"{a.alloc} over {b.alloc} on {a.harts}"
+        elif (a.workload, a.alloc) == (b.workload, b.alloc):
+            a, b = b, a
+            name = f"{a.alloc} on {a.harts} over {b.harts}"
         else:
-            name = f"{a[1]} over {b[1]} on {a[2]}"
+            continue
         model, truth = modelled[a] / modelled[b], measured[a] / measured[b]
-        yield {"real": real, "workload": a[0], "ratio": name, "simulated": model, "measured": truth,
-               "same_order": int((model > 1) == (truth > 1)), "repeats": repeats,
+        yield {"real": real, "workload": a.workload, "ratio": name, "simulated": model,
+               "measured": truth, "same_order": int((model > 1) == (truth > 1)), "repeats": repeats,
                "off_by": max(model / truth, truth / model)}
 
 
-def verdict(rows: List[Run]) -> str:
+def verdict(rows: list[Run]) -> str:
     def named(row: Run) -> str:
         return (f"{row['workload']}, {row['ratio']} (simulated {row['simulated']:.2f}, "
                 f"measured {row['measured']:.2f})")
@@ -87,13 +82,13 @@ def verdict(rows: List[Run]) -> str:
 
 
 def measure(session: Session) -> Iterator[Run]:
-    if not HOSTBENCH.is_file():
-        raise BenchError(f"{HOSTBENCH} is not there; `make bench-validation` builds it")
-    cases = [case for case in plan(session) if session.wants(case.keys())]
+    require_built(HOSTBENCH, "bench-validation")
+    cases = session.wanted(plan(session))
     native = [replace(case, pairs=session.scaled(NATIVE_PAIRS[case.alloc]))
               for case in cases if case.alloc in NATIVE_NAMES]
-    measured = {"qemu": median_speeds(session.runs),
-                "native": median_speeds(map(run_natively, session.interleave(native)))}
+    native_runs = [hostbench(HOSTBENCH, NATIVE_NAMES[case.alloc], case)
+                   for case in session.interleave(native)]
+    measured = {"qemu": median_speeds(session.runs), "native": median_speeds(native_runs)}
     modelled = median_speeds(simulated.run_cases(session, cases, SIMULATED_PAIRS))
     for real, speeds in measured.items():
         rows = list(ratios(real, speeds, modelled, session.repeats))
@@ -104,6 +99,7 @@ def measure(session: Session) -> Iterator[Run]:
 
 
 SUITES = [
-    Suite("validation", "the simulated machine against 1 and 2 real cores", measure,
-          ("real", "workload", "ratio"), ["simulated", "measured", "same_order"], ["off_by"], plan),
+    Suite("validation", "the simulated machine against 1 and 2 real cores",
+          ("simulated", "measured", "same_order", "off_by"), plan, measure=measure,
+          keys=("real", "workload", "ratio")),
 ]
