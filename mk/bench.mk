@@ -12,8 +12,8 @@ TEST_WANTS += $(HOST_WANTS)
 # $(call run_bench,SUITES). The CSV files name the make command, since that is what the user typed.
 run_bench = $(HARTSLAB) bench $(call option,only,$(1)) $(call option,cpus,$(CPUS)) \
     $(call option,compare,$(COMPARE)) $(call option,trace,$(value TRACE)) $(BENCH_ARGS)
-bench bench-linux bench-host: export HARTSLAB_KERNEL_EXTRA = $(KERNEL_EXTRA)
-bench bench-linux bench-host: export HARTBENCH_COMMAND = $(strip make $@ \
+bench bench-%: export HARTSLAB_KERNEL_EXTRA = $(KERNEL_EXTRA)
+bench bench-%: export HARTBENCH_COMMAND = $(strip make $@ \
     $(foreach name,CPUS KERNEL_EXTRA LOCK TRACE SUITES BENCH_ARGS, \
         $(if $(filter-out tas,$(value $(name))),$(name)='$(value $(name))')))
 
