@@ -39,8 +39,8 @@ def tree(image, directory=ROOT, prefix=""):
 
 
 def assert_tidy(path):
-    report = disk.fsck(path)
-    assert (report.problems, report.orphans, report.logged_blocks) == ([], [], 0)
+    findings = disk.fsck(path)
+    assert (findings.problems, findings.orphans, findings.logged_blocks) == ([], [], 0)
 
 
 def xv6_image(contents_by_name, nlog=30):

@@ -53,18 +53,16 @@ def matching(patterns: tuple[str, ...]) -> Iterator[Path]:
 
 def files_to_copy(libraries: list[Path]) -> dict[Path, Path]:
     """From the place under PREFIX to the file that goes there."""
+    files = {HEADERS / "list.h": paths.ROOT / "kernel/list.h"}
+    files.update({HOME / path: path for path in matching(COMMANDS + RUNTIME_FILES)})
+    files.update({"share/doc/hartslab" / path: path for path in matching(MANUAL)})
+    simulator = [path for path in (simulate.PROGRAM, simulate.GUEST) if path.exists()]
     bundle = sorted((paths.BUILD / "bundle").glob("*.[ch]"))
-    return {
-        **{HOME / path: path for path in matching(COMMANDS + RUNTIME_FILES)},
-        **{HOME / "build" / path.name: path for path in (paths.KERNEL, paths.IMAGE)},
-        **{HOME / "build" / path.name: path for path in (simulate.PROGRAM, simulate.GUEST)
-           if path.exists()},
-        **{folder / path.name: path for path in bundle
-           for folder in (Path("share/hartslab/bundle"), HOME / "build/bundle")},
-        **{"share/doc/hartslab" / path: path for path in matching(MANUAL)},
-        **{Path("lib", path.name): path for path in libraries},
-        HEADERS / "list.h": paths.ROOT / "kernel/list.h",
-    }
+    for folder, sources in [(HOME / "build", [paths.KERNEL, paths.IMAGE, *simulator]),
+                            (HOME / "build/bundle", bundle),
+                            (Path("share/hartslab/bundle"), bundle), (Path("lib"), libraries)]:
+        files.update({folder / path.name: path for path in sources})
+    return files
 
 
 def links_to_make(libraries: list[Path]) -> dict[Path, Path]:

@@ -56,7 +56,8 @@ def lint_commands(build: str, files: list[Path]) -> list[list[str]]:
     modules = [name for name in typed if name.endswith(".py")]
     launchers = [name for name in typed if name not in modules]
     runs = [
-        *((["mypy", "--strict"], group) for group in [modules, *([name] for name in launchers)]),
+        (["mypy", "--strict"], modules),
+        *((["mypy", "--strict"], [name]) for name in launchers),
         (["clang-format", "--dry-run", "--Werror"], of_kind("c", "header")),
         (["flake8"], of_kind("python")),
         (["shellcheck"], of_kind("shell")),

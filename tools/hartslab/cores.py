@@ -10,7 +10,7 @@ import os
 import re
 import threading
 from pathlib import Path
-from typing import Callable, Collection, Iterator
+from typing import Callable, Collection, Iterator, Sequence
 
 BOOT_HART = re.compile(r"Boot HART ID *: (\d+)\s")  # in OpenSBI's banner
 LOOK_SECONDS = 0.02
@@ -28,7 +28,7 @@ def can_pin() -> bool:
             and Path("/proc/self/task").is_dir())
 
 
-def text_of(path: Path) -> str:
+def contents_of(path: Path) -> str:
     """Empty for the file of a thread that has ended."""
     try:
         return path.read_text(errors="replace")
@@ -36,13 +36,17 @@ def text_of(path: Path) -> str:
         return ""
 
 
-def shares_of_host(count: int) -> list[list[int]]:
+def part_of(whole: Sequence[int], number: int, parts: int) -> Sequence[int]:
+    return whole[len(whole) * number // parts:len(whole) * (number + 1) // parts]
+
+
+def shares_of_host(count: int) -> list[Sequence[int]]:
     """Our cores in `count` parts. A physical core's threads stay together where they can."""
     def siblings(core: int) -> str:
-        return text_of(Path(f"/sys/devices/system/cpu/cpu{core}/topology/thread_siblings"))
+        return contents_of(Path(f"/sys/devices/system/cpu/cpu{core}/topology/thread_siblings"))
 
     cores = sorted(os.sched_getaffinity(0), key=lambda core: (siblings(core), core))
-    return [cores[len(cores) * n // count:len(cores) * (n + 1) // count] for n in range(count)]
+    return [part_of(cores, number, count) for number in range(count)]
 
 
 def places(harts: int, shares: int, busy: Collection[int]) -> list[int]:
@@ -62,7 +66,7 @@ class HartThreads:
     def __init__(self, pid: int, console: str) -> None:
         boot = BOOT_HART.search(console)
         harts = {int(hart[1]): task for task in Path(f"/proc/{pid}/task").glob("*")
-                 if can_pin() and (hart := re.match(r"CPU (\d+)/", text_of(task / "comm")))}
+                 if can_pin() and (hart := re.match(r"CPU (\d+)/", contents_of(task / "comm")))}
         order = sorted(harts, key=lambda hart: (not boot or hart != int(boot[1]), hart))
         self.tasks = [harts[hart] for hart in order]
         self.shares = shares_of_host(min(len(harts), core_count())) if harts else []
@@ -70,7 +74,7 @@ class HartThreads:
 
     def running(self) -> set[int]:
         return {hart for hart, task in enumerate(self.tasks)
-                if text_of(task / "stat").rpartition(")")[2].startswith(" R")}
+                if contents_of(task / "stat").rpartition(")")[2].startswith(" R")}
 
     def place(self, busy: Collection[int]) -> None:
         wanted = places(len(self.tasks), len(self.shares), busy) if self.tasks else []

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Sequence
 
 from hartslab import paths
-from hartslab.cores import core_count
+from hartslab.cores import core_count, part_of
 
 USUAL_HARTS = 4
 MAX_HARTS = 32
@@ -105,11 +105,9 @@ class Machine:
     script: Path | None = None  # of a trace, which comes as the initrd
 
     def check(self) -> None:
-        if not 1 <= self.cpus <= MAX_HARTS:
-            raise MachineError(f"CPUS must be from 1 to {MAX_HARTS}, not {self.cpus}")
-        if not 1 <= self.nodes <= min(self.cpus, MAX_NODES):
-            raise MachineError(f"NODES must be from 1 to {MAX_NODES}, and no more than CPUS "
-                               f"({self.cpus}), since each node needs a hart; not {self.nodes}")
+        if self.nodes > self.cpus:
+            raise MachineError(f"NODES must be no more than CPUS ({self.cpus}), since each node "
+                               f"needs a hart; not {self.nodes}")
         for name, value, known in [("MACHINE", self.model, MODELS), ("SLAB", self.slab, POLICIES),
                                    ("PMM", self.pmm, PAGE_ALLOCATORS)]:
             if value not in known:
@@ -141,11 +139,13 @@ class Machine:
 
     def node_arguments(self) -> list[str]:
         """Each node gets a run of harts and its share of the memory, in whole MiB."""
+        if self.nodes == 1:
+            return []
         # Before QEMU 8 only the first node's PLIC is wired rightly, so use the other controller.
-        arguments = ["-machine", "aia=aplic"] if self.nodes > 1 and qemu_major() == 7 else []
-        for node in range(self.nodes) if self.nodes > 1 else ():
-            harts, mib = (range(total)[total * node // self.nodes:total * (node + 1) // self.nodes]
-                          for total in (self.cpus, memory_mib(self.mem)))
+        arguments = ["-machine", "aia=aplic"] if qemu_major() == 7 else []
+        for node in range(self.nodes):
+            harts = part_of(range(self.cpus), node, self.nodes)
+            mib = part_of(range(memory_mib(self.mem)), node, self.nodes)
             arguments += ["-object", f"memory-backend-ram,id=node{node},size={len(mib)}M", "-numa",
                           f"node,nodeid={node},cpus={harts[0]}-{harts[-1]},memdev=node{node}"]
         return arguments

@@ -90,16 +90,12 @@ class Guest:
         self._ended = False
         self._cursor = 0  # expect() has used up the text before this
         self._last_prompt = 0
-        self._started = False
         self._terminated = False  # by us, so QEMU's remark on it is no news
 
     def __enter__(self) -> Guest:
-        if self._started:
-            return self
         self.process = subprocess.Popen(
             self.machine.command_line(PIPED_CONSOLE), stdin=subprocess.PIPE, bufsize=0,
             stdout=subprocess.PIPE, stderr=subprocess.STDOUT, preexec_fn=die_with_parent)
-        self._started = True
         self._reader = threading.Thread(target=self._read_console, daemon=True)
         self._reader.start()
         try:

@@ -41,17 +41,18 @@ def _read_inputs(paths: list[Path]) -> dict[str, bytes]:
 
 
 def _fsck(path: Path) -> int:
-    report = commands.fsck(path)
-    for problem in report.problems[:MAX_PROBLEMS_SHOWN]:
+    findings = commands.fsck(path)
+    for problem in findings.problems[:MAX_PROBLEMS_SHOWN]:
         print(f"{path}: {problem}")
-    if report.problems:
-        print(f"{path}: damaged; problems found: {len(report.problems)}")
+    if findings.problems:
+        print(f"{path}: damaged; problems found: {len(findings.problems)}")
         return 1
-    if report.logged_blocks:
-        print(f"{path}: the next mount will replay {report.logged_blocks} blocks from the log")
-    if report.orphans:
-        print(f"{path}: the next mount will free {len(report.orphans)} inodes that have no name")
-    print(f"{path}: clean, {report.inodes_used} inodes and {report.blocks_used} data blocks in use")
+    if findings.logged_blocks:
+        print(f"{path}: the next mount will replay {findings.logged_blocks} blocks from the log")
+    if findings.orphans:
+        print(f"{path}: the next mount will free {len(findings.orphans)} inodes that have no name")
+    print(f"{path}: clean, {findings.inodes_used} inodes and {findings.blocks_used} data blocks "
+          "in use")
     return 0
 
 

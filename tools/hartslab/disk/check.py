@@ -8,7 +8,7 @@ from .image import DEVICE, DIRECT, DIRECTORY, ENTRY, FILE, MAX_FILE_SIZE, ROOT, 
 
 
 @dataclass
-class Report:
+class Findings:
     problems: list[str] = field(default_factory=list)
     # What a crash leaves and the next mount tidies up; neither is damage.
     logged_blocks: int = 0
@@ -30,7 +30,7 @@ def _inode_problem(image: Image, inode: Inode) -> str:
     return ""
 
 
-def _check_inodes(image: Image, report: Report) -> dict[int, Inode]:
+def _check_inodes(image: Image, findings: Findings) -> dict[int, Inode]:
     """Returns the inodes in use."""
     inodes = {}
     for number in image.inode_numbers:
@@ -38,30 +38,30 @@ def _check_inodes(image: Image, report: Report) -> dict[int, Inode]:
         if inode.type != 0:
             inodes[number] = inode
             if problem := _inode_problem(image, inode):
-                report.problems.append(f"inode {number} {problem}")
+                findings.problems.append(f"inode {number} {problem}")
     if ROOT not in inodes or inodes[ROOT].type != DIRECTORY:
-        report.problems.append("the root inode is not a directory")
-    report.inodes_used = len(inodes)
+        findings.problems.append("the root inode is not a directory")
+    findings.inodes_used = len(inodes)
     return inodes
 
 
-def _check_blocks(image: Image, inodes: dict[int, Inode], report: Report) -> None:
+def _check_blocks(image: Image, inodes: dict[int, Inode], findings: Findings) -> None:
     owners: dict[int, int] = {}
     for number, inode in inodes.items():
         for block in files.owned_blocks(image, inode):
             if block in owners:
-                report.problems.append(f"block {block} is in inodes {owners[block]} and {number}")
+                findings.problems.append(f"block {block} is in inodes {owners[block]} and {number}")
             owners[block] = number
     data_blocks = image.super.data_blocks
     for block in range(image.super.size):
         in_use = block in owners or block not in data_blocks
         if image.is_marked(block) != in_use:
             state = "in use, but marked free" if in_use else "in no file, but marked in use"
-            report.problems.append(f"block {block} is {state}")
-    report.blocks_used = len(owners)
+            findings.problems.append(f"block {block} is {state}")
+    findings.blocks_used = len(owners)
 
 
-def _count_links(image: Image, inodes: dict[int, Inode], report: Report) -> Counter[int]:
+def _count_links(image: Image, inodes: dict[int, Inode], findings: Findings) -> Counter[int]:
     """Walks the tree. A directory's ".." counts as a link, and its "." as none."""
     links: Counter[int] = Counter()
     parents = {ROOT: ROOT}
@@ -71,35 +71,35 @@ def _count_links(image: Image, inodes: dict[int, Inode], report: Report) -> Coun
         entries = files.read_directory(image, directory)
         names = dict(entries)
         if len(names) != len(entries):
-            report.problems.append(f"directory {directory} holds a name twice")
+            findings.problems.append(f"directory {directory} holds a name twice")
         if names.pop(b".", 0) != directory or names.pop(b"..", 0) != parents[directory]:
-            report.problems.append(f"directory {directory} has a wrong or missing '.' or '..'")
+            findings.problems.append(f"directory {directory} has a wrong or missing '.' or '..'")
         links[parents[directory]] += 1
         for name, number in names.items():
             where = f"{name.decode(errors='replace')!r} in directory {directory}"
             if number not in inodes:
-                report.problems.append(f"{where} names inode {number}, which is not in use")
+                findings.problems.append(f"{where} names inode {number}, which is not in use")
                 continue
             links[number] += 1
             if inodes[number].type == DIRECTORY and number in parents:
-                report.problems.append(f"{where} is a second name for directory {number}")
+                findings.problems.append(f"{where} is a second name for directory {number}")
             elif inodes[number].type == DIRECTORY:
                 parents[number] = directory
                 pending.append(number)
     return links
 
 
-def check(image: Image) -> Report:
-    report = Report(logged_blocks=image.replayed)
-    inodes = _check_inodes(image, report)
-    if report.problems:
-        return report  # the rest would follow numbers that cannot be trusted
-    links = _count_links(image, inodes, report)
+def check(image: Image) -> Findings:
+    findings = Findings(logged_blocks=image.replayed)
+    inodes = _check_inodes(image, findings)
+    if findings.problems:
+        return findings  # the rest would follow numbers that cannot be trusted
+    links = _count_links(image, inodes, findings)
     for number, inode in inodes.items():
         if inode.nlink != links[number]:
-            report.problems.append(
+            findings.problems.append(
                 f"inode {number} counts {inode.nlink} links, but has {links[number]}")
         elif inode.nlink == 0:
-            report.orphans.append(number)
-    _check_blocks(image, inodes, report)
-    return report
+            findings.orphans.append(number)
+    _check_blocks(image, inodes, findings)
+    return findings

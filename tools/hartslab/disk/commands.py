@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO, Union
 
 from . import files
-from .check import Report, check
+from .check import Findings, check
 from .image import BLOCK, DEVICE, DIRECTORY, FILE, MAGIC, ROOT, DiskError, Image, Inode
 
 DEFAULT_BLOCKS = 8192
@@ -126,7 +126,7 @@ def read_files(path: AnyPath) -> dict[str, bytes]:
             if image.inode(number).type == FILE}
 
 
-def fsck(path: AnyPath) -> Report:
+def fsck(path: AnyPath) -> Findings:
     """Checks the image as the next mount will find it. Raises only if it cannot be opened."""
     with errors_about(path):
         return check(Image(Path(path).read_bytes()))

@@ -1,14 +1,7 @@
 """The contents of files and directories in an image whose inodes are sound."""
 
-from typing import NamedTuple
-
 from .image import (BLOCK, DIRECT, ENTRY, MAX_FILE_SIZE, NAME_SIZE, NUMBERS, DiskError, Image,
                     Inode)
-
-
-class Entry(NamedTuple):
-    name: bytes
-    number: int
 
 
 def content_blocks(image: Image, inode: Inode) -> list[int]:
@@ -53,10 +46,11 @@ def drop_link(image: Image, number: int) -> None:
     image.set_inode(number, inode)
 
 
-def read_directory(image: Image, number: int) -> list[Entry]:
+def read_directory(image: Image, number: int) -> list[tuple[bytes, int]]:
+    """Each name with its inode's number."""
     contents = read(image, number)
     whole = contents[:len(contents) - len(contents) % ENTRY.size]
-    return [Entry(name.split(b"\0")[0], child) for child, name in ENTRY.iter_unpack(whole) if child]
+    return [(name.split(b"\0")[0], child) for child, name in ENTRY.iter_unpack(whole) if child]
 
 
 def write_directory(image: Image, number: int, entries: dict[bytes, int]) -> None:

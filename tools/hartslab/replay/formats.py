@@ -2,18 +2,20 @@
 from __future__ import annotations
 
 import re
-from typing import Callable, Iterable, Iterator, NamedTuple, Tuple
+from typing import Callable, Iterable, Iterator, NamedTuple
 
 from hartslab.slablog import events as ev
 from hartslab.slablog.reader import Reader
 from hartslab.text import Lines, LogError
 
 # An event is its kind, a hart, an address and a size. For LOST, the size is a count of events.
-Event = Tuple[int, int, int, int]
+Event = tuple[int, int, int, int]
 FROM_CACHE, FROM_HEAP, FREE, LOST = range(4)
 
+_KMEM_KINDS = {"kmalloc": FROM_HEAP, "kmem_cache_alloc": FROM_CACHE, "kfree": FREE,
+               "kmem_cache_free": FREE}
 # Up to Linux 6.0, an allocation on a given node has an event of its own.
-_KMEM_NAME = re.compile(r"[ :](kmalloc|kmem_cache_alloc|kfree|kmem_cache_free)(?:_node)?: ")
+_KMEM_NAME = re.compile(rf"[ :]({'|'.join(_KMEM_KINDS)})(?:_node)?: ")
 _KMEM_CPU = re.compile(r".*\[(\d{3,5})\]")
 _KMEM_FIELDS = re.compile(r"\bptr= *(?:(?:0x)?([0-9a-f]{1,16})\b|\((null|nil|_*ptrval_*)\))"
                           r"(?:.* bytes_req=(\d{1,20}) )?")
@@ -42,7 +44,7 @@ def kmem_events(lines: Iterable[str]) -> Iterator[Event]:
             continue
         cpu = _KMEM_CPU.match(line, 0, name.start())
         fields = _KMEM_FIELDS.search(line, name.end())
-        is_free = name[1].endswith("free")
+        is_free = _KMEM_KINDS[name[1]] == FREE
         # Until Linux can hash its pointers, it prints each as (ptrval).
         if not fields or not (is_free or fields[3]) or "ptrval" in (fields[2] or ""):
             yield LOST, 0, 0, 1
@@ -50,17 +52,16 @@ def kmem_events(lines: Iterable[str]) -> Iterator[Event]:
             raise LogError(f"line {number} names no CPU, as in [002]: print the trace in its usual "
                            "format")
         else:
-            kind = FREE if is_free else FROM_HEAP if name[1] == "kmalloc" else FROM_CACHE
-            yield kind, int(cpu[1]), int(fields[1] or "0", 16), int(fields[3] or 0)
+            yield _KMEM_KINDS[name[1]], int(cpu[1]), int(fields[1] or "0", 16), int(fields[3] or 0)
 
 
 def mtrace_events(lines: Iterable[str]) -> Iterator[Event]:
     """The file names no threads. A realloc is a free, and then an allocation."""
     for line in lines:
         found = _MTRACE.fullmatch(line.strip())
-        if not found:
-            yield LOST, 0, 0, line.lstrip().startswith("@")
-        elif address := found[1] or found[3]:
+        if not found and line.lstrip().startswith("@"):
+            yield LOST, 0, 0, 1
+        elif found and (address := found[1] or found[3]):
             yield (FROM_HEAP if found[1] else FREE, 0, int(address.replace("(nil)", "0"), 16),
                    int(found[2] or "0", 16))
 

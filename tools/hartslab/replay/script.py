@@ -89,7 +89,6 @@ def compile_script(trace: Trace) -> bytes:
 class Script(NamedTuple):
     file: Path  # until this program ends
     harts: int
-    pairs: int
     largest: int  # of its pools
 
 
@@ -102,5 +101,4 @@ def script_for(path: Path, quiet: bool = False) -> Script:
     atexit.register(file.close)
     file.write(compile_script(trace))
     file.flush()
-    return Script(Path(file.name), len(trace.harts), len(trace.sizes),
-                  max(pool_sizes(trace).values()))
+    return Script(Path(file.name), len(trace.harts), max(pool_sizes(trace).values()))
