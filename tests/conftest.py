@@ -1,12 +1,12 @@
 """Fixtures that build the kernel once and boot it on the image with the test programs."""
 import contextlib
 import os
-import shlex
 import shutil
 import socket
 import subprocess
 
 import pytest
+from host_commands import run
 
 from hartslab import __version__, paths, qemu
 
@@ -40,8 +40,7 @@ def toolprefix(make):
 def need():
     """need("gnuplot") installs a missing tool, or fails with what to install."""
     def ensure(*names):
-        done = subprocess.run(["sh", paths.ROOT / "tools/need", *names], capture_output=True,
-                              text=True)
+        done = run("sh", paths.ROOT / "tools/need", *names)
         assert done.returncode == 0, done.stderr
     return ensure
 
@@ -55,9 +54,9 @@ def built(make):
 @pytest.fixture(scope="session")
 def run_guest(built):
     """run_guest("ls\\nps", cpus=1) -> Result(output, ok, reason)"""
-    def run(commands, timeout=qemu.DEFAULT_TIMEOUT, image=paths.TEST_IMAGE, **machine):
+    def start(commands, timeout=qemu.DEFAULT_TIMEOUT, image=paths.TEST_IMAGE, **machine):
         return qemu.run(qemu.Machine(image=image, **machine), commands, timeout)
-    return run
+    return start
 
 
 @pytest.fixture(scope="session")
@@ -113,20 +112,6 @@ def prefix(make, package, tmp_path_factory):
     folder = tmp_path_factory.mktemp("installed here")
     make("install", f"PREFIX={folder}", cwd=package, check=True)
     return folder
-
-
-@pytest.fixture
-def run_with_library(prefix, tmp_path):
-    """Builds C text against the installed host library, runs it, and gives its output."""
-    def run(source):
-        (tmp_path / "main.c").write_text(source)
-        flags = subprocess.check_output(["pkg-config", "--cflags", "--libs", "hartslab"], text=True,
-                                        env={**os.environ,
-                                             "PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig")})
-        subprocess.run(["gcc", "-O2", "-Wall", "-Wextra", "-Werror", "main.c", *shlex.split(flags)],
-                       cwd=tmp_path, check=True)
-        return subprocess.check_output([tmp_path / "a.out"], text=True, timeout=120)
-    return run
 
 
 @pytest.hookimpl(tryfirst=True)  # before -m chooses

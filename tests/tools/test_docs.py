@@ -5,9 +5,11 @@ A block is passed over if the line before it is <!-- not run --> or <!-- not com
 """
 import os
 import re
+import shlex
 import subprocess
 
 import pytest
+from host_commands import run
 
 from hartslab import paths
 
@@ -77,23 +79,22 @@ def first_not_printed(shown, output):
 
 
 @pytest.mark.parametrize("shown, missing", [
-    ("$ race\n...\n 1 fast 3.5 k - ##", None),
-    ("$ race\n 1 quick 3.5 M 2%", " 1 quick 3.5 M 2%"),
-    ("harts name\n$ race", "$ race"),
+    ("$ time\n...\n 1 fast 3.5 k - ##", None),
+    ("$ time\n 1 quick 3.5 M 2%", " 1 quick 3.5 M 2%"),
+    ("harts name\n$ time", "$ time"),
 ])
 def test_only_figures_may_differ_from_the_manual(shown, missing):
-    assert first_not_printed(shown, "$ race\nharts name\n 4* fast 12 M 0.5% #####\n") == missing
+    assert first_not_printed(shown, "$ time\nharts name\n 4* fast 12 M 0.5% #####\n") == missing
 
 
 @pytest.mark.rest
 @pytest.mark.parametrize("block", [pytest.param(text, id=f"{page.name}:{line}")
                                    for page in PAGES for line, text in blocks(page, "console")])
-def test_the_guests_commands_run(run_guest, block):
+def test_the_guests_commands_run(guest_output, block):
     commands = re.findall(r"^\$ (.*)", block, re.MULTILINE)
     assert commands
-    result = run_guest("\n".join(commands), image=paths.IMAGE, debug=False)
-    assert result.ok, f"{result.reason}\n{result.output[-2000:]}"
-    assert first_not_printed(block, result.output) is None, result.output[-4000:]
+    output = guest_output("\n".join(commands), image=paths.IMAGE)
+    assert first_not_printed(block, output) is None, output[-4000:]
 
 
 @pytest.fixture(scope="module")
@@ -105,19 +106,23 @@ def kernel_compiler(make):
 @pytest.mark.rest
 @pytest.mark.parametrize("source", [pytest.param(text, id=f"{page.name}:{line}")
                                     for page in PAGES for line, text in blocks(page, "c")])
-def test_c_example(source, request, make, tmp_path):
+def test_c_example(source, request, make, kernel_compiler, tmp_path):
     """A program for the guest or for the host is built whole. Anything else is kernel code:
     either definitions or statements."""
+    example = tmp_path / "example.c"
+    example.write_text(source)
     if '#include "user/' in source:
-        (tmp_path / "example.c").write_text(source)
-        assert "warning" not in make("all", f"USER_EXTRA={tmp_path}/example.c", check=True).stdout
+        assert "warning" not in make("all", f"USER_EXTRA={example}", check=True).stdout
     elif "hartslab.h" in source and "main(" in source:
-        request.getfixturevalue("run_with_library")(source)
+        folder = request.getfixturevalue("prefix") / "lib/pkgconfig"
+        flags = run("pkg-config", "--cflags", "--libs", "hartslab", check=True,
+                    env={**os.environ, "PKG_CONFIG_PATH": str(folder)}).stdout
+        subprocess.run(["gcc", "-O2", "-Wall", "-Wextra", "-Werror", example, *shlex.split(flags)],
+                       cwd=tmp_path, check=True)
+        run(tmp_path / "a.out", check=True)
     else:
         includes = "".join(re.findall(r"^#include.*\n", source, re.MULTILINE))
-        tries = [subprocess.run(request.getfixturevalue("kernel_compiler"), cwd=paths.ROOT,
-                                input=KERNEL_HEADERS + includes + text, text=True,
-                                capture_output=True)
+        tries = [run(*kernel_compiler, cwd=paths.ROOT, input=KERNEL_HEADERS + includes + text)
                  for text in (source, f"void example(void)\n{{\n{source}}}\n")]
         assert any(done.returncode == 0 for done in tries), "".join(done.stderr for done in tries)
 

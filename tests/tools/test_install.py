@@ -6,42 +6,31 @@ import sys
 from pathlib import Path
 
 import pytest
+from host_commands import run
 
 from hartslab import __version__, paths
 
 pytestmark = pytest.mark.rest  # they build everything again, from the source package
-
-LIBRARY_USER = """\
-#include <hartslab/hartslab.h>
-#include <stdio.h>
-
-int main(void)
-{
-    if (hartslab_init(64 << 20) != 0)
-        return 1;
-    struct kmem_cache *cache = kmem_cache_create_with("point", 24, NULL);
-    void *first = kmem_cache_alloc(cache);
-    kmem_cache_free(cache, first);
-    printf("%d %zu\\n", kmem_cache_alloc(cache) == first, ksize(kmalloc(100)));
-}
-"""
 
 
 def files_under(folder):
     return {path: path.lstat().st_mtime_ns for path in folder.rglob("*") if not path.is_dir()}
 
 
+def commands_in(place, cwd, **variables):
+    def command(name, *arguments, status=0):
+        done = run(place / "bin" / name, *arguments, cwd=cwd,
+                   env={"PATH": os.environ["PATH"], **variables})
+        assert done.returncode == status, done.stdout + done.stderr
+        return done.stdout + done.stderr
+    return command
+
+
 @pytest.fixture
 def command(prefix, tmp_path):
     """Runs an installed command in an empty folder. It must leave the installation as it is."""
-    def run(name, *arguments, status=0):
-        done = subprocess.run([prefix / "bin" / name, *arguments], cwd=tmp_path, text=True,
-                              env={"PATH": os.environ["PATH"], "HOME": str(prefix)}, timeout=600,
-                              stdin=subprocess.DEVNULL, capture_output=True)
-        assert done.returncode == status, done.stdout + done.stderr
-        return done.stdout + done.stderr
     before = files_under(prefix)
-    yield run
+    yield commands_in(prefix, tmp_path, HOME=str(prefix))
     assert files_under(prefix) == before
 
 
@@ -83,16 +72,14 @@ def test_run_check_and_view(command, tmp_path):
     assert "<script" in (tmp_path / "a.html").read_text()
 
 
-def test_bench_and_plot(command, need, tmp_path):
-    need("gnuplot")
+def test_bench_and_plot(command, tmp_path):
     command("hartslab", "bench", "--only=overhead", "--quick", "--no-plots")
     command("hartslab", "plot")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["plots", "results"]
     assert list(tmp_path.glob("plots/*.png"))
 
 
-def test_results_that_have_no_plot_are_named(command, need):
-    need("gnuplot")
+def test_results_that_have_no_plot_are_named(command):
     assert "drew" not in command("hartslab", "bench", "--only=nodes", "--quick")
     assert "no plot is made from nodes.csv" in command("hartslab", "plot", status=1)
 
@@ -112,10 +99,6 @@ def test_boot_keeps_a_disk_where_the_user_stands(prefix, tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["fs.img", "fs.img.programs"]
 
 
-def test_the_host_library_links_through_pkg_config(run_with_library):
-    assert run_with_library(LIBRARY_USER) == "1 128\n"
-
-
 def test_destdir_stages_a_tree_that_can_move_and_uninstall_spares_the_rest(built, make, tmp_path):
     stage, place = tmp_path / "stage", ["PREFIX=/opt/slab", f"DESTDIR={tmp_path}/stage"]
     others = [stage / "opt/slab/bin/other", stage / "opt/slab/lib/hartslab/notes"]
@@ -130,10 +113,7 @@ def test_destdir_stages_a_tree_that_can_move_and_uninstall_spares_the_rest(built
     make("uninstall", *place, check=True)
     assert set(files_under(stage)) == set(others)
     assert "not installed" in make("uninstall", *place, check=True).stdout
-
-    done = subprocess.run([moved / "bin/hartslab", "run", "--cpus=1", "echo moved"], text=True,
-                          env={"PATH": os.environ["PATH"]}, capture_output=True, timeout=600)
-    assert done.returncode == 0 and "\nmoved\n" in done.stdout
+    assert "\nmoved\n" in commands_in(moved, tmp_path)("hartslab", "run", "--cpus=1", "echo moved")
 
 
 def test_pip_installs_commands_that_need_no_checkout(prefix, package, tmp_path):
@@ -142,15 +122,13 @@ def test_pip_installs_commands_that_need_no_checkout(prefix, package, tmp_path):
                     "--target", place, package], check=True, timeout=900)
     assert "-none-linux_" in next(place.glob("*.dist-info/WHEEL")).read_text()
 
-    def run(name, *arguments):
-        return subprocess.check_output([place / "bin" / name, *arguments], cwd=tmp_path, text=True,
-                                       env={"PATH": os.environ["PATH"], "PYTHONPATH": str(place)})
+    command = commands_in(place, tmp_path, PYTHONPATH=str(place))
     # Under percpu, whether the strict rules hold depends on which hart runs what.
-    log = run("hartslab", "run", "--slab=locked", "echo Ok | gah . 9 | oak")
+    log = command("hartslab", "run", "--slab=locked", "echo Ok | gah . 9 | oak")
     (tmp_path / "log").write_text(log)
-    assert "ok (strict)" in run("slabcheck", "--strict", "log")
-    run("slabview", "log", "-o", "page.html")
-    run("hartslab", "bench", "--only=overhead", "--quick")
+    assert "ok (strict)" in command("slabcheck", "--strict", "log")
+    command("slabview", "log", "-o", "page.html")
+    command("hartslab", "bench", "--only=overhead", "--quick")
     assert (tmp_path / "page.html").exists() and (tmp_path / "plots/overhead.png").exists()
 
 

@@ -1,9 +1,9 @@
 """The check that the kernel's includes point one way, on small trees and through `make lint`."""
 import shutil
-import subprocess
 import sys
 
 import pytest
+from host_commands import run
 
 import layers
 from hartslab import paths
@@ -62,13 +62,9 @@ def test_lint_passes_the_kernel_and_fails_a_spoiled_copy(tmp_path):
     shutil.copytree(paths.ROOT / "kernel", tmp_path / "kernel")
     (tmp_path / "compile_commands.json").write_text("[]")
     spoiled = tmp_path / "kernel/arch/boot.S"  # no other linter reads it
-
-    def lint():
-        return subprocess.run([sys.executable, paths.ROOT / "tools/lint.py", ".", spoiled],
-                              cwd=tmp_path, capture_output=True, text=True)
-
-    done = lint()
+    lint = sys.executable, paths.ROOT / "tools/lint.py", ".", spoiled
+    done = run(*lint, cwd=tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
     spoiled.write_text('#include "kernel/slab.h"\n')
-    done = lint()
+    done = run(*lint, cwd=tmp_path)
     assert done.returncode == 1 and "boot.S:1: includes kernel/slab.h" in done.stdout

@@ -5,20 +5,18 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import termios
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from host_commands import HARTSLAB, hartslab, run, script
 
 from hartslab import disk, paths, qemu
-from hartslab.machine import Machine, MachineError
+from hartslab.machine import Machine, MachineError, qemu_program
 from hartslab.transcript import Transcript
 from hartslab.userdisk import refresh_disk
-
-HARTSLAB = [sys.executable, paths.ROOT / "bin/hartslab"]
 
 COURSE_PROGRAM = """\
 #include "kernel/types.h"
@@ -43,11 +41,6 @@ int snprintf(char *text) { return strlen(text); }
 void die(char *why) { fprintf(2, "%s %d\\n", why, strncmp(yield) + snprintf("x")); }
 int main(void) { int unused; die("own names"); }
 """
-
-
-def hartslab(*arguments, **options):
-    return subprocess.run([*HARTSLAB, *arguments], capture_output=True, text=True, timeout=300,
-                          stdin=subprocess.DEVNULL, **options)
 
 
 def processes_naming(marker):
@@ -86,18 +79,11 @@ def test_how_a_run_ends(run_guest, commands, reason):
     assert result.ok == (not reason) and result.reason.startswith(reason)
 
 
-def test_a_panic_or_a_refusal_of_qemu_is_the_reason(run_guest):
-    assert "the kernel panicked" in run_guest("ls", bootargs=["pmm=nosuch"]).reason
+def test_a_panic_or_a_refusal_of_qemu_is_the_reason(run_guest, tmp_path, monkeypatch):
+    chatty = f'echo qemu-system-riscv64: a remark >&2; exec {qemu_program()} "$@"'
     assert "-nosuch: invalid option" in run_guest("ls", extra=["-nosuch"]).reason
-
-
-def test_a_harmless_line_of_qemus_is_not_the_reason(run_guest, tmp_path, monkeypatch):
-    chatty = tmp_path / "qemu"
-    chatty.write_text("#!/bin/sh\necho qemu-system-riscv64: a remark >&2\n"
-                      f'exec {os.environ.get("QEMU", "qemu-system-riscv64")} "$@"\n')
-    chatty.chmod(0o755)
-    monkeypatch.setenv("QEMU", str(chatty))
-    assert run_guest("ls", cpus=1, bootargs=["pmm=nosuch"]).reason.startswith("the kernel panicked")
+    monkeypatch.setenv("QEMU", str(script(tmp_path / "qemu", chatty)))
+    assert run_guest("ls", bootargs=["pmm=nosuch"]).reason.startswith("the kernel panicked")
 
 
 def test_a_pattern_must_appear_and_not_only_in_the_command(built, make):
@@ -126,12 +112,12 @@ def test_timeout_fails_and_leaves_no_qemu(built, make):
 def test_a_signal_leaves_no_qemu(built, number):
     marker = f"signal_test={os.getpid()}"
     with subprocess.Popen([*HARTSLAB, "run", "--cpus=1", f"--bootargs={marker}", "sleep 9999"],
-                          stdout=subprocess.PIPE, text=True,
-                          preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)) as run:
-        assert any("sleep 9999" in line for line in run.stdout)
+                          preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+                          stdout=subprocess.PIPE, text=True) as process:
+        assert any("sleep 9999" in line for line in process.stdout)
         assert len(processes_naming(marker)) == 2
-        run.send_signal(number)
-        assert run.wait(60) != 0
+        process.send_signal(number)
+        assert process.wait(60) != 0
     deadline = time.monotonic() + 60
     while processes_naming(marker) and time.monotonic() < deadline:
         time.sleep(0.05)
@@ -172,8 +158,6 @@ def test_extra_programs_build_as_they_stand_in_runs_side_by_side(built, make, tm
     ("QEMUEXTRA='", "cannot split QEMUEXTRA"),
     ("QEMUEXTRA=-cpu sifive-e51", "-cpu sifive-e51 has no MMU"),
     ("MACHINE=vf2", "MACHINE must be one of virt, sifive_u, not 'vf2'"),
-    ("CPU=2", "CPU is no variable of hartslab"),
-    ("SEED=2", "SEED has no effect on `make run`; it is for soak"),
     ("USER_EXTRA=lab:2/a.c", "USER_EXTRA: make cannot take a path with ':'"),
     ("BUILD=*", "BUILD: make cannot take a path with '*'"),
     ("BOOTARGS=a=1 a=2", "BOOTARGS sets a twice"),
@@ -190,8 +174,8 @@ def test_a_bad_variable_is_named(built, make, setting, message):
 
 @pytest.mark.parametrize("arguments, message", [
     (["SLAB=locked"], "SLAB has no effect on `make all`"),
-    (["qemu", "CMD=ls"], "CMD has no effect on `make qemu`"),
-    (["install", "PERFIX=x"], "PERFIX is no variable"),
+    (["qemu", "CMD=ls"], "CMD has no effect on `make qemu`; it is for run"),
+    (["install", "PERFIX=x"], "PERFIX is no variable of hartslab"),
     (["run", "CMD=ls", "SLAB=locked", "BOOTARGS=slab=percpu"], "both set slab"),
 ])
 def test_a_setting_that_would_do_nothing_is_refused(built, make, arguments, message):
@@ -268,8 +252,8 @@ def test_a_builds_progress_stays_out_of_the_log(built, tmp_path):
     (tmp_path / "fresh.c").write_text(COURSE_PROGRAM)
     for options, progress in (["-s"], False), ([], True):
         (tmp_path / "fresh.c").touch()
-        done = subprocess.run(["make", *options, "run", "CPUS=1", f"USER_EXTRA={tmp_path}/fresh.c",
-                               "CMD=fresh"], cwd=paths.ROOT, capture_output=True, text=True)
+        done = run("make", *options, "run", "CPUS=1", f"USER_EXTRA={tmp_path}/fresh.c", "CMD=fresh",
+                   cwd=paths.ROOT)
         assert done.stdout.lstrip().startswith("OpenSBI"), done.stdout + done.stderr
         assert ("PROGRAM fresh" in done.stderr) == progress
 
@@ -281,9 +265,7 @@ def test_only_an_older_qemu_is_asked_to_name_threads(built, monkeypatch, version
 
 
 def test_an_old_qemu_is_refused(built, tmp_path):
-    old = tmp_path / "qemu"
-    old.write_text("#!/bin/sh\necho QEMU emulator version 4.2.1\n")
-    old.chmod(0o755)
+    old = script(tmp_path / "qemu", "echo QEMU emulator version 4.2.1")
     done = hartslab("boot", env={**os.environ, "QEMU": str(old)}, cwd=tmp_path)
     assert done.returncode == 2 and "QEMU 4.2.1 is too old" in done.stderr
     assert list(tmp_path.iterdir()) == [old]

@@ -2,10 +2,10 @@
 import os
 import re
 import shutil
-import subprocess
 import sys
 
 import pytest
+from host_commands import hartslab, run, script
 
 from hartslab import paths
 
@@ -20,11 +20,6 @@ esac
 """
 
 
-def script(path, body):
-    path.write_text("#!/bin/sh\n" + body + "\n")
-    path.chmod(0o755)
-
-
 @pytest.fixture
 def system(tmp_path):
     """A PATH like that of a new Debian machine, with root's rights."""
@@ -36,8 +31,7 @@ def system(tmp_path):
 
 
 def need_on(system, *names, **variables):
-    done = subprocess.run([paths.ROOT / "tools/need", *names], capture_output=True, text=True,
-                          stdin=subprocess.DEVNULL, env={"PATH": str(system), **variables})
+    done = run(paths.ROOT / "tools/need", *names, env={"PATH": str(system), **variables})
     log = system / "apt.log"
     return done, log.read_text().splitlines() if log.exists() else []
 
@@ -121,9 +115,8 @@ def test_the_whole_suite_runs_in_parallel_if_it_can(make, tmp_path, missing, arg
 ])
 def test_trying_debian_refuses_before_it_changes_anything(tmp_path, option, complaint):
     (tmp_path / "trixie").mkdir()
-    done = subprocess.run([sys.executable, paths.ROOT / "tools/try_debian.py", option,
-                           f"--roots={tmp_path}", "--mirror=file:/none"], capture_output=True,
-                          text=True)
+    done = run(sys.executable, paths.ROOT / "tools/try_debian.py", option, f"--roots={tmp_path}",
+               "--mirror=file:/none")
     assert done.returncode == 1 and complaint in done.stderr
     assert list(tmp_path.rglob("*")) == [tmp_path / "trixie"]
 
@@ -185,8 +178,8 @@ def test_a_python_without_pytest_is_passed_over(system):
 def test_ci_counts_every_kind_of_failure(tmp_path, lint, summary, test, closing):
     script(tmp_path / "make", f"[ $1 = lint ] && exit {lint}\n"
                               f"echo '==== {summary} in 61.5s (0:01:01) ===='; exit {test}")
-    done = subprocess.run(["bash", paths.ROOT / ".ci/run"], capture_output=True, text=True,
-                          env={**os.environ, "PATH": f"{tmp_path}:{os.environ['PATH']}"})
+    done = run("bash", paths.ROOT / ".ci/run",
+               env={**os.environ, "PATH": f"{tmp_path}:{os.environ['PATH']}"})
     assert done.stdout.splitlines()[-1] == closing
     assert (done.returncode == 0) == closing.endswith(" 0 failed")
 
@@ -205,10 +198,9 @@ def test_each_linter_can_complain(need, tmp_path, name, text, linter):
     for settings in ".clang-format", ".clang-tidy":
         shutil.copy(paths.ROOT / settings, tmp_path)
     (tmp_path / name).write_text(text)
-    subprocess.run([paths.ROOT / "tools/compile_commands", "compile_commands.json"],
-                   input="gcc -c good.c null.c", text=True, cwd=tmp_path, check=True)
-    done = subprocess.run([sys.executable, paths.ROOT / "tools/lint.py", ".", name], cwd=tmp_path,
-                          capture_output=True, text=True)
+    run(paths.ROOT / "tools/compile_commands", "compile_commands.json",
+        input="gcc -c good.c null.c", cwd=tmp_path, check=True)
+    done = run(sys.executable, paths.ROOT / "tools/lint.py", ".", name, cwd=tmp_path)
     assert done.returncode == bool(linter)
     assert done.stdout.endswith(f"from {linter}\n" if linter else "no complaints\n")
 
@@ -217,8 +209,7 @@ def test_each_linter_can_complain(need, tmp_path, name, text, linter):
 def test_an_old_python_is_told_the_version_needed(command):
     start = ("import runpy, sys; sys.version_info = (3, 6, 9); "
              f"sys.path.insert(0, 'tools'); runpy.run_path({command!r}, run_name='__main__')")
-    done = subprocess.run([sys.executable, "-B", "-c", start], cwd=paths.ROOT, capture_output=True,
-                          text=True)
+    done = run(sys.executable, "-B", "-c", start, cwd=paths.ROOT)
     assert done.returncode == 1
     assert done.stderr == "hartslab needs Python 3.9 or newer, and this is 3.6\n"
 
@@ -229,14 +220,12 @@ def test_scripts_run_from_a_checkout_made_as_on_windows(need, tmp_path):
     for name in ".gitattributes", "tools/need":
         shutil.copy(paths.ROOT / name, tmp_path / name)
     for command in ["init"], ["add", "."], ["checkout-index", "--all", "--prefix=copy/"]:
-        subprocess.run(["git", "-c", "core.autocrlf=true", *command], cwd=tmp_path, check=True,
-                       capture_output=True)
-    assert subprocess.run([tmp_path / "copy/tools/need", "git"]).returncode == 0
+        run("git", "-c", "core.autocrlf=true", *command, cwd=tmp_path, check=True)
+    assert run(tmp_path / "copy/tools/need", "git").returncode == 0
 
 
 def test_plot_asks_for_gnuplot(system):
-    done = subprocess.run([sys.executable, paths.ROOT / "bin/hartslab", "plot", "--plots", system,
-                           paths.ROOT / "results/scaling.csv"], capture_output=True, text=True,
-                          stdin=subprocess.DEVNULL, env={"PATH": str(system)})
+    done = hartslab("plot", "--plots", system, paths.ROOT / "results/scaling.csv",
+                    env={"PATH": str(system)})
     assert (system / "apt.log").read_text().endswith(" gnuplot-nox\n")
     assert done.returncode and "gnuplot is not installed" in done.stderr
