@@ -15,6 +15,7 @@ HOST_SHARED := $(BUILD)/host/lib/$(HOST_SONAME).$(VERSION)
 HOST_MALLOC := $(BUILD)/host/lib/libhartslab-malloc.so
 HOST_SHIPPED := $(HOST_STATIC) $(HOST_SHARED) $(HOST_MALLOC)
 HOST_EXPORTS := $(BUILD)/host/exports
+HOST_PUBLIC := $(BUILD)/host/hartslab.o
 
 HOST_PORT_SOURCES := $(wildcard ports/linux/*.c)
 HOST_SOURCES := $(HOST_PORT_SOURCES) $(SLAB_SOURCES)
@@ -40,7 +41,10 @@ REST_NEEDS += valgrind
 COMPILED_TARGETS += $(HOST_MALLOC) $(patsubst %.c,$(BUILD)/host/%.o,$(wildcard tests/library/*.c))
 
 $(HOST_LIBRARY): $(HOST_OBJECTS)
+$(HOST_STATIC): $(HOST_PUBLIC)
+$(HOST_LIBRARY) $(HOST_STATIC):
 	@echo "  AR      $@"
+	@mkdir -p $(@D)
 	@rm -f $@
 	@$(AR) rcs $@ $^
 
@@ -50,20 +54,14 @@ $(HOST_EXPORTS): ports/linux/hartslab.h kernel/kmalloc.h kernel/slab_calls.h mk/
 	@sed -n 's/^[a-z][^(]*[ *]\([a-z_]*\)(.*/\1/p' $(filter %.h,$^) > $@
 
 # One object, so that every other name can be made local to it.
-$(HOST_STATIC): $(HOST_OBJECTS) $(HOST_EXPORTS)
-	@echo "  AR      $@"
-	@mkdir -p $(@D)
-	@$(HOST_CC) -r -nostdlib $(HOST_OBJECTS) -o $(BUILD)/host/hartslab.o
-	@$(HOST_OBJCOPY) --keep-global-symbols=$(HOST_EXPORTS) $(BUILD)/host/hartslab.o
-	@rm -f $@
-	@$(AR) rcs $@ $(BUILD)/host/hartslab.o
+$(HOST_PUBLIC): $(HOST_OBJECTS) $(HOST_EXPORTS)
+	@$(HOST_CC) -r -nostdlib $(HOST_OBJECTS) -o $@
+	@$(HOST_OBJCOPY) --keep-global-symbols=$(HOST_EXPORTS) $@
 
-$(HOST_SHARED): $(HOST_OBJECTS) $(HOST_EXPORTS)
+$(HOST_SHARED): $(HOST_PUBLIC)
 	@echo "  HOSTLD  $@"
 	@mkdir -p $(@D)
-	@{ echo '{ global:'; sed 's/$$/;/' $(HOST_EXPORTS); echo 'local: *; };'; } > $(HOST_EXPORTS).map
-	@$(HOST_CC) $(HOST_SHARED_FLAGS) -Wl,-soname,$(HOST_SONAME),-Bsymbolic-functions \
-	    -Wl,--version-script=$(HOST_EXPORTS).map $(HOST_OBJECTS) -o $@
+	@$(HOST_CC) $(HOST_SHARED_FLAGS) -Wl,-soname,$(HOST_SONAME),-Bsymbolic-functions $^ -o $@
 
 $(HOST_MALLOC): $(MALLOC_OBJECTS)
 	@echo "  HOSTLD  $@"
