@@ -7,9 +7,13 @@ PREFIX ?= /usr/local
 PACKAGE := hartslab-$(VERSION)
 INSTALL_PLACE = $(call option,prefix,$(PREFIX)) $(call option,destdir,$(DESTDIR))
 
+# What the installed commands start, and what finds the library. A packager declares these instead.
+INSTALLED_NEEDS := qemu gnuplot pkg-config
+
 .PHONY: install uninstall dist
 install: ## Install hartslab, slabcheck, slabview, the host libraries and the bundle
 	@$(NEED) cc
+	@$(if $(DESTDIR),,$(NEED) $(INSTALLED_NEEDS) || echo "Going on; get that before you use hartslab.")
 	@$(MAKE) all ALSO_BUILD='$(HOST_SHIPPED) $(BUNDLE_FILES)'
 	@if $(NEED) $(SIMULATOR_NEEDS); then $(MAKE) simulator; \
 	    else echo "Going on without the simulator."; fi

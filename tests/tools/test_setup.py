@@ -109,6 +109,15 @@ def test_the_whole_suite_runs_in_parallel_if_it_can(make, tmp_path, missing, arg
     assert done.stdout.splitlines()[-1].split()[:4] == ["-m", "pytest", *passed_on.split()]
 
 
+@pytest.mark.parametrize("destdir", ["", "stage"])
+def test_install_asks_for_what_its_commands_need_and_goes_on_without(make, tmp_path, destdir):
+    need = script(tmp_path / "need", 'case "$*" in *qemu*) echo "missing: $*"; exit 1 ;; esac')
+    output = make("install", f"NEED={need}", "MAKE=true", "PYTHON=echo", f"DESTDIR={destdir}",
+                  check=True).stdout
+    assert ("missing: qemu gnuplot pkg-config\nGoing on" in output) == (not destdir)
+    assert "install.py install" in output
+
+
 @pytest.mark.parametrize("option, complaint", [
     ("--release=7.1", "RELEASE must be"), ("--release=../x", "RELEASE must be"),
     ("--targets=qemu tset", "TARGETS must be among"), ("--release=13", "not a finished root"),
