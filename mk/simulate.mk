@@ -78,9 +78,6 @@ LOCKED_HOSTBENCH := $(BUILD)/hostbench-locked
 COMPILED_TARGETS += $(patsubst %.c,$(BUILD)/lint/guest/%.o,$(wildcard tests/simulator/*.c))
 
 .PHONY: bench-simulated bench-validation
-bench-simulated bench-validation: export HARTBENCH_COMMAND = $(strip make $@ \
-    $(foreach name,KERNEL_EXTRA BENCH_ARGS,$(if $($(name)),$(name)='$($(name))')))
-
 bench-simulated: simulator ## Race the allocators on 1 to 32 simulated harts
 	@$(NEED) gnuplot
 	@$(call run_bench,simulated)
@@ -88,4 +85,5 @@ bench-simulated: simulator ## Race the allocators on 1 to 32 simulated harts
 bench-validation: simulator bootable ## Compare the simulated machine with 1 and 2 real cores
 	@$(LOCKED) $(MAKE) $(JOBS) $(LOCKED_HOSTBENCH) HOSTBENCH=$(LOCKED_HOSTBENCH) \
 	    HOSTBENCH_ALLOCATORS='bench/host/allocators/cache.c kernel/bench/allocators/locked.c'
-	@$(HARTSLAB) bench --only validation --repeats 5 --no-plots $(BENCH_ARGS)
+	@$(HARTSLAB) bench --only validation --repeats 5 --no-plots \
+	    $(call option,compare,$(COMPARE)) $(BENCH_ARGS)

@@ -136,6 +136,8 @@ def test_a_file_that_is_no_result_is_not_replaced(tmp_path, capsys):
     (["--no-run"], "--compare"), (["--only", "batch", "--where", "harts"], "--where"),
     (["--only", "batch", "--where", "colour=red"], "'colour'"),
     (["--only", "batch", "--where", "harts=9"], "no case"),
+    (["--only", "batch", "--where", "harts=1", "--out", "x"], "--out has no effect with --where"),
+    (["--report", "--repeats", "3"], "--repeats has no effect with --report"),
     (["--compare", "missing"], "missing"), (["--report"], "no results"),
     (["--quick", "--only", "size", "--out", paths.ROOT / "results"], "too noisy to replace"),
 ])

@@ -1,6 +1,7 @@
 """`hartslab bench`, and the entries to the rest of this package."""
 
 import argparse
+import itertools
 import os
 import re
 import shlex
@@ -37,6 +38,9 @@ REPEATS = 9
 USUAL_SUITES = [*kernel.SUITES, *pages.SUITES, *overhead.SUITES]
 SUITES = {suite.name: suite for suite in (*USUAL_SUITES, *linux.SUITES, *host.SUITES,
                                           *programs.SUITES, *simulated.SUITES, *validation.SUITES)}
+# The options that each of these would leave with nothing to do.
+OVERRULED = {"--report": ("--repeats", "--where", "--plots"), "--where": ("--out", "--plots"),
+             "--no-run": ("--repeats", "--where", "--plots"), "--no-plots": ("--plots",)}
 
 T = TypeVar("T")
 
@@ -211,6 +215,10 @@ def bench(argv: Sequence[str]) -> None:
         parser.error("--no-run goes with --compare")
     if options.where and not options.only:
         parser.error("--where goes with --only")
+    given = [f"--{name.replace('_', '-')}" for name, value in vars(options).items() if value]
+    for option, other in itertools.permutations(given, 2):
+        if other in OVERRULED.get(option, ()):
+            parser.error(f"{other} has no effect with {option}")
     # Read first: the run may be about to replace them.
     earlier = read_folder(options.compare) if options.compare else None
     if options.report or options.no_run:
