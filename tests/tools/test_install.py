@@ -1,7 +1,6 @@
 """make dist, install and uninstall, and the installed commands with no checkout in sight."""
 import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -18,8 +17,8 @@ def files_under(folder):
 
 
 def commands_in(place, cwd, **variables):
-    def command(name, *arguments, status=0):
-        done = run(place / "bin" / name, *arguments, cwd=cwd,
+    def command(name, *arguments, typed="", status=0):
+        done = run(place / "bin" / name, *arguments, cwd=cwd, input=typed,
                    env={"PATH": os.environ["PATH"], **variables})
         assert done.returncode == status, done.stdout + done.stderr
         return done.stdout + done.stderr
@@ -84,18 +83,10 @@ def test_results_that_have_no_plot_are_named(command):
     assert "no plot is made from nodes.csv" in command("hartslab", "plot", status=1)
 
 
-def test_boot_keeps_a_disk_where_the_user_stands(prefix, tmp_path):
-    def session(line):
-        with subprocess.Popen(["timeout", "300", prefix / "bin/hartslab", "boot", "--debug=0"],
-                              cwd=tmp_path, stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                              text=True) as boot:
-            assert any("init: starting sh" in text for text in boot.stdout)
-            output = boot.communicate(f"{line}; poweroff\n")[0]
-        assert boot.returncode == 0
-        return output
-
-    session("echo my own words > note")
-    assert "\nmy own words\n" in session("cat note")
+def test_boot_keeps_a_disk_where_the_user_stands(command, tmp_path):
+    command("hartslab", "boot", "--debug=0", typed="echo my own words > note; poweroff\n")
+    output = command("hartslab", "boot", "--debug=0", typed="cat note; poweroff\n")
+    assert "\nmy own words\n" in output
     assert sorted(path.name for path in tmp_path.iterdir()) == ["fs.img", "fs.img.programs"]
 
 
@@ -118,8 +109,9 @@ def test_destdir_stages_a_tree_that_can_move_and_uninstall_spares_the_rest(built
 
 def test_pip_installs_commands_that_need_no_checkout(prefix, package, tmp_path):
     place = tmp_path / "from pip"
-    subprocess.run([sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation",
-                    "--target", place, package], check=True, timeout=900)
+    done = run(sys.executable, "-m", "pip", "install", "--no-index", "--no-build-isolation",
+               "--target", place, package)
+    assert done.returncode == 0, done.stdout + done.stderr
     assert "-none-linux_" in next(place.glob("*.dist-info/WHEEL")).read_text()
 
     command = commands_in(place, tmp_path, PYTHONPATH=str(place))
