@@ -95,7 +95,8 @@ static void pin(unsigned nth)
         err(1, "sched_getaffinity");
     for (unsigned left = nth % CPU_COUNT(&cores) + 1; left;) {
         core++;
-        left -= CPU_ISSET(core, &cores) != 0;
+        if (CPU_ISSET(core, &cores))
+            left--;
     }
     CPU_ZERO(&cores);
     CPU_SET(core, &cores);

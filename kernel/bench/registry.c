@@ -5,9 +5,7 @@
 // The linker marks the section's two ends.
 extern const struct pairing *const __start_bench_pairs[], *const __stop_bench_pairs[];
 
-#define FOR_EACH_PAIRING(each)                                                                     \
-    for (const struct pairing *const *(each) = __start_bench_pairs; (each) != __stop_bench_pairs;  \
-         (each)++)
+#define PAIRING_COUNT (__stop_bench_pairs - __start_bench_pairs)
 
 static bool matches(const char *wanted, const char *name)
 {
@@ -21,10 +19,13 @@ static bool can_run(const struct pairing *pairing)
 
 const struct pairing *pairing_find(const char *allocator, const char *workload)
 {
-    FOR_EACH_PAIRING(each)
-    if (can_run(*each) && matches(allocator, (*each)->allocator->name) &&
-        matches(workload, (*each)->workload->name))
-        return *each;
+    for (long i = 0; i < PAIRING_COUNT; i++) {
+        const struct pairing *each = __start_bench_pairs[i];
+
+        if (can_run(each) && matches(allocator, each->allocator->name) &&
+            matches(workload, each->workload->name))
+            return each;
+    }
     return NULL;
 }
 
@@ -46,10 +47,13 @@ static const struct pairing *following(enum bench_kind kind, const struct pairin
 {
     const struct pairing *best = NULL;
 
-    FOR_EACH_PAIRING(each)
-    if (can_run(*each) && !(*each)->allocator->instrument &&
-        (!previous || precedes(kind, previous, *each)) && (!best || precedes(kind, *each, best)))
-        best = *each;
+    for (long i = 0; i < PAIRING_COUNT; i++) {
+        const struct pairing *each = __start_bench_pairs[i];
+
+        if (can_run(each) && !each->allocator->instrument &&
+            (!previous || precedes(kind, previous, each)) && (!best || precedes(kind, each, best)))
+            best = each;
+    }
     return best;
 }
 

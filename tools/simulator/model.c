@@ -128,9 +128,9 @@ static void wait_for_turn(const struct line *line, bool write)
     for (;;) {
         bool moving = rivals(line, write) ||
                       (line->busy_until && clocks[running] < line->busy_until + QUIET_CYCLES);
-        uint64_t lead = !timed_harts ? UNTIMED_LEAD_CYCLES : moving ? 0 : LEAD_CYCLES;
+        uint64_t timed_lead = moving ? 0 : LEAD_CYCLES;
 
-        if (clocks[running] <= horizon + lead)
+        if (clocks[running] <= horizon + (timed_harts ? timed_lead : UNTIMED_LEAD_CYCLES))
             return;
         yield_turn();
     }

@@ -69,10 +69,10 @@ static uint64 parse_mib(const char *text)
 {
     char *unit;
     uint64 count = strtoul(text, &unit, 10);
-    uint64 mib = strcasecmp(unit, "G") == 0 ? count * 1024 : count;
+    bool is_gib = strcasecmp(unit, "G") == 0, is_mib = !*unit || strcasecmp(unit, "M") == 0;
+    uint64 mib = is_gib ? count * 1024 : count;
 
-    if ((*unit && strcasecmp(unit, "M") != 0 && mib == count) || count > MOST_MIB ||
-        mib < LEAST_MIB || mib > MOST_MIB)
+    if ((!is_gib && !is_mib) || count > MOST_MIB || mib < LEAST_MIB || mib > MOST_MIB)
         die("--mem must be a size from %dM to %dG, not '%s'", LEAST_MIB, MOST_MIB / 1024, text);
     return mib;
 }
@@ -124,7 +124,9 @@ int take_settings(int argc, char *argv[])
 
         const char *name = strsep(&value, "=");
 
-        set(name, value ? value : i + 1 < argc ? argv[++i] : (char[]){""});
+        if (!value && i + 1 < argc)
+            value = argv[++i];
+        set(name, value ? value : (char[]){""});
     }
     return kept;
 }

@@ -270,7 +270,7 @@ void parse_options(int argc, char *argv[])
             set_option(word[1], word[2] ? word + 2 : argv[++i]);
         }
     }
-    if (listing && argc > 2 + options.machine_readable)
+    if (listing && argc > (options.machine_readable ? 3 : 2))
         die("-L takes no other option than -m");
     if (listing) {
         print_catalogs(options.machine_readable);
