@@ -1,10 +1,12 @@
 #include "kernel/arch/devicetree.h"
 
+#include "kernel/arch/machine.h"
 #include "kernel/lib/string.h"
 
-#define TREE_MAGIC   0xd00dfeed
-#define TREE_VERSION 17
-#define CELL         4UL
+#define TREE_MAGIC     0xd00dfeed
+#define TREE_VERSION   17
+#define TREE_MAX_DEPTH 16
+#define CELL           4UL
 
 // The header's 32-bit fields, in order.
 enum header_field {
@@ -29,16 +31,18 @@ enum token {
     TOKEN_END = 9,
 };
 
-uint64 read_cells(const uint8 *bytes, size_t cells)
+struct device_tree device_tree;
+
+uint64 read_cells(const uint8 *bytes, size_t count)
 {
     uint64 value = 0;
 
-    for (size_t i = 0; i < cells * CELL; i++)
+    for (size_t i = 0; i < count * CELL; i++)
         value = value << 8 | bytes[i];
     return value;
 }
 
-static size_t cell_at(const uint8 *bytes, size_t index)
+size_t cell_at(const uint8 *bytes, size_t index)
 {
     return read_cells(bytes + index * CELL, 1);
 }
@@ -110,7 +114,7 @@ static const char *check_structure(const uint8 *token, size_t left, const char *
     return "its structure block has no end";
 }
 
-const char *tree_open(struct tree *tree, const void *blob, size_t limit)
+const char *tree_open(const void *blob, size_t limit)
 {
     const uint8 *bytes = blob;
     size_t header[HEADER_FIELDS];
@@ -133,30 +137,30 @@ const char *tree_open(struct tree *tree, const void *blob, size_t limit)
     if (header[HEADER_STRINGS_OFFSET] + header[HEADER_STRINGS_SIZE] > total)
         return "its strings block lies outside it";
 
-    tree->reservation_count = 0;
+    device_tree.reservation_count = 0;
     for (size_t at = header[HEADER_RESERVATIONS_OFFSET];; at += 4 * CELL) {
         if (at + 4 * CELL > total)
             return "its list of reserved memory has no end";
         if (read_cells(bytes + at, 2) == 0 && read_cells(bytes + at + 2 * CELL, 2) == 0)
             break;
-        tree->reservation_count++;
+        device_tree.reservation_count++;
     }
-    tree->reservations = bytes + header[HEADER_RESERVATIONS_OFFSET];
-    tree->strings = (const char *)bytes + header[HEADER_STRINGS_OFFSET];
+    device_tree.reservations = bytes + header[HEADER_RESERVATIONS_OFFSET];
+    device_tree.strings = (const char *)bytes + header[HEADER_STRINGS_OFFSET];
 
     const uint8 *structure = bytes + header[HEADER_STRUCTURE_OFFSET];
-    const char *error = check_structure(structure, header[HEADER_STRUCTURE_SIZE], tree->strings,
-                                        header[HEADER_STRINGS_SIZE]);
+    const char *error = check_structure(structure, header[HEADER_STRUCTURE_SIZE],
+                                        device_tree.strings, header[HEADER_STRINGS_SIZE]);
 
     if (error)
         return error;
-    tree->root = node_from(structure);
-    return tree->root ? NULL : "it has no root node";
+    device_tree.root = node_from(structure);
+    return device_tree.root ? NULL : "it has no root node";
 }
 
 const uint8 *node_first_child(const uint8 *node)
 {
-    return node_from(node + token_size(node));
+    return node ? node_from(node + token_size(node)) : NULL;
 }
 
 const uint8 *node_next_sibling(const uint8 *node)
@@ -171,27 +175,41 @@ const uint8 *node_next_sibling(const uint8 *node)
     return node_from(node);
 }
 
-struct property node_property(const struct tree *tree, const uint8 *node, const char *name)
+const uint8 *node_child(const uint8 *parent, const char *name)
 {
-    for (const uint8 *token = node + token_size(node);; token += token_size(token)) {
+    for_each_child (node, parent) {
+        if (strcmp(node_name(node), name) == 0)
+            return node;
+    }
+    return NULL;
+}
+
+struct property node_property(const uint8 *node, const char *name)
+{
+    for (const uint8 *token = node; token;) {
+        token += token_size(token);
         if (cell_at(token, 0) == TOKEN_NOP)
             continue;
         if (cell_at(token, 0) != TOKEN_PROPERTY) // properties come before children
-            return (struct property){NULL, 0};
-        if (strcmp(tree->strings + cell_at(token, 2), name) == 0)
+            break;
+        if (strcmp(device_tree.strings + cell_at(token, 2), name) == 0)
             return (struct property){token + 3 * CELL, cell_at(token, 1)};
     }
+    return (struct property){NULL, 0};
 }
 
-uint64 property_number(struct property property, uint64 otherwise)
+uint64 node_number(const uint8 *node, const char *name, uint64 otherwise)
 {
+    struct property property = node_property(node, name);
+
     if (property.length != CELL && property.length != 2 * CELL)
         return otherwise;
     return read_cells(property.bytes, property.length / CELL);
 }
 
-bool property_has(struct property property, const char *text)
+bool node_has(const uint8 *node, const char *name, const char *text)
 {
+    struct property property = node_property(node, name);
     const char *strings = (const char *)property.bytes;
     size_t size = strlen(text) + 1;
 
@@ -201,4 +219,47 @@ bool property_has(struct property property, const char *text)
         at += strnlen(strings + at, property.length - at) + 1;
     }
     return false;
+}
+
+bool node_is_enabled(const uint8 *node)
+{
+    return !node_property(node, "status").bytes || node_has(node, "status", "okay") ||
+           node_has(node, "status", "ok");
+}
+
+uint64 node_address_cells(const uint8 *node)
+{
+    return node_number(node, "#address-cells", 2);
+}
+
+uint64 node_size_cells(const uint8 *node)
+{
+    return node_number(node, "#size-cells", 1);
+}
+
+bool node_reg(const uint8 *parent, const uint8 *node, size_t index, struct address_range *range)
+{
+    uint64 address_cells = node_address_cells(parent);
+    uint64 size_cells = node_size_cells(parent);
+    struct property reg = node_property(node, "reg");
+    size_t entry = 4 * (address_cells + size_cells);
+
+    if (address_cells < 1 || address_cells > 2 || size_cells > 2) {
+        machine_fail("#address-cells or #size-cells is out of range");
+        return false;
+    }
+    if (reg.length % entry != 0)
+        machine_fail("a reg property has the wrong length");
+    if (index >= reg.length / entry)
+        return false;
+
+    const uint8 *cells = reg.bytes + index * entry;
+
+    range->start = read_cells(cells, address_cells);
+    range->end = range->start + read_cells(cells + 4 * address_cells, size_cells);
+    if (range->end < range->start) {
+        machine_fail("an address range wraps around");
+        return false;
+    }
+    return true;
 }

@@ -23,20 +23,30 @@ void hart_start(unsigned id)
     sbi_hart_start(harts[id].hardware_id, virt_to_phys(boot_entry));
 }
 
-void hart_wait_for_release(void)
+void hart_sleep_while(bool (*must_wait)(void))
 {
     uint64 sources = csr_read(sie);
 
     csr_write(sie, 1UL << INTERRUPT_SOFTWARE);
-    __atomic_store_n(&has_arrived[hart_id()], true, __ATOMIC_RELAXED);
     for (;;) {
         csr_clear(sip, 1UL << INTERRUPT_SOFTWARE);
         full_barrier();
-        if (__atomic_load_n(&last_released, __ATOMIC_ACQUIRE) >= hart_id())
+        if (!must_wait())
             break;
         wait_for_interrupt();
     }
     csr_write(sie, sources);
+}
+
+static bool is_held_back(void)
+{
+    return __atomic_load_n(&last_released, __ATOMIC_ACQUIRE) < hart_id();
+}
+
+void hart_wait_for_release(void)
+{
+    __atomic_store_n(&has_arrived[hart_id()], true, __ATOMIC_RELAXED);
+    hart_sleep_while(is_held_back);
 }
 
 // The firmware may refuse to interrupt a hart that it is still starting. With a barrier on each

@@ -91,4 +91,8 @@ void hart_release(unsigned id);
 
 // Sends hart `id` a software interrupt.
 void hart_interrupt(unsigned id);
+
+// Looks again after each software interrupt. It may swallow one that had another reason, so whoever
+// sends one also leaves that reason in memory. sstatus.SIE is clear.
+void hart_sleep_while(bool (*must_wait)(void));
 #endif

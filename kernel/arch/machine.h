@@ -41,7 +41,8 @@ struct machine {
     struct ram_range ram[MACHINE_MAX_RANGES]; // less what is reserved; whole pages, rising
     unsigned ram_count;
 
-    uint64 hart_ids[KERNEL_MAX_HARTS]; // the boot hart first
+    uint64 hart_ids[KERNEL_MAX_HARTS];      // the boot hart first
+    uint64 hart_phandles[KERNEL_MAX_HARTS]; // the tree's name for its own interrupt controller
     unsigned hart_nodes[KERNEL_MAX_HARTS];
     unsigned hart_count;
     unsigned harts_ignored; // those beyond KERNEL_MAX_HARTS
@@ -61,14 +62,23 @@ struct machine {
     char bootargs[MACHINE_MAX_ARGS];
     uint64 seed;
 
-    char problem[128]; // the first thing found wrong
+    char problem[128]; // the first thing found wrong, or empty
     bool unsupported;  // that is no fault of the tree's: the kernel cannot run on such a machine
 };
 
 extern struct machine machine;
 
-// Adds the whole pages of a range that overlaps no other. Returns NULL, or why it cannot.
-const char *machine_add_ram(struct machine *found, struct ram_range range);
+// Fills in `machine` from the flattened device tree at `tree`, reading at most `limit` bytes. It
+// goes on after a problem, to find the device that ends QEMU.
+void machine_describe(const void *tree, size_t limit, uint64 boot_hart);
 
-// Takes a range out of `found->ram`. Returns NULL, or why it cannot.
-const char *machine_reserve(struct machine *found, uint64 start, uint64 size);
+// The step of that which finds the devices, and the way that each one's interrupt takes to a hart.
+void machine_find_devices(void);
+
+// Each notes the problem, unless there is one already.
+void machine_fail(const char *problem);
+void machine_unsupported(const char *format, ...) __attribute__((format(printf, 1, 2)));
+
+// Add the whole pages of a range that overlaps no other to `ram`, or take a range out of it.
+void machine_add_ram(struct ram_range range);
+void machine_reserve(uint64 start, uint64 size);

@@ -47,26 +47,13 @@ static void set_paused(bool value)
     full_barrier();
 }
 
-// Sleeps until the pause ends. It may swallow a software interrupt that had another reason, so
-// whoever sends one also leaves that reason in memory.
 static void park(void)
 {
     csr_clear(sstatus, SSTATUS_SIE);
     hart_store(deferred, 1);
-
-    uint64 sources = csr_read(sie);
-
-    csr_write(sie, 1UL << INTERRUPT_SOFTWARE);
     set_activity(HART_PARKED);
-    for (;;) {
-        csr_clear(sip, 1UL << INTERRUPT_SOFTWARE);
-        full_barrier();
-        if (!is_paused())
-            break;
-        wait_for_interrupt();
-    }
+    hart_sleep_while(is_paused);
     set_activity(HART_ACTIVE);
-    csr_write(sie, sources);
 }
 
 void pause_poll(void)

@@ -7,16 +7,22 @@
 #include "kernel/arch/sbi.h"
 #include "kernel/arch/stack.h"
 #include "kernel/arch/trap.h"
-#include "kernel/arch/tree_machine.h"
 #include "kernel/lib/print.h"
 
 #define MAX_TREE_SIZE (2UL << 20)
 
+// Leaves the kernel's image out of the free memory, as far as the last stack that it will use.
 static void read_device_tree(uint64 boot_hart, uint64 address)
 {
     bool mapped = address != 0 && address < DIRECT_MAP_SIZE - MAX_TREE_SIZE;
 
-    if (machine_describe(&machine, mapped ? phys_to_virt(address) : NULL, MAX_TREE_SIZE, boot_hart))
+    machine_describe(mapped ? phys_to_virt(address) : NULL, MAX_TREE_SIZE, boot_hart);
+    harts_present = machine.hart_count;
+
+    uint64 end = (uint64)kernel_stacks + stack_slots() * STACK_SLOT_SIZE;
+
+    machine_reserve(virt_to_phys(kernel_start), end - (uint64)kernel_start);
+    if (machine.problem[0])
         panic("%s: %s", machine.unsupported ? "unsupported machine" : "bad device tree",
               machine.problem);
 }
@@ -27,16 +33,6 @@ static void check_firmware(void)
 
     if (missing)
         panic("unsupported machine: its firmware lacks SBI's %s extension", missing);
-}
-
-static void reserve_image(void)
-{
-    const char *end = kernel_stacks[0] + stack_slots() * STACK_SLOT_SIZE;
-    const char *error =
-        machine_reserve(&machine, virt_to_phys(kernel_start), (uint64)end - (uint64)kernel_start);
-
-    if (error)
-        panic("bad device tree: %s", error);
 }
 
 static unsigned nearest_node_with_memory(unsigned from)
@@ -69,9 +65,7 @@ void machine_start(uint64 boot_hart, uint64 device_tree)
     hart_setup();
     read_device_tree(boot_hart, device_tree);
     check_firmware();
-    harts_present = machine.hart_count;
     paging_guard_stacks();
-    reserve_image();
     number_harts();
     pause_join();
 
@@ -97,7 +91,7 @@ void hart_setup(void)
 void start_without_paging(uint64 boot_hart, const void *device_tree)
 {
     sbi_print("\npanic: unsupported machine: the hart has no MMU with Sv39 paging\n");
-    machine_describe(&machine, device_tree, MAX_TREE_SIZE, boot_hart);
+    machine_describe(device_tree, MAX_TREE_SIZE, boot_hart);
     if (machine.finisher)
         machine.finisher = (void *)virt_to_phys(machine.finisher);
     power_off(1);

@@ -5,11 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "kernel/arch/machine.h"
 #include "kernel/arch/memory.h"
-#include "kernel/arch/tree_machine.h"
 
 static unsigned char tree[1 << 20];
-static struct machine found;
 
 // From a block of exactly that size, so that a read past the end is caught.
 static const char *describe(size_t size, unsigned long boot_hart, int damage)
@@ -22,23 +21,22 @@ static const char *describe(size_t size, unsigned long boot_hart, int damage)
 
         copy[at] = random() % 2 ? (unsigned char)random() : random() % 10;
     }
-
-    const char *error = machine_describe(&found, copy, size, boot_hart);
-
+    machine_describe(copy, size, boot_hart);
     free(copy);
-    return error;
+    return machine.problem[0] ? machine.problem : NULL;
 }
 
 static void check_sane(void)
 {
-    assert(found.ram_count > 0 && found.hart_count > 0 && found.hart_count <= KERNEL_MAX_HARTS);
-    for (unsigned i = 0; i < found.ram_count; i++) {
-        assert(found.ram[i].start < found.ram[i].end && found.ram[i].end <= DIRECT_MAP_SIZE);
-        assert((found.ram[i].start | found.ram[i].end) % PAGE_SIZE == 0);
-        assert(i == 0 || found.ram[i - 1].end <= found.ram[i].start);
-        assert(found.ram[i].node < found.node_count);
+    assert(machine.ram_count > 0 && machine.hart_count > 0 &&
+           machine.hart_count <= KERNEL_MAX_HARTS);
+    for (unsigned i = 0; i < machine.ram_count; i++) {
+        assert(machine.ram[i].start < machine.ram[i].end && machine.ram[i].end <= DIRECT_MAP_SIZE);
+        assert((machine.ram[i].start | machine.ram[i].end) % PAGE_SIZE == 0);
+        assert(i == 0 || machine.ram[i - 1].end <= machine.ram[i].start);
+        assert(machine.ram[i].node < machine.node_count);
     }
-    assert(found.node_count <= KERNEL_MAX_NODES && found.uart.irq.hart < found.hart_count);
+    assert(machine.node_count <= KERNEL_MAX_NODES && machine.uart.irq.hart < machine.hart_count);
 }
 
 // Its controller follows, unless that is the one of the device before.
@@ -56,36 +54,36 @@ static void print_device(const char *name, const struct mmio_device *device,
 static void print_node(unsigned node)
 {
     printf("node %u: harts", node);
-    for (unsigned i = 0; i < found.hart_count; i++) {
-        if (found.hart_nodes[i] == node)
-            printf(" %lu", found.hart_ids[i]);
+    for (unsigned i = 0; i < machine.hart_count; i++) {
+        if (machine.hart_nodes[i] == node)
+            printf(" %lu", machine.hart_ids[i]);
     }
     printf(", ram");
-    for (unsigned i = 0; i < found.ram_count; i++) {
-        if (found.ram[i].node == node)
-            printf(" %lx", found.ram[i].start);
+    for (unsigned i = 0; i < machine.ram_count; i++) {
+        if (machine.ram[i].node == node)
+            printf(" %lx", machine.ram[i].start);
     }
     printf(", distances");
-    for (unsigned to = 0; to < found.node_count; to++)
-        printf(" %u", found.distances[node][to]);
+    for (unsigned to = 0; to < machine.node_count; to++)
+        printf(" %u", machine.distances[node][to]);
     printf("\n");
 }
 
 static void print_machine(void)
 {
-    for (unsigned i = 0; i < found.ram_count; i++)
-        printf("ram %lx-%lx\n", found.ram[i].start, found.ram[i].end);
+    for (unsigned i = 0; i < machine.ram_count; i++)
+        printf("ram %lx-%lx\n", machine.ram[i].start, machine.ram[i].end);
     printf("harts");
-    for (unsigned i = 0; i < found.hart_count; i++)
-        printf(" %lu", found.hart_ids[i]);
-    printf("\nignored %u\ntimebase %lu\n", found.harts_ignored, found.timebase);
-    if (found.initrd)
-        printf("initrd %lx %lx\n", virt_to_phys(found.initrd), found.initrd_size);
-    if (found.uart.base)
-        print_device("uart", &found.uart, NULL);
-    for (unsigned i = 0; i < found.virtio_count; i++)
-        print_device("virtio", &found.virtio[i], i ? &found.virtio[i - 1] : &found.uart);
-    for (unsigned node = 0; found.node_count > 1 && node < found.node_count; node++)
+    for (unsigned i = 0; i < machine.hart_count; i++)
+        printf(" %lu", machine.hart_ids[i]);
+    printf("\nignored %u\ntimebase %lu\n", machine.harts_ignored, machine.timebase);
+    if (machine.initrd)
+        printf("initrd %lx %lx\n", virt_to_phys(machine.initrd), machine.initrd_size);
+    if (machine.uart.base)
+        print_device("uart", &machine.uart, NULL);
+    for (unsigned i = 0; i < machine.virtio_count; i++)
+        print_device("virtio", &machine.virtio[i], i ? &machine.virtio[i - 1] : &machine.uart);
+    for (unsigned node = 0; machine.node_count > 1 && node < machine.node_count; node++)
         print_node(node);
 }
 
@@ -102,7 +100,7 @@ int main(int argc, char *argv[])
 
     fclose(file);
     if (error) {
-        printf("%s: %s\n", found.unsupported ? "unsupported" : "error", error);
+        printf("%s: %s\n", machine.unsupported ? "unsupported" : "error", error);
         return 0;
     }
     if (argc == 3)

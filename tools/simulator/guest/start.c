@@ -34,12 +34,12 @@ static void describe_machine(const struct request *request)
     for (unsigned node = 0; node < request->nodes; node++) {
         uint64 start = SIMULATED_RAM + node * node_bytes(request);
 
-        machine_add_ram(&machine, (struct ram_range){start, start + node_bytes(request), node});
+        machine_add_ram((struct ram_range){start, start + node_bytes(request), node});
         for (unsigned other = 0; other < request->nodes; other++)
             machine.distances[node][other] = node == other ? NEAR : FAR;
     }
-    machine_reserve(&machine, SIMULATED_RAM, kernel_end - kernel_start);
-    machine_reserve(&machine, script_address(request), request->script_bytes);
+    machine_reserve(SIMULATED_RAM, kernel_end - kernel_start);
+    machine_reserve(script_address(request), request->script_bytes);
     harts_present = request->harts;
     for (unsigned id = 0; id < request->harts; id++)
         harts[id] =
