@@ -52,7 +52,7 @@ void debug_set(bool on)
     spin_unlock(&lock);
 }
 
-static void set_muter(bool *is_muter, bool mutes)
+void debug_set_muted(bool *is_muter, bool mutes)
 {
     if (*is_muter == mutes)
         return;
@@ -61,19 +61,4 @@ static void set_muter(bool *is_muter, bool mutes)
     muters += mutes ? 1 : -1;
     apply();
     spin_unlock(&lock);
-}
-
-void debug_mute(bool *is_muter)
-{
-    set_muter(is_muter, true);
-}
-
-void debug_unmute(bool *is_muter)
-{
-    set_muter(is_muter, false);
-}
-
-void debug_print_slab_size(void)
-{
-    printf("[MP2] Slab size: %zu\n", sizeof(struct slab) / sizeof(void *));
 }

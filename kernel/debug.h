@@ -21,9 +21,5 @@ void debug_switch(void);
 void debug_set(bool on);
 
 // Silences debug output, without moving the switch, until each muter has unmuted. `is_muter` is
-// the caller's own flag, so that either call is harmless when it is repeated.
-void debug_mute(bool *is_muter);
-void debug_unmute(bool *is_muter);
-
-// Prints the course's "[MP2] Slab size" line.
-void debug_print_slab_size(void);
+// the caller's own flag, so that the call is harmless when it is repeated.
+void debug_set_muted(bool *is_muter, bool mutes);

@@ -6,22 +6,21 @@
 #include "kernel/arch/timer.h"
 #include "kernel/bench/script.h"
 #include "kernel/bitmap/bitmap.h"
-#include "kernel/debug.h"
 #include "kernel/dev/interrupts.h"
 #include "kernel/dev/serial.h"
 #include "kernel/file.h"
+#include "kernel/fs/console.h"
 #include "kernel/fs/exec.h"
 #include "kernel/fs/file_table.h"
-#include "kernel/fs/keyboard.h"
 #include "kernel/fs/mount.h"
 #include "kernel/lib/bootargs.h"
+#include "kernel/lib/print.h"
 #include "kernel/page/page.h"
-#include "ports/kernel/slab_setup.h"
 #include "kernel/proc/proc.h"
+#include "kernel/slab.h"
+#include "ports/kernel/slab_setup.h"
 
 #define HART_TIMEOUT_NS 30000000000UL
-
-static const struct proc_file_calls file_calls = {file_table_clone, file_table_release};
 
 static unsigned harts_running = 1;
 
@@ -54,14 +53,14 @@ static void take_script(void)
 }
 
 // Runs in the first process, because reading the disk sleeps.
-static void load_init(void)
+void load_init(void)
 {
     current_proc()->files = file_table_create();
     if (!current_proc()->files)
         panic("no memory for the first process");
     if (fs_mount() < 0)
         power_off(1);
-    if (proc_exec_first("/init") < 0) {
+    if (proc_exec("/init", 0) < 0) {
         printf("cannot start /init from this disk image\n");
         power_off(1);
     }
@@ -82,15 +81,15 @@ void kernel_main(uint64 boot_hart, uint64 device_tree)
     slab_start();
     bitmap_start();
     take_script();
-    proc_init(&file_calls);
+    proc_init();
     keyboard_init(serial);
     files_init();
     fs_init();
-    debug_print_slab_size();
+    printf("[MP2] Slab size: %zu\n", sizeof(struct slab) / sizeof(void *));
 
     interrupts_start();
     start_other_harts();
-    proc_start_first(load_init);
+    proc_start_first();
     sched_run();
 }
 

@@ -1,6 +1,6 @@
 // The advanced platform-level interrupt controller, in direct delivery mode: QEMU's aia=aplic.
 // Follows the APLIC chapter of the RISC-V Advanced Interrupt Architecture.
-#include "kernel/dev/controller.h"
+#include "kernel/dev/interrupts.h"
 
 #define DOMAIN_CONFIG         0
 #define SOURCE_CONFIG(source) (4UL * (source))

@@ -2,7 +2,6 @@
 
 #include "kernel/arch/csr.h"
 #include "kernel/arch/hart.h"
-#include "kernel/dev/controller.h"
 #include "kernel/lib/print.h"
 
 #define MAX_HANDLERS 8

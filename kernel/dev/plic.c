@@ -1,5 +1,5 @@
 // The platform-level interrupt controller. A context is a hart in one privilege mode.
-#include "kernel/dev/controller.h"
+#include "kernel/dev/interrupts.h"
 
 #define PRIORITY(source)        (4UL * (source))
 #define ENABLE(context, source) (0x2000 + 0x80UL * (context) + 4UL * ((source) / 32))

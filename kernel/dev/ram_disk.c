@@ -1,26 +1,9 @@
 // A disk in memory: the image that the boot loader has loaded as the initrd.
 #include "kernel/arch/machine.h"
-#include "kernel/dev/disk_driver.h"
+#include "kernel/dev/disk.h"
 #include "kernel/fs.h"
 #include "kernel/lib/print.h"
 #include "kernel/lib/string.h"
-
-static const char *ram_disk_init(const struct disk_waiting *unused)
-{
-    (void)unused;
-    printf("the disk is in memory: what you write to it is gone after poweroff\n");
-    return NULL;
-}
-
-static uint64 ram_disk_block_count(void)
-{
-    return machine.initrd_size / BSIZE;
-}
-
-static bool ram_disk_is_read_only(void)
-{
-    return false;
-}
 
 static bool ram_disk_read(uint block, uint count, void *data)
 {
@@ -38,6 +21,11 @@ static bool ram_disk_sync(void)
     return true;
 }
 
-const struct disk_driver ram_disk_driver = {ram_disk_init,         ram_disk_block_count,
-                                            ram_disk_is_read_only, ram_disk_read,
-                                            ram_disk_write,        ram_disk_sync};
+void ram_disk_open(struct disk *disk)
+{
+    printf("the disk is in memory: what you write to it is gone after poweroff\n");
+    *disk = (struct disk){.block_count = machine.initrd_size / BSIZE,
+                          .read = ram_disk_read,
+                          .write = ram_disk_write,
+                          .sync = ram_disk_sync};
+}

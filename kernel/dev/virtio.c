@@ -2,6 +2,7 @@
 // the OASIS virtio specification.
 #include "kernel/dev/virtio.h"
 
+#include "kernel/arch/csr.h"
 #include "kernel/arch/timer.h"
 #include "kernel/lib/string.h"
 
@@ -48,12 +49,6 @@ enum virtio_register {
 #define FEATURE_VERSION_1 1 // in the second word of features
 
 #define RESET_TIMEOUT_NS 2000000000UL
-
-// Orders memory accesses and register accesses against each other, which a plain fence does not.
-static void device_fence(void)
-{
-    __asm__ volatile("fence iorw, iorw" ::: "memory");
-}
 
 static uint32 get(const struct virtio_device *device, uint offset)
 {
@@ -115,7 +110,7 @@ static const char *set_up_queue(struct virtio_device *device)
 
     struct virtq *queue = &device->queue;
 
-    device_fence();
+    full_barrier();
 
     set(device, QUEUE_SIZE, VIRTQ_SIZE);
     if (legacy) {
@@ -185,9 +180,9 @@ void virtio_offer(struct virtio_device *device, uint16 first)
 
 void virtio_notify(struct virtio_device *device)
 {
-    device_fence(); // the requests before the index
+    full_barrier(); // the requests before the index
     __atomic_store_n(&device->queue.available.index, device->offered, __ATOMIC_RELAXED);
-    device_fence(); // the index before the notification
+    full_barrier(); // the index before the notification
     set(device, QUEUE_NOTIFY, 0);
 }
 
@@ -207,6 +202,6 @@ bool virtio_acknowledge(const struct virtio_device *device)
 
     // Acknowledge before anyone looks at the ring: a request that ends later interrupts again.
     set(device, INTERRUPT_ACK, events);
-    device_fence();
+    full_barrier();
     return !(events & INTERRUPT_CONFIG) || !virtio_has_given_up(device);
 }

@@ -2,7 +2,7 @@
 // notification; the caller sleeps until all of it is done. Request i owns descriptors 3i to 3i + 2.
 #include "kernel/arch/machine.h"
 #include "kernel/arch/timer.h"
-#include "kernel/dev/disk_driver.h"
+#include "kernel/dev/disk.h"
 #include "kernel/dev/interrupts.h"
 #include "kernel/dev/virtio.h"
 #include "kernel/fs.h"
@@ -42,7 +42,6 @@ static int batch_size;
 static bool any_failed; // since the caller was last told
 
 static struct spinlock lock; // guards the two flags, and keeps a wake-up from being lost
-static const struct disk_waiting *waiting;
 static bool dead;
 static bool interrupt_works; // one has come
 
@@ -52,54 +51,8 @@ static void disk_interrupt(void)
     interrupt_works = true;
     if (!virtio_acknowledge(&device))
         dead = true;
-    waiting->wake();
+    disk_wake();
     spin_unlock(&lock);
-}
-
-// A disk refuses to read or write part of a sector.
-static const char *check_sector_size(void)
-{
-    static char problem[96];
-    uint32 size =
-        device.features & FEATURE_BLOCK_SIZE ? virtio_read_config32(&device, CONFIG_BLOCK_SIZE) : 0;
-
-    if (size <= BSIZE)
-        return NULL;
-    snprintf(problem, sizeof(problem),
-             "the disk's %u-byte sectors are larger than the file system's %d-byte blocks", size,
-             BSIZE);
-    return problem;
-}
-
-static const char *virtio_disk_init(const struct disk_waiting *how)
-{
-    waiting = how;
-    for (unsigned i = 0; i < machine.virtio_count; i++) {
-        volatile uint32 *registers = machine.virtio[i].base;
-
-        if (!virtio_is_present(registers, DEVICE_BLOCK))
-            continue;
-
-        const char *problem = virtio_start(&device, registers,
-                                           FEATURE_READ_ONLY | FEATURE_BLOCK_SIZE | FEATURE_FLUSH);
-
-        if (problem == NULL)
-            problem = check_sector_size();
-        if (problem == NULL)
-            interrupts_register(&machine.virtio[i].irq, disk_interrupt);
-        return problem;
-    }
-    return "the machine has no virtio disk, and no initrd was loaded";
-}
-
-static uint64 virtio_disk_block_count(void)
-{
-    return virtio_read_config64(&device, CONFIG_CAPACITY) / SECTORS_PER_BLOCK;
-}
-
-static bool virtio_disk_is_read_only(void)
-{
-    return device.features & FEATURE_READ_ONLY;
 }
 
 // Nobody sleeps for an interrupt until one has come. On a machine with several sockets, QEMU 7.2
@@ -121,7 +74,7 @@ static void run_batch(void)
     spin_lock(&lock);
     while (!dead && !virtio_is_idle(&device)) {
         if (interrupt_works)
-            waiting->sleep(&lock);
+            disk_sleep(&lock);
         else
             poll();
     }
@@ -188,6 +141,40 @@ static bool virtio_disk_sync(void)
     return finish();
 }
 
-const struct disk_driver virtio_disk_driver = {virtio_disk_init,         virtio_disk_block_count,
-                                               virtio_disk_is_read_only, virtio_disk_read,
-                                               virtio_disk_write,        virtio_disk_sync};
+// A disk refuses to read or write part of a sector.
+static const char *check_sector_size(void)
+{
+    static char problem[96];
+    uint32 size =
+        device.features & FEATURE_BLOCK_SIZE ? virtio_read_config32(&device, CONFIG_BLOCK_SIZE) : 0;
+
+    if (size <= BSIZE)
+        return NULL;
+    snprintf(problem, sizeof(problem),
+             "the disk's %u-byte sectors are larger than the file system's %d-byte blocks", size,
+             BSIZE);
+    return problem;
+}
+
+const char *virtio_disk_open(struct disk *disk)
+{
+    const struct mmio_device *slot = machine.virtio, *end = slot + machine.virtio_count;
+
+    while (slot < end && !virtio_is_present(slot->base, DEVICE_BLOCK))
+        slot++;
+    if (slot == end)
+        return "the machine has no virtio disk, and no initrd was loaded";
+
+    const char *problem =
+        virtio_start(&device, slot->base, FEATURE_READ_ONLY | FEATURE_BLOCK_SIZE | FEATURE_FLUSH);
+
+    if (problem != NULL)
+        return problem;
+    interrupts_register(&slot->irq, disk_interrupt);
+    disk->block_count = virtio_read_config64(&device, CONFIG_CAPACITY) / SECTORS_PER_BLOCK;
+    disk->read_only = device.features & FEATURE_READ_ONLY;
+    disk->read = virtio_disk_read;
+    disk->write = virtio_disk_write;
+    disk->sync = virtio_disk_sync;
+    return check_sector_size();
+}

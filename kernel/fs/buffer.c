@@ -1,10 +1,11 @@
-#include "kernel/fs/buffer.h"
-
+// The cache of disk blocks.
+#include "kernel/fs/blocks.h"
 #include "kernel/lib/spinlock.h"
 #include "kernel/page/reclaim.h"
 #include "kernel/slab.h"
 
 #define BUCKETS 512
+#define RESERVE (JOURNAL_MAX_BLOCKS + 2) // more than will ever be pinned at once
 
 static struct kmem_cache *buffer_cache;
 
@@ -45,7 +46,7 @@ static struct buffer *buffer_create(bool reserved)
     return buffer;
 }
 
-bool buffers_init(int reserve)
+bool buffers_init(void)
 {
     // One-page slabs, so that the cache can still grow when memory is fragmented.
     const struct kmem_cache_options options = {.flags = KMEM_ONE_PAGE};
@@ -55,7 +56,7 @@ bool buffers_init(int reserve)
     buffer_cache = kmem_cache_create_with("buffer", sizeof(struct buffer), &options);
     if (buffer_cache == NULL)
         return false;
-    for (int i = 0; i < reserve; i++) {
+    for (int i = 0; i < RESERVE; i++) {
         struct buffer *buffer = buffer_create(true);
 
         if (buffer == NULL)

@@ -4,8 +4,6 @@
 #include "kernel/fs/console.h"
 
 #include "kernel/arch/timer.h"
-#include "kernel/fs/keyboard.h"
-#include "kernel/fs/line.h"
 #include "kernel/lib/print.h"
 #include "kernel/proc/proc.h"
 #include "kernel/proc/sleep.h"
@@ -87,16 +85,6 @@ long console_read(uint64 user_destination, long count)
     count = wait_for_line() ? deliver(user_destination, count) : -1;
     spin_unlock(&keyboard_lock);
     return count;
-}
-
-int console_begin_job(void)
-{
-    spin_lock(&keyboard_lock);
-
-    int job = keyboard_begin_job();
-
-    spin_unlock(&keyboard_lock);
-    return job;
 }
 
 bool console_end_job(void)

@@ -1,8 +1,6 @@
-#include "kernel/fs/directory.h"
-
-#include "kernel/fs/dinode.h"
-#include "kernel/fs/name_cache.h"
-#include "kernel/fs/operation.h"
+// Searches and changes directories.
+#include "kernel/fs/blocks.h"
+#include "kernel/fs/names.h"
 #include "kernel/lib/string.h"
 #include "kernel/stat.h"
 

@@ -1,10 +1,8 @@
-#include "kernel/fs/elf.h"
-
-#include "kernel/fs/contents.h"
+// Checks an ELF file, and loads its segments.
+#include "kernel/fs/blocks.h"
+#include "kernel/fs/exec.h"
 #include "kernel/fs/file_table.h"
-#include "kernel/fs/inode.h"
-#include "kernel/fs/namespace.h"
-#include "kernel/fs/operation.h"
+#include "kernel/fs/names.h"
 #include "kernel/lib/print.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/space.h"

@@ -3,7 +3,6 @@
 #include "kernel/fs/exec.h"
 
 #include "kernel/arch/trap.h"
-#include "kernel/fs/elf.h"
 #include "kernel/lib/string.h"
 #include "kernel/page/page.h"
 #include "kernel/proc/process.h"
@@ -19,14 +18,6 @@ struct new_stack {
     int argc;
     uint64 argv[MAXARG]; // offsets into the page, until its address is known
 };
-
-static bool stack_create(struct new_stack *stack)
-{
-    *stack = (struct new_stack){.page = page_alloc(1), .top = PAGE_SIZE};
-    if (stack->page)
-        page_get(stack->page);
-    return stack->page != NULL;
-}
 
 static bool push(struct new_stack *stack, const void *bytes, size_t size)
 {
@@ -108,25 +99,15 @@ static int replace_program(const char *path, struct new_stack *stack)
 
 int proc_exec(const char *path, uint64 user_argv)
 {
-    struct new_stack stack;
+    struct new_stack stack = {.page = page_alloc(1), .top = PAGE_SIZE};
 
-    if (!stack_create(&stack))
+    if (!stack.page)
         return -1;
+    page_get(stack.page);
 
-    int argc = push_user_arguments(&stack, user_argv) ? replace_program(path, &stack) : -1;
-
-    page_put(stack.page);
-    return argc;
-}
-
-int proc_exec_first(const char *path)
-{
-    struct new_stack stack;
-
-    if (!stack_create(&stack))
-        return -1;
-
-    int argc = push_argument(&stack, path) ? replace_program(path, &stack) : -1;
+    bool pushed = current_proc()->page_table ? push_user_arguments(&stack, user_argv)
+                                             : push_argument(&stack, path);
+    int argc = pushed ? replace_program(path, &stack) : -1;
 
     page_put(stack.page);
     return argc;

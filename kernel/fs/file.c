@@ -7,10 +7,9 @@
 
 #include "kernel/arch/irq.h"
 #include "kernel/debug.h"
+#include "kernel/fs/blocks.h"
 #include "kernel/fs/console.h"
-#include "kernel/fs/contents.h"
 #include "kernel/fs/inode.h"
-#include "kernel/fs/operation.h"
 #include "kernel/fs/pipe.h"
 #include "kernel/lib/print.h"
 #include "kernel/proc/usercopy.h"

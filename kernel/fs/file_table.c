@@ -2,6 +2,7 @@
 
 #include "kernel/file.h"
 #include "kernel/fs/inode.h"
+#include "kernel/proc/proc.h"
 #include "kernel/slab.h"
 
 static struct kmem_cache *table_cache;

@@ -22,12 +22,6 @@ bool file_tables_init(void);
 // A table with no files and the root as working directory; NULL if memory is out.
 struct file_table *file_table_create(void);
 
-// A copy that shares every open file; NULL if memory is out.
-struct file_table *file_table_clone(const struct file_table *table);
-
-// Closes every file and frees the table. May sleep; cannot fail.
-void file_table_release(struct file_table *table);
-
 // The lowest free descriptor that is `from` or above; -1 if there is none.
 int file_table_find_free(const struct file_table *table, int from);
 

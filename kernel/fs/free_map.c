@@ -1,7 +1,5 @@
-#include "kernel/fs/free_map.h"
-
-#include "kernel/fs/operation.h"
-#include "kernel/fs/superblock.h"
+// Allocates and frees data blocks.
+#include "kernel/fs/blocks.h"
 #include "kernel/lib/print.h"
 
 static uint search_from; // counted from the first data block; only a hint

@@ -1,8 +1,7 @@
 #include "kernel/fs/inode.h"
 
-#include "kernel/fs/dinode.h"
+#include "kernel/fs/blocks.h"
 #include "kernel/fs/lookup_lock.h"
-#include "kernel/fs/operation.h"
 #include "kernel/lib/string.h"
 #include "kernel/page/reclaim.h"
 #include "kernel/proc/usercopy.h"

@@ -1,11 +1,43 @@
-// An inode in memory: the thing that open files and working directories refer to. It copies only
-// the fields that never change, so undoing an operation never has to touch it.
+// Inodes, on the disk and in memory.
 #pragma once
 
-#include <stdbool.h>
-
 #include "kernel/arch/hart.h"
-#include "kernel/types.h"
+#include "kernel/fs.h"
+
+// dinode.c: inodes on the disk and their contents, by number. Callers are inside an operation.
+
+// A checked copy of an inode in use. All zeros if the operation has failed.
+struct dinode dinode_load(uint number);
+
+// The inode itself, to change; valid until the next commit.
+struct dinode *dinode_edit(uint number);
+
+// The number of a free inode, or 0 if none is left.
+uint dinode_find_free(void);
+
+// Frees every block, or those and the inode too. Each may commit along the way.
+void dinode_truncate(uint number);
+void dinode_free(uint number);
+
+// Block `index` of the contents, on the terms of block_view(). A hole reads as zeros.
+const void *dinode_view_block(const struct dinode *dinode, uint index);
+
+// Stores `n` bytes that lie within one block, and grows the file to hold them. False if the disk is
+// full or the file would be too large; the file system is consistent even then.
+bool dinode_store(uint number, uint offset, const void *bytes, uint n);
+
+// Delivers `n` bytes to the address `dst`: 0, or -1 if it cannot.
+typedef int byte_sink(uint64 dst, const void *src, size_t n);
+
+// Reads up to `n` bytes, fewer at the end of the file. Gives the count, or -1.
+long contents_read(uint number, uint offset, uint n, byte_sink *deliver, uint64 dst);
+
+// Writes bytes from the calling process, and gives how many: fewer than `n` if the address is bad,
+// the disk is full or the file is at its largest, and none past the end. May commit along the way.
+uint contents_write(uint number, uint offset, uint n, uint64 user_src);
+
+// inode.c: an inode in memory is what open files and working directories refer to. It copies
+// only the fields that never change, so undoing an operation never has to touch it.
 
 struct inode {
     uint number;

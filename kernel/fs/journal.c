@@ -7,11 +7,7 @@
 //   4. the header is cleared, so that the log may be overwritten.
 //
 // The part of the header that we use fits in one sector, so it cannot be torn.
-#include "kernel/fs/journal.h"
-
-#include "kernel/dev/disk.h"
-#include "kernel/fs/buffer.h"
-#include "kernel/fs/superblock.h"
+#include "kernel/fs/blocks.h"
 
 #define HEADER_ENTRIES (BSIZE / sizeof(uint) - 1)
 
@@ -30,8 +26,8 @@ static uint log_block(uint entry)
 static bool write_header(uint count)
 {
     header.count = count;
-    disk_write(superblock.logstart, &header);
-    return disk_sync();
+    disk.write(superblock.logstart, &header);
+    return disk.sync();
 }
 
 static const char *check_header(void)
@@ -50,10 +46,10 @@ static bool replay(void)
     for (uint i = 0; i < header.count; i++) {
         struct buffer *home = buffer_take(header.homes[i]);
 
-        if (!disk_read(log_block(i), 1, home->data))
+        if (!disk.read(log_block(i), 1, home->data))
             return false;
-        disk_write(home->block, home->data);
-        if (!disk_sync())
+        disk.write(home->block, home->data);
+        if (!disk.sync())
             return false;
     }
     buffer_put_down();
@@ -64,13 +60,13 @@ const char *journal_recover(void)
 {
     if (superblock.nlog == 0)
         return NULL;
-    if (!disk_read(superblock.logstart, 1, &header))
+    if (!disk.read(superblock.logstart, 1, &header))
         return "I/O error in reading the log";
 
     const char *problem = check_header();
     if (problem != NULL || header.count == 0)
         return problem;
-    if (disk_is_read_only())
+    if (disk.read_only)
         return "the log must be replayed, but the disk is read-only";
     return replay() ? NULL : "I/O error in replaying the log";
 }
@@ -86,13 +82,13 @@ enum commit_result journal_commit(struct buffer *const buffers[], int count)
 {
     for (int i = 0; i < count; i++) {
         header.homes[i] = buffers[i]->block;
-        disk_write(log_block(i), buffers[i]->data);
+        disk.write(log_block(i), buffers[i]->data);
     }
-    if (!disk_sync())
+    if (!disk.sync())
         return COMMIT_LOST;
     if (!write_header(count))
         return COMMIT_UNSURE;
     for (int i = 0; i < count; i++)
-        disk_write(buffers[i]->block, buffers[i]->data);
-    return disk_sync() && write_header(0) ? COMMIT_DONE : COMMIT_LOGGED;
+        disk.write(buffers[i]->block, buffers[i]->data);
+    return disk.sync() && write_header(0) ? COMMIT_DONE : COMMIT_LOGGED;
 }

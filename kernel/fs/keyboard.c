@@ -3,11 +3,9 @@
 //
 // A reader echoes what it takes, so each line of a pasted script shows after its prompt. What a
 // person types while a command runs has no reader yet, and is echoed from here.
-#include "kernel/fs/keyboard.h"
-
 #include "kernel/abi/job.h"
 #include "kernel/arch/timer.h"
-#include "kernel/fs/line.h"
+#include "kernel/fs/console.h"
 #include "kernel/lib/print.h"
 #include "kernel/proc/proc.h"
 #include "kernel/proc/wait.h"
@@ -200,7 +198,11 @@ bool keyboard_wait(void)
 
 int keyboard_begin_job(void)
 {
-    foreground.job = foreground.last_job = foreground.last_job % (JOB_BACKGROUND - 1) + 1;
+    spin_lock(&keyboard_lock);
+
+    int job = foreground.last_job % (JOB_BACKGROUND - 1) + 1;
+
+    foreground.job = foreground.last_job = job;
     foreground.interrupted = false;
     for (uint64 at = ring.taken; at < ring.received && !foreground.interrupted; at++) {
         if (ring.bytes[at % RING_SIZE] == CONTROL('C'))
@@ -208,7 +210,8 @@ int keyboard_begin_job(void)
     }
     set_mode(KEYBOARD_LINES);
     echo_ahead();
-    return foreground.job;
+    spin_unlock(&keyboard_lock);
+    return job;
 }
 
 int keyboard_end_job(void)

@@ -1,5 +1,5 @@
-#include "kernel/fs/line.h"
-
+// Edits a line, key by key.
+#include "kernel/fs/console.h"
 #include "kernel/lib/print.h"
 
 #define ESCAPE 0x1b

@@ -1,13 +1,10 @@
 #include "kernel/fs/mount.h"
 
-#include "kernel/dev/disk.h"
-#include "kernel/fs/dinode.h"
+#include "kernel/arch/machine.h"
+#include "kernel/fs/blocks.h"
 #include "kernel/fs/file_table.h"
 #include "kernel/fs/inode.h"
-#include "kernel/fs/journal.h"
-#include "kernel/fs/operation.h"
 #include "kernel/fs/pipe.h"
-#include "kernel/fs/superblock.h"
 #include "kernel/kmalloc.h"
 #include "kernel/lib/print.h"
 #include "kernel/proc/wait.h"
@@ -16,23 +13,24 @@
 static const char *disk_problem;
 static struct wait_queue disk_waiters;
 
-static void sleep_for_disk(struct spinlock *lock)
+void disk_sleep(struct spinlock *lock)
 {
     wait_on(&disk_waiters, lock);
 }
 
-static void wake_from_disk(void)
+void disk_wake(void)
 {
     wake_all(&disk_waiters);
 }
 
-static const struct disk_waiting disk_waiting = {sleep_for_disk, wake_from_disk};
-
 void fs_init(void)
 {
-    if (!operations_init() || !inodes_init() || !pipes_init() || !file_tables_init())
+    if (!buffers_init() || !inodes_init() || !pipes_init() || !file_tables_init())
         panic("no memory for the file system's caches");
-    disk_problem = disk_init(&disk_waiting);
+    if (machine.initrd)
+        ram_disk_open(&disk);
+    else
+        disk_problem = virtio_disk_open(&disk);
 }
 
 static const char *check_root(void)
@@ -69,7 +67,7 @@ static bool survey_inodes(struct survey *survey)
             uint left = superblock.ninodes - number;
             uint blocks = ((left < INODES_PER_READ ? left : INODES_PER_READ) + IPB - 1) / IPB;
 
-            if (!disk_read(superblock.inodestart + number / IPB, blocks, survey->table))
+            if (!disk.read(superblock.inodestart + number / IPB, blocks, survey->table))
                 return false;
         }
         if (number == 0 || dinode->type == 0)
@@ -142,7 +140,7 @@ static const char *open_image(void)
         problem = journal_recover();
     if (problem == NULL)
         problem = check_root();
-    if (problem == NULL && !disk_is_read_only())
+    if (problem == NULL && !disk.read_only)
         problem = free_orphans();
     return problem;
 }

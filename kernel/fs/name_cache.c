@@ -1,8 +1,7 @@
 // The cache of names is a set-associative table. It holds inode numbers, not pointers, so it keeps
 // nothing else alive.
-#include "kernel/fs/name_cache.h"
-
 #include "kernel/fs/lookup_lock.h"
+#include "kernel/fs/names.h"
 
 #define SET_BITS 8
 #define WAYS     4

@@ -1,13 +1,7 @@
-#include "kernel/fs/namespace.h"
-
+// Creates, opens, links and removes files.
 #include "kernel/fcntl.h"
-#include "kernel/file.h"
-#include "kernel/fs/dinode.h"
-#include "kernel/fs/directory.h"
-#include "kernel/fs/inode.h"
-#include "kernel/fs/name_cache.h"
-#include "kernel/fs/operation.h"
-#include "kernel/fs/path.h"
+#include "kernel/fs/blocks.h"
+#include "kernel/fs/names.h"
 #include "kernel/stat.h"
 
 #define MAX_LINKS 32767 // `nlink` is a short

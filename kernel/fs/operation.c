@@ -1,10 +1,7 @@
-#include "kernel/fs/operation.h"
-
+// Gathers the blocks that an operation changes, and commits or undoes them.
 #include <stdarg.h>
 
-#include "kernel/dev/disk.h"
-#include "kernel/fs/buffer.h"
-#include "kernel/fs/journal.h"
+#include "kernel/fs/blocks.h"
 #include "kernel/lib/print.h"
 #include "kernel/lib/string.h"
 #include "kernel/proc/mutex.h"
@@ -15,11 +12,6 @@ static int changed_count;
 static bool failed;
 static bool log_is_stuck;       // an I/O error may have left a commit in the log
 static uint nowhere[NINDIRECT]; // stands in for every block of a failed operation
-
-bool operations_init(void)
-{
-    return buffers_init(JOURNAL_MAX_BLOCKS + 2);
-}
 
 void operation_begin(void)
 {
@@ -106,7 +98,7 @@ static struct buffer *fetch(uint block)
         return NULL;
 
     struct buffer *buffer = buffer_take(block);
-    if (!buffer->filled && !disk_read(block, 1, buffer->data)) {
+    if (!buffer->filled && !disk.read(block, 1, buffer->data)) {
         operation_fail("I/O error in reading block %u", block);
         return NULL;
     }
@@ -117,7 +109,7 @@ static struct buffer *fetch(uint block)
 // Makes the buffer in hand part of the next commit, or fails the operation.
 static void enlist(struct buffer *buffer)
 {
-    if (disk_is_read_only()) {
+    if (disk.read_only) {
         operation_fail("the disk is read-only");
     } else if (log_is_stuck) {
         operation_fail("read-only since an I/O error");

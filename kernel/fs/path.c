@@ -1,9 +1,6 @@
-#include "kernel/fs/path.h"
-
-#include "kernel/fs/directory.h"
-#include "kernel/fs/inode.h"
+// Follows a path, name by name.
 #include "kernel/fs/lookup_lock.h"
-#include "kernel/fs/name_cache.h"
+#include "kernel/fs/names.h"
 
 typedef uint name_finder(const union name *name);
 

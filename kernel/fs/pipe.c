@@ -37,8 +37,8 @@ struct pipe *pipe_create(void)
     pipe->has_writer = true;
     pipe->start = 0;
     pipe->length = 0;
-    wait_queue_init(&pipe->readers);
-    wait_queue_init(&pipe->writers);
+    pipe->readers = (struct wait_queue){0};
+    pipe->writers = (struct wait_queue){0};
     return pipe;
 }
 

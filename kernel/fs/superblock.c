@@ -1,8 +1,10 @@
-#include "kernel/fs/superblock.h"
-
-#include "kernel/dev/disk.h"
+// Reads the superblock, and checks it.
+#include "kernel/fs/blocks.h"
 #include "kernel/lib/string.h"
 
+#define MAX_INODES 65536 // a directory entry has 16 bits for the number
+
+struct disk disk;
 struct superblock superblock;
 
 static uint64 blocks_for(uint64 items, uint64 per_block)
@@ -14,7 +16,7 @@ static const char *check(const struct superblock *super)
 {
     if (super->magic != FSMAGIC)
         return "the superblock's magic number is wrong: this is not a file system image";
-    if (super->size > disk_block_count())
+    if (super->size > disk.block_count)
         return "the image is shorter than its superblock says";
     if (super->nblocks > super->size)
         return "the superblock counts more data blocks than blocks";
@@ -35,9 +37,9 @@ const char *superblock_read(void)
 {
     static char block[BSIZE];
 
-    if (disk_block_count() < 2)
+    if (disk.block_count < 2)
         return "the image is too short to hold a superblock";
-    if (!disk_read(1, 1, block))
+    if (!disk.read(1, 1, block))
         return "I/O error in reading the superblock";
     memcpy(&superblock, block, sizeof(superblock));
 

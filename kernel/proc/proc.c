@@ -23,8 +23,6 @@ struct exit_notice {
 
 static struct kmem_cache *proc_cache;
 static struct proc *init_proc;
-static const struct proc_file_calls *files;
-static void (*load_init)(void);
 
 static struct {
     struct spinlock lock; // guards the rest, and each process's place in the family
@@ -134,8 +132,7 @@ static void free_orphan(struct proc *orphan)
     proc_destroy(orphan);
 }
 
-// `proc` has exited and left its stack, so it may now be freed.
-static void finish_exit(struct proc *proc)
+void proc_finish_exit(struct proc *proc)
 {
     struct proc *child;
 
@@ -155,13 +152,12 @@ static void finish_exit(struct proc *proc)
     spin_unlock(&family.lock);
 }
 
-void proc_init(const struct proc_file_calls *calls)
+void proc_init(void)
 {
     // Single pages, so that fragmented memory cannot make fork fail.
     const struct kmem_cache_options options = {.flags = KMEM_ONE_PAGE};
 
-    files = calls;
-    sched_init(finish_exit);
+    sched_init();
     proc_cache = kmem_cache_create_with("proc", sizeof(struct proc), &options);
     if (!proc_cache)
         panic("no memory for the process cache");
@@ -174,9 +170,8 @@ static void start_first(void)
     user_return(current_proc()->frame);
 }
 
-void proc_start_first(void (*load)(void))
+void proc_start_first(void)
 {
-    load_init = load;
     init_proc = proc_create(start_first);
     if (!init_proc)
         panic("no memory for the first process");
@@ -203,7 +198,7 @@ int proc_fork(void)
     child->heap = parent->heap;
     child->page_table = space_clone(parent->page_table, parent->size);
     if (child->page_table)
-        child->files = files->clone(parent->files);
+        child->files = file_table_clone(parent->files);
     if (!child->files) {
         proc_destroy(child);
         return -1;
@@ -229,9 +224,9 @@ void proc_exit(int status)
         proc->exit_hook();
     space_clear(proc->page_table, proc->size);
     proc->size = 0;
-    files->release(proc->files);
+    file_table_release(proc->files);
     slack_after_freeing();
-    debug_unmute(&proc->mutes_trace);
+    debug_set_muted(&proc->mutes_trace, false);
     proc->exit_status = status;
     sched_exit();
 }

@@ -5,16 +5,14 @@
 #include "kernel/proc/sched.h"
 #include "kernel/proc/wait.h"
 
-// The file system lies above this folder, so it says here what fork and exit do with open files.
-struct proc_file_calls {
-    struct file_table *(*clone)(const struct file_table *table); // NULL if memory is out
-    void (*release)(struct file_table *table);
-};
+// The file system lies above this folder. Fork and exit call up to the first two, in
+// fs/file_table.c. The first process calls the last, in main.c, for its files and its program.
+struct file_table *file_table_clone(const struct file_table *table); // NULL if memory is out
+void file_table_release(struct file_table *table);                   // closes every file; may sleep
+void load_init(void);
 
-void proc_init(const struct proc_file_calls *calls);
-
-// Makes the first process, which calls `load` for its files and its program and then runs that.
-void proc_start_first(void (*load)(void));
+void proc_init(void);
+void proc_start_first(void);
 
 int proc_fork(void);
 void proc_exit(int status) __attribute__((noreturn));

@@ -24,11 +24,9 @@ struct run_queue {
 } __attribute__((aligned(CACHE_LINE)));
 
 static struct run_queue queues[KERNEL_MAX_HARTS];
-static void (*on_exit)(struct proc *proc);
 
-void sched_init(void (*exited)(struct proc *proc))
+void sched_init(void)
 {
-    on_exit = exited;
     for (unsigned id = 0; id < hart_count(); id++)
         list_init(&queues[id].procs);
 }
@@ -171,7 +169,7 @@ static struct proc *find_work(void)
 static void let_go(struct proc *proc)
 {
     if (__atomic_load_n(&proc->state, __ATOMIC_RELAXED) == PROC_EXITED) {
-        on_exit(proc);
+        proc_finish_exit(proc);
     } else if (!change_state(proc, PROC_BLOCKING, PROC_BLOCKED)) {
         set_state(proc, PROC_RUNNABLE);
         enqueue(proc);

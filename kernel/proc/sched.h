@@ -11,8 +11,10 @@ void proc_yield(void);
 // them on return. Bits for absent harts are ignored. Gives -1 if that leaves none.
 int proc_set_affinity(unsigned mask);
 
-// `exited` is called, with interrupts masked, once a process has left its stack for good.
-void sched_init(void (*exited)(struct proc *proc));
+void sched_init(void);
+
+// Called up to, in proc.c, once a process has left its stack for good. Interrupts are masked.
+void proc_finish_exit(struct proc *proc);
 
 // Runs processes on this hart for ever. Interrupts are masked once, and so they are when a new
 // process's context starts.

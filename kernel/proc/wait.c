@@ -14,27 +14,14 @@ struct waiter {
     bool woken;
 };
 
-static void append(struct wait_queue *queue, struct waiter *waiter)
+// Makes the pointer in the queue that leads to `from`, or to its end for NULL, lead to `to`.
+static void relink(struct wait_queue *queue, const struct waiter *from, struct waiter *to)
 {
-    if (queue->last)
-        queue->last->next = waiter;
-    else
-        __atomic_store_n(&queue->first, waiter, __ATOMIC_RELAXED);
-    queue->last = waiter;
-}
+    struct waiter **link = &queue->first;
 
-static void take_out(struct wait_queue *queue, const struct waiter *waiter)
-{
-    struct waiter *before = NULL;
-
-    for (struct waiter *at = queue->first; at != waiter; at = at->next)
-        before = at;
-    if (before)
-        before->next = waiter->next;
-    else
-        __atomic_store_n(&queue->first, waiter->next, __ATOMIC_RELAXED);
-    if (queue->last == waiter)
-        queue->last = before;
+    while (*link != from)
+        link = &(*link)->next;
+    __atomic_store_n(link, to, __ATOMIC_RELAXED);
 }
 
 static bool wait_until_woken(struct wait_queue *queue, struct spinlock *lock, bool killable)
@@ -42,14 +29,14 @@ static bool wait_until_woken(struct wait_queue *queue, struct spinlock *lock, bo
     struct waiter waiter = {.proc = current_proc()};
 
     spin_lock(&queue->lock);
-    append(queue, &waiter);
+    relink(queue, NULL, &waiter);
     spin_unlock(lock);
 
     // A kill wakes any sleeper, so one that is not killable goes round again.
     while (!waiter.woken && sched_block(&queue->lock, killable))
         continue;
     if (!waiter.woken)
-        take_out(queue, &waiter);
+        relink(queue, &waiter, waiter.next);
     spin_unlock(&queue->lock);
     spin_lock(lock);
     return waiter.woken;
@@ -65,26 +52,33 @@ bool wait_on_killable(struct wait_queue *queue, struct spinlock *lock)
     return wait_until_woken(queue, lock, true);
 }
 
-static void wake(struct wait_queue *queue, bool all)
+// False if nobody waits. The caller holds the queue's lock.
+static inline bool wake_first(struct wait_queue *queue)
+{
+    struct waiter *waiter = queue->first;
+
+    if (!waiter)
+        return false;
+    relink(queue, waiter, waiter->next);
+    waiter->woken = true;
+    sched_wake(waiter->proc);
+    return true;
+}
+
+void wake_all(struct wait_queue *queue)
 {
     // A waiter joins before it lets go of the condition's lock, which the waker has held since.
     if (!__atomic_load_n(&queue->first, __ATOMIC_RELAXED))
         return;
     spin_lock(&queue->lock);
-    for (struct waiter *waiter = queue->first; waiter; waiter = all ? queue->first : NULL) {
-        take_out(queue, waiter);
-        waiter->woken = true;
-        sched_wake(waiter->proc);
-    }
+    while (wake_first(queue))
+        continue;
     spin_unlock(&queue->lock);
-}
-
-void wake_all(struct wait_queue *queue)
-{
-    wake(queue, true);
 }
 
 void wake_one(struct wait_queue *queue)
 {
-    wake(queue, false);
+    spin_lock(&queue->lock);
+    wake_first(queue);
+    spin_unlock(&queue->lock);
 }

@@ -18,13 +18,7 @@ struct waiter;
 struct wait_queue {
     struct spinlock lock;
     struct waiter *first;
-    struct waiter *last;
 };
-
-static inline void wait_queue_init(struct wait_queue *queue)
-{
-    *queue = (struct wait_queue){0};
-}
 
 // Releases `lock`, which is the only one held, sleeps until woken, and takes it again.
 void wait_on(struct wait_queue *queue, struct spinlock *lock);
@@ -32,6 +26,6 @@ void wait_on(struct wait_queue *queue, struct spinlock *lock);
 // The same, but gives false, with `lock` held, if the process is or gets killed.
 bool wait_on_killable(struct wait_queue *queue, struct spinlock *lock);
 
-// Both are cheap when nobody waits, and may be called from an interrupt handler.
+// An interrupt handler may call these. The first is cheap when nobody waits.
 void wake_all(struct wait_queue *queue);
 void wake_one(struct wait_queue *queue);

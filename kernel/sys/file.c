@@ -1,13 +1,14 @@
 // The system calls on descriptors and paths.
 #include "kernel/sys/calls.h"
 
-#include "kernel/file.h"
+#include "kernel/fs/blocks.h"
 #include "kernel/fs/file_table.h"
-#include "kernel/fs/inode.h"
-#include "kernel/fs/namespace.h"
+#include "kernel/fs/names.h"
 #include "kernel/proc/proc.h"
 #include "kernel/proc/usercopy.h"
 #include "kernel/stat.h"
+
+#define MAX_ENTRIES (MAXFILE * BSIZE / sizeof(struct dirent)) // of a directory
 
 static struct file_table *own_table(void)
 {
@@ -22,6 +23,14 @@ static struct file *file_argument(uint64 fd)
 static bool path_argument(char path[MAXPATH], uint64 address)
 {
     return copy_string_from_user(path, address, MAXPATH) == 0;
+}
+
+// A reference to the inode at a path of the process's, or NULL.
+static struct inode *inode_argument(uint64 user_path)
+{
+    char path[MAXPATH];
+
+    return path_argument(path, user_path) ? namespace_get(own_table()->cwd, path) : NULL;
 }
 
 // open(path, flags)
@@ -111,12 +120,8 @@ long sys_fstat(const uint64 args[])
 long sys_chdir(const uint64 args[])
 {
     struct file_table *table = own_table();
-    char path[MAXPATH];
+    struct inode *inode = inode_argument(args[0]);
 
-    if (!path_argument(path, args[0]))
-        return -1;
-
-    struct inode *inode = namespace_get(table->cwd, path);
     if (inode == NULL || inode->type != T_DIR) {
         inode_put(inode);
         return -1;
@@ -166,4 +171,46 @@ long sys_unlink(const uint64 args[])
     if (!path_argument(path, args[0]))
         return -1;
     return namespace_unlink(own_table()->cwd, path) ? 0 : -1;
+}
+
+// The last two calls look at files without opening them. An open file is an object of the `file`
+// cache, so `ls` and the shell's completion would otherwise drown in their own log.
+
+// statpath(path, info)
+long sys_statpath(const uint64 args[])
+{
+    struct inode *inode = inode_argument(args[0]);
+    int result = inode ? inode_stat(inode, args[1]) : -1;
+
+    inode_put(inode);
+    return result;
+}
+
+static long copy_entries(const struct inode *directory, uint first, uint count, uint64 user_entries)
+{
+    const uint size = sizeof(struct dirent);
+
+    if (first >= MAX_ENTRIES)
+        return 0;
+    if (count > MAX_ENTRIES)
+        count = MAX_ENTRIES;
+    operation_begin();
+
+    long bytes =
+        contents_read(directory->number, first * size, count * size, copy_to_user, user_entries);
+
+    return operation_end(true) && bytes >= 0 ? bytes / size : -1;
+}
+
+// listdir(path, first, entries, max)
+long sys_listdir(const uint64 args[])
+{
+    struct inode *inode = inode_argument(args[0]);
+    int first = (int)args[1], max = (int)args[3];
+    long count = -1;
+
+    if (inode && inode->type == T_DIR && first >= 0 && max >= 0)
+        count = copy_entries(inode, first, max, args[2]);
+    inode_put(inode);
+    return count;
 }

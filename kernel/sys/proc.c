@@ -153,7 +153,7 @@ long sys_jobctl(const uint64 args[])
     if (proc->job == JOB_BACKGROUND)
         return -1;
     if (what == JOB_BEGIN) {
-        proc->child_job = console_begin_job();
+        proc->child_job = keyboard_begin_job();
         return 0;
     }
     if (what == JOB_END) {

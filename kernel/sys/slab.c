@@ -52,10 +52,7 @@ long sys_dumpcache(const uint64 args[])
 
 long sys_tracemute(const uint64 args[])
 {
-    if ((int)args[0])
-        debug_mute(&current_proc()->mutes_trace);
-    else
-        debug_unmute(&current_proc()->mutes_trace);
+    debug_set_muted(&current_proc()->mutes_trace, (int)args[0] != 0);
     return !debug_output_on;
 }
 
