@@ -1,11 +1,11 @@
 """Damaged programs are refused with the cause named, and cost no memory."""
 import random
-import re
 import struct
 
 import pytest
 
 import disks
+from guest_commands import records
 from hartslab import disk
 
 EXIT_42 = struct.pack("<3I", 0x02a00513, 0x00200893, 0x00000073)  # li a0, 42; li a7, 2; ecall
@@ -57,7 +57,7 @@ def boot_with(boot, tmp_path):
 
 
 def free_pages(guest):
-    return int(re.search(r"free=(\d+)", guest.command("meminfo -r -m"))[1])
+    return records(guest, "meminfo -r -m")[0]["free"]
 
 
 def test_each_kind_of_damage_is_named(boot_with):

@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from guest_commands import output_of
 from hartslab import paths
 
 
@@ -32,14 +33,13 @@ def test_the_scheduler(guest_output, cpus):
 
 def test_a_fault_is_reported_with_its_kind_and_address(boot):
     guest = boot(cpus=2, debug=False)
-    for name, kind in dict(
-            illegal="illegal instruction", privileged="illegal instruction",
-            float="illegal instruction", sret="illegal instruction", breakpoint="breakpoint",
-            guard="store page fault", code="store page fault", data="instruction page fault",
-            heap="load page fault", kernel="load page fault", spill="load page fault").items():
-        output = guest.command(f"trap {name}")
-        assert re.match(rf"at (0x[0-9a-f]{{16}})\ntrap \(pid \d+\): {kind} at \1, ", output), output
-        assert guest.status == 0
+    for kind, names in {"illegal instruction": ["illegal", "privileged", "float", "sret"],
+                        "breakpoint": ["breakpoint"], "instruction page fault": ["data"],
+                        "store page fault": ["guard", "code"],
+                        "load page fault": ["heap", "kernel", "spill"]}.items():
+        for name in names:
+            assert re.match(rf"at (0x[0-9a-f]{{16}})\ntrap \(pid \d+\): {kind} at \1, ",
+                            output_of(guest, f"trap {name}"))
 
 
 @pytest.mark.parametrize("status", [0, 7])
@@ -80,5 +80,4 @@ def test_a_kernel_fault_panics_with_a_backtrace(boot_probe, probe, message, call
 def test_the_kernel_checks_itself(boot_probe, cpus, lines):
     guest = boot_probe(cpus)
     for line in lines:
-        output = guest.command(line)
-        assert guest.status == 0, line + output
+        output_of(guest, line)

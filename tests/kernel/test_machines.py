@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from guest_commands import output_of
 from hartslab import machine
 
 FIRMWARE_ENTRY, KERNEL_ENTRY = 0x80000000, 0x80200000
@@ -35,7 +36,7 @@ def boot_from(boot, gdb, port):
 
 def check_console_disk_and_harts(guest):
     for line in "echo kept > note", "schedtest affinity":
-        assert guest.command(line) == "" and guest.status == 0, guest.output
+        assert output_of(guest, line) == ""
     assert guest.command("cat note") == "kept\n"
     guest.power_off()
 

@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 
+from guest_commands import output_of
 from hartslab import disk, paths
 
 SMALL = {"mem": "32M", "debug": False}  # quick to fill
@@ -11,9 +12,7 @@ SMALL = {"mem": "32M", "debug": False}  # quick to fill
 
 @pytest.mark.parametrize("machine", [{"cpus": 4}, {"cpus": 1, "slab": "locked"}], ids=str)
 def test_failing_each_allocation_gives_an_error_and_leaks_nothing(boot, machine):
-    guest = boot(**SMALL, **machine)
-    output = guest.command("failnth")
-    assert guest.status == 0 and "sbrk: refused=" in output, output
+    assert "sbrk: refused=" in output_of(boot(**SMALL, **machine), "failnth")
 
 
 @pytest.mark.parametrize("command, cpus, mem", [
@@ -40,8 +39,7 @@ def test_a_process_can_grow_as_far_after_a_workload_as_before(guest_output, pmm)
 def test_commit_kill_and_exit_work_with_memory_full(boot, tmp_path):
     image = shutil.copy(paths.TEST_IMAGE, tmp_path / "disk.img")
     guest = boot(cpus=2, image=image, persist=True, **SMALL)
-    output = guest.command("oom works_when_full")
-    assert guest.status == 0, output
+    output_of(guest, "oom works_when_full")
     guest.kill()
     assert disk.fsck(image).problems == []
     guest = boot(cpus=1, image=image, **SMALL)
