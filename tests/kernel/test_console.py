@@ -23,12 +23,13 @@ def test_line_editing(boot):
     pytest.param("virt", 4, marks=pytest.mark.rest),
     ("sifive_u", 2)])
 def test_a_paste_larger_than_every_buffer_loses_nothing(boot, model, cpus):
+    """It goes into a file, since the echo varies: on a busy host a paste trickles, like typing."""
     guest = boot(model=model, cpus=cpus, debug=False)
     generator = random.Random(cpus)
     words = [f"{n}-" + "x" * generator.choice([1, 30, 200]) for n in range(200)] + ["y" * 3000]
-    guest.send("sleep 3\n" + "".join(f"echo {word}\n" for word in words) + "echo done\n")
-    guest.expect(r"^done$")
-    assert "".join(f"$ echo {word}\n{word}\n" for word in words) in guest.output
+    guest.send("sleep 3\n" + "".join(f"echo {word} >> got\n" for word in words) + "cat got\n")
+    guest.expect(r"^y{3000}$")
+    assert "".join(f"{word}\n" for word in words) in guest.output
 
 
 def test_a_line_typed_ahead_shows_at_once_and_again_after_its_prompt(boot):
@@ -41,11 +42,12 @@ def test_a_line_typed_ahead_shows_at_once_and_again_after_its_prompt(boot):
                                  "$ echo ahead\nahead\n$ echo half")
 
 
-def test_input_typed_during_boot_is_kept(boot):
+def test_a_script_that_is_pasted_during_the_boot_shows_each_line_after_its_prompt(boot):
     guest = boot(cpus=4, debug=False, wait=False)
     guest.expect("xv6 kernel is booting")
-    guest.send("echo early\n")
-    assert guest.expect(r"^early$")
+    guest.send("sleep 3\n" + "".join(f"echo {n}\n" for n in range(10)))
+    guest.expect(r"^9$")
+    assert "$ sleep 3\n" + "".join(f"$ echo {n}\n{n}\n" for n in range(10)) in guest.output
 
 
 def test_readkey_neither_waits_for_a_line_nor_edits(boot):
