@@ -1,4 +1,6 @@
 """`hartslab bench` and `plot`: tables, comparison, report and pictures. Nothing is timed."""
+import re
+
 import pytest
 from host_commands import hartslab
 from pictures import words_in
@@ -222,3 +224,16 @@ def test_quick_host_run(make, tmp_path, capsys):
     assert "sort" in words_in(tmp_path / "plots", "programs")
     assert capsys.readouterr().out.count("A ratio is `hartslab` over the best") == 5
     assert min(figure(row, "packing").median for row in table.select(workload="regrow")) >= 1
+
+
+@pytest.mark.parametrize("target", ["bench", "bench-simulated", "bench-validation"])
+def test_make_passes_compare_on(make, target):
+    recipe = make("-n", "-o", "bootable", "-o", "simulator", target, "COMPARE=before", check=True)
+    assert re.search(r"--compare\W+before", recipe.stdout)
+
+
+@pytest.mark.parametrize("target", ["bench", "bench-simulated"])
+def test_the_recorded_command_names_the_lock(make, target):
+    done = make("-s", "-o", "bootable", "-o", "simulator", target, "LOCK=ticket",
+                "HARTSLAB=printenv HARTBENCH_COMMAND; :", check=True)
+    assert done.stdout == f"make {target} LOCK='ticket'\n"
