@@ -29,7 +29,8 @@ function describePlace(place) {
   const hart = hartOf(place);
   if (hart < 0) return NOBODYS[place];
   if (place === shelfOf(hart)) return `on hart ${hart}'s shelf`;
-  return `in hart ${hart}'s ${place === hart ? "magazine" : place === outboxOf(hart) ? "outbox" : "active slab"}`;
+  if (place === outboxOf(hart)) return `in hart ${hart}'s outbox`;
+  return `in hart ${hart}'s ${place === hart ? "magazine" : "active slab"}`;
 }
 
 function whereabouts({ slab, slot }) {
@@ -61,7 +62,7 @@ function withNames(text) {
 
 // What the caption names, the main thing first.
 function currentThings() {
-  const step = currentStep(), failure = findingsAt(view.line).find(({ isFailure }) => isFailure);
+  const step = currentStep(), failure = failureAt(view.line);
   if (step?.name.startsWith("Dump") && step.subject) return [step.subject];
   const blamed = [...(failure?.text ?? "").matchAll(ADDRESS)].map(thingAt).filter(Boolean);
   if (blamed.length || !step) return blamed;
@@ -147,7 +148,7 @@ const describeFinding = ({ line, label, text }) => `line ${spelt(line)}: ${label
 function caption() {
   const step = currentStep(), here = findingsAt(view.line);
   const sentences = here.map((finding) => `At ${withNames(describeFinding(finding))}`.replace(/[^?]$/, "$&."));
-  const isExplained = here.some(({ isFailure }) => isFailure) && step?.name !== "Alarm";
+  const isExplained = failureAt(view.line) && step?.name !== "Alarm";
   return (isExplained ? sentences : [...sentences, describeStep(step)]).join(" ");
 }
 

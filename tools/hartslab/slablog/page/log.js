@@ -20,7 +20,7 @@ function markRows(block) {
     const line = Number(row.dataset.line);
     row.classList.toggle("related", line >= firstLine && line <= view.line);
     row.classList.toggle("current", line === view.line);
-    row.classList.toggle("broken", findingsAt(line).some(({ isFailure }) => isFailure));
+    row.classList.toggle("broken", Boolean(failureAt(line)));
   }
 }
 

@@ -16,8 +16,8 @@ function measureHistories() {
       history.mostSlabs = Math.max(history.mostSlabs, contents.slabs.size);
       history.pages.push(contents.known ? contents.pages : NaN);
       history.inUse.push(contents.known ? contents.inUse : NaN);
-      history.calls.push((history.calls.at(-1) ?? 0) + endsCall(step));
-      history.locked.push((history.locked.at(-1) ?? 0) + locks);
+      history.calls.push((history.calls.at(-1) ?? 0) + (endsCall(step) ? 1 : 0));
+      history.locked.push((history.locked.at(-1) ?? 0) + (locks ? 1 : 0));
       let rank = history.locking.push(0) - 1;
       while (locks && steps[timeline[rank]]?.line >= step.firstLine) history.locking[rank--] = 1;
     }
@@ -59,7 +59,7 @@ function drawStripFigures() {
 // The strip's values at the step under the pointer.
 function drawReadout({ offsetX }) {
   const { timeline, history } = view.cache, readout = byId("readout"), { clientWidth } = byId("seek");
-  const rank = Math.round(Math.max(0, Math.min(1, offsetX / clientWidth)) * (timeline.length - 1));
+  const rank = Math.round(clamp(offsetX / clientWidth, 0, 1) * (timeline.length - 1));
   const held = Number.isNaN(history.pages[rank]) ? "pages and objects not known"
     : `${counted(history.pages[rank], "page")}, ${counted(history.inUse[rank], "object")} in use`;
   readout.textContent = `Line ${spelt(steps[timeline[rank]].line)}: ${held}, ` +
@@ -73,6 +73,11 @@ byId("seek").addEventListener("pointerleave", () => { byId("readout").hidden = t
 
 let shownTiles = [];
 
+function holderSign({ owner, node }) {
+  if (owner !== NOBODY) return `h${owner}`;
+  return node === null ? "" : `n${node}`;
+}
+
 // A map may have thousands of tiles, so each slab keeps its own, and it changes only with the slab.
 function tileOf(slab) {
   const thing = { slab, slot: null }, isMarked = markedSlabs.has(slab);
@@ -81,7 +86,7 @@ function tileOf(slab) {
   if (look.some((part, index) => part !== slab.look?.[index])) {
     slab.look = look;
     standFor(thing, slab.tile).classList.toggle("marked", isMarked);
-    slab.tile.lastChild.textContent = slab.owner !== NOBODY ? `h${slab.owner}` : slab.node === null ? "" : `n${slab.node}`;
+    slab.tile.lastChild.textContent = holderSign(slab);
     slab.tile.title = `slab ${slab.name} is ${whereabouts(thing)}`;
     slab.tile.style.cssText = `--used-share: ${(100 * slab.inUse) / slab.capacity}%; ` +
       `--held-share: ${100 - (100 * slab.free) / slab.capacity}%`;
@@ -89,9 +94,17 @@ function tileOf(slab) {
   return slab.tile;
 }
 
+function describePacking({ known, inUse }, all) {
+  if (!known) return "not known";
+  if (!inUse) return "no object is in use";
+  const largest = all.reduce((most, slab) => Math.max(most, slab.capacity), 1);
+  return `the objects in use lie in ${spelt(all.filter((slab) => slab.inUse).length)} of ${spelt(all.length)}, ` +
+    `and would fit in ${spelt(Math.ceil(inUse / largest))}`;
+}
+
 function drawMap() {
   const { contents, history } = view.cache, map = byId("map");
-  const all = [...contents.slabs].sort((x, y) => x.id - y.id), tiles = all.map(tileOf);
+  const all = shownSlabs(), tiles = all.map(tileOf);
   let kept = 0;
   while (kept < tiles.length && tiles[kept] === shownTiles[kept]) kept++;
   for (const tile of shownTiles.slice(kept)) tile.remove();
@@ -99,8 +112,5 @@ function drawMap() {
   shownTiles = tiles;
   map.classList.toggle("tall", history.mostSlabs > MOST_IN_LOW_MAP);
   map.classList.toggle("crowded", history.mostSlabs > MOST_NAMED_TILES);
-  const largest = all.reduce((most, slab) => Math.max(most, slab.capacity), 1);
-  byId("packing").textContent = !contents.known ? "not known" : !contents.inUse ? "no object is in use"
-    : `the objects in use lie in ${spelt(all.filter((slab) => slab.inUse).length)} of ${spelt(all.length)}, ` +
-      `and would fit in ${spelt(Math.ceil(contents.inUse / largest))}`;
+  byId("packing").textContent = describePacking(contents, all);
 }

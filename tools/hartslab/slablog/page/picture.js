@@ -167,7 +167,7 @@ function drawNodes(places, atNodes) {
 
 function drawPicture() {
   const { contents, settings } = view.cache;
-  const places = objectsByPlace(contents), all = [...contents.slabs].sort((x, y) => x.id - y.id);
+  const places = objectsByPlace(contents), all = shownSlabs();
   const ownedBy = (owner) => all.filter((slab) => slab.owner === owner);
   byId("doubt").textContent = doubt();
   byId("in-use").replaceChildren(element("small", "", counted(contents.inUse, "object")),

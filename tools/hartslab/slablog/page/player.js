@@ -28,7 +28,7 @@ function drawVerdict() {
 }
 
 function draw() {
-  const failure = findingsAt(view.line).find(({ isFailure }) => isFailure), { followed, cache } = view;
+  const failure = failureAt(view.line), { followed, cache } = view;
   markCurrentThings();
   drawPicture();
   drawMap();
@@ -64,7 +64,7 @@ function show(line, glideMs = 0) {
 // The line of the chosen cache's step of this rank, or of the nearest that there is.
 function lineOfRank(rank) {
   const { timeline } = view.cache;
-  return steps[timeline[Math.max(0, Math.min(timeline.length - 1, rank))]].line;
+  return steps[timeline[clamp(rank, 0, timeline.length - 1)]].line;
 }
 
 const isAtEnd = () => view.line >= lineOfRank(Infinity);
@@ -80,7 +80,7 @@ function play() {
   let owed = 1, then = performance.now();
   const tick = (now) => {
     // Frames stop in a hidden tab; do not make up for that time.
-    if (!isPressed) owed += (Math.max(0, Math.min(now - then, 250)) / 1000) * speed();
+    if (!isPressed) owed += (clamp(now - then, 0, 250) / 1000) * speed();
     then = now;
     if (owed >= 1) {
       const line = lineOfRank(stepsUpTo(view.line) - 1 + Math.floor(owed));
@@ -107,7 +107,7 @@ function chooseCache(cache) {
 
 // Only the user's choice of a line, or of a cache, changes which cache is shown.
 function goToLine(line) {
-  line = Math.max(1, Math.min(recording.lines.length, line));
+  line = clamp(line, 1, recording.lines.length);
   const cache = steps.find((step) => step.line === line)?.cache;
   if (cache && cache !== view.cache) chooseCache(cache);
   go(line);
@@ -149,7 +149,7 @@ function followNextMark(direction) {
 
 function changeSpeed(by) {
   const menu = byId("speed");
-  menu.selectedIndex = Math.max(0, Math.min(SPEEDS.length - 1, menu.selectedIndex + by));
+  menu.selectedIndex = clamp(menu.selectedIndex + by, 0, SPEEDS.length - 1);
 }
 
 // Each takes a direction, 1 or -1.

@@ -10,6 +10,8 @@ const activeOf = (hart) => DEPOT - 2 - 3 * hart;
 const shelfOf = (hart) => DEPOT - 3 - 3 * hart;
 const hartOf = (place) => (place < DEPOT ? Math.floor((DEPOT - 1 - place) / 3) : place);
 
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+
 const emptyContents = () => ({ known: false, slabs: new Set(), inUse: 0, pages: 0, made: 0, released: [] });
 
 // `timeline` has the numbers of the steps that concern the cache.
@@ -97,18 +99,26 @@ function assign(target, values) {
 
 function setPresent(slab, present) {
   const { contents } = slab.cache, sign = present ? 1 : -1;
-  contents.slabs[present ? "add" : "delete"](slab);
+  if (present) contents.slabs.add(slab);
+  else contents.slabs.delete(slab);
   contents.inUse += sign * slab.inUse;
   contents.pages += sign * slab.pages;
 }
 
+// Counts an object into its place (1), or out of it (-1).
+function tally(slab, slot, sign) {
+  const place = placeOf(slab, slot);
+  if (place === FREE) slab.free += sign;
+  if (place === IN_USE) {
+    slab.inUse += sign;
+    slab.cache.contents.inUse += sign;
+  }
+}
+
 function setPlace(slab, slot, object) {
-  const from = placeOf(slab, slot);
+  tally(slab, slot, -1);
   slab.moved[slot] = object;
-  const to = placeOf(slab, slot), used = (to === IN_USE) - (from === IN_USE);
-  slab.free += (to === FREE) - (from === FREE);
-  slab.inUse += used;
-  slab.cache.contents.inUse += used;
+  tally(slab, slot, 1);
 }
 
 // `unseen` is the place of the objects that have not moved one by one.
@@ -120,7 +130,7 @@ function shape(slab, [room, unseen, pages], moved) {
 }
 
 function addSlab(slab, change) {
-  const [, , , unseen, , inCache] = change, { contents } = slab.cache, made = Number(unseen === FREE && !inCache);
+  const [, , , unseen, , inCache] = change, { contents } = slab.cache, made = unseen === FREE && !inCache ? 1 : 0;
   const undo = assign(slab, {
     ...shape(slab, change.slice(2), []),
     inCache, owner: NOBODY, node: change.node ?? null, tint: inCache ? 0 : 1 + ((slab.number + 6) % 7),
@@ -205,8 +215,10 @@ const view = {
 };
 
 const currentStep = () => (steps[position]?.line === view.line ? steps[position] : null);
+const shownSlabs = () => [...view.cache.contents.slabs].sort((x, y) => x.id - y.id);
 const findings = () => (view.hidesVerdict ? [] : recording.findings);
 const findingsAt = (line) => findings().filter((finding) => finding.line === line);
+const failureAt = (line) => findingsAt(line).find(({ isFailure }) => isFailure);
 const isPastBrokenRule = () => !view.hidesVerdict && recording.brokenAt !== null && view.line > recording.brokenAt;
 
 // How many steps of the chosen cache lie at or before `line`.
