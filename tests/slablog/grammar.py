@@ -3,7 +3,6 @@
 It shares nothing with slabcheck's parser, which forgives what students' kernels vary.
 """
 import re
-from typing import NamedTuple
 
 _PARTS = {"ADDR": "0x[0-9a-f]{16}", "PAGE": "0x[0-9a-f]{13}000", "NUM": "(?:0|[1-9][0-9]*)",
           "INT": "-?[0-9]+", "NAME": "[^ ()]{1,15}"}
@@ -77,30 +76,19 @@ def letters(output):
     return text
 
 
-class Picture(NamedTuple):
-    files: list  # the fields of each object in use
-    slabs: int  # without the in-cache one
-    magazines: dict  # hart -> how many objects
-
-
 def _values(text):
     return {key: int(value, 0) for key, value in re.findall(r"(\w+): (-?\d\w*)", text)}
 
 
-def pictures(output):
-    """What each dump shows, by the contract's definition of a free object."""
+def files_by_dump(output):
+    """The fields of each object in use, by the contract's definition of a free object."""
     for dump in re.findall(r"(?s)\[SLAB\] kmem_cache \{.*?print_kmem_cache end", output):
         objects = {fields["addr"]: fields for fields in map(_values, re.findall("idx .*", dump))}
-        slabs = re.findall(r"\[ slab \w+ \] \{ freelist: (\w+)", dump)
-        for head in slabs:
+        for head in re.findall(r"freelist: (\w+)", dump):
             address = int(head, 16)
             while address:
                 address = objects.pop(address)["as_ptr"]
-        magazines = {}
-        for hart, listed in re.findall(r"hart (\d+) magazine .*\[(.*)\]", dump):
-            magazines[int(hart)] = len([objects.pop(int(address, 16))
-                                        for address in re.findall(r"\w+", listed)])
-        for listed in re.findall(r"outbox magazine .*\[(.*)\]", dump):
-            for address in re.findall(r"\w+", listed):
+        for magazine in re.findall(r"magazine \{.*", dump):  # or outbox
+            for address in re.findall(r"0x\w+", magazine):
                 del objects[int(address, 16)]
-        yield Picture(list(objects.values()), len(slabs) - 1, magazines)
+        yield list(objects.values())

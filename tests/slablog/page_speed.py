@@ -6,13 +6,9 @@ from pathlib import Path
 
 from hartslab.slablog import view
 from slablog import browser
-from slablog.textbook import Textbook
+from slablog.speed import SHAPES
 
 LINES = 100_000
-SHAPES = {
-    "up to 200 objects, frequent dumps": lambda: Textbook().churn(LINES, 200, 1, 500),
-    "ever more objects": lambda: Textbook(reuse_pages=False).churn(LINES, LINES, 1, LINES),
-}
 # A step lasts from the key to the end of the frame that shows it.
 AFTER_FRAME = "const frameEnd = () => new Promise((end) => requestAnimationFrame(() => " \
               "setTimeout(end)));"
@@ -36,7 +32,7 @@ def main():
     with tempfile.TemporaryDirectory() as scratch, browser.start(Path(scratch, "profile")) as tab:
         log, page = Path(scratch, "long.log"), Path(scratch, "long.html")
         for name, shape in SHAPES.items():
-            log.write_text("\n".join(shape().lines))
+            log.write_text("\n".join(shape(LINES).lines))
             start = time.perf_counter()
             view.main([str(log), "-o", str(page)])
             making = time.perf_counter() - start

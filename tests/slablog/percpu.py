@@ -1,12 +1,11 @@
-"""Short per-CPU logs with every kind of [slab] line, small enough to follow by eye.
+"""A per-CPU log of each format, with every kind of [slab] line, short enough to follow by eye.
 
 Two objects fit a slab, and two a magazine. A stands for a slab's address, A0 and A1 for its
 objects', and K for the cache's.
 """
 import re
 
-# Format 1.
-SCRIPT = """
+FORMAT_1 = """
 [SLAB] New kmem_cache (name: big, object size: 2048 bytes, at: K, max objects per slab: 2, \
 support in cache obj: 1) is created
 [slab] cache (big) { policy: percpu, magazine: 2, slab_pages: 1, stride: 2048, first_offset: 0 }
@@ -77,8 +76,8 @@ support in cache obj: 1) is created
 [slab] cache (big) is destroyed
 """.lstrip()
 
-# Format 2. Here a hart's own magazine holds one object, and a spare two.
-DEPOT_SCRIPT = """
+# Here a hart's own magazine holds one object, and a spare two.
+FORMAT_2 = """
 [SLAB] New kmem_cache (name: big, object size: 2048 bytes, at: K, max objects per slab: 2, \
 support in cache obj: 0) is created
 [slab] cache (big) { policy: percpu, magazine: 1, slab_pages: 1, stride: 2048, first_offset: 0, \
@@ -130,8 +129,8 @@ depot: 1, spare: 2 }
 [slab] hart 0 drain (big) { slab: A, to: node, count: 1, objects: [A0] }
 """
 
-# Format 3. Hart 0 comes to own three slabs, and hart 1 frees their objects through its outbox.
-OUTBOX_SCRIPT = """
+# Hart 0 comes to own three slabs, and hart 1 frees their objects through its outbox.
+FORMAT_3 = """
 [SLAB] New kmem_cache (name: big, object size: 2048 bytes, at: K, max objects per slab: 2, \
 support in cache obj: 1) is created
 [slab] cache (big) { policy: percpu, magazine: 2, slab_pages: 1, stride: 2048, first_offset: 0, \
@@ -192,8 +191,8 @@ objects: [{slab}1, {slab}0] }}
 [slab] hart 0 retires slab K (big)
 """
 
-# Format 4, with a node for each hart. Hart 1 frees hart 0's objects, and adopts one of its slabs.
-NODES_SCRIPT = """
+# Each hart has a node. Hart 1 frees hart 0's objects, and adopts one of its slabs.
+FORMAT_4 = """
 [SLAB] New kmem_cache (name: big, object size: 2048 bytes, at: K, max objects per slab: 2, \
 support in cache obj: 0) is created
 [slab] cache (big) { policy: percpu, magazine: 1, slab_pages: 1, stride: 2048, first_offset: 0, \
@@ -286,3 +285,7 @@ def expand(script):
         page = 0x80100000 + 4096 * "KABCDE".index(match[1])
         return f"0x{page + 2048 * int(match[2] or 0):016x}"
     return re.sub(r"NULL|\b([KA-E])([01]?)\b(?! new)", address, script).splitlines()
+
+
+SCRIPTS = {1: FORMAT_1, 2: FORMAT_2, 3: FORMAT_3, 4: FORMAT_4}
+LOGS = {version: expand(script) for version, script in SCRIPTS.items()}

@@ -4,10 +4,11 @@ import subprocess
 
 import pytest
 
+from guest_commands import output_of
 from hartslab import paths
 from hartslab.slablog.rules import Rule
 from slablog.checking import judged
-from slablog.grammar import letters, pictures
+from slablog.grammar import files_by_dump, letters
 from slablog.pipelines import PIPELINES
 
 POLICIES = ["percpu", "locked"]
@@ -33,15 +34,9 @@ def judge(tmp_path):
     return check
 
 
-def succeed(guest, line):
-    output = guest.command(line)
-    assert guest.status == 0, f"{line}\n{output[-2000:]}"
-    return output
-
-
 def files_in_dump(output):
-    [picture] = pictures(output)
-    return picture.files
+    [files] = files_by_dump(output)
+    return files
 
 
 def test_the_sizes_and_the_interface(tmp_path, built, toolprefix):
@@ -98,37 +93,35 @@ def test_the_console(boot, judge, slab):
     assert f"policy: {slab}" in ours
 
     # Only the console is open, as one in-cache object, and a dump changes nothing.
-    dump = succeed(guest, "mp2")
-    assert dump == succeed(guest, "printfslab")
-    [picture] = pictures(dump)
-    [console] = picture.files
+    dump = output_of(guest, "mp2")
+    assert dump == output_of(guest, "printfslab")
+    [console] = files_in_dump(dump)
     assert [console[key] for key in ("tp", "readable", "writable", "major")] == [3, 1, 1, 1]
     assert f"at: 0x{console['addr'] & ~0xfff:016x}" in dump
-    assert sorted(picture.magazines) == ([0, 1, 2, 3] if slab == "percpu" else [])
+    assert re.findall(r"hart (\d+) magazine", dump) == (list("0123") if slab == "percpu" else [])
 
-    midline = succeed(guest, "dumpwhen midline")
+    midline = output_of(guest, "dumpwhen midline")
     assert re.fullmatch(r"\.\+A[Nvtr]*aO\.D[^.]*Z\.-F[dR]*fE\.", letters(midline)), midline
     assert re.findall(r"(?m)^before \w+$", midline) == [
         "before open", "before dump", "before close"]
 
-    assert "Switch debug mode to 0" in succeed(guest, "debugswitch").split("\n")
-    assert succeed(guest, "echo quiet | cat") == "quiet\n"
-    assert len(files_in_dump(succeed(guest, "dumpwhen holding 40"))) == 41
-    assert "Switch debug mode to 1" in succeed(guest, "debugswitch").split("\n")
-    assert len(files_in_dump(succeed(guest, "printfslab"))) == 1
-    assert letters(succeed(guest, "dumpwhen holding 40")).count("O") == 40
+    assert "Switch debug mode to 0" in output_of(guest, "debugswitch").split("\n")
+    assert output_of(guest, "echo quiet | cat") == "quiet\n"
+    assert len(files_in_dump(output_of(guest, "dumpwhen holding 40"))) == 41
+    assert "Switch debug mode to 1" in output_of(guest, "debugswitch").split("\n")
+    assert len(files_in_dump(output_of(guest, "printfslab"))) == 1
+    assert letters(output_of(guest, "dumpwhen holding 40")).count("O") == 40
 
     totals = judge(guest.output, strict=slab == "locked", gaps=1)
     assert (totals["compared"], totals["picked up"], totals["skipped"]) == (4, 2, 0)
-    succeed(guest, "echo Ko > word")
+    output_of(guest, "echo Ko > word")
     assert re.search(r"(?m)^\[MP2\] <FAILED>", guest.command("checkstr word Ok"))
 
 
-def test_tracing_can_begin_after_a_silent_boot(run_guest, judge):
-    result = run_guest("debugswitch\nprintfslab\ndumpwhen holding 30\nprintfslab", debug=False)
-    assert result.ok, result.reason
-    assert set(letters(result.output[:result.output.index("$ debugswitch")])) == set(".i")
-    totals = judge(result.output)
+def test_tracing_can_begin_after_a_silent_boot(guest_output, judge):
+    output = guest_output("debugswitch\nprintfslab\ndumpwhen holding 30\nprintfslab")
+    assert set(letters(output[:output.index("$ debugswitch")])) == set(".i")
+    totals = judge(output)
     assert (totals["allocation"], totals["free"], totals["compared"]) == (30, 30, 2)
 
 
@@ -145,16 +138,16 @@ def assert_file_lines_precede(text):
 @pytest.mark.parametrize("slab", POLICIES)
 def test_pipelines_and_churn(boot, judge, slab, cpus, seed):
     guest = boot(cpus=cpus, slab=slab)
-    succeed(guest, "mkdir work")
+    output_of(guest, "mkdir work")
     for pipeline, held in PIPELINES:
-        output = succeed(guest, f"{pipeline}; checkstr ok Ok && rm ok")
+        output = output_of(guest, f"{pipeline}; checkstr ok Ok && rm ok")
         assert "Contents match" in output.split("\n"), pipeline
         # Only gah opens a file of the disk for both reading and writing.
         assert held == [
             sum(file["tp"] == 2 and file["readable"] == file["writable"] == 1
-                for file in picture.files) for picture in pictures(output)], pipeline
-    succeed(guest, f"filechurn swing {seed} 150")
-    assert len(files_in_dump(succeed(guest, "printfslab"))) == 1
+                for file in files) for files in files_by_dump(output)], pipeline
+    output_of(guest, f"filechurn swing {seed} 150")
+    assert len(files_in_dump(output_of(guest, "printfslab"))) == 1
 
     totals = judge(guest.output, strict=slab == "locked")
     text = letters(guest.output)
@@ -168,8 +161,8 @@ def test_pipelines_and_churn(boot, judge, slab, cpus, seed):
 
 def test_churn_among_shrinks_and_retuning(boot, judge, seed):
     guest = boot(cpus=4)
-    succeed(guest, f"filechurn retune {seed} 250")
-    succeed(guest, "dumpwhen holding 45; slabctl file shrink")  # which must find an empty slab
+    output_of(guest, f"filechurn retune {seed} 250")
+    output_of(guest, "dumpwhen holding 45; slabctl file shrink")  # which must find an empty slab
     totals = judge(guest.output)
     assert (totals["compared"], totals["skipped"]) == (9, 0)
     assert set("uxc") <= set(letters(guest.output))
@@ -178,20 +171,20 @@ def test_churn_among_shrinks_and_retuning(boot, judge, seed):
 @pytest.mark.parametrize("nodes", [1, 2])
 def test_churn_with_a_node_for_each_hart(boot, judge, nodes, seed):
     guest = boot(cpus=4, nodes=nodes)
-    succeed(guest, "slabctl file magazine 3; slabctl file depot 4")
-    succeed(guest, f"filechurn swing {seed} 150")
-    succeed(guest, f"slabctl file magazine 0; filechurn swing {seed} 40")
+    output_of(guest, "slabctl file magazine 3; slabctl file depot 4")
+    output_of(guest, f"filechurn swing {seed} 150")
+    output_of(guest, f"slabctl file magazine 0; filechurn swing {seed} 40")
     totals = judge(guest.output)
     assert (totals["compared"], totals["skipped"]) == (16, 0)
     assert set(re.findall(r"is on node (\d)", guest.output)) == set("0123")
     assert set("bp") <= set(letters(guest.output))
 
 
-def test_a_real_run_reaches_the_outbox_and_adopts_a_slab(run_guest, judge):
-    result = run_guest("slabctl file magazine 4; slabctl file depot 4; dumpwhen sparse", cpus=2)
-    assert result.ok, result.reason
-    assert judge(result.output)["compared"] == 2
-    assert set("shw") <= set(letters(result.output)) and "served by outbox" in result.output
+def test_a_real_run_reaches_the_outbox_and_adopts_a_slab(guest_output, judge):
+    output = guest_output("slabctl file magazine 4; slabctl file depot 4; dumpwhen sparse", cpus=2,
+                          debug=True)
+    assert judge(output)["compared"] == 2
+    assert set("shw") <= set(letters(output)) and "served by outbox" in output
 
 
 def test_a_cache_that_is_traced_late_is_checked_whole_if_it_was_unused(run_guest):
@@ -201,17 +194,16 @@ def test_a_cache_that_is_traced_late_is_checked_whole_if_it_was_unused(run_guest
 
 
 @pytest.mark.parametrize("option", ["slab_debug=file", "slab_harden=1"])
-def test_a_log_passes_with_debug_checks_or_hardening(run_guest, option):
-    result = run_guest("filechurn retune 1 100", cpus=8, bootargs=[option])
-    assert result.ok, result.reason
-    verdict = judged(result.output.split("\n"))
+def test_a_log_passes_with_debug_checks_or_hardening(guest_output, option):
+    output = guest_output("filechurn retune 1 100", cpus=8, bootargs=[option], debug=True)
+    verdict = judged(output.split("\n"))
     assert (verdict.totals["compared"], verdict.findings) == (8, [])
 
 
-def test_no_line_of_a_real_log_can_go_missing_unnoticed(run_guest):
-    result = run_guest("slabctl file magazine 3\ndumpwhen holding 45\nprintfslab", cpus=1)
-    assert result.ok, result.reason
-    lines, text = result.output.split("\n"), letters(result.output)
+def test_no_line_of_a_real_log_can_go_missing_unnoticed(guest_output):
+    output = guest_output("slabctl file magazine 3\ndumpwhen holding 45\nprintfslab", cpus=1,
+                          debug=True)
+    lines, text = output.split("\n"), letters(output)
     assert set("vrdR") <= set(text)
     missed = []
     for index in range(text.index("O"), text.rindex("D")):
@@ -226,7 +218,7 @@ def test_strict_checking_of_a_percpu_log_says_what_to_boot(run_guest):
     lines = run_guest("filechurn swing 1 30").output.split("\n")
     broken = judged(lines, strict=True).broken
     assert "SLAB=locked" in broken.text
-    assert Rule(broken.label) in (Rule.IN_CACHE_FIRST, Rule.NEEDLESS_SLAB, Rule.RELEASE_MISSED)
+    assert broken.rule in (Rule.IN_CACHE_FIRST, Rule.NEEDLESS_SLAB, Rule.RELEASE_MISSED)
 
 
 def assert_sane(file):
@@ -239,26 +231,25 @@ def assert_sane(file):
 @pytest.mark.parametrize("slab", POLICIES)
 def test_dumps_race_with_untraced_churn_shrinks_and_each_other(boot, judge, slab, seed):
     guest = boot(cpus=4, slab=slab, debug=False)
-    output = succeed(guest, f"filechurn steady {seed} 20")
+    output = output_of(guest, f"filechurn steady {seed} 20")
     assert judge(output, gaps=1)["picked up"] == 40
-    shown = list(pictures(output))
-    for picture in shown:
+    shown = list(files_by_dump(output))
+    for files in shown:
         # The console, a pipe, and four workers that each hold 10 files, give or take one.
-        assert 3 + 4 * 9 <= len(picture.files) <= 3 + 4 * 11
-        for file in picture.files:
+        assert 3 + 4 * 9 <= len(files) <= 3 + 4 * 11
+        for file in files:
             assert_sane(file)
-    assert len({tuple(file["addr"] for file in picture.files) for picture in shown}) > 1
+    assert len({tuple(file["addr"] for file in files) for files in shown}) > 1
     assert len(re.findall(r"(?m)^a line from dumper [12]$", output)) == 40
-    assert len(files_in_dump(succeed(guest, "printfslab"))) == 1
+    assert len(files_in_dump(output_of(guest, "printfslab"))) == 1
 
 
 @pytest.mark.rest
 @pytest.mark.parametrize("slab", POLICIES)
-def test_a_dump_of_4096_files(run_guest, judge, slab):
-    result = run_guest("dumpwhen holding 4096", slab=slab, debug=False)
-    assert result.ok, result.reason
-    judge(result.output, gaps=1)
-    files = files_in_dump(result.output)
+def test_a_dump_of_4096_files(guest_output, judge, slab):
+    output = guest_output("dumpwhen holding 4096", slab=slab)
+    judge(output, gaps=1)
+    files = files_in_dump(output)
     assert len(files) == 4097
     for file in files:
         assert_sane(file)
@@ -267,19 +258,18 @@ def test_a_dump_of_4096_files(run_guest, judge, slab):
 @pytest.mark.parametrize("slab", POLICIES)
 def test_a_failed_allocation_and_a_dump_with_no_memory_left(boot, judge, slab):
     guest = boot(slab=slab, mem="32M")
-    output = succeed(guest, "dumpwhen starved")
+    output = output_of(guest, "dumpwhen starved")
     opened = int(re.search(r"refused after (\d+) files", output)[1])
     assert len(files_in_dump(output)) == opened + 1
-    assert len(files_in_dump(succeed(guest, "printfslab"))) == 1
+    assert len(files_in_dump(output_of(guest, "printfslab"))) == 1
     totals = judge(guest.output, strict=slab == "locked")
     assert (totals["failed"], totals["compared"]) == (1, 2)
 
 
-def test_crowd_brings_every_hart_to_the_node(run_guest, judge):
-    result = run_guest("slabctl file magazine 6; crowd", cpus=4)
-    assert result.ok, result.reason
-    judge(result.output)
+def test_crowd_brings_every_hart_to_the_node(guest_output, judge):
+    output = guest_output("slabctl file magazine 6; crowd", cpus=4, debug=True)
+    judge(output)
     # Whether a hart then finds a slab there, or needs a new one, depends on how the harts run.
     for kind in "alloc", "free":
         assert set(re.findall(rf"hart (\d) {kind} \(file\) served by (?:node|page)",
-                              result.output)) == set("0123")
+                              output)) == set("0123")

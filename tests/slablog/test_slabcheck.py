@@ -4,7 +4,6 @@ import os
 import random
 import re
 import resource
-import subprocess
 import sys
 import textwrap
 import tracemalloc
@@ -14,25 +13,25 @@ import pytest
 from hartslab import paths
 from hartslab import text as log_text
 from hartslab.slablog import view
-from hartslab.slablog.cache import DEPOT, Cache
 from hartslab.slablog.recorder import Recorder
 from hartslab.slablog.replay import Replay
-from hartslab.slablog.rules import Rule, Violation
+from hartslab.slablog.rules import Rule
 from hartslab.text import LogError, split_lines
-from slablog import percpu
-from slablog.checking import SLAB, good_log, judged, labels, passes, replaced, slabcheck, verdict
-from slablog.textbook import CACHE, Textbook, at
+from host_commands import run
+from slablog.checking import (LAST, SLAB, good_log, handed_out_twice, judged, labels, line_of,
+                              object_at, passes, piped, replaced, slabcheck, verdict)
+from slablog.percpu import FORMAT_1, LOGS, SCRIPTS, expand
+from slablog.textbook import CACHE, Textbook, at, release_line
 
 HERE = paths.ROOT / "tests/slablog"
-FIRST, SECOND = at(SLAB + 24), at(SLAB + 24 + 504)
+FIRST, SECOND = object_at(SLAB, 0), object_at(SLAB, 1)
 
 
 def free_lines(address, slab=SLAB):
     return f"[SLAB] Free {address} in slab {at(slab)} (file)\n[SLAB] End of free\n"
 
 
-LAST_SLAB = SLAB + 4 * 4096
-RELEASE = f"[SLAB] slab {at(SLAB + 2 * 4096)} (file) is freed due to save memory\n"
+RELEASE = release_line(SLAB + 2 * 4096) + "\n"
 
 # The rule, the text to change, what it becomes, and how many lines on the fault shows.
 TEXTBOOK_FAULTS = [
@@ -46,10 +45,9 @@ TEXTBOOK_FAULTS = [
     (Rule.SEQUENCE, "[SLAB] A new slab", free_lines(FIRST) + "[SLAB] A new slab", 0),
     (Rule.SEQUENCE, "[SLAB] print_kmem_cache end\n", "", 0),
     (Rule.SEQUENCE, "(file) is allocated and", "(pipe) is allocated and", 0),
-    (Rule.DOUBLE_ALLOCATION, f"Object {SECOND}", f"Object {FIRST}", 0),
     (Rule.DOUBLE_FREE, free_lines(SECOND), free_lines(SECOND) * 2, 2),
     (Rule.INVALID_FREE, "[SLAB] kmem_cache {",
-     free_lines(at(LAST_SLAB + 24 + 7 * 504), LAST_SLAB) + "[SLAB] kmem_cache {", 0),
+     free_lines(object_at(LAST, 7), LAST) + "[SLAB] kmem_cache {", 0),
     (Rule.OUTSIDE_SLAB, f"Object {SECOND}", f"Object {at(SLAB + 4096 + 24)}", 0),
     (Rule.OUTSIDE_SLAB, f"Object {SECOND}", f"Object {at(SLAB + 4096 - 503)}", 0),
     (Rule.OUTSIDE_SLAB, f"Free {SECOND}", f"Free {at(SLAB - 504)}", 0),
@@ -61,20 +59,6 @@ TEXTBOOK_FAULTS = [
     (Rule.UNKNOWN_SLAB, RELEASE + "[SLAB] End of free\n",
      RELEASE + "[SLAB] End of free\n" + free_lines(at(SLAB + 8192 + 24), SLAB + 8192), 2),
     (Rule.DOUBLE_SLAB, f"A new slab {at(SLAB + 4096)}", f"A new slab {at(SLAB)}", 0),
-    (Rule.RELEASE_MISSED, RELEASE, "", 0),
-    *[(Rule.RELEASE_EARLY, free_lines(at(address), slab), free_lines(at(address), slab).replace(
-        "[SLAB] End", f"[SLAB] slab {at(released)} (file) is freed due to save memory\n[SLAB] End"
-    ), 1) for address, slab, released in [
-        (LAST_SLAB + 24, LAST_SLAB, LAST_SLAB),  # empty, but the only one with a free object
-        (LAST_SLAB - 4096 + 24, LAST_SLAB - 4096, LAST_SLAB - 4096),  # one of just two
-        (SLAB + 24 + 504, SLAB, SLAB),  # an object is still in use
-        (SLAB + 24 + 504, SLAB, LAST_SLAB),  # empty, but not by this free
-        (CACHE + 96, CACHE, CACHE)]],
-    (Rule.FREE_LIST, f"as_ptr: {at(LAST_SLAB + 24 + 5 * 504)}", f"as_ptr: {FIRST}", 0),
-    (Rule.FREE_LIST, f"as_ptr: {at(LAST_SLAB + 24 + 5 * 504)}",
-     f"as_ptr: {at(LAST_SLAB + 24 + 3 * 504)}", 0),
-    (Rule.FREE_LIST, f"as_ptr: {at(LAST_SLAB + 24 + 5 * 504)}", f"as_ptr: {at(0)}", 0),
-    (Rule.FREE_LIST, f"freelist: {at(LAST_SLAB + 24 + 3 * 504)}", f"freelist: {at(LAST_SLAB)}", 0),
     (Rule.FREE_LIST, "in_use: 3", "in_use: 4", 0),
     (Rule.DUMP_SHAPE, "[ idx 3 ]", "[ idx 4 ]", 0),
     (Rule.DUMP_SHAPE, f"addr: {SECOND}", f"addr: {FIRST}", 0),
@@ -84,7 +68,6 @@ TEXTBOOK_FAULTS = [
     (Rule.DUMP_SHAPE, "[ cache   slabs ]", "[ free slabs ]", 1),
     (Rule.DUMP_SHAPE, "[ partial slabs ]", "[ free slabs ]", 1),
     (Rule.DUMP_SHAPE, "[ full    slabs ]", "[ free slabs ]", 1),
-    (Rule.DUMP_SHAPE, f"nxt: {at(SLAB + 4096)}", f"nxt: {at(SLAB + 8192)}", 0),
     (Rule.DUMP_SHAPE, f"in_use: 3, nxt: {at(0)}", f"in_use: 3, nxt: {at(SLAB)}", 0),
     (Rule.DUMP_SHAPE, "in_use: 3", "in_use: 3, max_objs: 7", 0),
     (Rule.DUMP_FIELDS, "tp: 2", "tp: 16843009", 0),
@@ -95,7 +78,7 @@ TEXTBOOK_FAULTS = [
      free_lines(at(CACHE + 96), CACHE) + "[SLAB] kmem_cache {", 4),
 ]
 
-PERCPU_FAULTS = [
+FORMAT_1_FAULTS = [
     (Rule.FORMAT, "count: 2, objects: [A0, A1]", "count: 3, objects: [A0, A1]", 0),
     (Rule.FORMAT, "hart 0 activates", "hart 0 activ$ ates", 0),
     (Rule.SEQUENCE, "hart 0 alloc (big) served by node", "hart 1 alloc (big) served by node", 0),
@@ -140,7 +123,7 @@ PERCPU_FAULTS = [
     (Rule.DUMP_MISMATCH, "[slab] slab E (big) is released by a flush\n", "", 13),
 ]
 
-DEPOT_FAULTS = [
+FORMAT_2_FAULTS = [
     (Rule.FORMAT, "to: shelf", "to: node", 0),
     (Rule.SEQUENCE, "hart 0 free (big) served by shelf", "hart 1 free (big) served by shelf", 0),
     (Rule.DEPOT, "to: shelf, count: 1, objects: [A0]", "to: shelf, count: 1, objects: [A1]", 0),
@@ -166,7 +149,7 @@ DEPOT_FAULTS = [
     (Rule.DUMP_MISMATCH, "[slab] depot magazine { count: 2, objects: [A1, B0] }\n", "", 0),
 ]
 
-OUTBOX_FAULTS = [
+FORMAT_3_FAULTS = [
     (Rule.FORMAT, "sets aside A0", "sets asdie A0", 0),
     (Rule.OUTBOX, "sets aside A0", "sets aside A1", 0),
     (Rule.OUTBOX, "hart 1 sets aside A0", "hart 0 sets aside A0", 0),  # of its own slab
@@ -184,7 +167,7 @@ OUTBOX_FAULTS = [
     (Rule.DUMP_MISMATCH, "NULL, hart: 0, ", "NULL, ", 0),
 ]
 
-NODES_FAULTS = [
+FORMAT_4_FAULTS = [
     (Rule.NODE, "[slab] hart 1 adopts slab B (big) from node 0\n", "", 0),
     (Rule.NODE, "from node 0", "from node 1", 0),
     (Rule.NODE, "[slab] slab A (big) is on node 0\n", "", 3),
@@ -216,34 +199,41 @@ def test_a_broken_textbook_log_is_caught_at_the_line(rule, old, new, later):
     assert verdict(lines) == (rule, line + later)
 
 
-@pytest.mark.parametrize("script, rule, old, new, later", [
-    *(("SCRIPT", *fault) for fault in PERCPU_FAULTS),
-    *(("DEPOT_SCRIPT", *fault) for fault in DEPOT_FAULTS),
-    *(("OUTBOX_SCRIPT", *fault) for fault in OUTBOX_FAULTS),
-    *(("NODES_SCRIPT", *fault) for fault in NODES_FAULTS)])
-def test_a_broken_percpu_log_is_caught_at_the_line(script, rule, old, new, later):
-    lines, line = replaced(getattr(percpu, script).splitlines(), old, new)
-    assert verdict(percpu.expand("\n".join(lines))) == (rule, line + later)
+@pytest.mark.parametrize("slab, index, released", [
+    (LAST, 0, LAST),  # empty, but the only one with a free object
+    (LAST - 4096, 0, LAST - 4096),  # one of just two
+    (SLAB, 1, SLAB),  # an object is still in use
+    (SLAB, 1, LAST),  # empty, but not by this free
+    (CACHE, 0, CACHE)])
+def test_an_early_release_is_caught_at_the_line(slab, index, released):
+    lines = good_log()
+    free = line_of(lines, f"Free {object_at(slab, index)}")
+    lines.insert(free, release_line(released))
+    assert verdict(lines) == (Rule.RELEASE_EARLY, free + 1)
+
+
+@pytest.mark.parametrize("version, rule, old, new, later", [
+    *((1, *fault) for fault in FORMAT_1_FAULTS), *((2, *fault) for fault in FORMAT_2_FAULTS),
+    *((3, *fault) for fault in FORMAT_3_FAULTS), *((4, *fault) for fault in FORMAT_4_FAULTS)])
+def test_a_broken_percpu_log_is_caught_at_the_line(version, rule, old, new, later):
+    lines, line = replaced(SCRIPTS[version].splitlines(), old, new)
+    assert verdict(expand("\n".join(lines))) == (rule, line + later)
 
 
 def test_every_rule_is_broken_by_a_test_and_documented():
-    tested = {fault[0].name for fault in
-              TEXTBOOK_FAULTS + PERCPU_FAULTS + DEPOT_FAULTS + OUTBOX_FAULTS + NODES_FAULTS}
-    others = [HERE / "test_slabcheck_strict.py", HERE / "test_verdict.py"]
-    strict = re.findall(r"Rule\.(\w+)", "".join(path.read_text() for path in others))
-    assert tested.union(strict) == {rule.name for rule in Rule}
-    listed = subprocess.check_output([sys.executable, paths.ROOT / "tools/slabcheck", "--help"],
-                                     text=True)
-    assert [rule for rule in Rule if f"\n  {rule.value}  " not in listed] == []
+    tests = "".join(path.read_text() for path in HERE.glob("test_*.py"))
+    assert set(re.findall(r"Rule\.(\w+)", tests)) == {rule.name for rule in Rule}
+    status, listed = slabcheck("--help")
+    assert status == 0 and [rule for rule in Rule if f"\n  {rule.label}  " not in listed] == []
 
 
-@pytest.mark.parametrize("script, allocations, frees", [
-    ("SCRIPT", 5, 4), ("DEPOT_SCRIPT", 5, 4), ("OUTBOX_SCRIPT", 5, 4), ("NODES_SCRIPT", 7, 5)])
-def test_each_format_passes_whole_and_from_its_dump(script, allocations, frees):
-    lines = percpu.expand(getattr(percpu, script))
+@pytest.mark.parametrize("version, allocations, frees",
+                         [(1, 5, 4), (2, 5, 4), (3, 5, 4), (4, 7, 5)])
+def test_each_format_passes_whole_and_from_its_dump(version, allocations, frees):
+    lines = LOGS[version]
     assert judged(lines).summary() == (
         f"ok: {allocations} allocations, {frees} frees and 1 dump checked")
-    rest = lines[replaced(lines, "[SLAB] kmem_cache {", "")[1] - 1:]
+    rest = lines[line_of(lines, "kmem_cache {") - 1:]
     assert passes(lines[1:2] + rest).totals["skipped"] == 0
     assert passes(rest).totals["picked up"] == 1
 
@@ -259,35 +249,37 @@ def test_a_log_that_an_earlier_release_printed_is_ok(version):
 
 @pytest.mark.parametrize("nodes, room", [(0, 2), (2, 4)])
 def test_each_node_has_a_depot_of_its_own(nodes, room):
-    cache = Cache("big")
-    cache.policy, cache.tracing, cache.depot_size, cache.nodes = "percpu", True, 2, nodes
-    for address in range(room):
-        cache.add_spare((address,), DEPOT, 1)
-    with pytest.raises(Violation, match=f"may keep {room} there"):
-        cache.add_spare((room,), DEPOT, 1)
+    settings = LOGS[2][1].replace("depot: 1", f"depot: 2, nodes: {nodes}")
+    lines = ["[slab] trace on (big)", settings, LOGS[2][line_of(LOGS[2], "kmem_cache {") - 1]]
+    lines += [f"[slab] depot magazine {{ count: 1, objects: [{n}] }}" for n in range(room + 1)]
+    broken = judged(lines).broken
+    assert (broken.rule, broken.line) == (Rule.DEPOT, len(lines))
+    assert f"may keep {room} there" in broken.text
+
+
+def cache_on_two_nodes(script, node_of_b=0):
+    script = re.sub(r"(A new slab (\w) .*)", r"\1\n[slab] slab \2 (big) is on node 0", script)
+    script = script.replace("B (big) is on node 0", f"B (big) is on node {node_of_b}")
+    replay = Replay(expand(script.replace("offset: 0", "offset: 0, nodes: 2")))
+    assert replay.play().word == "ok"
+    return replay.caches["big"]
 
 
 def test_only_with_several_nodes_may_a_free_skip_the_magazine():
-    script = percpu.SCRIPT[:percpu.SCRIPT.index("[SLAB] Free A1")].replace(
+    script = FORMAT_1.partition("[SLAB] Free A1")[0].replace(
         "free (big) served by magazine", "free (big) served by node")
-    assert verdict(percpu.expand(script))[0] == Rule.LAYER
-    script = re.sub(r"(A new slab (\w) .*)", r"\1\n[slab] slab \2 (big) is on node 0", script)
-    replay = Replay(percpu.expand(script.replace("offset: 0", "offset: 0, nodes: 2")))
-    assert replay.play().word == "ok"
-    assert not replay.caches["big"].held[1] and replay.caches["big"].slabs[0x80101000].free == 1
+    assert verdict(expand(script))[0] == Rule.LAYER
+    cache = cache_on_two_nodes(script)
+    assert not cache.held[1] and cache.slabs[0x80101000].free == 1
 
 
 @pytest.mark.parametrize("node, held", [(0, 1), (1, 0)])
 def test_a_drain_shows_whether_the_freed_object_is_of_another_node(node, held):
-    script = percpu.SCRIPT[:percpu.SCRIPT.index("[SLAB] Free C0")]
-    script = re.sub(r"(A new slab (\w) .*)", r"\1\n[slab] slab \2 (big) is on node 0", script)
-    script = script.replace("B (big) is on node 0", f"B (big) is on node {node}")
-    replay = Replay(percpu.expand(script.replace("offset: 0", "offset: 0, nodes: 2")))
-    assert replay.play().word == "ok" and len(replay.caches["big"].held[1]) == held
+    assert len(cache_on_two_nodes(FORMAT_1.partition("[SLAB] Free C0")[0], node).held[1]) == held
 
 
 def test_a_drain_that_empties_two_slabs_counts_without_the_first():
-    script = percpu.SCRIPT.splitlines()[:2] + """\
+    script = FORMAT_1.splitlines()[:2] + """\
 [SLAB] Alloc request on cache big
 [SLAB] A new slab A (big) is allocated
 [SLAB] A new slab B (big) is allocated
@@ -309,9 +301,9 @@ def test_a_drain_that_empties_two_slabs_counts_without_the_first():
 [SLAB] slab A (big) is freed due to save memory
 [slab] hart 0 free (big) served by node
 [SLAB] End of free""".splitlines()
-    passes(percpu.expand("\n".join(script)))
+    passes(expand("\n".join(script)))
     script.insert(-3, "[SLAB] slab B (big) is freed due to save memory")
-    assert verdict(percpu.expand("\n".join(script))) == (Rule.RELEASE_EARLY, len(script) - 3)
+    assert verdict(expand("\n".join(script))) == (Rule.RELEASE_EARLY, len(script) - 3)
 
 
 @pytest.mark.parametrize("style", [{}, {"in_cache": 0}, {"omit_full": True}, {"raw_links": True}])
@@ -361,7 +353,7 @@ def test_how_a_log_was_saved_changes_nothing(way):
     def saved(lines):
         return split_lines(SAVED_AS[way]("\n".join(lines) + "\n"))
 
-    for good in good_log(), percpu.expand(percpu.SCRIPT), percpu.expand(percpu.DEPOT_SCRIPT):
+    for good in good_log(), LOGS[1], LOGS[2]:
         assert passes(saved(good)).totals == passes(good).totals
     broken, line = replaced(good_log(), RELEASE, "")
     assert verdict(saved(broken)) == (Rule.RELEASE_MISSED, line)
@@ -383,9 +375,9 @@ def test_a_terminal_may_wrap_the_lines(way):
         return [row for line in lines for row in WRAPPED[way](line, width)]
 
     for width in range(40, 135, 4):
-        for good in good_log(), percpu.expand(percpu.DEPOT_SCRIPT):
+        for good in good_log(), LOGS[2]:
             assert passes(wrapped(good, width)).totals == passes(good).totals, width
-    broken, line = replaced(good_log(), f"Object {SECOND}", f"Object {FIRST}")
+    broken, line = handed_out_twice(good_log())
     assert verdict(wrapped(broken, 80)) == (Rule.DOUBLE_ALLOCATION,
                                             len(wrapped(broken[:line - 1], 80)) + 1)
 
@@ -397,14 +389,14 @@ def test_a_newline_inside_a_line_is_no_wrap():
 
 @pytest.mark.parametrize("ending", ["", "\n", "QEMU: Terminated\nme@laptop:~$ exit\n"])
 def test_a_log_that_is_cut_off_anywhere_breaks_no_rule(ending):
-    text = "\n".join(percpu.expand(percpu.SCRIPT))
+    text = "\n".join(LOGS[1])
     for length in range(text.index("\n") + 1, len(text), 5):
         assert not judged(split_lines((text[:length] + ending).encode())).broken
 
 
 def test_a_log_may_begin_anywhere_before_a_dump():
     lines = good_log()
-    for start in range(4, replaced(lines, "kmem_cache {", "")[1]):
+    for start in range(4, line_of(lines, "kmem_cache {")):
         totals = passes(lines[start:], strict=True).totals
         assert (totals["picked up"], totals["free"], totals["compared"]) == (1, 42, 1)
 
@@ -427,29 +419,28 @@ def test_it_picks_up_at_a_dump_after_tracing_was_off(omit_full):
     totals = passes(kernel.lines, strict=True).totals
     assert (totals["picked up"], totals["skipped"]) == (3, 1) and totals["compared"] > 5
 
-    free = next(index for index in range(resumed, len(kernel.lines))
-                if kernel.lines[index].startswith("[SLAB] Free"))
-    kernel.lines.insert(free + 2, kernel.lines[free])
-    assert verdict(kernel.lines) == (Rule.DOUBLE_FREE, free + 3)
+    free = resumed + line_of(kernel.lines[resumed:], "[SLAB] Free")
+    kernel.lines.insert(free + 1, kernel.lines[free - 1])
+    assert verdict(kernel.lines) == (Rule.DOUBLE_FREE, free + 2)
 
 
 def test_it_picks_up_magazines_and_active_slabs_from_a_dump():
     script = re.sub(r"(?s)\[SLAB\] Alloc request.*?(?=\[SLAB\] kmem_cache)",
-                    "[slab] trace off (big)\n[slab] trace on (big)\n", percpu.SCRIPT, count=1)
-    assert passes(percpu.expand(script)).totals["picked up"] == 1
+                    "[slab] trace off (big)\n[slab] trace on (big)\n", FORMAT_1, count=1)
+    assert passes(expand(script)).totals["picked up"] == 1
     broken = script.replace("hart 1 drain (big) { slab: C", "hart 0 drain (big) { slab: C")
-    assert verdict(percpu.expand(broken))[0] == Rule.MAGAZINE
+    assert verdict(expand(broken))[0] == Rule.MAGAZINE
     for wrong in "C1", "A0":  # on a free list too, and in no printed slab
         broken = script.replace("objects: [B0, C0]", f"objects: [B0, {wrong}]")
-        assert verdict(percpu.expand(broken))[0] == Rule.MAGAZINE
+        assert verdict(expand(broken))[0] == Rule.MAGAZINE
 
 
 @pytest.mark.parametrize("was_traced", [True, False])
 def test_an_untraced_cache_may_be_replaced_by_another_of_its_name(was_traced):
-    lines = percpu.expand(percpu.SCRIPT)
+    lines = LOGS[1]
     dump = [line for line in lines if re.search(r"kmem_cache [{e]|\[ |magazine {", line)]
     other = [line.replace("name: file", "name: big") for line in good_log()[-40:]]
-    other = other[next(index for index, line in enumerate(other) if "kmem_cache {" in line):]
+    other = other[line_of(other, "kmem_cache {") - 1:]
     log = ([*lines[:2], "[slab] trace off (big)"] if was_traced else []) + dump + other + dump
     assert passes(log).totals["picked up"] == 3
 
@@ -462,9 +453,7 @@ def test_several_boots_and_a_panic():
 
 def test_damage_of_any_kind_gets_a_verdict_and_no_crash():
     chance, caught = random.Random(7), 0
-    sources = [percpu.expand(percpu.SCRIPT), percpu.expand(percpu.DEPOT_SCRIPT),
-               percpu.expand(percpu.OUTBOX_SCRIPT), percpu.expand(percpu.NODES_SCRIPT),
-               Textbook(omit_full=True).churn(200, 20, 1, 25).lines]
+    sources = [*LOGS.values(), Textbook(omit_full=True).churn(200, 20, 1, 25).lines]
     for _ in range(1500):
         lines = list(chance.choice(sources))
         for _ in range(chance.randint(1, 3)):
@@ -509,8 +498,8 @@ def test_the_command(tmp_path):
     assert slabcheck("--strict", log) == (
         0, f"{log}: ok (strict): 42 allocations, 42 frees and 2 dumps checked\n")
 
-    lines, line = replaced(good_log(), f"Object {SECOND}", f"Object {FIRST}")
-    assert slabcheck(data="\n".join(lines).encode()) == (1, (
+    lines, line = handed_out_twice(good_log())
+    assert piped(lines) == (1, (
         f"<stdin>: line {line}: double-allocation: object {FIRST} is handed out while it is in "
         f"use (since line {line - 2})\n    {lines[line - 1]}\n"
         "<stdin>: failed (double-allocation): 8 allocations, 0 frees and 0 dumps checked before a "
@@ -531,17 +520,10 @@ def test_a_quoted_line_is_safe_for_any_terminal(monkeypatch):
     (b"xv6 kernel is booting\n$ ls\n", "no [SLAB] lines"),
     (random.Random(1).randbytes(5000), "no [SLAB] lines"),
     ("\n".join(good_log()[6:39]).encode(), "nothing can be checked"),
-], ids=["empty", "no slab lines", "binary", "no starting point"])
-def test_a_log_with_nothing_to_check_is_an_error(data, cause):
-    status, output = slabcheck(data=data)
-    assert status == 2 and cause in output
-
-
-@pytest.mark.parametrize("data, cause", [
     (b"$ ls\n" + b"x" * 250_001, "line 2 has more than 250,000 characters"),
     (b"\n" * 10_000_001 + b"$", "more than 10,000,000 lines"),
-], ids=["line", "lines"])
-def test_a_log_beyond_a_limit_is_refused(data, cause):
+], ids=["empty", "no slab lines", "binary", "no starting point", "long line", "many lines"])
+def test_a_log_with_nothing_to_check_or_beyond_a_limit_is_an_error(data, cause):
     status, output = slabcheck(data=data)
     assert status == 2 and cause in output
 
@@ -582,8 +564,6 @@ def test_a_shortage_of_memory_gets_one_line(command, tmp_path):
     with open(tmp_path / "log", "wb") as log:
         log.truncate(200 << 20)
     program, *arguments = command.split()
-    done = subprocess.run(
-        [sys.executable, paths.ROOT / program, *arguments, "log"], cwd=tmp_path, text=True,
-        capture_output=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (150 << 20, 150 << 20)))
+    done = run(sys.executable, paths.ROOT / program, *arguments, "log", cwd=tmp_path,
+               preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (150 << 20, 150 << 20)))
     assert done.returncode == 2 and re.fullmatch(r"\w+: out of memory: .*\n", done.stderr)

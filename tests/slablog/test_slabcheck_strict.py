@@ -5,9 +5,10 @@ import re
 import pytest
 
 from hartslab.slablog.rules import Rule
-from slablog import percpu
-from slablog.checking import SLAB, good_log, judged, labels, passes, replaced, slabcheck, verdict
-from slablog.textbook import CACHE, Textbook, at
+from slablog.checking import (SLAB, good_log, judged, labels, line_of, passes, piped, replaced,
+                              verdict)
+from slablog.percpu import FORMAT_1, FORMAT_2, expand
+from slablog.textbook import CACHE, Textbook, at, release_line
 
 PAGE = at(SLAB)
 
@@ -48,7 +49,7 @@ def slips(line):
     "kmem_cache {", "   [ partial", "       [ slab", "          [ idx 7", "print_kmem_cache"])
 def test_a_near_miss_of_a_real_line_is_an_error_there(start):
     lines = good_log()
-    index = next(index for index, line in enumerate(lines) if line.startswith(f"[SLAB] {start}"))
+    index = line_of(lines, f"[SLAB] {start}") - 1
     for line in slips(lines[index]):
         damaged = lines[:index] + [line] + lines[index + 1:]
         assert verdict(damaged) == (Rule.FORMAT, index + 1), line
@@ -88,26 +89,19 @@ def test_the_2026_edition():
 
 
 def test_an_early_release_counts_every_slab_with_a_free_object():
-    kernel = Textbook(in_cache=0)
-    for _ in range(9):
-        kernel.alloc()
-    while kernel.live:
-        kernel.free()
-    kernel.lines.insert(-1, f"[SLAB] slab {at(SLAB + 4096)} (file) is freed due to save memory")
-    status, output = slabcheck(data="\n".join(kernel.lines).encode())
+    kernel = Textbook(holding=9, in_cache=0)
+    kernel.free_all()
+    kernel.lines.insert(-1, release_line(SLAB + 4096))
+    status, output = piped(kernel.lines)
     assert status == 1 and "release-early" in output and "number 2, it included" in output
 
 
-@pytest.mark.parametrize("rule, old, new", [
-    (Rule.OUTPUT_BEFORE_TAG, "[SLAB] Free", "7[SLAB] Free"),
-    (Rule.OUTPUT_BEFORE_TAG, "[SLAB] Free", "$ [SLAB] Free"),
-    (Rule.OUTPUT_BEFORE_TAG, "[SLAB] Free", "[slab] no newline [SLAB] Free"),
-])
-def test_output_before_a_tag_fails_when_strict_and_is_a_caution_otherwise(rule, old, new):
-    lines, line = replaced(good_log(), old, new)
-    assert verdict(lines, strict=True) == (rule, line)
+@pytest.mark.parametrize("output", ["7", "$ ", "[slab] no newline "])
+def test_output_before_a_tag_fails_when_strict_and_is_a_caution_otherwise(output):
+    lines, line = replaced(good_log(), "[SLAB] Free", output + "[SLAB] Free")
+    assert verdict(lines, strict=True) == (Rule.OUTPUT_BEFORE_TAG, line)
     assert passes(lines).totals == passes(good_log()).totals
-    assert labels(lines) == [(rule.value, line)]
+    assert labels(lines) == [("output-before-tag", line)]
 
 
 @pytest.mark.parametrize("harmless", [
@@ -139,9 +133,7 @@ def test_what_only_the_grader_minds_fails_only_when_strict(rule, old, new, later
 
 @pytest.mark.parametrize("name", ["file", "file_cache"])
 def test_the_grader_wants_a_free_the_fields_and_the_in_cache_slab(name):
-    kernel = Textbook()
-    for _ in range(8):
-        kernel.alloc()
+    kernel = Textbook(holding=8)
     unfreed = list(kernel.lines)
     kernel.free()
     start = len(kernel.lines)
@@ -164,23 +156,19 @@ def test_a_missing_dump_is_blamed_on_the_command_that_had_none():
 
 
 def test_placement_with_one_lock_is_judged_with_no_option():
-    kernel = Textbook()
-    for _ in range(8):
-        kernel.alloc()
+    kernel = Textbook(holding=8)
     kernel.free(0)
     kernel.alloc(skip_own=True)
     assert verdict(kernel.lines) == (Rule.IN_CACHE_FIRST, len(kernel.lines))
 
-    kernel = Textbook(in_cache=0)
-    kernel.alloc()
+    kernel = Textbook(holding=1, in_cache=0)
     kernel.alloc(force_new=True)
     assert verdict(kernel.lines) == (Rule.NEEDLESS_SLAB, len(kernel.lines) - 1)
 
 
 def test_an_object_in_a_magazine_is_free_to_the_grader():
-    script = percpu.SCRIPT[:percpu.SCRIPT.index("[SLAB] Alloc request on cache big\n[slab] hart 0 "
-                                                "alloc (big) served by magazine")]
-    passes(percpu.expand(script), strict=True)
+    script = "".join(FORMAT_1.splitlines(keepends=True)[:12])  # A0 is left in hart 0's magazine
+    passes(expand(script), strict=True)
     in_magazine = ("[SLAB] Free K1 in slab K (big)\n[slab] hart 1 free (big) served by magazine\n"
                    "[SLAB] End of free\n")
     for rule, more in [
@@ -189,20 +177,20 @@ def test_an_object_in_a_magazine_is_free_to_the_grader():
             (Rule.IN_CACHE_FIRST, in_magazine + "[SLAB] Alloc request on cache big\n"
              "[slab] hart 0 alloc (big) served by magazine\n"
              "[SLAB] Object A0 in slab A (big) is allocated and initialized")]:
-        lines = percpu.expand(script + more)
+        lines = expand(script + more)
         assert not judged(lines).broken
-        assert judged(lines, strict=True).broken[:2] == (len(lines), rule.value)
+        assert judged(lines, strict=True).broken[:2] == (len(lines), rule)
 
 
 @pytest.mark.parametrize("script, old, new, rule, blamed", [
-    (percpu.DEPOT_SCRIPT, "", "", Rule.DUMP_SHAPE, "[ slab A ]"),  # full, but for the magazines
-    (percpu.SCRIPT, "B0, as_ptr: NULL, as_obj: {", "B0, as_ptr: NULL, as_obj: { tp: -7",
+    (FORMAT_2, "", "", Rule.DUMP_SHAPE, "[ slab A ]"),  # full, but for the magazines
+    (FORMAT_1, "B0, as_ptr: NULL, as_obj: {", "B0, as_ptr: NULL, as_obj: { tp: -7",
      Rule.DUMP_FIELDS, "tp: -7")], ids=["full", "tp"])
 def test_the_grader_reads_no_magazine_in_a_dump(script, old, new, rule, blamed):
     dump = script[script.index("[SLAB] kmem_cache {"):].replace(old, new)
     dump = dump[:dump.index("cache end")] + "cache end"
-    passes(percpu.expand(dump))
-    assert verdict(percpu.expand(dump), strict=True) == (
+    passes(expand(dump))
+    assert verdict(expand(dump), strict=True) == (
         rule, dump[:dump.index(blamed)].count("\n") + 1)
 
 
@@ -230,23 +218,19 @@ def test_a_slab_that_only_a_magazine_keeps_had_to_be_released():
     (Rule.RELEASE_MISSED, {}, lambda kernel: [kernel.free() for _ in range(16)]),
 ])
 def test_a_slab_left_on_the_full_list_is_traced_to_its_free(rule, style, symptom):
-    kernel = Textbook(in_cache=0, **style)
-    for _ in range(32):
-        kernel.alloc()
+    kernel = Textbook(holding=32, in_cache=0, **style)
     kernel.live.append(kernel.live.pop(0))
     kernel.free(stay_full=True)
     free = len(kernel.lines) - 1
     symptom(kernel)
-    status, output = slabcheck("--strict", data="\n".join(kernel.lines).encode())
-    assert status == 1 and f": {rule.value}: " in output
+    status, output = piped(kernel.lines, "--strict")
+    assert status == 1 and f": {rule.label}: " in output
     assert f"line {free}: a possible cause\n    {kernel.lines[free - 1]}\n" in output
 
 
 @pytest.mark.parametrize("seed", range(8))
 def test_a_forgotten_release_is_blamed_on_no_other_line(seed):
-    kernel, chance = Textbook(), random.Random(seed)
-    for _ in range(40):
-        kernel.alloc()
+    kernel, chance = Textbook(holding=40, ), random.Random(seed)
     while kernel.live:
         kernel.free(chance.randrange(len(kernel.live)) if seed else -1)
     if seed:  # in order, no later line is needed to clear the other slabs
@@ -257,12 +241,10 @@ def test_a_forgotten_release_is_blamed_on_no_other_line(seed):
 
 
 def test_a_slab_that_served_again_is_not_blamed():
-    kernel = Textbook(in_cache=0)
-    for _ in range(8):
-        kernel.alloc()
+    kernel = Textbook(holding=8, in_cache=0)
     kernel.free()
     kernel.free()
     kernel.alloc()
     kernel.alloc(force_new=True)
-    status, output = slabcheck("--strict", data="\n".join(kernel.lines).encode())
+    status, output = piped(kernel.lines, "--strict")
     assert status == 1 and "needless-slab" in output and "cause" not in output

@@ -6,15 +6,13 @@ import sys
 import pytest
 
 from hartslab.slablog import view
-from slablog import browser, percpu
-from slablog.checking import SLAB, good_log, judged, replaced
+from slablog import browser
+from slablog.checking import LAST, SLAB, good_log, handed_out_twice, judged, line_of, replaced
+from slablog.percpu import LOGS
 from slablog.textbook import Textbook, at
 
 # The page names slabs as they appear, so a script's K and A are its A and B.
-PERCPU = percpu.expand(percpu.SCRIPT)
-DEPOT = percpu.expand(percpu.DEPOT_SCRIPT)
-OUTBOX = percpu.expand(percpu.OUTBOX_SCRIPT)
-NODES = percpu.expand(percpu.NODES_SCRIPT)
+PERCPU, DEPOT, OUTBOX, NODES = LOGS.values()
 
 
 @pytest.fixture(scope="module")
@@ -78,12 +76,8 @@ def show(session, tmp_path):
         assert session.get_log("browser") == []  # no script error, and nothing that was refused
 
 
-def line_of(text, script=percpu.SCRIPT):
-    return script[:script.index(text)].count("\n") + 1
-
-
 def test_objects_move_through_every_layer(show):
-    page = show(PERCPU, f"#line={line_of('A new slab A')}")
+    page = show(PERCPU, f"#line={line_of(PERCPU, 'A new slab')}")
     assert page.objects("[data-list=Partial]") == ["B0", "B1"]
     page.press("RIGHT")
     assert page.objects("[data-hart='0'] .slab") == ["B0", "B1"]
@@ -102,7 +96,7 @@ def test_objects_move_through_every_layer(show):
     assert (page.text("#caption"), page.text("#picture .marked")) == (
         "Hart 1 frees object C0.", "C0")
     page.click("[data-action=slab]")
-    assert page.line() == line_of("is freed due")
+    assert page.line() == line_of(PERCPU, "is freed due")
     assert page.texts("#released .slab") == ["B"]
     page.press("d", "DOWN")
     assert "agrees with the log" in page.text("#caption")
@@ -122,7 +116,7 @@ def test_format_2_has_a_shelf_and_a_depot(show):
 
 
 def test_format_3_has_an_outbox_and_the_overview_follows_it(show):
-    page = show(OUTBOX, f"#line={line_of('hart 1 drain', percpu.OUTBOX_SCRIPT)}")
+    page = show(OUTBOX, f"#line={line_of(OUTBOX, 'hart 1 drain')}")
     assert page.text("#caption") == (
         "Hart 1 drains object C0 from its outbox into slab C, in the free of object B1.")
     assert page.objects("[data-hart='1'] [data-list=Outbox]") == ["B0"]
@@ -143,7 +137,7 @@ def test_format_3_has_an_outbox_and_the_overview_follows_it(show):
 
 
 def test_format_4_has_a_node_for_each_hart(show):
-    page = show(NODES, f"#line={line_of('hart 1 adopts', percpu.NODES_SCRIPT) - 1}")
+    page = show(NODES, f"#line={line_of(NODES, 'hart 1 adopts') - 1}")
     assert page.texts("[data-node='0'] .slab b") == ["A", "B"]
     page.press("RIGHT")
     assert page.objects("[data-node='1'] [data-list=Partial]") == ["B0"]
@@ -158,7 +152,7 @@ def test_format_4_has_a_node_for_each_hart(show):
 
 
 def test_f_takes_each_mark_in_turn(show):
-    page = show(NODES, f"#line={line_of('hart 1 drain', percpu.NODES_SCRIPT)}")
+    page = show(NODES, f"#line={line_of(NODES, 'hart 1 drain')}")
     followed = [page.press("f") or page.text("#followed").split()[0] for _ in range(4)]
     assert followed == ["B0", "B", "A1", "B0"]
     page.press("s", "s", "s", "f")
@@ -167,11 +161,8 @@ def test_f_takes_each_mark_in_turn(show):
 
 
 def test_an_object_is_followed_on_when_its_page_comes_back(show):
-    kernel = Textbook(in_cache=0)
-    for _ in range(24):
-        kernel.alloc()
-    while kernel.live:
-        kernel.free()
+    kernel = Textbook(holding=24, in_cache=0)
+    kernel.free_all()
     for _ in range(17):
         kernel.alloc()
     page = show(kernel.lines, "#line=8")
@@ -196,9 +187,7 @@ def test_a_click_counts_during_play(show):
 
 
 def test_a_followed_object_stays_in_view_and_leads_to_its_moves(show):
-    kernel = Textbook()
-    for _ in range(60):
-        kernel.alloc()
+    kernel = Textbook(holding=60)
     kernel.free(0)
     page = show(kernel.lines, "#line=7")
     page.click("#in-use .object")
@@ -214,9 +203,7 @@ def test_a_followed_object_stays_in_view_and_leads_to_its_moves(show):
 
 
 def test_all_of_a_dump_can_be_scrolled_through(show):
-    kernel = Textbook()
-    for _ in range(400):
-        kernel.alloc()
+    kernel = Textbook(holding=400)
     kernel.dump()
     page = show(kernel.lines)
     page.press("d", "RIGHT", "RIGHT", "RIGHT")
@@ -270,7 +257,7 @@ def test_it_opens_on_the_first_operation_that_it_can_show(show):
 
 def test_stepping_back_restores_every_picture(show):
     gap = ["[slab] trace off (big)", "[slab] trace on (big)"]
-    dump = line_of("[SLAB] kmem_cache") - 1
+    dump = line_of(PERCPU, "[SLAB] kmem_cache") - 1
     page = show(PERCPU[:dump] + gap + PERCPU[dump:] + DEPOT + ["xv6 kernel is booting"] + OUTBOX
                 + ["xv6 kernel is booting"] + NODES)
     forward, backward = page.script(browser.STRIP_SCRIPT + """
@@ -334,7 +321,7 @@ def test_the_verdict_is_slabchecks_and_leads_to_each_line(show, lines, sign, fou
 @pytest.mark.parametrize("start", [0, 93], ids=["traced", "dump alone"])
 @pytest.mark.parametrize("old, new, slab", [
     (f"nxt: {at(SLAB + 4096)}", f"nxt: {at(SLAB + 8192)}", SLAB),
-    ("freelist: 0x0000000088004600", "freelist: 0x00000000880047f8", SLAB + 4 * 4096)])
+    ("freelist: 0x0000000088004600", "freelist: 0x00000000880047f8", LAST)])
 def test_a_wrong_field_of_a_dump_marks_its_slab(show, start, old, new, slab):
     lines, line = replaced(good_log()[start:], old, new)
     page = show(lines, f"#line={line}")
@@ -344,9 +331,7 @@ def test_a_wrong_field_of_a_dump_marks_its_slab(show, start, old, new, slab):
 
 
 def test_a_students_log_plays_past_its_fault(show):
-    kernel = Textbook()
-    for _ in range(20):
-        kernel.alloc()
+    kernel = Textbook(holding=20)
     kernel.free()
     kernel.lines += kernel.lines[-2:]
     page = show(kernel.lines)
@@ -360,7 +345,7 @@ def test_a_students_log_plays_past_its_fault(show):
 
 
 def test_a_quiz_plays_an_object_that_is_handed_out_twice_like_any_other(show):
-    lines, line = replaced(good_log(), f"Object {at(SLAB + 528)}", f"Object {at(SLAB + 24)}")
+    lines, line = handed_out_twice(good_log())
     page = show(lines, f"#line={line}", options=["--quiz"])
     assert page.text("#caption").startswith("A caller gets object B0.")
     page.press("END")
@@ -370,7 +355,7 @@ def test_a_quiz_plays_an_object_that_is_handed_out_twice_like_any_other(show):
 
 def test_a_quiz_gives_nothing_away_until_it_is_asked(show, capsys):
     lines = good_log()
-    line = next(index for index, text in enumerate(lines) if "is freed" in text) + 1
+    line = line_of(lines, "is freed")
     del lines[line - 1]
     page = show(lines, f"#line={line}", options=["--quiz"])
     assert "release" not in "".join([*capsys.readouterr(), page.text("header")])

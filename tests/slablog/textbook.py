@@ -13,8 +13,12 @@ def page_of(address):
     return address & ~0xfff
 
 
+def release_line(slab):
+    return f"[SLAB] slab {at(slab)} (file) is freed due to save memory"
+
+
 class Textbook:
-    def __init__(self, in_cache=7, omit_full=False, raw_links=False, reuse_pages=True,
+    def __init__(self, holding=0, in_cache=7, omit_full=False, raw_links=False, reuse_pages=True,
                  omit_empty=False, release_oldest=False):
         self.in_cache, self.omit_full, self.raw_links = in_cache, omit_full, raw_links
         self.reuse_pages, self.omit_empty = reuse_pages, omit_empty
@@ -28,6 +32,8 @@ class Textbook:
             f"[SLAB] New kmem_cache (name: file, object size: {SIZE} bytes, at: {at(CACHE)}, max "
             f"objects per slab: {PER_SLAB}, support in cache obj: {in_cache}) is created",
             "init: starting sh"]
+        for _ in range(holding):
+            self.alloc()
 
     def objects_of(self, slab):
         first, count = (slab + 96, self.in_cache) if slab == CACHE else (slab + 24, PER_SLAB)
@@ -78,8 +84,12 @@ class Textbook:
                 del self.partial[slab]
                 if self.reuse_pages:
                     self.spare_pages.append(slab)
-                self.log(f"slab {at(slab)} (file) is freed due to save memory")
+                self.lines.append(release_line(slab))
         self.log("End of free")
+
+    def free_all(self):
+        while self.live:
+            self.free()
 
     def dump(self):
         self.log(f"kmem_cache {{ name: file, object_size: {SIZE}, at: {at(CACHE)}, "

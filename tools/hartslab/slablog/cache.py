@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from bisect import bisect
 from collections import Counter, defaultdict
-from typing import Protocol
 
 from ..text import LogError
 from . import events as ev
@@ -22,6 +21,10 @@ UNKNOWN = -3
 DEPOT = -4
 _NOBODYS = {FREE: "free in its slab", IN_USE: "in use", UNKNOWN: "in an unknown place",
             DEPOT: "in the depot"}
+
+
+def pages_for(size: int) -> int:
+    return (size + PAGE_SIZE - 1) // PAGE_SIZE
 
 
 def outbox_of(hart: int) -> int:
@@ -91,8 +94,8 @@ def blame_reopening(violation: Violation, slab: Slab | None) -> Violation:
     return violation
 
 
-class Watcher(Protocol):
-    """Is told of every change to a cache."""
+class Watcher:
+    """Is told of every change to a cache. This one ignores them all."""
 
     def cleared(self, cache: Cache) -> None: ...
     def known_changed(self, cache: Cache) -> None: ...
@@ -107,7 +110,7 @@ class Watcher(Protocol):
 class Cache:
     """Every change takes constant time (bounded by a slab's size), so a replay is linear."""
 
-    def __init__(self, name: str, rank: int = 0, watcher: Watcher | None = None) -> None:
+    def __init__(self, name: str, rank: int, watcher: Watcher) -> None:
         self.name = name
         self.rank = rank  # among the live caches of this name
         self.is_confused = False  # a line may have been meant for another of those
@@ -150,13 +153,11 @@ class Cache:
     def forget(self) -> None:
         self._empty()
         self.known = False
-        if self.watcher:
-            self.watcher.cleared(self)
+        self.watcher.cleared(self)
 
     def set_known(self, known: bool) -> None:
         self.known = known
-        if self.watcher:
-            self.watcher.known_changed(self)
+        self.watcher.known_changed(self)
 
     def configure(self, event: ev.Configured) -> None:
         self.policy, self.format, self.is_shuffled = event.policy, event.format, event.is_shuffled
@@ -224,8 +225,7 @@ class Cache:
         self._list(slab)
         if unseen != IN_USE:
             self.not_all_live[address] = slab
-        if self.watcher:
-            self.watcher.slab_added(self, slab)
+        self.watcher.slab_added(self, slab)
         return slab
 
     def release_slab(self, slab: Slab, line: int) -> None:
@@ -233,29 +233,25 @@ class Cache:
         del self.slabs[slab.address]
         self.not_all_live.pop(slab.address, None)
         self.released_at[slab.address] = line
-        if self.watcher:
-            self.watcher.slab_released(self, slab)
+        self.watcher.slab_released(self, slab)
 
     def set_owner(self, slab: Slab, hart: int | None) -> None:
         self._unlist(slab)
         slab.owner = hart
         self._list(slab)
-        if self.watcher:
-            self.watcher.owner_changed(self, slab)
+        self.watcher.owner_changed(self, slab)
 
     def set_node(self, slab: Slab, node: int | None) -> None:
         self._unlist(slab)
         slab.node = node
         self._list(slab)
-        if self.watcher:
-            self.watcher.node_changed(self, slab)
+        self.watcher.node_changed(self, slab)
 
     def shorten(self, slab: Slab, pages: int, capacity: int) -> None:
         """Of a slab none of whose objects has been named."""
         self._count_free(slab, capacity - slab.free if slab.unseen == FREE else 0)
         slab.pages, slab.capacity = pages, capacity
-        if self.watcher:
-            self.watcher.slab_changed(self, slab)
+        self.watcher.slab_changed(self, slab)
 
     def _list(self, slab: Slab) -> None:
         if slab.owner is not None:
@@ -294,7 +290,7 @@ class Cache:
         return place
 
     def _check_bounds(self, slab: Slab, address: int) -> None:
-        pages = slab.pages or self.slab_pages or -(-self.size * max(self.capacity, 1) // PAGE_SIZE)
+        pages = slab.pages or self.slab_pages or pages_for(self.size * (self.capacity or 1))
         if pages > 1 and not self.slab_pages:
             pages *= 2  # no line has said how much padding lies between large objects
         end = slab.address - slab.address % PAGE_SIZE + pages * PAGE_SIZE
@@ -342,8 +338,7 @@ class Cache:
             self.held[target][address] = slab
         slab.places[address] = target
         slab.moved_at[address] = line
-        if self.watcher:
-            self.watcher.object_moved(self, slab, address)
+        self.watcher.object_moved(self, slab, address)
 
     def count_at(self, slab: Slab, place: int) -> int:
         unnamed = slab.capacity - len(slab.places) if slab.unseen == place else 0
@@ -358,8 +353,7 @@ class Cache:
             unnamed = slab.capacity - len(slab.places)
             self._count_free(slab, unnamed if target == FREE else -unnamed)
             slab.unseen = target
-            if self.watcher:
-                self.watcher.slab_changed(self, slab)
+            self.watcher.slab_changed(self, slab)
 
     def add_spare(self, objects: tuple[int, ...], place: int, line: int) -> None:
         """Note that these objects, on a shelf or in the depot, are one magazine."""

@@ -10,7 +10,7 @@ from .cache import Cache, Watcher
 
 
 class Caches:
-    def __init__(self, watcher: Watcher | None) -> None:
+    def __init__(self, watcher: Watcher) -> None:
         self._watcher = watcher
         self._by_name: dict[str, list[Cache]] = {}  # the one that a line last spoke of is last
         self._is_told = False  # whether this log has lines that say which one is meant
@@ -25,7 +25,7 @@ class Caches:
         return itertools.chain.from_iterable(self._by_name.values())
 
     def __getitem__(self, name: str) -> Cache:
-        return self._by_name[name][-1] if name in self else self.add(name, 0)
+        return self._by_name[name][-1] if name in self._by_name else self.add(name, 0)
 
     def add(self, name: str, address: int) -> Cache:
         """A student's log has no line for a cache's end, but its address may come back."""
@@ -69,10 +69,10 @@ class Caches:
     def is_ambiguous(self, name: str) -> bool:
         return not self._is_told and len(self._by_name.get(name, ())) > 1
 
-    def guess(self, name: str, run: Iterable[object]) -> None:
-        """Chooses among namesakes by the first slab that a run of lines names."""
+    def guess(self, name: str, operation: Iterable[object]) -> None:
+        """Chooses among namesakes by the first slab that an operation's lines name."""
         namesakes = self._by_name[name]
-        event = next((event for event in run if hasattr(event, "slab")), None)
+        event = next((event for event in operation if hasattr(event, "slab")), None)
         if isinstance(event, ev.NewSlab):
             fitting = [cache for cache in namesakes
                        if not (cache.known and cache.is_one_lock and cache.not_all_live)]

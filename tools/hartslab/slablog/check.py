@@ -13,7 +13,7 @@ from ..shortage import status_despite_shortage
 from ..text import LIMITS, LogError, display_name, printable, read_lines
 from .cache import MAX_SLABS
 from .replay import Replay
-from .rules import BROKEN_WHEN
+from .rules import Rule
 from .verdict import Verdict
 
 _QUOTE_LIMIT = 300
@@ -33,8 +33,8 @@ def argument_parser(name: str, description: str, epilog: str) -> argparse.Argume
 
 
 def _rules_help() -> str:
-    rows = (textwrap.fill(text, 79, initial_indent=f"  {rule.value:19}", subsequent_indent=" " * 21)
-            for rule, text in BROKEN_WHEN.items())
+    rows = (textwrap.fill(f"  {rule.label:19}{rule.value}", 79, subsequent_indent=" " * 21)
+            for rule in Rule)
     return "\n".join(["each rule is broken when:", *rows])
 
 
@@ -47,9 +47,11 @@ def _quoted(line: str) -> str:
 
 def describe_findings(name: str, verdict: Verdict, lines: Sequence[str]) -> str:
     text = ""
-    for line, label, explanation, _, suspicion in verdict.findings:
-        explanation += f"; {suspicion}" if suspicion else ""
-        text += f"{name}: line {line}: {label}: {printable(explanation)}{_quoted(lines[line - 1])}"
+    for finding in verdict.findings:
+        line, suspicion = finding.line, finding.suspicion
+        explanation = f"{finding.text}; {suspicion}" if suspicion else finding.text
+        text += f"{name}: line {line}: {finding.label}: {printable(explanation)}"
+        text += _quoted(lines[line - 1])
         if suspicion:
             text += f"{name}: line {suspicion.line}: a possible cause"
             text += _quoted(lines[suspicion.line - 1])

@@ -19,7 +19,7 @@ class Console:
         self._files: Cache | None = None
         self._awaits_free_since = 0  # the line that created that cache
 
-    def alarm(self, event: ev.Alarm, line: int) -> None:
+    def alarm(self, event: ev.Alarm) -> None:
         self._verdict.kernel_fails(event.rule, event.what)
         if event.rule is Rule.PANIC:
             self._has_stopped = True

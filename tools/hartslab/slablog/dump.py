@@ -37,6 +37,7 @@ class _Listed:
 
 class Dump:
     noun = "dump"
+    has_end_line = True
     hart = None
 
     def __init__(self, cache: Cache, header: ev.DumpStart, line: int, verdict: Verdict) -> None:

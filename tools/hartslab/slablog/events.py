@@ -1,4 +1,7 @@
-"""What one line of a log can say. docs/log-format.md gives the spelling of each."""
+"""What one line of a log can say. docs/log-format.md gives the spelling of each.
+
+An event's fields begin with the values of its form in parser.py, in the same order.
+"""
 
 from __future__ import annotations
 
@@ -22,26 +25,26 @@ class AllocRequest(NamedTuple):
 
 
 class NewSlab(NamedTuple):
-    cache: str
     slab: int
+    cache: str
 
 
 class Allocated(NamedTuple):
-    cache: str
-    slab: int
     address: int
+    slab: int
+    cache: str
 
 
 class Free(NamedTuple):
-    cache: str
-    slab: int
     address: int
+    slab: int
+    cache: str
 
 
 class Released(NamedTuple):
-    cache: str
     slab: int
-    by_flush: bool
+    cache: str
+    by_flush: bool = False
 
 
 class EndOfFree(NamedTuple):
@@ -75,89 +78,89 @@ class Meant(NamedTuple):
 
 
 class OnNode(NamedTuple):
-    cache: str
     slab: int
+    cache: str
     node: int
 
 
 class Short(NamedTuple):
-    cache: str
     slab: int
+    cache: str
     pages: int
     capacity: int
 
 
 class Adopted(NamedTuple):
-    cache: str
     hart: int
     slab: int
+    cache: str
     node: int  # that which had it
 
 
 class Activated(NamedTuple):
-    cache: str
     hart: int
     slab: int
+    cache: str
 
 
 class Retired(NamedTuple):
-    cache: str
     hart: int
     slab: int
+    cache: str
 
 
 class Refill(NamedTuple):
-    cache: str
     hart: int
+    cache: str
     slab: int
     layer: str
     objects: tuple[int, ...]
 
 
 class Drain(NamedTuple):
-    cache: str
     hart: int
+    cache: str
     slab: int
     layer: str
     objects: tuple[int, ...]
 
 
 class SetAside(NamedTuple):
-    cache: str
     hart: int
     address: int
+    cache: str
 
 
 class Returned(NamedTuple):
-    cache: str
     hart: int
     address: int
+    cache: str
 
 
 class Stow(NamedTuple):
-    cache: str
     hart: int
+    cache: str
     layer: str
     objects: tuple[int, ...]
 
 
 class Load(NamedTuple):
-    cache: str
     hart: int
+    cache: str
     layer: str
     objects: tuple[int, ...]
 
 
 class Served(NamedTuple):
-    cache: str
     hart: int
     operation: str
+    cache: str
     layer: str
 
 
 class OutOfMemory(NamedTuple):
-    cache: str
     hart: int
+    cache: str
 
 
 class Flush(NamedTuple):
@@ -169,8 +172,8 @@ class Destroyed(NamedTuple):
 
 
 class Tracing(NamedTuple):
-    cache: str
     on: bool
+    cache: str
 
 
 # The lines of a dump.

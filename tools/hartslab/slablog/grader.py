@@ -12,7 +12,6 @@ from . import events as ev
 from .cache import IN_USE, Cache, Slab, blame_reopening, describe_place
 from .parser import FORMS, parse_line
 from .rules import Rule, Violation, counted, hex16
-from .verdict import Verdict
 
 MIN_AVAILABLE_SLABS = 2
 FILE_SIZE = 504
@@ -39,17 +38,11 @@ _WELL_SPELT = re.compile("|".join(map(_spelling, FORMS["SLAB"])), re.IGNORECASE)
 
 
 @functools.lru_cache(maxsize=1 << 15)
-def _can_read(line: str) -> bool:
+def can_read(line: str) -> bool:
+    """The grader forgives more spaces, but not fewer, and wants the keys in their order."""
     body = " ".join(line.partition("[SLAB]")[2].split())
     return bool(not body or _WELL_SPELT.fullmatch(body)
                 or isinstance(parse_line(line), (ev.Unknown, ev.Preceded, ev.Alarm)))
-
-
-def check_spelling(line: str, verdict: Verdict) -> None:
-    """The grader forgives more spaces, but not fewer, and wants the keys in their order."""
-    if "[SLAB]" in line and not _can_read(line):
-        verdict.grader_minds(Rule.FORMAT, "the course's grader cannot read this line: compare its "
-                             "spaces, its keys and the `0x` of its addresses with the manual's")
 
 
 def _misplaced(cache: Cache, rule: Rule, explanation: str, line: int = 0) -> Violation:

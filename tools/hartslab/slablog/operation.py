@@ -1,4 +1,4 @@
-"""The rules of an allocation, a free and a flush: each is a run of lines on one cache.
+"""The rules of an allocation, a free and a flush: each is a passage of lines on one cache.
 
 A line that breaks a rule still moves its objects wherever it can, so that slabview's picture goes
 on. A Violation is raised only where that is impossible, or where nothing is left to do.
@@ -23,6 +23,7 @@ class Operation:
     """What the three kinds share. A method takes the event that it is named after."""
 
     noun = ""
+    has_end_line = True
 
     def __init__(self, cache: Cache, line: int, verdict: Verdict) -> None:
         self.cache = cache
@@ -356,7 +357,7 @@ class Freeing(Operation):
         self._check_none_due()
         if self.slab and self.is_pending:
             self._keep(self.slab, self._named_hart(), line)
-        if self.slab and self._judges_placement and not self.cache.is_one_lock:
+        if self.slab and not self.cache.is_one_lock and self._judges_placement:
             grader.check_release(self.cache, self.slab, self.released_count)
 
 
@@ -364,6 +365,7 @@ class Flushing(Operation):
     """It works on every hart's state, and may release any slab that is wholly free."""
 
     noun = "flush"
+    has_end_line = False
 
     def _runs_on(self, hart: int) -> None:
         pass

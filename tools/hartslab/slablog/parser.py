@@ -10,10 +10,13 @@ from . import events as ev
 from .rules import Rule
 
 _ADDRESS = r"(?:0x)?[0-9a-f]{1,16}\b"
-_PLACEHOLDERS = {
-    "ADDR": f"({_ADDRESS})",
-    "NAME": r"(.{0,64}?)",
-    "N": r"(\d{1,10})\b",
+# What each part of a form matches, and what turns that text into a value.
+_Convert = Callable[[str], object]
+_PLACEHOLDERS: dict[str, tuple[str, _Convert]] = {
+    "ADDR": (_ADDRESS, lambda text: int(text, 16)),
+    "NAME": (".{0,64}?", str),
+    "N": (r"\d{1,10}\b", int),
+    "...": (".*", str),
 }
 _TAG = re.compile(r"\[(SLAB|slab|Slab)\]")
 _FIRST_WORD = re.compile(r"\[|[A-Za-z_]*")
@@ -70,6 +73,10 @@ class _Fields:
         return tuple(_address("objects", word) for word in words)
 
 
+def _objects(text: str) -> tuple[int, ...]:
+    return _Fields(text).objects()
+
+
 def _address(key: str, value: str) -> int:
     if value == "(nil)":
         return 0
@@ -93,25 +100,25 @@ def _configured(cache: str, text: str) -> object:
                          is_shuffled=fields.values.get("order") == "random", **numbers)
 
 
-def _short(slab: str, cache: str, text: str) -> object:
+def _short(slab: int, cache: str, text: str) -> object:
     fields = _Fields(text)
-    return ev.Short(cache, int(slab, 16), fields.number("slab_pages"), fields.number("max_objs"))
+    return ev.Short(slab, cache, fields.number("slab_pages"), fields.number("max_objs"))
 
 
-def _transfer(hart: str, verb: str, cache: str, text: str) -> object:
+def _transfer(hart: int, verb: str, cache: str, text: str) -> object:
     fields = _Fields(text)
     slab, objects = fields.address("slab"), fields.objects()
-    if verb.lower() == "refill":
-        return ev.Refill(cache, int(hart), slab, fields.word("from"), objects)
-    return ev.Drain(cache, int(hart), slab, fields.word("to"), objects)
+    if verb == "refill":
+        return ev.Refill(hart, cache, slab, fields.word("from"), objects)
+    return ev.Drain(hart, cache, slab, fields.word("to"), objects)
 
 
-def _trade(hart: str, verb: str, cache: str, text: str) -> object:
+def _trade(hart: int, verb: str, cache: str, text: str) -> object:
     fields = _Fields(text)
-    kind, key = (ev.Stow, "to") if verb.lower() == "stow" else (ev.Load, "from")
+    kind, key = (ev.Stow, "to") if verb == "stow" else (ev.Load, "from")
     if fields.word(key) not in ("shelf", "depot"):
         raise _BadField(f"`{key}` should be `shelf` or `depot`, but is `{fields.word(key)}`")
-    return kind(cache, int(hart), fields.word(key), fields.objects())
+    return kind(hart, cache, fields.word(key), fields.objects())
 
 
 def _dump_start(cache: str, text: str) -> object:
@@ -121,10 +128,10 @@ def _dump_start(cache: str, text: str) -> object:
     )
 
 
-def _dump_slab(address: str, text: str) -> object:
+def _dump_slab(address: int, text: str) -> object:
     fields = _Fields(text)
     return ev.DumpSlab(
-        int(address, 16),
+        address,
         fields.address("freelist"),
         fields.address("nxt"),
         fields.optional_number("in_use"),
@@ -134,88 +141,71 @@ def _dump_slab(address: str, text: str) -> object:
     )
 
 
-def _dump_object(position: str, text: str) -> object:
+def _dump_object(position: int, text: str) -> object:
     head, _, contents = text.partition("as_obj")
     fields = _Fields(head if "as_ptr" in head else text)
-    return ev.DumpObject(int(position), fields.address("addr"), fields.address("as_ptr"), contents)
+    return ev.DumpObject(position, fields.address("addr"), fields.address("as_ptr"), contents)
 
 
 # The forms that a line can take after each tag, and how each becomes an event.
 FORMS: dict[str, dict[str, Callable[..., object]]] = {
     "SLAB": {
         "New kmem_cache (name: NAME, object size: N bytes, at: ADDR, max objects per slab: N, "
-        "support in cache obj: N) is created":
-            lambda name, size, at, most, own: ev.Created(
-                name, int(size), int(at, 16), int(most), int(own)),
+        "support in cache obj: N) is created": ev.Created,
         "Alloc request on cache NAME": ev.AllocRequest,
-        "A new slab ADDR (NAME) is allocated": lambda slab, name: ev.NewSlab(name, int(slab, 16)),
-        "Object ADDR in slab ADDR (NAME) is allocated and initialized":
-            lambda at, slab, name: ev.Allocated(name, int(slab, 16), int(at, 16)),
-        "Free ADDR in slab ADDR (NAME)":
-            lambda at, slab, name: ev.Free(name, int(slab, 16), int(at, 16)),
-        "slab ADDR (NAME) is freed due to save memory":
-            lambda slab, name: ev.Released(name, int(slab, 16), False),
+        "A new slab ADDR (NAME) is allocated": ev.NewSlab,
+        "Object ADDR in slab ADDR (NAME) is allocated and initialized": ev.Allocated,
+        "Free ADDR in slab ADDR (NAME)": ev.Free,
+        "slab ADDR (NAME) is freed due to save memory": ev.Released,
         "End of free": ev.EndOfFree,
         "kmem_cache { name: NAME, ... }": _dump_start,
         "[ idx N ] { ... }": _dump_object,
         "[ slab ADDR ] { ... }": _dump_slab,
-        "[ cache|partial|full|free|empty slabs ]": lambda name: ev.DumpList(name.lower()),
+        "[ cache|partial|full|free|empty slabs ]": ev.DumpList,
         "print_kmem_cache end": ev.DumpEnd,
     },
     "slab": {
         "hart N alloc|free (NAME) served by magazine|outbox|shelf|depot|active|node|page":
-            lambda hart, verb, name, layer: ev.Served(name, int(hart), verb.lower(), layer.lower()),
+            ev.Served,
         "hart N refill|drain (NAME) { ... }": _transfer,
         "hart N stow|load (NAME) { ... }": _trade,
-        "hart N sets aside ADDR (NAME)":
-            lambda hart, at, name: ev.SetAside(name, int(hart), int(at, 16)),
-        "hart N returns ADDR (NAME)":
-            lambda hart, at, name: ev.Returned(name, int(hart), int(at, 16)),
-        "hart N adopts slab ADDR (NAME) from node N":
-            lambda hart, slab, name, node: ev.Adopted(name, int(hart), int(slab, 16), int(node)),
-        "hart N activates slab ADDR (NAME)":
-            lambda hart, slab, name: ev.Activated(name, int(hart), int(slab, 16)),
-        "hart N retires slab ADDR (NAME)":
-            lambda hart, slab, name: ev.Retired(name, int(hart), int(slab, 16)),
-        "hart N magazine { ... }":
-            lambda hart, text: ev.DumpMagazine(int(hart), _Fields(text).objects()),
-        "hart N outbox magazine { ... }":
-            lambda hart, text: ev.DumpOutbox(int(hart), _Fields(text).objects()),
-        "hart N active { ... }":
-            lambda hart, text: ev.DumpActive(int(hart), _Fields(text).objects()),
-        "hart N shelf magazine { ... }":
-            lambda hart, text: ev.DumpSpare(int(hart), _Fields(text).objects()),
-        "depot magazine { ... }": lambda text: ev.DumpSpare(None, _Fields(text).objects()),
-        "hart N alloc (NAME) failed: out of memory":
-            lambda hart, name: ev.OutOfMemory(name, int(hart)),
-        "slab ADDR (NAME) is released by a flush":
-            lambda slab, name: ev.Released(name, int(slab, 16), True),
-        "slab ADDR (NAME) is on node N":
-            lambda slab, name, node: ev.OnNode(name, int(slab, 16), int(node)),
+        "hart N sets aside ADDR (NAME)": ev.SetAside,
+        "hart N returns ADDR (NAME)": ev.Returned,
+        "hart N adopts slab ADDR (NAME) from node N": ev.Adopted,
+        "hart N activates slab ADDR (NAME)": ev.Activated,
+        "hart N retires slab ADDR (NAME)": ev.Retired,
+        "hart N magazine { ... }": lambda hart, text: ev.DumpMagazine(hart, _objects(text)),
+        "hart N outbox magazine { ... }": lambda hart, text: ev.DumpOutbox(hart, _objects(text)),
+        "hart N active { ... }": lambda hart, text: ev.DumpActive(hart, _objects(text)),
+        "hart N shelf magazine { ... }": lambda hart, text: ev.DumpSpare(hart, _objects(text)),
+        "depot magazine { ... }": lambda text: ev.DumpSpare(None, _objects(text)),
+        "hart N alloc (NAME) failed: out of memory": ev.OutOfMemory,
+        "slab ADDR (NAME) is released by a flush": functools.partial(ev.Released, by_flush=True),
+        "slab ADDR (NAME) is on node N": ev.OnNode,
         "slab ADDR (NAME) is short { ... }": _short,
-        "cache (NAME) at ADDR": lambda name, at: ev.Meant(name, int(at, 16)),
+        "cache (NAME) at ADDR": ev.Meant,
         "cache (NAME) { ... }": _configured,
         "cache (NAME) is destroyed": ev.Destroyed,
         "flush (NAME)": ev.Flush,
-        "trace on|off (NAME)": lambda to, name: ev.Tracing(name, to.lower() == "on"),
+        "trace on|off (NAME)": lambda to, name: ev.Tracing(to == "on", name),
     },
 }
 
 
-def _compile(form: str) -> re.Pattern[str]:
+def _compile(form: str) -> tuple[re.Pattern[str], list[_Convert]]:
     """Words must stand apart; around punctuation, a space is optional."""
-    pattern, after_word = "", False
+    pattern, converters, after_word = "", [], False
     for token in re.findall(r"\.\.\.|[\w|]+|\S", form):
         is_word = token[0].isalpha()
         pattern += " " if is_word and after_word else " ?"
         after_word = is_word
-        if token == "...":
-            pattern += "(.*)"
-        elif "|" in token:
-            pattern += f"({token})"
+        if token in _PLACEHOLDERS or "|" in token:
+            value, convert = _PLACEHOLDERS.get(token, (token, str.lower))
+            pattern += f"({value})"
+            converters.append(convert)
         else:
-            pattern += _PLACEHOLDERS.get(token, re.escape(token))
-    return re.compile(pattern, re.IGNORECASE)
+            pattern += re.escape(token)
+    return re.compile(pattern, re.ASCII | re.IGNORECASE), converters
 
 
 def _first_word(text: str) -> str:
@@ -224,13 +214,8 @@ def _first_word(text: str) -> str:
 
 
 @functools.lru_cache(maxsize=256)
-def _candidates(tag: str, word: str) -> list[tuple[re.Pattern[str], Callable[..., object]]]:
-    return [(_compile(form), build) for form, build in FORMS[tag].items()
-            if _first_word(form) == word]
-
-
-def _without_time_stamp(text: str) -> str:
-    return _TIME_STAMP.sub("", text, count=1)
+def _candidates(tag: str, word: str) -> list[tuple[str, re.Pattern[str], list[_Convert]]]:
+    return [(form, *_compile(form)) for form in FORMS[tag] if _first_word(form) == word]
 
 
 def _console_event(line: str) -> object:
@@ -251,11 +236,12 @@ def _console_event(line: str) -> object:
 
 
 def _parse_body(tag: str, body: str) -> object:
-    for pattern, build in _candidates(tag, _first_word(body)):
+    for form, pattern, converters in _candidates(tag, _first_word(body)):
         match = pattern.fullmatch(body)
         if match:
+            values = [convert(text) for convert, text in zip(converters, match.groups())]
             try:
-                return build(*match.groups())
+                return FORMS[tag][form](*values)
             except _BadField as error:
                 return ev.Unknown(tag, body, str(error))
     return ev.Unknown(tag, body, "")
@@ -275,10 +261,9 @@ def _parse(line: str) -> object:
         return _console_event(line)
     kind = "slab" if tag[1] == "slab" else "SLAB"
     event = _parse_body(kind, " ".join(line[tag.end():].split()))
-    last = line.rfind("[SLAB]")
-    if type(event) is ev.Unknown and last > tag.start():  # after a message that lacks its newline
-        return ev.Preceded(parse_line(line[last:]))
-    if kind == "SLAB" and tag.start() and _without_time_stamp(line[:tag.start()]):
+    if type(event) is ev.Unknown and (last := line.rfind("[SLAB]")) > tag.start():
+        return ev.Preceded(parse_line(line[last:]))  # after a message that lacks its newline
+    if kind == "SLAB" and tag.start() and not _TIME_STAMP.fullmatch(line[:tag.start()]):
         return ev.Preceded(event)
     return event
 

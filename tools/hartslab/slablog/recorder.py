@@ -8,11 +8,12 @@ from __future__ import annotations
 from typing import Any, Callable, Sequence
 
 from . import events as ev
-from .cache import DEPOT, PAGE_SIZE, Cache, Slab, hart_of
+from .cache import DEPOT, Cache, Slab, Watcher, hart_of, pages_for
 from .dump import Dump
 from .operation import Allocation, Freeing, Operation
-from .replay import Replay
+from .replay import LAST_LINES, Passage, Replay
 from .rules import hex16
+from .verdict import Finding
 
 # The kinds of change. page/state.js numbers them alike.
 (_CLEAR, _SET_KNOWN, _CONFIGURE, _ADD_SLAB, _CHANGE_SLAB, _RELEASE_SLAB, _SET_OWNER, _SET_NODE,
@@ -20,16 +21,23 @@ from .rules import hex16
 _NO_STEP = (ev.Typed, ev.Announced, ev.Meant, ev.Preceded, ev.NearMiss, ev.CutOff)
 _OF_NO_CACHE = (ev.Alarm, ev.Boot, ev.DebugMode)
 _OF_AN_OBJECT = (ev.Allocated, ev.Free, ev.DumpObject)
+_OF_A_DUMPED_SLAB = (ev.DumpSlab, ev.DumpObject)
 _NO_CACHE = -1
 _HART = 4  # where a step has it
 
 
 def _shape(cache: Cache, slab: Slab) -> tuple[int, int, int]:
-    pages = slab.pages or cache.slab_pages or -(-cache.size * slab.capacity // PAGE_SIZE)
+    pages = slab.pages or cache.slab_pages or pages_for(cache.size * slab.capacity)
     return slab.capacity, slab.unseen, pages or 1
 
 
-class Recorder:
+def _for_page(finding: Finding) -> dict[str, object]:
+    guess = finding.suspicion and {"line": finding.suspicion.line, "text": str(finding.suspicion)}
+    return {"line": finding.line, "label": finding.label, "text": finding.text,
+            "isFailure": finding.is_failure, "guess": guess}
+
+
+class Recorder(Watcher):
     """Gives each step to `write` as soon as it is whole, since a long log's do not fit in memory.
 
     Caches of one name that follow each other, as over several boots, share a number and so a
@@ -46,7 +54,7 @@ class Recorder:
         self._harts: set[int] = set()
         self._settings: dict[int, dict[str, int]] = {}
         self._changes: list[list[Any]] = []
-        self._open_run: Operation | Dump | None = None
+        self._passage: Passage | None = None
         self._waiting: list[list[Any]] = []  # the steps of a call whose hart has not been named
         self._layer = "node"  # which serves a call, unless a line shows another
 
@@ -101,22 +109,22 @@ class Recorder:
             self._settings[number] = settings
             self._changes.append([_CONFIGURE, number, settings])
 
-    def _subject(self, event: Any, run: Operation | Dump | None) -> list[int] | None:
+    def _subject(self, event: Any, passage: Passage | None) -> list[int] | None:
         """The slab that a line names, and the offset of its object if it names one."""
         if isinstance(event, ev.OnNode):
             return [self._slab_number(self.replay.caches[event.cache], event.slab)]
-        if isinstance(run, Operation) and hasattr(event, "slab"):
-            address = run.cache.slab_address(event.slab)
-        elif isinstance(run, Dump) and run.current and type(event) in (ev.DumpSlab, ev.DumpObject):
-            address = run.current.slab.address
+        if isinstance(passage, Operation) and hasattr(event, "slab"):
+            address = passage.cache.slab_address(event.slab)
+        elif isinstance(passage, Dump) and passage.current and isinstance(event, _OF_A_DUMPED_SLAB):
+            address = passage.current.slab.address
         else:
             return None
-        subject, slab = [self._slab_number(run.cache, address)], run.cache.find(address)
+        subject, slab = [self._slab_number(passage.cache, address)], passage.cache.find(address)
         if slab and isinstance(event, _OF_AN_OBJECT) and event.address in slab.places:
             subject.append(event.address - address)
         return subject
 
-    def _kind(self, event: Any, run: Operation | Dump | None) -> int:
+    def _kind(self, event: Any, passage: Passage | None) -> int:
         """The event's name, and perhaps a colon and a detail."""
         kind = type(event).__name__
         if isinstance(event, (ev.Allocated, ev.EndOfFree)):
@@ -131,15 +139,15 @@ class Recorder:
             kind += f":{event.node}"
         elif isinstance(event, (ev.Tracing, ev.DebugMode)):
             kind += ":on" if event.on else ":off"
-        elif isinstance(event, ev.DumpEnd) and isinstance(run, Dump):
-            kind += ":compared" if run.is_compared else ":start"
+        elif isinstance(event, ev.DumpEnd) and isinstance(passage, Dump):
+            kind += ":compared" if passage.is_compared else ":start"
         return self._kinds.setdefault(kind, len(self._kinds))
 
-    def _cache_of(self, event: Any, run: Operation | Dump | None) -> int:
+    def _cache_of(self, event: Any, passage: Passage | None) -> int:
         if isinstance(event, ev.Destroyed):
             return int(self._changes[-1][1])  # that which it has cleared
-        if run:
-            cache = run.cache
+        if passage:
+            cache = passage.cache
         elif hasattr(event, "cache") and event.cache in self.replay.caches:
             cache = self.replay.caches[event.cache]
         else:
@@ -151,27 +159,27 @@ class Recorder:
     def _after_event(self, event: Any, line: int) -> None:
         if isinstance(event, _NO_STEP):
             return
-        ends_run = isinstance(event, (ev.Allocated, ev.EndOfFree, ev.DumpEnd))
-        run = self._open_run if ends_run else self.replay.run
-        if run is not self._open_run:
+        is_last = isinstance(event, LAST_LINES)
+        passage = self._passage if is_last else self.replay.passage
+        if passage is not self._passage:
             self._write_waiting()
-        self._open_run = run
+        self._passage = passage
         if isinstance(event, _OF_NO_CACHE):
-            run = None
-        hart = getattr(event, "hart", None) if isinstance(run, Operation) else None
+            passage = None
+        hart = getattr(event, "hart", None) if isinstance(passage, Operation) else None
         self._harts.add(event.hart if isinstance(event, (ev.Served, ev.DumpMagazine)) else -1)
-        self._waiting.append([line, run.line if run else line, self._kind(event, run),
-                              self._cache_of(event, run), hart, self._subject(event, run),
+        self._waiting.append([line, passage.line if passage else line, self._kind(event, passage),
+                              self._cache_of(event, passage), hart, self._subject(event, passage),
                               self._changes])
         self._changes = []
-        if ends_run or not isinstance(self._open_run, (Allocation, Freeing)):
+        if is_last or not isinstance(self._passage, (Allocation, Freeing)):
             self._write_waiting()
-        self._open_run = self.replay.run
+        self._passage = self.replay.passage
 
     def _write_waiting(self) -> None:
         for step in self._waiting:
-            if step[_HART] is None and self._open_run:
-                step[_HART] = self._open_run.hart
+            if step[_HART] is None and self._passage:
+                step[_HART] = self._passage.hart
             self._write(step)
         self._waiting = []
 
@@ -187,8 +195,5 @@ class Recorder:
             "verdict": verdict.word,
             "summary": verdict.summary(),
             "brokenAt": verdict.broken and verdict.broken.line,
-            "findings": [
-                {"line": line, "label": label, "text": text, "isFailure": is_failure,
-                 "guess": suspicion and {"line": suspicion.line, "text": str(suspicion)}}
-                for line, label, text, is_failure, suspicion in verdict.findings],
+            "findings": list(map(_for_page, verdict.findings)),
         }

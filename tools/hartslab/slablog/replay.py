@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Callable, Iterator, Sequence
+from typing import Any, Callable, Iterator, Sequence, Union
 
 from ..text import LogError
 from . import events as ev
@@ -10,7 +10,7 @@ from .cache import Cache, Watcher
 from .caches import Caches
 from .console import Console
 from .dump import Dump
-from .grader import check_spelling
+from .grader import can_read
 from .near_miss import near_miss
 from .old_formats import OldAllocation, OldFlushing, OldFreeing
 from .operation import Allocation, Flushing, Freeing, Operation
@@ -18,7 +18,10 @@ from .reader import Reader
 from .rules import Rule, Violation
 from .verdict import Verdict
 
-# The lines that may stand inside each kind of run, and the method that takes each.
+# The lines of one operation, or of one dump, which stand together.
+Passage = Union[Operation, Dump]
+
+# The lines that may stand inside each kind of passage, and the method that takes each.
 _INSIDE: dict[str, dict[type, str]] = {
     "allocation": {
         ev.NewSlab: "new_slab", ev.OnNode: "on_node", ev.Short: "short", ev.Adopted: "adopted",
@@ -36,7 +39,7 @@ _INSIDE: dict[str, dict[type, str]] = {
         ev.DumpSpare: "add_spare", ev.DumpEnd: "finish",
     },
 }
-_ENDS = (ev.Allocated, ev.EndOfFree, ev.DumpEnd)
+LAST_LINES = (ev.Allocated, ev.EndOfFree, ev.DumpEnd)
 
 
 def _shows_as_partial(slab: int, events: Iterator[tuple[int, object, str]]) -> bool:
@@ -54,22 +57,22 @@ def _shows_as_partial(slab: int, events: Iterator[tuple[int, object, str]]) -> b
 
 class Replay:
     def __init__(self, lines: Sequence[str], strict: bool = False,
-                 watcher: Watcher | None = None) -> None:
+                 watcher: Watcher = Watcher()) -> None:
         self.verdict = Verdict(strict)
         self.caches = Caches(watcher)
-        self.run: Operation | Dump | None = None  # the run of lines that is open
+        self.passage: Passage | None = None  # the one that is open
         self._reader = Reader(lines)
         self._watcher = watcher
         self._console = Console(self.verdict, has_booted=False)
         self._gaps: set[Cache] = set()  # those of which the verdict says that they go unchecked
         self._announced_at = 0  # the last line, if it promises an operation
         self._has_strays = False
-        self._late_switch: tuple[ev.DebugMode, int] | None = None  # which came inside a run
+        self._late_switch: tuple[ev.DebugMode, int] | None = None  # which came inside a passage
         self._anywhere: dict[type, Callable[[Any, int], None]] = {
             ev.NearMiss: self._near_miss,
             ev.CutOff: self._cut_off,
             ev.Preceded: self._preceded,
-            ev.Alarm: lambda event, line: self._console.alarm(event, line),
+            ev.Alarm: lambda event, line: self._console.alarm(event),
             ev.Typed: lambda event, line: self._console.typed(event, line),
             ev.Announced: lambda event, line: None,
             ev.Boot: self._boot,
@@ -94,7 +97,10 @@ class Replay:
         verdict = self.verdict
         for line, event, text in self._reader.events():
             verdict.line = line
-            check_spelling(text, verdict)
+            if "[SLAB]" in text and not can_read(text):
+                verdict.grader_minds(Rule.FORMAT, "the course's grader cannot read this line: "
+                                     "compare its spaces, its keys and the `0x` of its addresses "
+                                     "with the manual's")
             try:
                 is_taken = self._take(event, line)
             except Violation as violation:
@@ -114,24 +120,24 @@ class Replay:
     def _weigh_suspicion(self) -> None:
         broken = self.verdict.broken
         if (broken and broken.suspicion
-                and Rule(broken.label) in (Rule.NEEDLESS_SLAB, Rule.RELEASE_MISSED)
+                and broken.rule in (Rule.NEEDLESS_SLAB, Rule.RELEASE_MISSED)
                 and _shows_as_partial(broken.suspicion.slab, self._reader.events(broken.line))):
             self.verdict.broken = broken._replace(suspicion=None)
 
     def _take(self, event: Any, line: int) -> bool:
-        """False for the end of a run whose beginning was not recorded."""
-        kind, run = type(event), self.run
-        if run and kind in _INSIDE[run.noun]:
-            self._continue(run, event, line)
+        """False for the end of a passage whose beginning was not recorded."""
+        kind, passage = type(event), self.passage
+        if passage and kind in _INSIDE[passage.noun]:
+            self._continue(passage, event, line)
         elif kind in self._anywhere:
             self._anywhere[kind](event, line)
         elif kind in self._outside:
-            if run and not isinstance(run, Flushing):  # a flush has no end line
-                self.verdict.breaks(self._intrusion(run))
-            self.run = None
+            if passage and passage.has_end_line:
+                self.verdict.breaks(self._intrusion(passage))
+            self.passage = None
             self._outside[kind](event, line)
-        elif run and not isinstance(run, Flushing):
-            raise self._intrusion(run)
+        elif passage and passage.has_end_line:
+            raise self._intrusion(passage)
         elif self.caches:
             raise Violation(Rule.SEQUENCE, "this line belongs inside an operation or a dump, "
                             "but the line that would begin it is missing")
@@ -142,36 +148,36 @@ class Replay:
             return False
         return True
 
-    def _continue(self, run: Operation | Dump, event: Any, line: int) -> None:
+    def _continue(self, passage: Passage, event: Any, line: int) -> None:
         kind = type(event)
-        if (getattr(event, "cache", run.cache.name) != run.cache.name
-                or kind is ev.Served and (event.operation == "free") != isinstance(run, Freeing)
-                or kind is ev.Released and event.by_flush != isinstance(run, Flushing)):
-            raise self._intrusion(run)
+        if (getattr(event, "cache", passage.cache.name) != passage.cache.name
+                or kind is ev.Served and (event.operation == "free") != isinstance(passage, Freeing)
+                or kind is ev.Released and event.by_flush != isinstance(passage, Flushing)):
+            raise self._intrusion(passage)
         try:
-            getattr(run, _INSIDE[run.noun][kind])(event, line)
+            getattr(passage, _INSIDE[passage.noun][kind])(event, line)
         except Violation as violation:
-            run.report(violation)
-        if kind in _ENDS:
-            self._count(run)
-            self._close_run()
+            passage.report(violation)
+        if kind in LAST_LINES:
+            self._count(passage)
+            self._close_passage()
 
-    def _count(self, run: Operation | Dump) -> None:
-        cache = run.cache
-        if isinstance(run, Dump):
+    def _count(self, passage: Passage) -> None:
+        cache = passage.cache
+        if isinstance(passage, Dump):
             self._console.dumped()
-            self.verdict.count("compared" if run.is_compared else "picked up")
+            self.verdict.count("compared" if passage.is_compared else "picked up")
             if cache.tracing:
                 self._gaps.discard(cache)
             else:
-                self._gap(cache, "this dump has no trace to be compared with", run.line)
+                self._gap(cache, "this dump has no trace to be compared with", passage.line)
         elif cache.known:
-            self.verdict.count(run.noun)
+            self.verdict.count(passage.noun)
         else:
             self.verdict.count("skipped")
             self._gap(cache, f"the log does not say which of the caches called {cache.name} it "
                       "means" if cache.is_confused else f"no line has said what {cache.name} held "
-                      "before this one, so most rules wait for a dump of it", run.line)
+                      "before this one, so most rules wait for a dump of it", passage.line)
 
     def _gap(self, cache: Cache, text: str, line: int) -> None:
         if cache not in self._gaps:
@@ -179,9 +185,9 @@ class Replay:
             self.verdict.unchecked(text, line)
 
     @staticmethod
-    def _intrusion(run: Operation | Dump) -> Violation:
-        return Violation(Rule.SEQUENCE, f"the {run.noun} that began at line {run.line} has not "
-                         "ended, and this line is no part of it: is a line missing, or is the "
+    def _intrusion(passage: Passage) -> Violation:
+        return Violation(Rule.SEQUENCE, f"the {passage.noun} that began at line {passage.line} has "
+                         "not ended, and this line is no part of it: is a line missing, or is the "
                          "output of two harts mixed?")
 
     def _near_miss(self, event: ev.NearMiss, line: int) -> None:
@@ -197,8 +203,8 @@ class Replay:
         if Rule.SEQUENCE in self.verdict.suspects:
             self.verdict.breaks(self.verdict.suspects[Rule.SEQUENCE])
 
-    def _close_run(self) -> None:
-        self.run = None
+    def _close_passage(self) -> None:
+        self.passage = None
         self.verdict.suspects.clear()
         switch, self._late_switch = self._late_switch, None
         if switch:
@@ -206,7 +212,7 @@ class Replay:
 
     def _cut_off(self, event: ev.CutOff, line: int) -> None:
         self._console.unfinished("the log ends inside this line", line)
-        self._close_run()
+        self._close_passage()
 
     def _preceded(self, event: ev.Preceded, line: int) -> None:
         # The grader does not miss a message of the student's own, or the host's command line.
@@ -222,16 +228,16 @@ class Replay:
         self.caches = Caches(self._watcher)
 
     def _end_boot(self, why: str) -> None:
-        if self.run and not isinstance(self.run, Flushing):
+        if self.passage and self.passage.has_end_line:
             self._blame_near_miss()
-            self._console.unfinished(f"{why} inside this {self.run.noun}", self.run.line)
+            self._console.unfinished(f"{why} inside this {self.passage.noun}", self.passage.line)
         elif self._announced_at:
             self._console.unfinished(f"{why} before the operation that this line announces",
                                      self._announced_at)
-        self._close_run()
+        self._close_passage()
         self._console.end()
 
-    def _run_from(self, line: int) -> Iterator[object]:
+    def _operation_from(self, line: int) -> Iterator[object]:
         """The events of the operation that begins at this line."""
         for at, event, _ in self._reader.events(line - 1):
             if at > line and type(event) in self._outside:
@@ -244,7 +250,7 @@ class Replay:
             self._blame_near_miss()
             self._console.never_created(name)
         elif self.caches.is_ambiguous(name):
-            self.caches.guess(name, self._run_from(line))
+            self.caches.guess(name, self._operation_from(line))
         cache = self.caches[name]
         if cache.tracing is None:
             cache.tracing = True
@@ -278,7 +284,7 @@ class Replay:
         cache = self.caches.add(event.cache, event.address)
         self._start(cache, event)
         self._console.created(cache, line)
-        self._close_run()
+        self._close_passage()
 
     def _configured(self, event: ev.Configured, line: int) -> None:
         cache = self.caches[event.cache]
@@ -308,7 +314,7 @@ class Replay:
             self._set_tracing(cache, event.on, line)
 
     def _debug_mode(self, event: ev.DebugMode, line: int) -> None:
-        if self.run and not isinstance(self.run, Flushing):
+        if self.passage and self.passage.has_end_line:
             self._late_switch = event, line
             return
         # A kernel that prints [slab] lines marks the gap itself, at its exact place.
@@ -318,23 +324,23 @@ class Replay:
 
     def _alloc_request(self, event: ev.AllocRequest, line: int) -> None:
         cache = self._traced_cache(event.cache, line)
-        self.run = (OldAllocation if cache.is_old else Allocation)(cache, line, self.verdict)
+        self.passage = (OldAllocation if cache.is_old else Allocation)(cache, line, self.verdict)
 
     def _free(self, event: ev.Free, line: int) -> None:
         cache = self._traced_cache(event.cache, line)
-        self.run = run = (OldFreeing if cache.is_old else Freeing)(cache, line, self.verdict)
+        self.passage = (OldFreeing if cache.is_old else Freeing)(cache, line, self.verdict)
         self._console.freed(cache)
         try:
-            run.free(event, line)
+            self.passage.free(event, line)
         except Violation as violation:
-            run.report(violation)
+            self.passage.report(violation)
 
     def _flush(self, event: ev.Flush, line: int) -> None:
         cache = self._traced_cache(event.cache, line)
-        self.run = (OldFlushing if cache.is_old else Flushing)(cache, line, self.verdict)
+        self.passage = (OldFlushing if cache.is_old else Flushing)(cache, line, self.verdict)
 
     def _dump_start(self, event: ev.DumpStart, line: int) -> None:
         if self.caches and event.cache not in self.caches:
             self._console.never_created(event.cache)
-        self.run = Dump(self.caches.dumped(event), event, line, self.verdict)
-        self._console.identify(self.run.cache)
+        self.passage = Dump(self.caches.dumped(event), event, line, self.verdict)
+        self._console.identify(self.passage.cache)

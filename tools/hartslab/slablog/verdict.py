@@ -7,16 +7,19 @@ from typing import NamedTuple
 
 from .rules import Rule, Suspicion, Violation, counted
 
-UNCHECKED = "unchecked"
 _MOST_OF_A_LABEL = 100
 
 
 class Finding(NamedTuple):
     line: int
-    label: str  # a rule's name, or UNCHECKED
+    rule: Rule | None  # None for a part that goes unchecked
     text: str
     is_failure: bool  # if not, it is a caution
     suspicion: Suspicion | None = None
+
+    @property
+    def label(self) -> str:
+        return self.rule.label if self.rule else "unchecked"
 
 
 class Verdict:
@@ -28,7 +31,7 @@ class Verdict:
         self.totals: Counter[str] = Counter()
         # The first broken rule. The model may be wrong after it, so no later one is reported.
         self.broken: Finding | None = None
-        # Possible near misses since the last whole run, by the rule that each would explain.
+        # Possible near misses since the last whole passage, by the rule that each would explain.
         self.suspects: dict[Rule, Violation] = {}
         self._others: list[Finding] = []
         self._counts: Counter[str] = Counter()  # by label, with those that are not kept
@@ -36,22 +39,22 @@ class Verdict:
     def breaks(self, violation: Violation) -> None:
         if not self.broken:
             violation = self.suspects.get(violation.rule, violation)
-            self.broken = Finding(violation.line or self.line, violation.rule.value,
+            self.broken = Finding(violation.line or self.line, violation.rule,
                                   violation.explanation, True, violation.suspicion)
 
     def kernel_fails(self, rule: Rule, text: str, line: int = 0) -> None:
-        self._add(Finding(line or self.line, rule.value, text, True))
+        self._add(Finding(line or self.line, rule, text, True))
 
     def grader_minds(self, rule: Rule, text: str, line: int = 0) -> None:
         """A fault that does no harm, but for which the course's grader fails a run."""
         if self.strict:
             self.breaks(Violation(rule, text, line))
-        elif not self.broken and not self._counts[rule.value]:
-            self._add(Finding(line or self.line, rule.value, text, False))
+        elif not self.broken and not self._counts[rule.label]:
+            self._add(Finding(line or self.line, rule, text, False))
 
     def unchecked(self, text: str, line: int = 0) -> None:
         if not self.broken:
-            self._add(Finding(line or self.line, UNCHECKED, text, False))
+            self._add(Finding(line or self.line, None, text, False))
 
     def _add(self, finding: Finding) -> None:
         self._counts[finding.label] += 1
