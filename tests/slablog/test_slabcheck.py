@@ -17,7 +17,7 @@ from hartslab.slablog.recorder import Recorder
 from hartslab.slablog.replay import Replay
 from hartslab.slablog.rules import Rule
 from hartslab.text import LogError, split_lines
-from host_commands import run
+from host_commands import hartslab, run
 from slablog.checking import (LAST, SLAB, good_log, handed_out_twice, judged, labels, line_of,
                               object_at, passes, piped, replaced, slabcheck, verdict)
 from slablog.percpu import FORMAT_1, LOGS, SCRIPTS, expand
@@ -357,6 +357,11 @@ def test_how_a_log_was_saved_changes_nothing(way):
         assert passes(saved(good)).totals == passes(good).totals
     broken, line = replaced(good_log(), RELEASE, "")
     assert verdict(saved(broken)) == (Rule.RELEASE_MISSED, line)
+
+
+def test_a_log_that_is_used_as_a_trace_may_also_begin_with_zeros(tmp_path):
+    (tmp_path / "log").write_bytes(bytes(20_003) + "\n".join(LOGS[4]).encode())
+    assert re.search(r"allocations: +7\n", hartslab("trace", tmp_path / "log").stdout)
 
 
 WRAPPED = {

@@ -33,9 +33,18 @@ class LogError(Exception):
     """The input is not a log that can be checked."""
 
 
-def text_of(data: bytes) -> io.TextIOWrapper:
+def _decoded(file: io.BufferedReader | lzma.LZMAFile) -> io.TextIOWrapper:
     """Reads UTF-8, UTF-16 or UTF-32, and leaves the ends of lines as they are."""
-    return io.TextIOWrapper(io.BytesIO(data), json.detect_encoding(data), "replace", newline="")
+    return io.TextIOWrapper(file, json.detect_encoding(file.peek(4)[:4]), "replace", newline="")
+
+
+def _as_file(data: bytes) -> io.BufferedReader:
+    raw: Any = io.BytesIO(data)  # older type hints allow only a RawIOBase here
+    return io.BufferedReader(raw)
+
+
+def text_of(data: bytes) -> io.TextIOWrapper:
+    return _decoded(_as_file(data))
 
 
 class Lines(Sequence[str]):
@@ -47,10 +56,10 @@ class Lines(Sequence[str]):
         self._block = functools.lru_cache(maxsize=4)(self._unpack)
         remaining = iter(lines)
         while block := list(itertools.islice(remaining, _BLOCK_LINES)):
-            text = "\n".join(block).rstrip()
-            if text:
-                self._indices = range(len(self._blocks) * _BLOCK_LINES + text.count("\n") + 1)
-            self._blocks.append(zlib.compress("\n".join(block).encode(), 1))
+            text = "\n".join(block)
+            if filled := text.rstrip():
+                self._indices = range(len(self._blocks) * _BLOCK_LINES + filled.count("\n") + 1)
+            self._blocks.append(zlib.compress(text.encode(), 1))
 
     def _unpack(self, number: int) -> list[str]:
         return zlib.decompress(self._blocks[number]).decode().split("\n")
@@ -90,8 +99,11 @@ def _plain_lines(file: io.TextIOWrapper) -> Iterator[str]:
     yield from _plain(text.replace(line_end, "\n")).rstrip("\ufffd\n").split("\n")
 
 
-def _within_limits(lines: Iterable[str]) -> Iterator[str]:
-    for number, line in enumerate(lines, 1):
+def stream_lines(file: io.BufferedReader | lzma.LZMAFile) -> Iterator[str]:
+    skipped = 0  # a serial line gives zeros while its board is switched on
+    while skipped < MAX_LOG_MIB << 20 and (ahead := file.peek(1)).startswith(b"\0"):
+        skipped += len(file.read(len(ahead) - len(ahead.lstrip(b"\0"))))
+    for number, line in enumerate(_plain_lines(_decoded(file)), 1):
         if number > MAX_LINES:
             raise LogError(f"it has more than {MAX_LINES:,} lines, which is the limit for a log")
         if len(line) > MAX_LINE_LENGTH:
@@ -102,14 +114,7 @@ def _within_limits(lines: Iterable[str]) -> Iterator[str]:
 
 def split_lines(data: bytes) -> Sequence[str]:
     """Line N of a log, as an editor counts, is item N - 1."""
-    # A serial line gives zeros while its board is switched on.
-    return Lines(_within_limits(_plain_lines(text_of(data.lstrip(b"\0")))))
-
-
-def stream_lines(file: io.BufferedReader | lzma.LZMAFile) -> Iterator[str]:
-    """The same, for a file that is too large to keep."""
-    text = io.TextIOWrapper(file, json.detect_encoding(file.peek(4)[:4]), "replace", newline="")
-    return _within_limits(_plain_lines(text))
+    return Lines(stream_lines(_as_file(data)))
 
 
 def _read_within_limit(file: BinaryIO) -> bytes:
