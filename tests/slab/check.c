@@ -7,7 +7,7 @@
 
 void (*on_failure)(void);
 
-static __thread uint64_t state;
+static __thread unsigned short state[3];
 
 void fail(const char *format, ...)
 {
@@ -25,19 +25,14 @@ void fail(const char *format, ...)
 
 void pick_seed(uint64_t seed)
 {
-    state = (seed + 1) * 0x9e3779b97f4a7c15ULL;
+    uint64_t mixed = (seed + 1) * 0x9e3779b97f4a7c15ULL;
+
+    memcpy(state, &mixed, sizeof(state));
 }
 
 size_t pick(size_t bound)
 {
-    unsigned short words[3];
-
-    memcpy(words, &state, sizeof(words));
-
-    size_t bits = (size_t)nrand48(words);
-
-    memcpy(&state, words, sizeof(words));
-    return bits * bound >> 31;
+    return (size_t)nrand48(state) * bound >> 31;
 }
 
 _Bool is_filled(const void *bytes, int value, size_t size)

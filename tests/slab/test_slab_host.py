@@ -58,7 +58,7 @@ def sequences(host, tmp_path):
 
 @pytest.mark.parametrize("name", DIRECTED)
 def test_directed(host, name):
-    assert host("asan/directed", name).stdout == "1 passed, 0 failed\n"
+    assert host("asan/directed", name).stderr == f"{name}\n"
 
 
 @pytest.mark.parametrize("build, threads, seeds", [

@@ -19,56 +19,38 @@ static void destruct_owner(void *object)
     kfree(*(void **)object);
 }
 
-static struct kmem_cache *make_owners(unsigned flags)
-{
-    struct kmem_cache_options options = {0, flags, construct_owner, destruct_owner};
-    struct kmem_cache *cache = kmem_cache_create_with("owner", 300, &options);
-
-    CHECK(cache);
-    return cache;
-}
-
 TEST(constructors_and_destructors_may_use_other_caches)
 {
-    static const unsigned flags[] = {0, KMEM_NO_DEPOT, KMEM_LOCKED, KMEM_DEBUG, KMEM_TRACE};
-    void *objects[700];
+    unsigned flags = EACH(0, KMEM_NO_DEPOT, KMEM_LOCKED, KMEM_DEBUG, KMEM_TRACE);
 
     CHECK(kmalloc_init());
 
     size_t before = port_pages_used();
+    struct kmem_cache *cache = make_tended(300, flags, construct_owner, destruct_owner);
 
-    for (size_t i = 0; i < COUNT_OF(flags); i++) {
-        struct kmem_cache *cache = make_owners(flags[i]);
-
-        CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
-        CHECK(ksize(*(void **)objects[0]) >= 100);
-        kmem_cache_free_bulk(cache, COUNT_OF(objects), objects);
-        kmem_trim();
-        kmem_trim();
-        CHECK(parts == (long)stats_of(cache).objects);
-        kmem_cache_destroy(cache);
-        kmem_cache_reap();
-        CHECK(parts == 0 && port_pages_used() == before);
-    }
+    CHECK(kmem_cache_alloc_bulk(cache, 700, objects));
+    CHECK(ksize(*(void **)objects[0]) >= 100);
+    kmem_cache_free_bulk(cache, 700, objects);
+    kmem_trim();
+    kmem_trim();
+    CHECK(parts == (long)stats_of(cache).objects);
+    kmem_cache_destroy(cache);
+    kmem_cache_reap();
+    CHECK(parts == 0 && port_pages_used() == before);
 }
 
 TEST(a_shortage_also_gets_what_destructors_free)
 {
-    void *objects[400];
-
     CHECK(kmalloc_init());
 
-    struct kmem_cache *owners = make_owners(0);
+    struct kmem_cache *owners = make_tended(300, 0, construct_owner, destruct_owner);
     struct kmem_cache *pages = make_cache(MP2_SLAB_SIZE, 0);
-    size_t count = 0;
 
     kmem_cache_reap();
     port_leave_pages(100);
-    CHECK(kmem_cache_alloc_bulk(owners, COUNT_OF(objects), objects));
-    kmem_cache_free_bulk(owners, COUNT_OF(objects), objects);
-    while (kmem_cache_alloc(pages))
-        count++;
-    CHECK(count == 100);
+    burst_in_order(owners, 0, 0, 400);
+    take(pages, 0, 100);
+    CHECK(!kmem_cache_alloc(pages));
 }
 
 static long destructed;
@@ -83,12 +65,9 @@ static void count_destruction(void *object)
 // With slabs that a shortage would release.
 static struct kmem_cache *make_destructible(void)
 {
-    struct kmem_cache_options options = {.destruct = count_destruction};
-    struct kmem_cache *cache = kmem_cache_create_with("mortal", 504, &options);
-    void *objects[50];
+    struct kmem_cache *cache = make_tended(504, 0, NULL, count_destruction);
 
-    CHECK(cache && kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
-    kmem_cache_free_bulk(cache, COUNT_OF(objects), objects);
+    burst_in_order(cache, 0, 0, 50);
     return cache;
 }
 
@@ -103,7 +82,7 @@ TEST(under_a_lock_other_caches_destructors_wait_for_a_trim)
     CHECK(!kmem_cache_alloc(other) && !kmalloc(100000) && kmem_trim());
     port_holds_lock = false;
     CHECK(destructed == 0);
-    trim_those_who_asked();
+    trim_those_who_asked(1);
     port_move_to(0);
     CHECK(destructed > 0 && kmem_cache_alloc_nowait(other));
 }
@@ -136,15 +115,12 @@ static void use_the_cache_again(void *object)
 
 TEST(a_reap_ends_though_slabs_are_made_as_fast_as_it_destructs_them)
 {
-    struct kmem_cache_options options = {.destruct = use_the_cache_again};
-
-    busy = kmem_cache_create_with("busy", MP2_SLAB_SIZE - sizeof(void *), &options);
+    busy = make_tended(MP2_SLAB_SIZE - sizeof(void *), 0, NULL, use_the_cache_again);
     kmem_cache_free(busy, kmem_cache_alloc(busy));
     kmem_cache_reap();
     CHECK(destructed >= 1 && destructed <= 3);
 }
 
-static struct kmem_cache *scratch;
 static unsigned depth, deepest, nulls;
 
 static void allocate_while_destructing(void *object)
@@ -158,19 +134,19 @@ static void allocate_while_destructing(void *object)
     depth--;
 }
 
-static void make_slabs_to_destruct(void (*destruct)(void *), size_t count)
-{
-    struct kmem_cache_options options = {.destruct = destruct};
-    struct kmem_cache *cache = kmem_cache_create_with("mortal", MP2_SLAB_SIZE, &options);
+static struct kmem_cache *scratch;
 
+// The only pages that `scratch` can get are those of 200 slabs with this destructor.
+static void make_slabs_to_destruct(void (*destruct)(void *))
+{
     scratch = make_cache(MP2_SLAB_SIZE, 0);
-    burst(cache, 0, 0, count);
+    burst(make_tended(MP2_SLAB_SIZE, 0, NULL, destruct), 0, 0, 200);
     port_leave_pages(0);
 }
 
 TEST(a_destructor_that_allocates_in_a_shortage_does_not_nest_deeply)
 {
-    make_slabs_to_destruct(allocate_while_destructing, 200);
+    make_slabs_to_destruct(allocate_while_destructing);
     CHECK(kmem_cache_alloc(scratch));
     CHECK(destructed == 200 && nulls == 200 && deepest <= 8);
 }
@@ -187,23 +163,18 @@ static void let_another_hart_allocate(void *object)
 
 TEST(no_allocation_fails_while_another_hart_runs_destructors)
 {
-    make_slabs_to_destruct(let_another_hart_allocate, 200);
+    make_slabs_to_destruct(let_another_hart_allocate);
     CHECK(kmem_cache_alloc(scratch) && kmem_cache_alloc(scratch) && !kmem_cache_alloc(scratch));
 }
 
 TEST(no_free_runs_a_destructor)
 {
-    static const unsigned flags[] = {0, KMEM_NO_DEPOT, KMEM_LOCKED};
+    unsigned flags = EACH(0, KMEM_NO_DEPOT, KMEM_LOCKED);
+    struct kmem_cache *cache = make_tended(2048, flags, NULL, count_destruction);
 
-    for (size_t i = 0; i < COUNT_OF(flags); i++) {
-        struct kmem_cache_options options = {.flags = flags[i], .destruct = count_destruction};
-        struct kmem_cache *cache = kmem_cache_create_with("mortal", 2048, &options);
-
-        destructed = 0;
-        burst(cache, 0, i % 2, SLAB_DEPOT_BYTES / 2048 + 1000);
-        CHECK(destructed == 0 && kmem_cache_shrink(cache) * 2 == (size_t)destructed);
-        CHECK(kmem_cache_pages(cache) == 0);
-    }
+    burst(cache, 0, EACH(0, 1), SLAB_DEPOT_BYTES / 2048 + 1000);
+    CHECK(destructed == 0 && kmem_cache_shrink(cache) * 2 == (size_t)destructed);
+    CHECK(kmem_cache_pages(cache) == 0);
 }
 
 // For a port whose trims cannot run destructors.

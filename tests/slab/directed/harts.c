@@ -3,49 +3,41 @@
 #include "tests/slab/directed/directed.h"
 
 #define BURST 3000
-
-static const size_t sizes[] = {8, 64, 504, 1024, 1500};
+#define SIZES 8, 64, 504, 1024, 1500
 
 TEST(a_burst_in_any_order_needs_no_page_and_few_locks_the_second_time)
 {
-    for (size_t i = 0; i < COUNT_OF(sizes); i++) {
-        struct kmem_cache *cache = make_cache(sizes[i], 0);
+    struct kmem_cache *cache = make_cache(EACH(SIZES), 0);
 
-        burst(cache, 0, 0, BURST + 500);
+    burst(cache, 0, 0, BURST + 500);
 
-        struct kmem_counters before = stats_of(cache).total;
+    struct kmem_counters before = stats_of(cache).total;
 
-        for (int round = 0; round < 20; round++)
-            burst(cache, 0, 0, BURST);
+    for (int round = 0; round < 20; round++)
+        burst(cache, 0, 0, BURST);
 
-        struct kmem_counters after = stats_of(cache).total;
+    struct kmem_counters after = stats_of(cache).total;
 
-        CHECK(after.slabs_made == before.slabs_made && after.slabs_released == 0);
-        CHECK(after.locks - before.locks < 20 * BURST / 8 && stats_of(cache).live_objects == 0);
-        kmem_cache_destroy(cache);
-        CHECK(port_pages_used() == 0);
-    }
+    CHECK(after.slabs_made == before.slabs_made && after.slabs_released == 0);
+    CHECK(after.locks - before.locks < 20 * BURST / 8 && stats_of(cache).live_objects == 0);
+    destroy_last(cache);
 }
 
 TEST(with_no_magazine_a_batch_that_fits_a_slab_takes_no_lock)
 {
-    static const unsigned flags[] = {0, KMEM_FREE_LIST | KMEM_NO_DEPOT, KMEM_RANDOM_ORDER};
+    unsigned flags = EACH(0, KMEM_FREE_LIST | KMEM_NO_DEPOT, KMEM_RANDOM_ORDER);
+    struct kmem_cache *cache = make_cache(EACH(SIZES), flags);
+    size_t batch = stats_of(cache).objects_per_slab;
 
-    for (size_t i = 0; i < COUNT_OF(flags) * COUNT_OF(sizes); i++) {
-        struct kmem_cache *cache =
-            make_cache(sizes[i / COUNT_OF(flags)], flags[i % COUNT_OF(flags)]);
-        size_t batch = stats_of(cache).objects_per_slab;
+    CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 0) == 0);
+    use_up_in_cache(cache);
+    burst(cache, 0, 0, batch);
 
-        CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 0) == 0);
-        use_up_in_cache(cache);
-        burst(cache, 0, 0, batch);
+    unsigned long locks = stats_of(cache).total.locks;
 
-        unsigned long locks = stats_of(cache).total.locks;
-
-        for (int round = 0; round < 20; round++)
-            burst(cache, 0, 0, round % 2 ? batch : 1 + pick(batch));
-        CHECK(stats_of(cache).total.locks == locks && kmem_cache_check(cache) == 0);
-    }
+    for (int round = 0; round < 20; round++)
+        burst(cache, 0, 0, round % 2 ? batch : 1 + pick(batch));
+    CHECK(stats_of(cache).total.locks == locks && kmem_cache_check(cache) == 0);
 }
 
 TEST(harts_that_free_their_own_objects_share_no_slab)
@@ -73,51 +65,41 @@ TEST(harts_that_free_their_own_objects_share_no_slab)
     CHECK(stats_of(cache).total.remote_frees == 0);
 }
 
-static size_t pages_under(size_t count)
-{
-    static bool is_used[PAGES];
-    size_t pages = 0;
-
-    __builtin_memset(is_used, 0, sizeof(is_used));
-    for (size_t i = 0; i < count; i++) {
-        bool *mark = &is_used[AT(objects[i]) / MP2_SLAB_SIZE % PAGES];
-
-        pages += !*mark;
-        *mark = true;
-    }
-    return pages;
-}
-
 // The pages that hold the first `count` objects, as a percentage of the fewest that could.
 static size_t packing(struct kmem_cache *cache, size_t count)
 {
     struct kmem_cache_stats stats = stats_of(cache);
+    bool is_used[PAGES] = {false};
+    size_t pages = 0;
 
-    return 100 * pages_under(count) * stats.objects_per_slab / stats.pages_per_slab / count;
+    for (size_t i = 0; i < count; i++)
+        is_used[AT(objects[i]) / MP2_SLAB_SIZE % PAGES] = true;
+    for (size_t page = 0; page < PAGES; page++)
+        pages += is_used[page];
+    return 100 * pages * stats.objects_per_slab / stats.pages_per_slab / count;
 }
 
 TEST(objects_lie_together_after_a_shuffled_burst_whoever_frees_it)
 {
-    for (size_t i = 0; i < 2 * COUNT_OF(sizes); i++) {
-        struct kmem_cache *cache = make_cache(sizes[i / 2], 0);
-        size_t count = sizes[i / 2] < 504 ? 60000 : 10000;
+    size_t size = EACH(SIZES), count = size < 504 ? 60000 : 10000;
+    struct kmem_cache *cache = make_cache(size, 0);
 
-        burst(cache, 0, i % 2, count);
-        kmem_trim(); // or else the freer's magazine keeps its few
-        take(cache, 0, count / 5);
-        CHECK(packing(cache, count / 5) <= 110);
-        give(cache, 0, count / 5);
-        burst(cache, 0, 0, count);
-        take(cache, 0, count / 5);
-        CHECK(packing(cache, count / 5) <= 110);
-    }
+    burst(cache, 0, EACH(0, 1), count);
+    kmem_trim(); // or else the freer's magazine keeps its few
+    take(cache, 0, count / 5);
+    CHECK(packing(cache, count / 5) <= 110);
+    give(cache, 0, count / 5);
+    burst(cache, 0, 0, count);
+    take(cache, 0, count / 5);
+    CHECK(packing(cache, count / 5) <= 110);
 }
 
 // Nine in ten are freed, and the rest are replaced ten times over, `step` at a time.
-static size_t packing_after_churn(size_t step, bool trims_first)
+TEST(a_thin_live_set_draws_together_as_it_is_replaced)
 {
+    size_t step = EACH(1, 50, 100, 400), live = 10000;
+    bool trims_first = EACH(false, true);
     struct kmem_cache *cache = make_cache(504, 0);
-    size_t live = 10000;
 
     take(cache, 0, live);
     for (size_t replaced = 0; replaced < 10000; replaced += step) {
@@ -127,25 +109,7 @@ static size_t packing_after_churn(size_t step, bool trims_first)
         for (live = 1000 - step; live < 1000; live++)
             CHECK((objects[live] = kmem_cache_alloc(cache)));
     }
-
-    size_t percentage = packing(cache, live);
-
-    CHECK(kmem_cache_check(cache) == 0);
-    give(cache, 0, live);
-    kmem_cache_destroy(cache);
-    return percentage;
-}
-
-TEST(a_thin_live_set_draws_together_as_it_is_replaced)
-{
-    static const size_t steps[] = {1, 50, 100, 400};
-
-    for (size_t i = 0; i < 2 * COUNT_OF(steps); i++) {
-        size_t percentage = packing_after_churn(steps[i / 2], i % 2);
-
-        if (percentage > 125)
-            fail("in steps of %zu, the objects take %zu%% of the pages", steps[i / 2], percentage);
-    }
+    CHECK(packing(cache, live) <= 125 && kmem_cache_check(cache) == 0);
 }
 
 TEST(kfree_never_gives_a_hart_anothers_block)
@@ -183,26 +147,24 @@ TEST(a_consumers_objects_reach_the_producer_in_batches)
 // Hart 0 frees nine objects in ten and goes idle. The others then allocate as many again.
 TEST(a_load_that_moves_reuses_the_partial_slabs_and_then_takes_only_its_own_locks)
 {
-    for (size_t i = 1; i < COUNT_OF(sizes); i++) {
-        struct kmem_cache *cache = make_cache(sizes[i], 0);
-        size_t each = 4000, live = 3 * each / 9;
+    struct kmem_cache *cache = make_cache(EACH(64, 504, 1024, 1500), 0);
+    size_t each = 4000, live = 3 * each / 9;
 
-        take(cache, 0, live + 3 * each);
+    take(cache, 0, live + 3 * each);
 
-        size_t before = kmem_cache_pages(cache);
+    size_t before = kmem_cache_pages(cache);
 
-        thin_out(cache, live + 3 * each, live);
-        for (unsigned hart = 1; hart <= 3; hart++) {
-            take(cache, hart, each);
-            for (int round = 0; round < 6; round++) {
-                thin_out(cache, each, each / 2);
-                CHECK(kmem_cache_alloc_bulk(cache, each / 2, objects + each / 2));
-            }
-            CHECK(stats_of(cache).harts[hart].counters.remote_frees <= each / 10);
+    thin_out(cache, live + 3 * each, live);
+    for (unsigned hart = 1; hart <= 3; hart++) {
+        take(cache, hart, each);
+        for (int round = 0; round < 6; round++) {
+            thin_out(cache, each, each / 2);
+            CHECK(kmem_cache_alloc_bulk(cache, each / 2, objects + each / 2));
         }
-        CHECK(kmem_cache_pages(cache) <= before + before / 8);
-        CHECK(kmem_cache_check(cache) == 0);
+        CHECK(stats_of(cache).harts[hart].counters.remote_frees <= each / 10);
     }
+    CHECK(kmem_cache_pages(cache) <= before + before / 8);
+    CHECK(kmem_cache_check(cache) == 0);
 }
 
 TEST(a_load_that_moves_reuses_the_spare_slabs)
@@ -238,19 +200,14 @@ TEST(with_no_page_left_a_hart_takes_anothers_slabs_and_pauses_nobody)
 
 TEST(no_ordinary_call_pauses_a_hart)
 {
-    static const unsigned flags[] = {0, KMEM_NO_DEPOT, KMEM_LOCKED, KMEM_SEND_HOME, KMEM_DEBUG};
+    unsigned long pauses = port_pauses;
+    struct kmem_cache *cache =
+        make_cache(2048, EACH(0, KMEM_NO_DEPOT, KMEM_LOCKED, KMEM_SEND_HOME, KMEM_DEBUG));
 
-    for (size_t i = 0; i < COUNT_OF(flags); i++) {
-        unsigned long pauses = port_pauses;
-        struct kmem_cache *cache = make_cache(2048, flags[i]);
-
-        burst(cache, 0, 1, SLAB_DEPOT_BYTES / 2048 * 5 / 4);
-        burst(cache, 2, 2, BURST);
-        for (int trims = 0; trims < 3; trims++)
-            trim_those_who_asked();
-        CHECK(port_pauses == pauses);
-        kmem_cache_reap();
-    }
+    burst(cache, 0, 1, SLAB_DEPOT_BYTES / 2048 * 5 / 4);
+    burst(cache, 2, 2, BURST);
+    trim_those_who_asked(3);
+    CHECK(port_pauses == pauses);
 }
 
 TEST(creating_and_watching_pause_no_hart)

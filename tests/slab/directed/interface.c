@@ -53,23 +53,17 @@ TEST(a_long_name_is_cut_and_copied)
 
 TEST(the_smallest_and_largest_objects_work)
 {
-    static const size_t sizes[] = {1, 7, 4096, 4097, SLAB_MAX_OBJECT_SIZE};
+    size_t size = EACH(1, 7, 4096, 4097, SLAB_MAX_OBJECT_SIZE);
+    struct kmem_cache *cache = make_cache(size, EACH(0, KMEM_DEBUG));
 
-    for (size_t i = 0; i < 2 * COUNT_OF(sizes); i++) {
-        size_t size = sizes[i / 2];
-        struct kmem_cache *cache = make_cache(size, i % 2 ? KMEM_DEBUG : 0);
-        void *objects[5];
-
-        CHECK(kmem_cache_size(cache) == size);
-        CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
-        for (size_t n = 0; n < COUNT_OF(objects); n++)
-            memset(objects[n], (int)n, size);
-        for (size_t n = 0; n < COUNT_OF(objects); n++)
-            CHECK(is_filled(objects[n], (int)n, size) && ksize(objects[n]) == size);
-        kmem_cache_free_bulk(cache, COUNT_OF(objects), objects);
-        kmem_cache_destroy(cache);
-        CHECK(port_pages_used() == 0);
-    }
+    CHECK(kmem_cache_size(cache) == size);
+    take(cache, 0, 5);
+    for (int i = 0; i < 5; i++)
+        memset(objects[i], i, size);
+    for (int i = 0; i < 5; i++)
+        CHECK(is_filled(objects[i], i, size) && ksize(objects[i]) == size);
+    give(cache, 0, 5);
+    destroy_last(cache);
 }
 
 TEST(null_and_nothing_are_ignored)
@@ -89,28 +83,19 @@ TEST(null_and_nothing_are_ignored)
 
 TEST(destroy_keeps_a_cache_with_live_objects)
 {
-    static const size_t counts[] = {1, 8, 30}; // in the cache's page, a partial slab, full slabs
+    size_t count = EACH(1, 8, 30); // in the cache's page, a partial slab, full slabs
+    struct kmem_cache *cache = make_cache(504, 0);
 
     port_expects_reports = true;
-    for (size_t i = 0; i < COUNT_OF(counts); i++) {
-        struct kmem_cache *cache = make_cache(504, 0);
-        void *objects[30];
-
-        CHECK(kmem_cache_alloc_bulk(cache, counts[i], objects));
-        memset(objects[0], 7, 504);
-        kmem_cache_destroy(cache);
-
-        const char *report = take_output();
-
-        expect_text(report, "[slab] BUG in cache test: leak");
-        expect_text(report, " %zu live in all", counts[i]);
-        kmem_cache_free(cache, kmem_cache_alloc(cache));
-        CHECK(is_filled(objects[0], 7, 504));
-        kmem_cache_free_bulk(cache, counts[i], objects);
-        kmem_cache_destroy(cache);
-        expect_silence();
-        CHECK(port_pages_used() == 0);
-    }
+    take(cache, 0, count);
+    memset(objects[0], 7, 504);
+    kmem_cache_destroy(cache);
+    expect_text(expect_report("test", "leak"), " %zu live in all", count);
+    kmem_cache_free(cache, kmem_cache_alloc(cache));
+    CHECK(is_filled(objects[0], 7, 504));
+    give(cache, 0, count);
+    destroy_last(cache);
+    expect_silence();
 }
 
 static unsigned long constructed;
@@ -130,68 +115,55 @@ static void destruct(void *object)
 
 TEST(two_2046_byte_objects_share_a_page)
 {
-    struct kmem_cache_options options[] = {{0}, {.construct = construct, .destruct = destruct}};
+    bool is_tended = EACH(false, true);
+    struct kmem_cache *cache =
+        is_tended ? make_tended(2046, 0, construct, destruct) : make_cache(2046, 0);
 
-    for (size_t i = 0; i < COUNT_OF(options); i++) {
-        struct kmem_cache *cache = kmem_cache_create_with("pair", 2046, &options[i]);
+    use_up_in_cache(cache);
 
-        use_up_in_cache(cache);
+    size_t before = port_pages_used();
 
-        size_t before = port_pages_used();
-        void *pair[2];
-
-        CHECK(kmem_cache_alloc_bulk(cache, 2, pair));
-        CHECK(PAGE(pair[0]) == PAGE(pair[1]) && port_pages_used() == before + 1);
-        kmem_cache_free_bulk(cache, 2, pair);
-        CHECK(kmem_cache_reap() == 1 && port_pages_used() == before);
-    }
+    take(cache, 0, 2);
+    CHECK(PAGE(objects[0]) == PAGE(objects[1]) && port_pages_used() == before + 1);
+    give(cache, 0, 2);
+    CHECK(kmem_cache_reap() == 1 && port_pages_used() == before);
 }
 
 TEST(a_constructed_object_keeps_its_state)
 {
-    static const unsigned flags[] = {0, KMEM_LOCKED, KMEM_DEBUG, KMEM_FREE_LIST, KMEM_RANDOM_ORDER};
+    unsigned flags = EACH(0, KMEM_LOCKED, KMEM_DEBUG, KMEM_FREE_LIST, KMEM_RANDOM_ORDER);
+    struct kmem_cache *cache = make_tended(2046, flags, construct, destruct);
 
-    for (size_t i = 0; i < COUNT_OF(flags); i++) {
-        struct kmem_cache_options options = {0, flags[i], construct, destruct};
-        struct kmem_cache *cache = kmem_cache_create_with("kept", 2046, &options);
-        void *objects[2];
-
-        CHECK(kmem_cache_alloc_bulk(cache, 2, objects));
-        CHECK(constructed - destructed == stats_of(cache).objects);
-        for (size_t n = 0; n < 2; n++) {
-            CHECK(is_filled(objects[n], 'c', 2046));
-            memset(objects[n], 'u', 2046);
-        }
-        kmem_cache_free_bulk(cache, 2, objects);
-        print_kmem_cache(cache, NULL);                            // out of any quarantine
-        CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 0) == 0); // back to their slabs
-
-        unsigned long calls = constructed;
-        size_t count = stats_of(cache).objects;
-        size_t used = 0;
-        void *all[64];
-
-        CHECK(count <= COUNT_OF(all) && kmem_cache_alloc_bulk(cache, count, all));
-        for (size_t n = 0; n < count; n++)
-            used += is_filled(all[n], 'u', 2046);
-        CHECK(used == 2 && constructed == calls);
-        kmem_cache_free_bulk(cache, count, all);
-        kmem_cache_destroy(cache);
-        CHECK(destructed == constructed);
+    take(cache, 0, 2);
+    CHECK(constructed - destructed == stats_of(cache).objects);
+    for (size_t i = 0; i < 2; i++) {
+        CHECK(is_filled(objects[i], 'c', 2046));
+        kmem_cache_free(cache, memset(objects[i], 'u', 2046));
     }
+    print_kmem_cache(cache, NULL);                            // out of any quarantine
+    CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 0) == 0); // back to their slabs
+
+    unsigned long calls = constructed;
+    size_t count = stats_of(cache).objects, used = 0;
+
+    take(cache, 0, count);
+    for (size_t i = 0; i < count; i++)
+        used += is_filled(objects[i], 'u', 2046);
+    CHECK(used == 2 && constructed == calls);
+    give(cache, 0, count);
+    destroy_last(cache);
+    CHECK(destructed == constructed);
 }
 
 TEST(a_destructor_alone_sees_the_objects_as_they_were_freed)
 {
-    struct kmem_cache_options options = {.flags = KMEM_DEBUG, .destruct = destruct};
-    struct kmem_cache *cache = kmem_cache_create_with("last", 2046, &options);
-    void *objects[64];
+    struct kmem_cache *cache = make_tended(2046, KMEM_DEBUG, NULL, destruct);
 
     objects[0] = kmem_cache_alloc(cache);
 
     size_t count = stats_of(cache).objects;
 
-    CHECK(count <= COUNT_OF(objects) && kmem_cache_alloc_bulk(cache, count - 1, objects + 1));
+    CHECK(kmem_cache_alloc_bulk(cache, count - 1, objects + 1));
     for (size_t n = 0; n < count; n++)
         kmem_cache_free(cache, memset(objects[n], 'u', 2046));
     kmem_cache_destroy(cache);
@@ -223,15 +195,15 @@ TEST(tune_refuses_bad_values_and_changes_nothing)
 TEST(every_magazine_size_works)
 {
     struct kmem_cache *cache = make_cache(200, 0);
-    void *objects[3 * SLAB_MAX_MAGAZINE];
+    size_t count = 3 * SLAB_MAX_MAGAZINE;
 
     for (unsigned size = 0; size <= SLAB_MAX_MAGAZINE; size++) {
         CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, size) == 0);
-        CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
-        for (size_t i = 0; i < COUNT_OF(objects); i++)
+        CHECK(kmem_cache_alloc_bulk(cache, count, objects));
+        for (size_t i = 0; i < count; i++)
             *(size_t *)objects[i] = i;
         port_move_to(size / 2 % HARTS);
-        for (size_t i = 0; i < COUNT_OF(objects); i++) {
+        for (size_t i = 0; i < count; i++) {
             CHECK(*(size_t *)objects[i] == i);
             kmem_cache_free(cache, objects[i]);
             CHECK(stats_of(cache).harts[size / 2 % HARTS].magazine_count <= size);
@@ -298,24 +270,22 @@ TEST(krealloc_moves_only_when_it_must_and_loses_nothing)
 
 TEST(bulk_calls_cross_magazines_and_skip_nulls)
 {
-    for (unsigned flags = 0; flags <= KMEM_SEND_HOME; flags += KMEM_SEND_HOME) {
-        struct kmem_cache *cache = make_cache(64, flags);
+    struct kmem_cache *cache = make_cache(64, EACH(0, KMEM_SEND_HOME));
 
-        for (int round = 0; round < 50; round++) {
-            size_t count = pick(3000), hole = pick(count + 1);
+    for (int round = 0; round < 50; round++) {
+        size_t count = pick(3000), hole = pick(count + 1);
 
-            CHECK(kmem_cache_alloc_bulk(cache, count, objects));
-            for (size_t i = 0; i < count; i++)
-                *(size_t *)objects[i] = i;
-            for (size_t i = 0; i < count; i++)
-                CHECK(*(size_t *)objects[i] == i);
-            CHECK(stats_of(cache).live_objects == count);
-            if (hole < count) {
-                kmem_cache_free(cache, objects[hole]);
-                objects[hole] = NULL;
-            }
-            kmem_cache_free_bulk(cache, count, objects);
-            CHECK(stats_of(cache).live_objects == 0);
+        CHECK(kmem_cache_alloc_bulk(cache, count, objects));
+        for (size_t i = 0; i < count; i++)
+            *(size_t *)objects[i] = i;
+        for (size_t i = 0; i < count; i++)
+            CHECK(*(size_t *)objects[i] == i);
+        CHECK(stats_of(cache).live_objects == count);
+        if (hole < count) {
+            kmem_cache_free(cache, objects[hole]);
+            objects[hole] = NULL;
         }
+        kmem_cache_free_bulk(cache, count, objects);
+        CHECK(stats_of(cache).live_objects == 0);
     }
 }

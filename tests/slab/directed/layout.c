@@ -1,5 +1,7 @@
 // Where objects lie, and how much of a slab is left over.
 
+#include <stdlib.h>
+
 #include "tests/slab/directed/directed.h"
 
 // Every object takes a multiple of 8 bytes. For these sizes, and no others, that padding alone is
@@ -41,79 +43,56 @@ TEST(the_two_argument_call_keeps_one_page_slabs)
 
 TEST(objects_are_aligned_as_asked)
 {
-    for (unsigned align = 1; align <= MP2_SLAB_SIZE; align *= 2) {
-        for (unsigned flags = 0; flags <= KMEM_DEBUG; flags += KMEM_DEBUG) {
-            struct kmem_cache_options options = {.align = align, .flags = flags};
-            struct kmem_cache *cache = kmem_cache_create_with("aligned", 100, &options);
-            void *objects[80];
+    struct kmem_cache_options options = {.flags = EACH(0, KMEM_DEBUG)};
 
-            CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
-            for (size_t i = 0; i < COUNT_OF(objects); i++)
-                CHECK(AT(objects[i]) % align == 0 && AT(objects[i]) % 8 == 0);
-            kmem_cache_free_bulk(cache, COUNT_OF(objects), objects);
-            kmem_cache_destroy(cache);
-        }
+    for (options.align = 1; options.align <= MP2_SLAB_SIZE; options.align *= 2) {
+        take(kmem_cache_create_with("aligned", 100, &options), 0, 80);
+        for (size_t i = 0; i < 80; i++)
+            CHECK(AT(objects[i]) % options.align == 0 && AT(objects[i]) % 8 == 0);
     }
 }
 
-// How often, within a slab, an object is the neighbour of the one allocated before it.
-static size_t count_neighbours(unsigned flags, long magazine, size_t count)
+// How many of 1000 objects are the neighbour of the one that was allocated before.
+static size_t count_neighbours(unsigned flags, long magazine)
 {
     struct kmem_cache *cache = make_cache(64, flags);
-    unsigned long previous = 0, stride = stats_of(cache).stride;
+    long stride = stats_of(cache).stride;
     size_t neighbours = 0;
 
     CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, magazine) == 0);
-    while (count--) {
-        unsigned long object = AT(kmem_cache_alloc(cache));
-
-        neighbours += object == previous + stride || object == previous - stride;
-        previous = object;
-    }
+    take(cache, 0, 1000);
+    for (size_t i = 1; i < 1000; i++)
+        neighbours += labs((char *)objects[i] - (char *)objects[i - 1]) == stride;
     return neighbours;
 }
 
 TEST(random_order_scatters_a_new_slab)
 {
-    static const unsigned kinds[] = {0, KMEM_LOCKED, KMEM_NO_DEPOT, KMEM_FREE_LIST, KMEM_DEBUG};
-    static const long magazines[] = {0, 1, 4, 128};
+    unsigned flags = EACH(0, KMEM_LOCKED, KMEM_NO_DEPOT, KMEM_FREE_LIST, KMEM_DEBUG);
+    long magazine = EACH(0, 1, 4, 128);
 
-    for (size_t i = 0; i < COUNT_OF(kinds); i++) {
-        for (size_t m = 0; m < COUNT_OF(magazines); m++) {
-            size_t in_order = count_neighbours(kinds[i], magazines[m], 1000);
-            size_t at_random = count_neighbours(kinds[i] | KMEM_RANDOM_ORDER, magazines[m], 1000);
-
-            if (in_order < 450 || at_random > 200)
-                fail("flags %u, magazine %ld: %zu neighbours in order, and %zu at random", kinds[i],
-                     magazines[m], in_order, at_random);
-        }
-    }
+    CHECK(count_neighbours(flags, magazine) >= 450);
+    CHECK(count_neighbours(flags | KMEM_RANDOM_ORDER, magazine) <= 200);
 }
 
 TEST(a_slab_has_the_pages_that_were_asked_for)
 {
-    for (unsigned pages = 1; pages <= 32; pages++) {
-        for (size_t size = 8; size <= 8192; size *= 4) {
-            struct kmem_cache *cache = make_cache(size, KMEM_SLAB_PAGES(pages));
-            struct kmem_cache_stats stats = stats_of(cache);
+    size_t size = EACH(8, 32, 128, 512, 2048, 8192);
 
-            CHECK(stats.pages_per_slab >= pages || stats.objects_per_slab > 500);
-            burst(cache, 0, pages % 2, 2 * stats.objects_per_slab + 600 * (size < 512));
-            CHECK(kmem_cache_check(cache) == 0);
-            kmem_cache_destroy(cache);
-            CHECK(port_pages_used() == 0);
-        }
+    for (unsigned pages = 1; pages <= 32; pages++) {
+        struct kmem_cache *cache = make_cache(size, KMEM_SLAB_PAGES(pages));
+        struct kmem_cache_stats stats = stats_of(cache);
+
+        CHECK(stats.pages_per_slab >= pages || stats.objects_per_slab > 500);
+        burst(cache, 0, pages % 2, 2 * stats.objects_per_slab + (size < 512 ? 600 : 0));
+        destroy_last(cache);
     }
 }
 
 TEST(a_link_is_the_first_word_unless_it_is_encoded)
 {
-    for (unsigned encode = 0; encode <= KMEM_ENCODE_LINKS; encode += KMEM_ENCODE_LINKS) {
-        struct kmem_cache *cache = make_cache(64, KMEM_LOCKED | KMEM_FREE_LIST | encode);
-        void *objects[2];
+    unsigned encode = EACH(0, KMEM_ENCODE_LINKS);
 
-        CHECK(kmem_cache_alloc_bulk(cache, 2, objects));
-        kmem_cache_free_bulk(cache, 2, objects);
-        CHECK((*(void **)objects[1] == objects[0]) == !encode);
-    }
+    burst_in_order(make_cache(64, KMEM_LOCKED | KMEM_FREE_LIST | encode), 0, 0, 2);
+    CHECK((*(void **)objects[1] == objects[0]) == !encode);
 }

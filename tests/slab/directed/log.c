@@ -90,10 +90,8 @@ static void print_number(void *object)
 TEST(a_dump_shows_every_hart_and_drains_nothing)
 {
     struct kmem_cache *cache = make_cache(504, 0);
-    void *objects[10];
 
-    port_move_to(1);
-    CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
+    take(cache, 1, 10);
     ((unsigned *)objects[0])[2] = 4242;
     port_move_to(4);
     kmem_cache_free(cache, objects[9]);

@@ -27,13 +27,47 @@ void add_test(const char *name, void (*run)(void))
     tests[test_count++].run = run;
 }
 
-struct kmem_cache *make_cache(size_t size, unsigned flags)
+size_t each_below(size_t count)
 {
-    struct kmem_cache *cache =
-        kmem_cache_create_with("test", size, &(struct kmem_cache_options){.flags = flags});
+    for (size_t index = 0; index < count; index++) {
+        pid_t child = fork();
+        int status;
+
+        if (child == 0)
+            return index;
+        CHECK(child > 0 && waitpid(child, &status, 0) == child);
+        if (status != 0)
+            fail("that was with value %zu of %zu", index + 1, count);
+    }
+    exit(0);
+}
+
+// The allocator takes nothing from malloc, so a search for leaks would only slow each exit.
+int __lsan_is_turned_off(void)
+{
+    return 1;
+}
+
+struct kmem_cache *make_tended(size_t size, unsigned flags, void (*construct)(void *),
+                               void (*destruct)(void *))
+{
+    struct kmem_cache_options options = {0, flags, construct, destruct};
+    struct kmem_cache *cache = kmem_cache_create_with("test", size, &options);
 
     CHECK(cache);
     return cache;
+}
+
+struct kmem_cache *make_cache(size_t size, unsigned flags)
+{
+    return make_tended(size, flags, NULL, NULL);
+}
+
+void destroy_last(struct kmem_cache *cache)
+{
+    CHECK(kmem_cache_check(cache) == 0);
+    kmem_cache_destroy(cache);
+    CHECK(port_pages_used() == 0);
 }
 
 struct kmem_cache_stats stats_of(struct kmem_cache *cache)
@@ -80,12 +114,22 @@ void burst(struct kmem_cache *cache, unsigned from, unsigned to, size_t count)
     give(cache, to, count);
 }
 
-void trim_those_who_asked(void)
+void burst_in_order(struct kmem_cache *cache, unsigned from, unsigned to, size_t count)
 {
-    for (unsigned hart = 0; hart < HARTS; hart++) {
-        if (port_trim_requested[hart]) {
-            port_move_to(hart);
-            port_trim_requested[hart] = kmem_trim();
+    port_move_to(from);
+    CHECK(kmem_cache_alloc_bulk(cache, count, objects));
+    port_move_to(to);
+    kmem_cache_free_bulk(cache, count, objects);
+}
+
+void trim_those_who_asked(int times)
+{
+    while (times--) {
+        for (unsigned hart = 0; hart < HARTS; hart++) {
+            if (port_trim_requested[hart]) {
+                port_move_to(hart);
+                port_trim_requested[hart] = kmem_trim();
+            }
         }
     }
 }
@@ -123,44 +167,37 @@ void expect_silence(void)
         fail("expected no output, but got:\n%s", output);
 }
 
+const char *expect_report(const char *cache_name, const char *bug)
+{
+    const char *output = take_output();
+
+    expect_text(output, "[slab] BUG in cache %s: %s", cache_name, bug);
+    CHECK(!strstr(strstr(output, "BUG") + 1, "BUG"));
+    return output;
+}
+
 static unsigned extra_flags(const char *cache_name)
 {
     (void)cache_name;
     return flags_for_all;
 }
 
-static bool passes(void (*run)(void))
+static size_t test_called(const char *name)
 {
-    pid_t child = fork();
-    int status;
-
-    if (child == 0) {
-        take_output();
-        port_start(HARTS, PAGES, extra_flags);
-        kmem_set_logging(true);
-        run();
-        exit(0);
-    }
-    CHECK(child > 0 && waitpid(child, &status, 0) == child);
-    return status == 0;
+    for (size_t i = 0; i < test_count; i++)
+        if (strcmp(tests[i].name, name) == 0)
+            return i;
+    fail("there is no test called %s", name);
 }
 
 int main(int argc, char **argv)
 {
-    unsigned ran = 0;
-    unsigned failed = 0;
+    size_t chosen = argc > 1 ? test_called(argv[1]) : each_below(test_count);
 
-    for (size_t i = 0; i < test_count; i++) {
-        if (argc > 1 && strcmp(argv[1], tests[i].name) != 0)
-            continue;
-        ran++;
-        if (!passes(tests[i].run)) {
-            fprintf(stderr, "    in test %s\n", tests[i].name);
-            failed++;
-        }
-    }
-    if (ran == 0)
-        fail("there is no test called %s", argv[1]);
-    printf("%u passed, %u failed\n", ran - failed, failed);
-    return failed > 0;
+    fprintf(stderr, "%s\n", tests[chosen].name);
+    take_output();
+    port_start(HARTS, PAGES, extra_flags);
+    kmem_set_logging(true);
+    tests[chosen].run();
+    return 0;
 }

@@ -7,47 +7,23 @@
 TEST(a_hart_gets_its_own_nodes_objects_whoever_frees_them)
 {
     port_node_count = 2;
-    for (unsigned flags = 0; flags <= KMEM_LOCKED; flags += KMEM_LOCKED) {
-        struct kmem_cache *cache = make_cache(504, flags);
 
-        for (int round = 0; round < 100; round++) {
-            unsigned hart = pick(HARTS);
-            size_t count = pick(BATCH);
+    struct kmem_cache *cache = make_cache(504, EACH(0, KMEM_LOCKED));
 
-            port_move_to(hart);
-            CHECK(kmem_cache_alloc_bulk(cache, count, objects));
-            for (size_t i = 0; i < count; i++)
-                CHECK(port_page_node(objects[i]) == hart % 2);
-            port_move_to(pick(HARTS));
-            kmem_cache_free_bulk(cache, count, objects);
-        }
-        kmem_cache_destroy(cache);
-        CHECK(port_pages_used() == 0);
+    for (int round = 0; round < 100; round++) {
+        unsigned hart = pick(HARTS);
+        size_t count = pick(BATCH);
+
+        burst_in_order(cache, hart, pick(HARTS), count);
+        for (size_t i = 0; i < count; i++)
+            CHECK(port_page_node(objects[i]) == hart % 2);
     }
-}
-
-TEST(with_no_page_left_another_nodes_objects_will_do)
-{
-    port_node_count = 2;
-
-    struct kmem_cache *cache = make_cache(504, 0);
-
-    CHECK(kmem_cache_alloc_bulk(cache, 10, objects));
-
-    size_t unused = stats_of(cache).objects - 10;
-
-    port_leave_pages(0);
-    port_move_to(1);
-    while (kmem_cache_alloc(cache))
-        unused--;
-    CHECK(unused == 0);
+    destroy_last(cache);
 }
 
 // All of node 0 is in use, so each page that hart 0 gets is from node 1.
 TEST(a_hart_whose_node_is_full_reuses_far_objects_and_pauses_nobody)
 {
-    static void *live[4000];
-
     port_node_count = 2;
     CHECK(kmalloc_init());
     for (size_t pages = 256; pages > 0; pages /= 2)
@@ -57,22 +33,17 @@ TEST(a_hart_whose_node_is_full_reuses_far_objects_and_pauses_nobody)
                 break;
             }
 
-    static const unsigned flags[] = {0, KMEM_NO_DEPOT, KMEM_LOCKED};
+    struct kmem_cache *cache = make_cache(64, EACH(0, KMEM_NO_DEPOT, KMEM_LOCKED));
+    unsigned long pauses = port_pauses;
+    size_t live = 4000;
 
-    for (size_t i = 0; i < COUNT_OF(flags); i++) {
-        struct kmem_cache *cache = make_cache(64, flags[i]);
-        unsigned long pauses = port_pauses;
-
-        CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(live), live));
-        for (int step = 0; step < 20000; step++) {
-            void **slot = &live[pick(COUNT_OF(live))];
-
-            kmem_cache_free(cache, *slot);
-            CHECK((*slot = kmem_cache_alloc(cache)));
-        }
-        CHECK(kmem_cache_pages(cache) <= COUNT_OF(live) / 64 + 8);
-        CHECK(port_pauses == pauses && kmem_cache_check(cache) == 0);
+    take(cache, 0, live);
+    for (int step = 0; step < 20000; step++) {
+        thin_out(cache, live, live - 1);
+        CHECK((objects[live - 1] = kmem_cache_alloc(cache)));
     }
+    CHECK(kmem_cache_pages(cache) <= live / 64 + 8);
+    CHECK(port_pauses == pauses && kmem_cache_check(cache) == 0);
 }
 
 TEST(with_no_page_left_another_nodes_objects_cost_no_reclaim)

@@ -28,28 +28,23 @@ static struct kmem_cache *make_debug_cache(void)
     return make_cache(SIZE, KMEM_DEBUG);
 }
 
-static const char *expect_report(const char *cache, const char *bug, void *object, long offset)
+static const char *expect_report_on(const char *cache, const char *bug, void *object, long offset)
 {
-    const char *report = take_output();
+    const char *report = expect_report(cache, bug);
 
-    expect_text(report, "[slab] BUG in cache %s: %s\n", cache, bug);
+    expect_text(report, "%s\n", bug);
     expect_text(report, "object " ADDRESS " of cache test (%d bytes), offset %ld\n", AT(object),
                 SIZE, offset);
     expect_text(report, "allocated by the_allocating_function+0x");
-    CHECK(!strstr(strstr(report, "BUG") + 1, "BUG"));
     return report;
 }
 
 // No object is handed out twice, and nothing more is reported.
 static void expect_sound(struct kmem_cache *cache)
 {
-    void *objects[100];
-
-    CHECK(kmem_cache_alloc_bulk(cache, COUNT_OF(objects), objects));
-    kmem_cache_free_bulk(cache, COUNT_OF(objects), objects);
-    kmem_cache_destroy(cache);
+    burst_in_order(cache, 0, 0, 100);
+    destroy_last(cache);
     expect_silence();
-    CHECK(port_pages_used() == 0);
 }
 
 TEST(a_write_into_either_red_zone_is_reported)
@@ -58,13 +53,12 @@ TEST(a_write_into_either_red_zone_is_reported)
 
     for (long offset = -16; offset < SIZE + 16; offset = offset == -1 ? SIZE : offset + 1) {
         char *object = the_allocating_function(cache);
+        const char *bug =
+            offset < 0 ? "write before the start of an object" : "write past the end of an object";
 
         object[offset] = 0;
         the_freeing_function(cache, object);
-        expect_text(expect_report("test",
-                                  offset < 0 ? "write before the start of an object"
-                                             : "write past the end of an object",
-                                  object, offset),
+        expect_text(expect_report_on("test", bug, object, offset),
                     "found in a call by the_freeing_function+0x");
     }
     expect_sound(cache);
@@ -91,7 +85,7 @@ TEST(a_write_after_free_is_reported_when_the_object_comes_round_again)
         the_freeing_function(cache, object);
         object[offset] = 0;
         wait_for(cache, object);
-        expect_text(expect_report("test", "write after free", object, offset),
+        expect_text(expect_report_on("test", "write after free", object, offset),
                     "last freed by the_freeing_function+0x");
     }
     kmem_cache_free(cache, object);
@@ -128,15 +122,14 @@ TEST(the_check_reports_damage_to_any_object_and_repairs_it)
     the_freeing_function(cache, freed);
     live[SIZE] = 0;
     CHECK(kmem_cache_check(cache) == 1);
-    expect_report("test", "write past the end of an object", live, SIZE);
+    expect_report_on("test", "write past the end of an object", live, SIZE);
     freed[7] = 0;
     CHECK(kmem_cache_check(cache) == 1);
-    expect_report("test", "write after free", freed, 7);
+    expect_report_on("test", "write after free", freed, 7);
     CHECK(kmem_cache_check(cache) == 0);
     kmem_cache_free(cache, live);
 
-    take(cache, 0, 1000);
-    kmem_cache_free_bulk(cache, 1000, objects);
+    burst_in_order(cache, 0, 0, 1000);
     CHECK(stats_of(cache).spare_slabs > 0);
     *(char *)objects[300] = 0;
     CHECK(kmem_cache_check(cache) == 1);
@@ -152,7 +145,7 @@ TEST(a_write_after_free_is_reported_when_its_slab_goes)
     the_freeing_function(cache, object);
     object[40] = 0;
     kmem_cache_destroy(cache);
-    expect_report("test", "write after free", object, 40);
+    expect_report_on("test", "write after free", object, 40);
 }
 
 TEST(a_double_free_is_reported_wherever_the_object_is)
@@ -169,7 +162,7 @@ TEST(a_double_free_is_reported_wherever_the_object_is)
             kmem_cache_shrink(cache); // and now back in its slab
         kmem_cache_free(cache, object);
 
-        const char *report = expect_report("test", "double free", object, 0);
+        const char *report = expect_report_on("test", "double free", object, 0);
 
         expect_text(report, " on hart 0\n[slab]   last freed by the_freeing_function+0x");
         expect_text(report, " on hart 3\n");
@@ -187,7 +180,7 @@ TEST(a_free_to_the_wrong_cache_is_reported_and_ignored)
     void *unchecked = kmem_cache_alloc(plain);
 
     kmem_cache_free(wrong, object);
-    expect_text(expect_report("wrong", "free to the wrong cache", object, 0),
+    expect_text(expect_report_on("wrong", "free to the wrong cache", object, 0),
                 "last freed by nobody yet");
     kmem_cache_free(wrong, unchecked);
     expect_text(take_output(), "wrong cache\n[slab]   object " ADDRESS " of cache plain",
@@ -206,7 +199,7 @@ TEST(a_free_of_a_pointer_into_an_object_is_reported_and_ignored)
 
     for (long offset = 1; offset < SIZE; offset++) {
         kmem_cache_free(cache, object + offset);
-        expect_report("test", "free of a pointer into an object", object, offset);
+        expect_report_on("test", "free of a pointer into an object", object, offset);
     }
     kmem_cache_free(cache, object);
     expect_sound(cache);
@@ -220,11 +213,8 @@ TEST(a_free_of_no_object_is_reported_and_ignored)
 
     for (size_t i = 0; i < COUNT_OF(strays); i++) {
         kmem_cache_free(cache, strays[i]);
-
-        const char *report = take_output();
-
-        expect_text(report, "[slab] BUG in cache test: free of a pointer to no object");
-        expect_text(report, "pointer " ADDRESS "\n", AT(strays[i]));
+        expect_text(expect_report("test", "free of a pointer to no object"),
+                    "pointer " ADDRESS "\n", AT(strays[i]));
     }
     expect_sound(cache);
 }
@@ -232,15 +222,14 @@ TEST(a_free_of_no_object_is_reported_and_ignored)
 TEST(leaks_are_reported_with_who_allocated_them)
 {
     struct kmem_cache *cache = make_debug_cache();
-    void *objects[60];
 
-    for (size_t i = 0; i < COUNT_OF(objects); i++)
+    for (size_t i = 0; i < 60; i++)
         objects[i] = the_allocating_function(cache);
     kmem_cache_destroy(cache);
     expect_text(take_output(), " 60 live in all");
-    kmem_cache_free_bulk(cache, COUNT_OF(objects) - 1, objects);
+    kmem_cache_free_bulk(cache, 59, objects);
     kmem_cache_destroy(cache);
-    expect_text(expect_report("test", "leak: destroyed with live objects", objects[59], 0),
+    expect_text(expect_report_on("test", "leak: destroyed with live objects", objects[59], 0),
                 " 1 live in all");
     kmem_cache_free(cache, objects[59]);
     expect_sound(cache);
@@ -256,9 +245,9 @@ TEST(kmalloc_is_checked_when_all_caches_are)
 
     block[64] = 0;
     kfree(block);
-    expect_text(take_output(), "BUG in cache kmalloc-64: write past the end");
+    expect_report("kmalloc-64", "write past the end");
     kfree(block); // NOLINT(clang-analyzer-unix.Malloc): the bug under test
-    expect_text(take_output(), "BUG in cache kmalloc-64: double free");
+    expect_report("kmalloc-64", "double free");
 }
 
 TEST(a_kfree_of_no_block_is_reported_and_ignored)
@@ -286,35 +275,23 @@ static void expect_link_report(const char *message)
     exit(0);
 }
 
-// The link of a free object leads to `distance` bytes past the start of a live one.
-static void overwrite_a_link(unsigned flags, size_t distance)
+// The link of a free object leads to a live one, or into the middle of that.
+TEST(a_broken_link_stops_the_machine_before_it_is_followed)
 {
-    struct kmem_cache *cache = make_cache(SIZE, KMEM_FREE_LIST | flags);
+    struct kmem_cache *cache = make_cache(SIZE, KMEM_FREE_LIST | EACH(0, KMEM_LOCKED));
 
     port_expects_reports = true;
     port_on_panic = expect_link_report;
     take(cache, 0, 2);
     kmem_cache_free(cache, objects[1]);
     kmem_cache_shrink(cache);
-    *(void **)objects[1] = (char *)objects[0] + distance;
+
+    void *target = (char *)objects[0] + EACH(0, 8);
+
+    *(void **)objects[1] = target;
     for (int i = 0; i < 100; i++)
-        CHECK(kmem_cache_alloc(cache) != (char *)objects[0] + distance);
+        CHECK(kmem_cache_alloc(cache) != target);
     fail("the broken link was not noticed");
-}
-
-TEST(a_link_to_a_live_object_stops_the_machine_before_it_is_followed)
-{
-    overwrite_a_link(0, 0);
-}
-
-TEST(a_link_to_a_live_object_stops_the_locked_policy_too)
-{
-    overwrite_a_link(KMEM_LOCKED, 0);
-}
-
-TEST(a_link_to_no_object_stops_the_machine_before_it_is_followed)
-{
-    overwrite_a_link(KMEM_LOCKED, 8);
 }
 
 TEST(with_no_link_a_write_after_free_cannot_mislead_the_allocator)

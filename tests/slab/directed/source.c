@@ -28,6 +28,13 @@ static void pool_give(void *arg, void *pages, unsigned long count)
 static struct pool pool;
 static const struct kmem_page_source source = {pool_take, pool_give, &pool};
 
+static struct kmem_cache *make_pooled(size_t size, unsigned flags)
+{
+    struct kmem_cache_options options = {.flags = flags};
+
+    return kmem_cache_create_from("dma", size, &options, &source);
+}
+
 // Returns the block that the pool's pages are in, after its first.
 static char *fill_pool(void)
 {
@@ -40,59 +47,46 @@ static char *fill_pool(void)
 
 TEST(a_cache_with_a_source_uses_all_of_it_and_nothing_else)
 {
+    struct kmem_cache *cache = make_pooled(504, EACH(0, KMEM_LOCKED));
     char *block = fill_pool(), *start = block + MP2_SLAB_SIZE;
-    void *objects[POOL_PAGES * 8];
 
-    for (unsigned flags = 0; flags <= KMEM_LOCKED; flags += KMEM_LOCKED) {
-        struct kmem_cache *cache = kmem_cache_create_from(
-            "dma", 504, &(struct kmem_cache_options){.flags = flags}, &source);
-
-        for (size_t i = 0; i < COUNT_OF(objects); i++) {
-            port_move_to(pick(HARTS));
-            objects[i] = kmem_cache_alloc(cache);
-            CHECK(AT(objects[i]) - AT(start) < (size_t)POOL_PAGES * MP2_SLAB_SIZE);
-        }
-        CHECK(!kmem_cache_alloc(cache) && kmem_cache_check(cache) == 0);
-        kmem_cache_free_bulk(cache, COUNT_OF(objects), objects);
-        kmem_cache_destroy(cache);
-        CHECK(pool.count == POOL_PAGES);
+    for (size_t i = 0; i < POOL_PAGES * 8; i++) {
+        port_move_to(pick(HARTS));
+        objects[i] = kmem_cache_alloc(cache);
+        CHECK(AT(objects[i]) - AT(start) < POOL_PAGES * MP2_SLAB_SIZE);
     }
+    CHECK(!kmem_cache_alloc(cache) && kmem_cache_check(cache) == 0);
+    give(cache, 0, POOL_PAGES * 8);
+    kmem_cache_destroy(cache);
     kfree(block);
-    CHECK(port_pages_used() == 0);
+    CHECK(pool.count == POOL_PAGES && port_pages_used() == 0);
 }
 
 TEST(an_empty_source_disturbs_no_other_cache_and_pauses_nobody)
 {
     struct kmem_cache *other = make_cache(504, 0);
+    struct kmem_cache *cache = make_pooled(2048, EACH(0, KMEM_LOCKED));
 
     fill_pool();
     burst(other, 0, 1, 2000);
 
     size_t kept = kmem_cache_pages(other);
 
-    for (unsigned flags = 0; flags <= KMEM_LOCKED; flags += KMEM_LOCKED) {
-        struct kmem_cache *cache = kmem_cache_create_from(
-            "dma", 2048, &(struct kmem_cache_options){.flags = flags}, &source);
+    take(cache, 0, 2 * POOL_PAGES);
 
-        take(cache, 0, 2 * (size_t)POOL_PAGES);
+    unsigned long pauses = port_pauses;
 
-        unsigned long pauses = port_pauses;
-
-        for (unsigned call = 0; call < 100; call++) {
-            port_move_to(call % HARTS);
-            CHECK(!kmem_cache_alloc(cache));
-        }
-        CHECK(port_pauses <= pauses + 1); // hart 0 might have kept some
-        give(cache, 0, 2 * (size_t)POOL_PAGES);
-        kmem_cache_destroy(cache);
+    for (unsigned call = 0; call < 100; call++) {
+        port_move_to(call % HARTS);
+        CHECK(!kmem_cache_alloc(cache));
     }
+    CHECK(port_pauses <= pauses + 1); // hart 0 might have kept some
     CHECK(kmem_cache_pages(other) == kept && stats_of(other).harts[1].magazine_count > 0);
 }
 
 TEST(an_empty_source_ends_its_caches_quarantine)
 {
-    struct kmem_cache_options options = {.flags = KMEM_DEBUG | KMEM_ONE_PAGE};
-    struct kmem_cache *cache = kmem_cache_create_from("dma", 3000, &options, &source);
+    struct kmem_cache *cache = make_pooled(3000, KMEM_DEBUG | KMEM_ONE_PAGE);
 
     fill_pool();
     for (int round = 0; round < 3; round++)
@@ -101,19 +95,19 @@ TEST(an_empty_source_ends_its_caches_quarantine)
 
 TEST(caches_that_share_a_source_give_way_to_each_other)
 {
-    struct kmem_cache *first = kmem_cache_create_from("first", 2048, NULL, &source);
-    struct kmem_cache *second = kmem_cache_create_from("second", 1024, NULL, &source);
+    struct kmem_cache *first = make_pooled(2048, 0);
+    struct kmem_cache *second = make_pooled(1024, 0);
 
     fill_pool();
-    burst(first, 0, 0, 2 * (size_t)POOL_PAGES);
-    burst(second, 0, 1, 4 * (size_t)POOL_PAGES);
-    take(first, 2, 2 * (size_t)POOL_PAGES);
+    burst(first, 0, 0, 2 * POOL_PAGES);
+    burst(second, 0, 1, 4 * POOL_PAGES);
+    take(first, 2, 2 * POOL_PAGES);
 }
 
 // Such a cache has no object in its own page, and so no bits for one.
 TEST(a_pointer_into_the_page_of_a_cache_with_a_source_is_no_object)
 {
-    struct kmem_cache *cache = kmem_cache_create_from("dma", 8, NULL, &source);
+    struct kmem_cache *cache = make_pooled(8, 0);
 
     port_expects_reports = true;
     for (size_t offset = 0; offset < MP2_SLAB_SIZE; offset += 8) {
@@ -127,7 +121,7 @@ TEST(a_pointer_into_the_page_of_a_cache_with_a_source_is_no_object)
 TEST(a_bad_source_is_reported)
 {
     static _Alignas(MP2_SLAB_SIZE) char outside[MP2_SLAB_SIZE];
-    struct kmem_cache *cache = kmem_cache_create_from("dma", 504, NULL, &source);
+    struct kmem_cache *cache = make_pooled(504, 0);
 
     port_expects_reports = true;
     pool = (struct pool){1, {outside}};
