@@ -11,9 +11,7 @@
     }
 #define HOOKS(size)                                                                                \
     HOOK(read##size, size, false)                                                                  \
-    HOOK(write##size, size, true)                                                                  \
-    HOOK(unaligned_read##size, size, false)                                                        \
-    HOOK(unaligned_write##size, size, true)
+    HOOK(write##size, size, true)
 
 HOOKS(1)
 HOOKS(2)

@@ -39,9 +39,9 @@ static void crashed(int signal_number)
 
 static void run_once(unsigned random_one_in, struct trace *trace)
 {
-    stage_set(scenario);
-    scheduler_run(scenario->tasks, &schedule, random_one_in, trace);
-    is_reached |= stage_clear(scenario);
+    unsigned events = stage_run(scenario, &schedule, random_one_in, trace);
+
+    is_reached |= (events & scenario->events) == scenario->events;
     runs++;
 }
 

@@ -35,22 +35,24 @@ static void deal_objects(void)
     release_for(2, 1);
 }
 
-static void deal_and_fill_the_magazine(void)
+static void fill_the_magazine(void)
 {
-    deal_objects();
     release_for(2, 2);
 }
 
-static void deal_and_trace(void)
+static void turn_log_on(void)
 {
-    deal_objects();
     kmem_set_logging(true);
 }
 
-static void deal_without_magazines(void)
+static void drop_magazines(void)
 {
-    deal_objects();
     CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 0) == 0);
+}
+
+static void leave_no_page(void)
+{
+    port_leave_pages(0);
 }
 
 // Four objects are free, all of them with hart 2, and there is no page for more.
@@ -81,28 +83,9 @@ static void start_sending_home(void)
 // Hart 2 is about to drain to that node as well.
 static void add_a_second_sender(void)
 {
-    start_sending_home();
     allocate_for(2, PER_SLAB / 2);
     port_move_to(2);
     release_for(2, PER_SLAB);
-}
-
-static void send_with_no_page_left(void)
-{
-    start_sending_home();
-    port_leave_pages(0);
-}
-
-static void send_and_trace(void)
-{
-    start_sending_home();
-    kmem_set_logging(true);
-}
-
-static void send_without_magazines(void)
-{
-    start_sending_home();
-    CHECK(kmem_cache_tune(cache, KMEM_SET_MAGAZINE, 0) == 0);
 }
 
 // Hart 0's node is crowded, and hart 1's next allocation adopts the slab at the head of its list.
@@ -174,18 +157,13 @@ static void aim_a_trim_at_an_adoption(void)
     CHECK(kmem_trim());
 }
 
-static void leave_only_spares(void)
-{
-    let_spares_age();
-    port_leave_pages(0);
-}
-
 // A second cache, beside the stage's.
 static struct kmem_cache *tended;
 
 static void destroy_tended(void)
 {
     kmem_cache_destroy(tended);
+    tended = NULL;
 }
 
 // It has three empty slabs, of one object each.
@@ -234,18 +212,6 @@ static void let_destructors_fall_due(void)
     CHECK(kmem_trim());
 }
 
-static void keep_destructors_due(void)
-{
-    let_destructors_fall_due();
-    stage_tidy = destroy_tended;
-}
-
-static void leave_only_slabs_with_destructors(void)
-{
-    keep_destructors_due();
-    port_leave_pages(0);
-}
-
 static void use_tended(void)
 {
     void *object = slab_alloc_called(tended);
@@ -283,11 +249,12 @@ static void pool_give(void *arg, void *page, unsigned long count)
     CHECK(!arg && count == 1 && !exchange_pool_page(page));
 }
 
-static void destroy_pool(void)
+void scenario_tidy(void)
 {
     destroy_tended();
-    CHECK(pool_page);
+    CHECK(!pool_block || pool_page);
     kfree(pool_block);
+    pool_block = NULL;
 }
 
 // The pool's one slab has an object for every task.
@@ -299,7 +266,6 @@ static void make_pool(unsigned flags)
     pool_block = kmalloc(2 * (size_t)MP2_SLAB_SIZE);
     pool_page = pool_block + MP2_SLAB_SIZE;
     tended = kmem_cache_create_from("pool", MP2_SLAB_SIZE / PER_SLAB, &options, &source);
-    stage_tidy = destroy_pool;
 }
 
 static void make_a_pool(void)
@@ -344,56 +310,18 @@ static void trim_all(void)
     kmem_trim_all();
 }
 
-static void allocate_one(void)
-{
-    allocate(1);
-}
-
-static void allocate_two(void)
-{
-    allocate(2);
-}
-
-static void allocate_three(void)
-{
-    allocate(3);
-}
-
-static void release_one(void)
-{
-    release(1);
-}
-
-static void release_three(void)
-{
-    release(3);
-}
-
-static void allocate_and_release(void)
-{
-    allocate(1);
-    release(1);
-}
-
 static void release_and_allocate(void)
 {
-    release(1);
-    allocate(1);
-}
-
-// Through a refill, and back through a drain.
-static void churn(void)
-{
-    allocate(3);
-    release(6);
+    release_for(scheduler_task(), 1);
+    allocate_for(scheduler_task(), 1);
 }
 
 static void migrate(void)
 {
-    allocate(1);
+    allocate_for(scheduler_task(), 1);
     port_move_to(1);
-    release(2);
-    allocate(1);
+    release_for(scheduler_task(), 2);
+    allocate_for(scheduler_task(), 1);
 }
 
 static void shrink(void)
@@ -444,194 +372,113 @@ static void use_another_cache(void)
 static void reap_and_allocate(void)
 {
     kmem_cache_reap();
-    allocate(1);
-}
-
-static bool a_send_meets_a_refill(const struct kmem_counters *counted)
-{
-    return counted->contended && counted->remote_frees && !counted->slabs_made;
-}
-
-static bool a_batch_is_sent(const struct kmem_counters *counted)
-{
-    return counted->remote_frees > 0;
-}
-
-// Hart 2 goes to a second node only if the slab has moved in the middle of its drain.
-static bool a_drain_follows_its_slab(const struct kmem_counters *counted)
-{
-    return !counted->slabs_made && !counted->slabs_released && stage_counted_by(2).locks == 2 &&
-           stage_counted_by(2).contended;
-}
-
-static bool an_own_slab_has_gone(const struct kmem_counters *counted)
-{
-    return !counted->slabs_made && stage_counted_by(0).remote_frees;
-}
-
-static bool the_caches_page_serves(const struct kmem_counters *counted)
-{
-    return counted->contended && !counted->slabs_made;
-}
-
-static bool a_spare_is_used_and_one_released(const struct kmem_counters *counted)
-{
-    return counted->contended && counted->slabs_released && !counted->slabs_made;
-}
-
-static bool a_magazine_is_drained(const struct kmem_counters *counted)
-{
-    return counted->drains > 0;
-}
-
-static bool the_stage_is_left_alone(const struct kmem_counters *counted)
-{
-    return counted->refills == 0;
-}
-
-static bool both_contend(const struct kmem_counters *counted)
-{
-    return counted->contended > 0;
-}
-
-static bool refill_meets_drain(const struct kmem_counters *counted)
-{
-    return counted->contended && counted->refills && counted->drains && !counted->slabs_made;
-}
-
-static bool both_make_a_slab(const struct kmem_counters *counted)
-{
-    return counted->slabs_made == 2;
-}
-
-static bool a_slab_is_released(const struct kmem_counters *counted)
-{
-    return counted->slabs_released > 0;
-}
-
-static bool all_stay_on_the_fast_path(const struct kmem_counters *counted)
-{
-    return counted->hits > 0 && counted->locks == 0;
-}
-
-static bool a_magazine_is_refilled(const struct kmem_counters *counted)
-{
-    return counted->refills > 0;
-}
-
-static bool refills_and_drains(const struct kmem_counters *counted)
-{
-    return counted->refills && counted->drains;
+    allocate_for(scheduler_task(), 1);
 }
 
 // clang-format off
-#define ON(hart, function)        {function, hart, false}
-#define INTERRUPT(hart, function) {function, hart, true}
-
-// KMEM_TRACE without deal_and_trace() logs nothing. It tells the stage that there may be a dump.
+// KMEM_TRACE without turn_log_on() logs nothing. It tells the stage that there may be a dump.
 const struct scenario scenarios[] = {
-    {"refill-against-drain", aim_a_drain_at_the_active_slab,
-     {ON(0, allocate_one), ON(1, release_three)}, refill_meets_drain, 0},
-    {"refill-against-drain-list", aim_a_drain_at_the_active_slab,
-     {ON(0, allocate_one), ON(1, release_three)}, refill_meets_drain, KMEM_FREE_LIST},
-    {"refill-against-drain-random", aim_a_drain_at_the_active_slab,
-     {ON(0, allocate_one), ON(1, release_three)}, refill_meets_drain, KMEM_RANDOM_ORDER},
-    {"both-find-the-node-empty", NULL,
-     {ON(0, allocate_three), ON(1, allocate_and_release)}, both_make_a_slab, 0},
-    {"both-find-the-node-empty-locked", NULL,
-     {ON(0, allocate_and_release), ON(1, allocate_and_release)}, both_make_a_slab, KMEM_LOCKED},
-    {"a-hart-only-frees", load_a_consumer,
-     {ON(0, allocate_three), ON(1, release_three)}, a_slab_is_released, 0},
-    {"a-hart-only-frees-locked", load_a_consumer,
-     {ON(0, allocate_one), ON(1, release_three), ON(2, allocate_one)}, both_contend,
-     KMEM_LOCKED | KMEM_FREE_LIST},
-    {"send-against-refill", start_sending_home,
-     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_refill, 0},
-    {"send-against-refill-list", start_sending_home,
-     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_refill, KMEM_FREE_LIST},
-    {"send-without-magazines", send_without_magazines,
-     {ON(0, allocate_and_release), ON(1, release_three)}, a_send_meets_a_refill, KMEM_FREE_LIST},
-    {"two-harts-send", add_a_second_sender,
-     {ON(0, allocate_one), ON(1, release_one), ON(2, release_one)}, a_send_meets_a_refill, 0},
-    {"send-traced", send_and_trace,
-     {ON(0, allocate_one), ON(1, release_one)}, a_batch_is_sent, KMEM_TRACE},
-    {"send-against-shrink", start_sending_home,
-     {ON(0, shrink), ON(1, release_one)}, a_batch_is_sent, 0},
-    {"send-out-of-memory", send_with_no_page_left,
-     {ON(2, allocate_one), ON(1, release_one)}, a_batch_is_sent, 0},
-    {"outbox", start_sending_home,
-     {ON(0, allocate_one), ON(1, release_one)}, a_send_meets_a_refill, KMEM_SEND_HOME},
-    {"adoption-against-drain", aim_a_third_harts_drain,
-     {ON(1, allocate_one), ON(2, release_one)}, a_drain_follows_its_slab, 0},
-    {"adoption-against-drain-list", aim_a_third_harts_drain,
-     {ON(1, allocate_one), ON(2, release_one)}, a_drain_follows_its_slab, KMEM_FREE_LIST},
-    {"adoption-against-own-drain", aim_the_nodes_own_drain,
-     {ON(0, release_one), ON(1, allocate_one)}, an_own_slab_has_gone, 0},
-    {"adoption-of-the-caches-page", leave_room_in_the_caches_page,
-     {ON(1, allocate_one), ON(2, trim)}, the_caches_page_serves, 0},
-    {"spares-against-trim", let_spares_age,
-     {ON(0, allocate_one), ON(1, trim)}, a_spare_is_used_and_one_released, 0},
-    {"adoption-against-trim", aim_a_trim_at_an_adoption,
-     {ON(1, allocate_one), ON(2, trim)}, a_spare_is_used_and_one_released, 0},
-    {"new-spare-against-trim", let_spares_age,
-     {ON(1, trim), ON(2, release_one)}, both_contend, 0},
-    {"spares-out-of-memory", leave_only_spares,
-     {ON(0, allocate_one), ON(1, allocate_one)}, both_contend, 0},
-    {"two-trims", let_spares_age, {ON(0, trim), ON(1, trim)}, a_slab_is_released, 0},
-    {"trim-all", let_spares_age, {ON(0, allocate_one), ON(1, trim_all)}, a_slab_is_released, 0},
-    {"interrupt-trims", let_spares_age,
-     {ON(1, use_another_cache), INTERRUPT(1, trim)}, a_slab_is_released, 0},
-    {"two-creations", NULL,
-     {ON(0, use_another_cache), ON(1, use_another_cache)}, the_stage_is_left_alone, 0},
-    {"destroy-against-destructors", make_a_cache_with_parts,
-     {ON(0, reap_and_allocate), ON(1, destroy_tended)}, a_magazine_is_drained, 0},
-    {"destroy-against-trim", let_destructors_fall_due,
-     {ON(0, trim), ON(1, destroy_tended)}, the_stage_is_left_alone, 0},
-    {"destructors-against-reuse", keep_destructors_due,
-     {ON(0, trim), ON(0, use_tended)}, the_stage_is_left_alone, 0},
-    {"destructors-against-shortage", leave_only_slabs_with_destructors,
-     {ON(0, allocate_one), ON(1, allocate_one)}, a_magazine_is_refilled, 0},
-    {"last-page-of-a-source", make_a_pool,
-     {ON(0, use_the_pool), ON(1, use_the_pool)}, the_stage_is_left_alone, 0},
-    {"last-page-of-a-source-against-trim", make_a_pool,
-     {ON(0, use_the_pool), ON(1, use_the_pool_and_trim)}, the_stage_is_left_alone, 0},
-    {"last-page-on-its-way-back", let_the_pools_slab_age,
-     {ON(0, use_the_pool), ON(1, trim)}, the_stage_is_left_alone, 0},
-    {"last-page-of-a-source-locked", make_a_locked_pool,
-     {ON(0, use_the_pool), ON(1, use_the_pool)}, the_stage_is_left_alone, 0},
-    {"no-magazines", deal_without_magazines,
-     {ON(0, allocate_and_release), ON(1, release_three)}, both_contend, 0},
-    {"migration", deal_objects,
-     {ON(0, migrate), ON(1, allocate_and_release)}, a_magazine_is_refilled, 0},
-    {"flush", deal_objects, {ON(0, churn), ON(1, shrink)}, refills_and_drains, 0},
-    {"flush-against-dump", deal_objects,
-     {ON(0, allocate_one), ON(1, shrink), ON(2, dump)}, refills_and_drains, KMEM_TRACE},
-    {"dump", deal_objects, {ON(0, churn), ON(1, dump)}, refills_and_drains, KMEM_TRACE},
-    {"resize-magazine", deal_objects,
-     {ON(0, churn), ON(1, resize_magazine)}, refills_and_drains, 0},
-    {"switch-policy", deal_objects, {ON(0, churn), ON(1, switch_policy)}, refills_and_drains, 0},
-    {"switch-tracing", deal_objects,
-     {ON(0, churn), ON(1, switch_tracing)}, refills_and_drains, KMEM_TRACE},
-    {"destroy-in-use", deal_objects, {ON(0, churn), ON(1, destroy_in_use)}, refills_and_drains, 0},
-    {"destroy-another", deal_objects,
-     {ON(0, reap_and_allocate), ON(1, use_another_cache)}, refills_and_drains, 0},
-    {"both-out-of-memory", leave_the_last_objects_on_hart_2,
-     {ON(0, allocate_two), ON(1, allocate_two)}, refills_and_drains, 0},
-    {"traced", deal_and_trace,
-     {ON(0, allocate_three), ON(1, release_and_allocate)}, a_magazine_is_refilled, KMEM_TRACE},
-    {"debug", deal_objects,
-     {ON(0, allocate_and_release), ON(1, release_and_allocate)}, both_contend, KMEM_DEBUG},
-    {"interrupt-allocates", deal_objects,
-     {ON(0, allocate_and_release), INTERRUPT(0, allocate_one)}, all_stay_on_the_fast_path, 0},
-    {"interrupt-frees", deal_objects,
-     {ON(0, allocate_and_release), INTERRUPT(0, release_one)}, all_stay_on_the_fast_path, 0},
-    {"interrupt-slow-path", deal_and_fill_the_magazine,
-     {ON(0, release_three), INTERRUPT(0, allocate_three), ON(1, allocate_one)},
-     refills_and_drains, 0},
-    {"interrupt-out-of-memory", leave_the_last_objects_on_hart_2,
-     {ON(0, allocate_two), INTERRUPT(0, allocate_two)}, refills_and_drains, 0},
-    {"preemption", deal_objects,
-     {ON(0, allocate_and_release), ON(0, release_and_allocate)}, all_stay_on_the_fast_path, 0},
+    {"refill-against-drain", {aim_a_drain_at_the_active_slab},
+     {{0, .allocs = 1}, {1, .frees = 3}}, REFILL | DRAIN | WAIT | NO_NEW_SLAB, 0},
+    {"refill-against-drain-list", {aim_a_drain_at_the_active_slab},
+     {{0, .allocs = 1}, {1, .frees = 3}}, REFILL | DRAIN | WAIT | NO_NEW_SLAB, KMEM_FREE_LIST},
+    {"refill-against-drain-random", {aim_a_drain_at_the_active_slab},
+     {{0, .allocs = 1}, {1, .frees = 3}}, REFILL | DRAIN | WAIT | NO_NEW_SLAB, KMEM_RANDOM_ORDER},
+    {"both-find-the-node-empty", {0},
+     {{0, .allocs = 3}, {1, .allocs = 1, .frees = 1}}, TWO_NEW_SLABS, 0},
+    {"both-find-the-node-empty-locked", {0},
+     {{0, .allocs = 1, .frees = 1}, {1, .allocs = 1, .frees = 1}}, TWO_NEW_SLABS, KMEM_LOCKED},
+    {"a-hart-only-frees", {load_a_consumer}, {{0, .allocs = 3}, {1, .frees = 3}}, RELEASE, 0},
+    {"a-hart-only-frees-locked", {load_a_consumer},
+     {{0, .allocs = 1}, {1, .frees = 3}, {2, .allocs = 1}}, WAIT, KMEM_LOCKED | KMEM_FREE_LIST},
+    {"send-against-refill", {start_sending_home},
+     {{0, .allocs = 1}, {1, .frees = 1}}, SEND | WAIT | NO_NEW_SLAB, 0},
+    {"send-against-refill-list", {start_sending_home},
+     {{0, .allocs = 1}, {1, .frees = 1}}, SEND | WAIT | NO_NEW_SLAB, KMEM_FREE_LIST},
+    {"send-without-magazines", {start_sending_home, drop_magazines},
+     {{0, .allocs = 1, .frees = 1}, {1, .frees = 3}}, SEND | WAIT | NO_NEW_SLAB, KMEM_FREE_LIST},
+    {"two-harts-send", {start_sending_home, add_a_second_sender},
+     {{0, .allocs = 1}, {1, .frees = 1}, {2, .frees = 1}}, SEND | WAIT | NO_NEW_SLAB, 0},
+    {"send-traced", {start_sending_home, turn_log_on},
+     {{0, .allocs = 1}, {1, .frees = 1}}, SEND, KMEM_TRACE},
+    {"send-against-shrink", {start_sending_home}, {{0, .calls = shrink}, {1, .frees = 1}}, SEND, 0},
+    {"send-out-of-memory", {start_sending_home, leave_no_page},
+     {{2, .allocs = 1}, {1, .frees = 1}}, SEND, 0},
+    {"outbox", {start_sending_home},
+     {{0, .allocs = 1}, {1, .frees = 1}}, SEND | WAIT | NO_NEW_SLAB, KMEM_SEND_HOME},
+    {"adoption-against-drain", {aim_a_third_harts_drain},
+     {{1, .allocs = 1}, {2, .frees = 1}}, SLAB_IS_FOLLOWED | NO_NEW_SLAB, 0},
+    {"adoption-against-drain-list", {aim_a_third_harts_drain},
+     {{1, .allocs = 1}, {2, .frees = 1}}, SLAB_IS_FOLLOWED | NO_NEW_SLAB, KMEM_FREE_LIST},
+    {"adoption-against-own-drain", {aim_the_nodes_own_drain},
+     {{0, .frees = 1}, {1, .allocs = 1}}, SEND | NO_NEW_SLAB, 0},
+    {"adoption-of-the-caches-page", {leave_room_in_the_caches_page},
+     {{1, .allocs = 1}, {2, .calls = trim}}, WAIT | NO_NEW_SLAB, 0},
+    {"spares-against-trim", {let_spares_age},
+     {{0, .allocs = 1}, {1, .calls = trim}}, WAIT | RELEASE | NO_NEW_SLAB, 0},
+    {"adoption-against-trim", {aim_a_trim_at_an_adoption},
+     {{1, .allocs = 1}, {2, .calls = trim}}, WAIT | RELEASE | NO_NEW_SLAB, 0},
+    {"new-spare-against-trim", {let_spares_age}, {{1, .calls = trim}, {2, .frees = 1}}, WAIT, 0},
+    {"spares-out-of-memory", {let_spares_age, leave_no_page},
+     {{0, .allocs = 1}, {1, .allocs = 1}}, WAIT, 0},
+    {"two-trims", {let_spares_age}, {{0, .calls = trim}, {1, .calls = trim}}, RELEASE, 0},
+    {"trim-all", {let_spares_age}, {{0, .allocs = 1}, {1, .calls = trim_all}}, RELEASE, 0},
+    {"interrupt-trims", {let_spares_age},
+     {{1, .calls = use_another_cache}, {1, .calls = trim, .is_interrupt = true}}, RELEASE, 0},
+    {"two-creations", {0},
+     {{0, .calls = use_another_cache}, {1, .calls = use_another_cache}}, NO_REFILL, 0},
+    {"destroy-against-destructors", {make_a_cache_with_parts},
+     {{0, .calls = reap_and_allocate}, {1, .calls = destroy_tended}}, DRAIN, 0},
+    {"destroy-against-trim", {let_destructors_fall_due},
+     {{0, .calls = trim}, {1, .calls = destroy_tended}}, NO_REFILL, 0},
+    {"destructors-against-reuse", {let_destructors_fall_due},
+     {{0, .calls = trim}, {0, .calls = use_tended}}, NO_REFILL, 0},
+    {"destructors-against-shortage", {let_destructors_fall_due, leave_no_page},
+     {{0, .allocs = 1}, {1, .allocs = 1}}, REFILL, 0},
+    {"last-page-of-a-source", {make_a_pool},
+     {{0, .calls = use_the_pool}, {1, .calls = use_the_pool}}, NO_REFILL, 0},
+    {"last-page-of-a-source-against-trim", {make_a_pool},
+     {{0, .calls = use_the_pool}, {1, .calls = use_the_pool_and_trim}}, NO_REFILL, 0},
+    {"last-page-on-its-way-back", {let_the_pools_slab_age},
+     {{0, .calls = use_the_pool}, {1, .calls = trim}}, NO_REFILL, 0},
+    {"last-page-of-a-source-locked", {make_a_locked_pool},
+     {{0, .calls = use_the_pool}, {1, .calls = use_the_pool}}, NO_REFILL, 0},
+    {"no-magazines", {deal_objects, drop_magazines},
+     {{0, .allocs = 1, .frees = 1}, {1, .frees = 3}}, WAIT, 0},
+    {"migration", {deal_objects}, {{0, .calls = migrate}, {1, .allocs = 1, .frees = 1}}, REFILL, 0},
+    {"flush", {deal_objects},
+     {{0, .allocs = 3, .frees = 6}, {1, .calls = shrink}}, REFILL | DRAIN, 0},
+    {"flush-against-dump", {deal_objects},
+     {{0, .allocs = 1}, {1, .calls = shrink}, {2, .calls = dump}}, REFILL | DRAIN, KMEM_TRACE},
+    {"dump", {deal_objects},
+     {{0, .allocs = 3, .frees = 6}, {1, .calls = dump}}, REFILL | DRAIN, KMEM_TRACE},
+    {"resize-magazine", {deal_objects},
+     {{0, .allocs = 3, .frees = 6}, {1, .calls = resize_magazine}}, REFILL | DRAIN, 0},
+    {"switch-policy", {deal_objects},
+     {{0, .allocs = 3, .frees = 6}, {1, .calls = switch_policy}}, REFILL | DRAIN, 0},
+    {"switch-tracing", {deal_objects},
+     {{0, .allocs = 3, .frees = 6}, {1, .calls = switch_tracing}}, REFILL | DRAIN, KMEM_TRACE},
+    {"destroy-in-use", {deal_objects},
+     {{0, .allocs = 3, .frees = 6}, {1, .calls = destroy_in_use}}, REFILL | DRAIN, 0},
+    {"destroy-another", {deal_objects},
+     {{0, .calls = reap_and_allocate}, {1, .calls = use_another_cache}}, REFILL | DRAIN, 0},
+    {"both-out-of-memory", {leave_the_last_objects_on_hart_2},
+     {{0, .allocs = 2}, {1, .allocs = 2}}, REFILL | DRAIN, 0},
+    {"traced", {deal_objects, turn_log_on},
+     {{0, .allocs = 3}, {1, .calls = release_and_allocate}}, REFILL, KMEM_TRACE},
+    {"debug", {deal_objects},
+     {{0, .allocs = 1, .frees = 1}, {1, .calls = release_and_allocate}}, WAIT, KMEM_DEBUG},
+    {"interrupt-allocates", {deal_objects},
+     {{0, .allocs = 1, .frees = 1}, {0, .allocs = 1, .is_interrupt = true}}, ONLY_FAST_PATH, 0},
+    {"interrupt-frees", {deal_objects},
+     {{0, .allocs = 1, .frees = 1}, {0, .frees = 1, .is_interrupt = true}}, ONLY_FAST_PATH, 0},
+    {"interrupt-slow-path", {deal_objects, fill_the_magazine},
+     {{0, .frees = 3}, {0, .allocs = 3, .is_interrupt = true}, {1, .allocs = 1}},
+     REFILL | DRAIN, 0},
+    {"interrupt-out-of-memory", {leave_the_last_objects_on_hart_2},
+     {{0, .allocs = 2}, {0, .allocs = 2, .is_interrupt = true}}, REFILL | DRAIN, 0},
+    {"preemption", {deal_objects},
+     {{0, .allocs = 1, .frees = 1}, {0, .calls = release_and_allocate}}, ONLY_FAST_PATH, 0},
 };
 // clang-format on
 

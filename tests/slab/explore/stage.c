@@ -8,15 +8,13 @@
 #define PAGES       40
 
 struct kmem_cache *cache;
-void (*stage_tidy)(void);
+static const struct role *roles;
 
 // A queue for each task, and one for the stage.
 static struct hand {
     size_t first, end;
     void *objects[MOST_HELD];
 } hands[MAX_TASKS + 1];
-
-static struct kmem_cache_stats at_start, at_end;
 
 // An owner writes its object as it gets it, and reads it back before the free: both are steps.
 // That includes the first word, where the link goes, except in scenarios with a dump, which reads
@@ -73,14 +71,14 @@ void release_for(int task, unsigned count)
     }
 }
 
-void allocate(unsigned count)
+static void play_role(void)
 {
-    allocate_for(scheduler_task(), count);
-}
+    int task = scheduler_task();
 
-void release(unsigned count)
-{
-    release_for(scheduler_task(), count);
+    allocate_for(task, roles[task].allocs);
+    release_for(task, roles[task].frees);
+    if (roles[task].calls)
+        roles[task].calls();
 }
 
 static struct kmem_cache_stats stats_now(void)
@@ -91,21 +89,8 @@ static struct kmem_cache_stats stats_now(void)
     return stats;
 }
 
-static struct kmem_counters difference(struct kmem_counters end, struct kmem_counters start)
-{
-    unsigned long *counter = &end.hits;
-
-    for (size_t i = 0; i < sizeof(end) / sizeof(*counter); i++)
-        counter[i] -= (&start.hits)[i];
-    return end;
-}
-
-struct kmem_counters stage_counted_by(unsigned hart)
-{
-    return difference(at_end.harts[hart].counters, at_start.harts[hart].counters);
-}
-
-void stage_set(const struct scenario *scenario)
+// Makes the cache, with its in-cache objects taken.
+static void set_up(const struct scenario *scenario)
 {
     static bool is_started;
     struct kmem_cache_options options = {.flags = scenario->flags | KMEM_ONE_PAGE | KMEM_NO_DEPOT};
@@ -119,24 +104,19 @@ void stage_set(const struct scenario *scenario)
     CHECK(cache && kmem_cache_tune(cache, KMEM_SET_MAGAZINE, PER_SLAB) == 0);
     CHECK(stats_now().objects_per_slab == PER_SLAB);
     allocate_for(STAGE_HAND, stats_now().in_cache_objects);
-    if (scenario->prepare)
-        scenario->prepare();
-    at_start = stats_now();
+    for (size_t i = 0; i < COUNT_OF(scenario->set_up) && scenario->set_up[i]; i++)
+        scenario->set_up[i]();
 }
 
-bool stage_clear(const struct scenario *scenario)
+static void check_and_clear(void)
 {
     size_t held = 0;
 
-    at_end = stats_now();
-    if (stage_tidy)
-        stage_tidy();
-    stage_tidy = NULL;
+    scenario_tidy();
     for (size_t i = 0; i < COUNT_OF(hands); i++)
         held += hands[i].end - hands[i].first;
     if (stats_now().live_objects != held)
         fail("%lu objects count as live, but %zu are held", stats_now().live_objects, held);
-    CHECK(at_end.slabs == at_end.total.slabs_made - at_end.total.slabs_released);
     CHECK(kmem_cache_check(cache) == 0);
 
     // With no page to be had, exactly the objects that count as free must come out.
@@ -151,8 +131,56 @@ bool stage_clear(const struct scenario *scenario)
     kmem_cache_destroy(cache);
     kmem_cache_reap();
     CHECK(port_pages_used() == 0);
+}
 
-    struct kmem_counters counted = difference(at_end.total, at_start.total);
+static unsigned events_between(const struct kmem_cache_stats *start,
+                               const struct kmem_cache_stats *end)
+{
+    const struct kmem_counters *before = &start->total, *after = &end->total;
+    const struct kmem_counters *two_before = &start->harts[2].counters;
+    const struct kmem_counters *two_after = &end->harts[2].counters;
+    unsigned events = after->refills > before->refills ? REFILL : NO_REFILL;
 
-    return scenario->is_reached(&counted);
+    if (after->drains > before->drains)
+        events |= DRAIN;
+    if (after->remote_frees > before->remote_frees)
+        events |= SEND;
+    if (after->contended > before->contended)
+        events |= WAIT;
+    if (after->slabs_released > before->slabs_released)
+        events |= RELEASE;
+    if (after->slabs_made == before->slabs_made)
+        events |= NO_NEW_SLAB;
+    if (after->slabs_made == before->slabs_made + 2)
+        events |= TWO_NEW_SLABS;
+    if (after->hits > before->hits && after->locks == before->locks)
+        events |= ONLY_FAST_PATH;
+
+    // Hart 2 goes to a second node only if the slab has moved in the middle of its drain.
+    if (two_after->locks == two_before->locks + 2 && two_after->contended > two_before->contended &&
+        !(events & RELEASE))
+        events |= SLAB_IS_FOLLOWED;
+    return events;
+}
+
+unsigned stage_run(const struct scenario *scenario, struct schedule *schedule,
+                   unsigned random_one_in, struct trace *trace)
+{
+    struct task_spec specs[MAX_TASKS] = {0};
+
+    roles = scenario->roles;
+    for (size_t i = 0; i < MAX_TASKS; i++)
+        if (roles[i].allocs || roles[i].frees || roles[i].calls)
+            specs[i] = (struct task_spec){play_role, roles[i].hart, roles[i].is_interrupt};
+    set_up(scenario);
+
+    struct kmem_cache_stats start = stats_now();
+
+    scheduler_run(specs, schedule, random_one_in, trace);
+
+    struct kmem_cache_stats end = stats_now();
+
+    CHECK(end.slabs == end.total.slabs_made - end.total.slabs_released);
+    check_and_clear();
+    return events_between(&start, &end);
 }

@@ -11,36 +11,48 @@
 
 extern struct kmem_cache *cache;
 
-// A scenario's `prepare` may set this, to take away what else it has made.
-extern void (*stage_tidy)(void);
+// What may happen to the stage's cache in a run.
+enum event {
+    REFILL = 1 << 0,
+    NO_REFILL = 1 << 1,
+    DRAIN = 1 << 2,
+    SEND = 1 << 3, // a drain to another hart's node
+    WAIT = 1 << 4, // for a lock
+    RELEASE = 1 << 5,
+    NO_NEW_SLAB = 1 << 6,
+    TWO_NEW_SLABS = 1 << 7,
+    ONLY_FAST_PATH = 1 << 8,
+    SLAB_IS_FOLLOWED = 1 << 9, // to another node, by a drain of hart 2's
+};
+
+// What a task does, in this order.
+struct role {
+    unsigned hart;
+    unsigned allocs, frees;
+    void (*calls)(void);
+    bool is_interrupt;
+};
 
 struct scenario {
     const char *name;
-    void (*prepare)(void);
-    struct task_spec tasks[MAX_TASKS];
-    // Given the counters of the run alone. Some schedule must make it true, or the scenario has
-    // stopped reaching the case that it is named for.
-    bool (*is_reached)(const struct kmem_counters *counted);
-    unsigned flags;
+    void (*set_up[2])(void);
+    struct role roles[MAX_TASKS];
+    // Some schedule must bring all of these about, or the scenario has stopped reaching the case
+    // that it is named for.
+    unsigned events;
+    unsigned flags; // of the cache
 };
 
+// scenarios.c has these. The function takes away what else a scenario has made.
 extern const struct scenario scenarios[];
 extern const size_t scenario_count;
+void scenario_tidy(void);
 
-// Makes the cache, with its in-cache objects taken, and runs the scenario's `prepare`.
-void stage_set(const struct scenario *scenario);
-
-// Checks that no object or page was lost or handed out twice, and leaves the allocator as new.
-// Returns whether the scenario's case was reached.
-bool stage_clear(const struct scenario *scenario);
-
-// One hart's counters of the last run, for `is_reached`.
-struct kmem_counters stage_counted_by(unsigned hart);
+// Runs the scenario once, as scheduler_run() does, and checks that no object or page was lost or
+// handed out twice. It leaves the allocator as new, and returns the run's events.
+unsigned stage_run(const struct scenario *scenario, struct schedule *schedule,
+                   unsigned random_one_in, struct trace *trace);
 
 // Allocates objects for a task to hold, or frees the oldest that it holds.
 void allocate_for(int task, unsigned count);
 void release_for(int task, unsigned count);
-
-// The same for the running task.
-void allocate(unsigned count);
-void release(unsigned count);
