@@ -18,7 +18,9 @@ def port_files(tree: survey.Tree, cost: bool, commands: bool) -> dict[str, str]:
     """From each file's place in the tree to its text."""
     files = {f"kernel/{name}": text for name, text in bundle.current().items()
              if not name.startswith("slab_selftest") and (tree.gets_kmalloc or "slab" in name)}
-    names = ["slab_port.h", "slab_port.c", "slab_console.c", *["slab_cost.c"] * cost]
+    names = ["slab_port.h", "slab_port.c", "slab_console.c"]
+    if cost:
+        names.append("slab_cost.c")
     if commands:
         names += ["slab_commands.h", "slab_commands.c", "user/slab_user.h",
                   *(f"user/{name}.c" for name in xv6_commands.programs(tree))]
@@ -40,25 +42,27 @@ def plan_xv6(folder: Path, log: bool | None, cost: bool, commands: bool) -> Plan
         raise NotUnderstood("kernel: --cost measures the port's kmalloc(), and this has its own")
 
     # What an earlier run added is upgraded with the rest.
-    cost = cost or tree.is_ported and plan.on_disk("kernel/slab_cost.c") is not None
-    had_commands = tree.is_ported and plan.on_disk("kernel/slab_commands.c") is not None
+    cost = cost or tree.is_ported and plan.has("kernel/slab_cost.c")
+    had_commands = tree.is_ported and plan.has("kernel/slab_commands.c")
     files = port_files(tree, cost, commands or had_commands)
     if tree.is_course:
         course.adapt(plan, files)
     survey.refuse_clashes(plan, tree, files, commands and not had_commands)
 
-    for name, edit in (course.edits if tree.is_course else xv6.edits)(tree).items():
-        if survey.MARK.encode() not in plan.content(name):
-            plan.edit(name, edit)
-    if plan.on_disk("kernel/spinlock.c"):
-        plan.edit("kernel/spinlock.c", xv6.edit_spinlock)
+    xv6.edit_for_any_tree(plan, tree)
+    if tree.is_course:
+        course.add_caches(plan, tree)
+    else:
+        xv6.add_caches(plan, tree)
+    if plan.has("kernel/spinlock.c"):
+        plan.edit_once("kernel/spinlock.c", xv6.edit_spinlock)
     if commands and not had_commands:
         xv6_commands.add(plan, tree)
     if log is not None and not tree.is_course:
-        plan.edit("kernel/main.c", lambda source: xv6.set_logging(source, bool(log)))
+        plan.edit("kernel/main.c", xv6.set_logging, log)
     if cost:
         plan.edit("kernel/main.c", xv6.add_cost)
-    plan.edit("Makefile", lambda source: xv6.complete_makefile(source, files))
+    plan.edit("Makefile", xv6.complete_makefile, files)
     for name, text in files.items():
         plan.add(name, text, is_skeleton=name in tree.skeletons)
     return plan
@@ -100,7 +104,7 @@ def main(argv: list[str]) -> int:
     elif options.dry_run:
         sys.stdout.buffer.writelines(plan.diff())
     else:
-        report = [f"  {'added ' if plan.on_disk(name) is None else 'edited'}  {name}"
+        report = [f"  {'edited' if plan.has(name) else 'added '}  {name}"
                   for name in plan.changes]
         plan.carry_out()
         print(*report, f"Now run: make -C {shlex.quote(str(options.tree))} qemu", sep="\n")

@@ -2,7 +2,6 @@
 from __future__ import annotations
 
 import re
-from functools import partial
 
 from hartslab.port import xv6, xv6_commands
 from hartslab.port.editing import NotUnderstood, Source, Span
@@ -73,9 +72,8 @@ def edit_debug(source: Source, tree: Tree) -> None:
     source.add_after_call(source.only_call(tree.printf, "debugswitch"), FOLLOW_DEBUG_MODE)
 
 
-def edits(tree: Tree) -> xv6.Edits:
-    return {**xv6.shared_edits(tree),
-            "kernel/file.c": partial(edit_file, tree=tree),
-            "kernel/debug.c": partial(edit_debug, tree=tree),
-            "kernel/syscall.h": partial(xv6_commands.number_calls, calls=["printfslab"]),
-            "kernel/syscall.c": partial(xv6_commands.dispatch_calls, calls=["printfslab"])}
+def add_caches(plan: Plan, tree: Tree) -> None:
+    plan.edit_once("kernel/file.c", edit_file, tree)
+    plan.edit_once("kernel/debug.c", edit_debug, tree)
+    plan.edit_once("kernel/syscall.h", xv6_commands.number_calls, ["printfslab"])
+    plan.edit_once("kernel/syscall.c", xv6_commands.dispatch_calls, ["printfslab"])

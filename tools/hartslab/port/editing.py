@@ -71,7 +71,8 @@ class Source:
             return None
         depth = 0
         for at in range(start, len(self.code)):
-            depth += (self.code[at] == pair[0]) - (self.code[at] == pair[1])
+            if self.code[at] in pair:
+                depth += 1 if self.code[at] == pair[0] else -1
             if depth == 0:
                 return Span(start + 1, at)
         raise self.fault(f"this {pair[0]} is never closed", start)
@@ -113,7 +114,8 @@ class Source:
         self.replace(Span(at, at), text)
 
     def append(self, text: str) -> None:
-        self.insert(len(self.text), "\n" * (not self.text.endswith("\n")) + "\n" + text)
+        """After a blank line."""
+        self.insert(len(self.text), ("\n" if self.text.endswith("\n") else "\n\n") + text)
 
     def line_start(self, at: int) -> int:
         return self.text.rfind("\n", 0, at) + 1
@@ -129,10 +131,11 @@ class Source:
         """After the comment that ends this line, if there is no more code on it."""
         end = self._line_end(at)
         rest = self.text[at:end]
-        is_last = not self.code[at:end].strip() and rest.count("/*") == rest.count("*/")
-        self.insert(end if is_last else at,
-                    "".join("\n" + (indentation + line).rstrip() for line in lines.splitlines())
-                    + "\n" * (not is_last))
+        text = "".join("\n" + (indentation + line).rstrip() for line in lines.splitlines())
+        if self.code[at:end].strip() or rest.count("/*") != rest.count("*/"):
+            self.insert(at, text + "\n")
+        else:
+            self.insert(end, text)
 
     def add_after_call(self, call: Call, lines: str) -> None:
         """The call must be a statement of its own in a block, or the lines would run unlike it."""
@@ -154,8 +157,9 @@ class Source:
         last, depth = None, 0
         for directive in DIRECTIVE.finditer(code_only(self.text), 0, first_code):
             word = directive[0].lstrip("# \t")
-            depth += word.startswith("if") - word.startswith("endif")
-            if depth == 0 and word.startswith("include"):
+            if word.startswith(("if", "endif")):
+                depth += 1 if word.startswith("if") else -1
+            elif depth == 0 and word.startswith("include"):
                 last = directive
         if not last:
             raise self.fault("it should begin with #include lines")

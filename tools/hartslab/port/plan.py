@@ -10,6 +10,8 @@ from typing import Callable, Iterator
 
 from hartslab.port.editing import NotUnderstood, Source
 
+MARK = "hartslab port"  # in each file that has been edited
+
 # The last line of each file that the port writes. It tells an older file from a changed one.
 STAMP = b"\n// hartslab port wrote this file, with the checksum "
 
@@ -29,9 +31,11 @@ class Plan:
     changes: dict[str, bytes] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
+    def has(self, name: str) -> bool:
+        return (self.tree / name).exists()
+
     def on_disk(self, name: str) -> bytes | None:
-        path = self.tree / name
-        return path.read_bytes() if path.exists() else None
+        return (self.tree / name).read_bytes() if self.has(name) else None
 
     def content(self, name: str) -> bytes:
         data = self.changes.get(name) or self.on_disk(name)
@@ -42,14 +46,19 @@ class Plan:
     def source(self, name: str) -> Source:
         return Source(name, self.content(name).decode(errors="replace").replace("\r\n", "\n"))
 
-    def edit(self, name: str, change: Callable[[Source], None]) -> None:
+    def edit(self, name: str, change: Callable[..., None], *arguments: object) -> None:
+        """Calls `change` with the file's Source, and then the arguments."""
         text = self.content(name).decode(errors="surrogateescape")
         newline = "\r\n" if text.count("\r\n") == text.count("\n") else "\n"
         source = Source(name, text.replace(newline, "\n"))
-        change(source)
+        change(source, *arguments)
         data = source.edited().replace("\n", newline).encode(errors="surrogateescape")
         if data != self.content(name):
             self.changes[name] = data
+
+    def edit_once(self, name: str, change: Callable[..., None], *arguments: object) -> None:
+        if MARK.encode() not in self.content(name):
+            self.edit(name, change, *arguments)
 
     def add(self, name: str, text: str, is_skeleton: bool) -> None:
         """Writes one of the port's files, or upgrades it. What the user made of it is not lost."""
@@ -66,7 +75,7 @@ class Plan:
                 return
             if not is_untouched:
                 copies = (f"{name}.orig{number or ''}" for number in itertools.count())
-                copy = next(each for each in copies if not (self.tree / each).exists())
+                copy = next(each for each in copies if not self.has(each))
                 self.changes[copy] = present
                 self.notes.append(f"{name} is upgraded without your changes, which are in {copy}")
         self.changes[name] = text.encode() + stamp

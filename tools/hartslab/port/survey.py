@@ -7,9 +7,7 @@ from pathlib import Path
 from typing import Iterator, Mapping
 
 from hartslab.port.editing import NotUnderstood, Source, code_only
-from hartslab.port.plan import Plan
-
-MARK = "hartslab port"  # in each file that has been edited
+from hartslab.port.plan import MARK, Plan
 
 # The names that the port brings, and that an xv6 with an allocator of its own would have.
 CACHE_NAMES = ("kmem_cache", "kmem_cache_create", "kmem_cache_alloc", "kmem_init", "kalloc_once",
@@ -85,11 +83,13 @@ def can_cache_files(plan: Plan, sources: list[Source]) -> bool:
     if MARK in files.text:
         return True
     search = files.function("filealloc").body
-    reasons = [files.fault("there is no table of NFILE files")] * (not files.find(FILE_TABLE))
-    reasons += [source.fault("this uses the table of files", use.start) for source in sources
-                for use in source.find("ftable . file")
-                if source.name != files.name or not search.start <= use.start < search.end]
-    plan.notes += [f"files get no cache: {reason}" for reason in reasons[:1]]
+    reasons = [] if files.find(FILE_TABLE) else [files.fault("there is no table of NFILE files")]
+    for source in sources:
+        reasons += [source.fault("this uses the table of files", use.start)
+                    for use in source.find("ftable . file")
+                    if source.name != files.name or not search.start <= use.start < search.end]
+    if reasons:
+        plan.notes.append(f"files get no cache: {reasons[0]}")
     return not reasons
 
 
@@ -106,7 +106,7 @@ def survey(plan: Plan) -> Tree:
     sources = list(kernel_sources(plan))
     makefile = plan.source("Makefile").text
     is_ported = MARK in makefile or any(MARK in source.text for source in sources)
-    is_course = plan.on_disk("kernel/mp2_checker.h") is not None
+    is_course = plan.has("kernel/mp2_checker.h")
     if MARK in makefile:
         gets_kmalloc = "-Dkfree=kmalloc_free" in makefile
     else:
@@ -127,7 +127,7 @@ def survey(plan: Plan) -> Tree:
 def refuse_clashes(plan: Plan, tree: Tree, files: Mapping[str, str], new_commands: bool) -> None:
     for name in files:
         is_new = not tree.is_ported or new_commands and re.match(r"user/|.*_commands", name)
-        if is_new and name not in tree.skeletons and plan.on_disk(name) is not None:
+        if is_new and name not in tree.skeletons and plan.has(name):
             raise NotUnderstood(f"{name}: the port has a file of this name; if yours is a slab "
                                 "allocator, take that out first, or else rename it")
     if tree.is_ported:

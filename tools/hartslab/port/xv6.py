@@ -2,16 +2,14 @@
 from __future__ import annotations
 
 import re
-from functools import partial
 from pathlib import PurePosixPath
-from typing import Callable, Iterable
+from typing import Iterable
 
 from hartslab.port.editing import Call, Source, Span
-from hartslab.port.survey import FILE_TABLE, MARK, Tree
+from hartslab.port.plan import MARK, Plan
+from hartslab.port.survey import FILE_TABLE, Tree
 
-RESERVED_PAGES = 16
-
-Edits = dict[str, Callable[[Source], None]]
+RESERVE = "slab_port_reserve(16); // pages that only the caches use"
 
 
 def include(source: Source, header: str, more: str = "") -> None:
@@ -46,9 +44,11 @@ def edit_makefile(source: Source, tree: Tree) -> None:
 # {MARK}: the allocator.
 SLAB_OBJS = {folder}slab.o
 OBJS += {unlisted}
-$(SLAB_OBJS): CFLAGS += -O2 -fno-strict-aliasing""" + f"""
+$(SLAB_OBJS): CFLAGS += -O2 -fno-strict-aliasing""")
+    if tree.gets_kmalloc:
+        source.insert(end, f"""
 # xv6 has a kfree() already, which hands blocks on to kmalloc's.
-{folder}kmalloc.o: CFLAGS += -Dkfree=kmalloc_free""" * tree.gets_kmalloc)
+{folder}kmalloc.o: CFLAGS += -Dkfree=kmalloc_free""")
 
 
 def complete_makefile(source: Source, files: Iterable[str]) -> None:
@@ -70,29 +70,25 @@ def complete_makefile(source: Source, files: Iterable[str]) -> None:
 
 
 def start_allocator(tree: Tree) -> str:
-    return "slab_port_init((void*)KERNBASE); // slab allocator\n" + tree.gets_kmalloc * """\
-if(!kmalloc_init())
-  panic("kmalloc_init");
-"""
+    kmalloc = 'if(!kmalloc_init())\n  panic("kmalloc_init");\n' if tree.gets_kmalloc else ""
+    return f"slab_port_init((void*)KERNBASE); // slab allocator\n{kmalloc}"
 
 
 def include_for_start(source: Source, tree: Tree, more: str) -> None:
-    include(source, "slab.h", '#include "kmalloc.h"\n' * tree.gets_kmalloc +
-            '#include "memlayout.h"\n' * ("memlayout.h" not in source.text) + more)
-
-
-RESERVE = f"slab_port_reserve({RESERVED_PAGES}); // pages that only the caches use"
+    kmalloc = '#include "kmalloc.h"\n' if tree.gets_kmalloc else ""
+    layout = "" if "memlayout.h" in source.text else '#include "memlayout.h"\n'
+    include(source, "slab.h", kmalloc + layout + more)
 
 
 def edit_main(source: Source, tree: Tree) -> None:
     pages, files = source.only_call("kinit", "main"), source.only_call("fileinit", "main")
     if files.whole < pages.whole:
         raise source.fault("fileinit() should come after kinit()", files.whole.start)
-    include_for_start(source, tree, "\nvoid pipecacheinit(void);" * tree.caches_pipes)
+    include_for_start(source, tree, "\nvoid pipecacheinit(void);" if tree.caches_pipes else "")
     source.add_after_call(pages, start_allocator(tree) +
                           "kmem_set_logging(false); // whether to print the [SLAB] log")
-    source.add_after_call(files, "pipecacheinit(); // cache of pipes\n" * tree.caches_pipes
-                          + RESERVE)
+    pipes = "pipecacheinit(); // cache of pipes\n" if tree.caches_pipes else ""
+    source.add_after_call(files, pipes + RESERVE)
 
 
 def only_parameter(source: Source, name: str) -> str:
@@ -159,15 +155,15 @@ def replace_filealloc(source: Source, under_lock: bool) -> None:
              "acquire", "release", "ftable", "lock", "NFILE", "ref", *pointers, *counters}
     for word in re.compile(r"\b[A-Za-z_]\w*").finditer(source.code, *body):
         is_kept = any(start <= word.start() < end for start, end in opening + setup)
-        if word[0] in counters + pointers[1:] if is_kept else word[0] not in known:
+        if (is_kept and word[0] in counters + pointers[1:]) or not (is_kept or word[0] in known):
             raise source.fault("filealloc() is to be replaced, which would lose its use of "
                                + word[0], word.start())
-    file, is_locked = (*pointers, "f")[0], under_lock or bool(setup)
-    lines = [*(source.text[slice(*each)] for each in opening),
-             *["acquire(&ftable.lock);"] * is_locked,
-             f"struct file *{file} = kmem_cache_zalloc(file_cache);", f"if({file}){{",
-             f"  {file}->ref = 1;", *("  " + source.text[slice(*each)] for each in setup), "}",
-             *["release(&ftable.lock);"] * is_locked, f"return {file};"]
+    file = pointers[0] if pointers else "f"
+    making = [f"struct file *{file} = kmem_cache_zalloc(file_cache);", f"if({file}){{",
+              f"  {file}->ref = 1;", *("  " + source.text[slice(*each)] for each in setup), "}"]
+    if under_lock or setup:
+        making = ["acquire(&ftable.lock);", *making, "release(&ftable.lock);"]
+    lines = [*(source.text[slice(*each)] for each in opening), *making, f"return {file};"]
     source.replace(body, "".join(f"\n  {line}" for line in lines) + "\n")
 
 
@@ -230,7 +226,7 @@ def edit_uart(source: Source) -> None:
 
 
 def edit_spinlock(source: Source) -> None:
-    if MARK not in source.text and source.find("mycpu ( ) -> noff"):
+    if source.find("mycpu ( ) -> noff"):
         source.append(f"""\
 // {MARK}: while a lock is held, the allocator puts other caches' destructors off.
 int
@@ -244,17 +240,20 @@ slab_holds_spinlock(void)
 """)
 
 
-def shared_edits(tree: Tree) -> Edits:
-    """Those that the course's template gets too."""
-    return {"Makefile": partial(edit_makefile, tree=tree),
-            "kernel/kalloc.c": partial(edit_kalloc, tree=tree),
-            tree.printf_file: edit_printf, "kernel/uart.c": edit_uart}
+def edit_for_any_tree(plan: Plan, tree: Tree) -> None:
+    """The course's template gets these too."""
+    plan.edit_once("Makefile", edit_makefile, tree)
+    plan.edit_once("kernel/kalloc.c", edit_kalloc, tree)
+    plan.edit_once(tree.printf_file, edit_printf)
+    plan.edit_once("kernel/uart.c", edit_uart)
 
 
-def edits(tree: Tree) -> Edits:
-    return {**shared_edits(tree), "kernel/main.c": partial(edit_main, tree=tree),
-            **({"kernel/file.c": edit_file} if tree.caches_files else {}),
-            **({"kernel/pipe.c": edit_pipe} if tree.caches_pipes else {})}
+def add_caches(plan: Plan, tree: Tree) -> None:
+    plan.edit_once("kernel/main.c", edit_main, tree)
+    if tree.caches_files:
+        plan.edit_once("kernel/file.c", edit_file)
+    if tree.caches_pipes:
+        plan.edit_once("kernel/pipe.c", edit_pipe)
 
 
 # These change a main.c that is already ported.

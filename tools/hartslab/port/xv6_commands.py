@@ -2,15 +2,17 @@
 from __future__ import annotations
 
 import re
-from functools import partial
 
 from hartslab.port import xv6
 from hartslab.port.editing import Source, Span, code_only
-from hartslab.port.plan import Plan
-from hartslab.port.survey import MARK, Tree
+from hartslab.port.plan import MARK, Plan
+from hartslab.port.survey import Tree
 
 COURSE_CALLS = ["printfslab", "debugswitch"]  # which programs find in user.h
 OUR_CALLS = ["slabinfo", "slabbench"]
+
+STUBS = 'entry("printfslab");\nentry("debugswitch");\n'
+PROTOTYPES = "int printfslab(void);\nint debugswitch(void);\n"
 
 
 def programs(tree: Tree) -> list[str]:
@@ -102,16 +104,14 @@ $(SLAB_PROGS): LDFLAGS += -S""")
 
 def add(plan: Plan, tree: Tree) -> None:
     calls = OUR_CALLS if tree.is_course else COURSE_CALLS + OUR_CALLS
-    plan.edit("kernel/syscall.h", partial(number_calls, calls=calls))
-    plan.edit("kernel/syscall.c", partial(dispatch_calls, calls=calls))
-    plan.edit("Makefile", partial(add_programs, names=programs(tree)))
-    if plan.on_disk("kernel/start.c"):
+    plan.edit("kernel/syscall.h", number_calls, calls)
+    plan.edit("kernel/syscall.c", dispatch_calls, calls)
+    plan.edit("Makefile", add_programs, programs(tree))
+    if plan.has("kernel/start.c"):
         plan.edit("kernel/start.c", allow_time)
     if not tree.is_course:
         plan.edit("kernel/file.c" if tree.caches_files else "kernel/main.c",
                   add_dump if tree.caches_files else add_dump_of_pipes)
         plan.edit("kernel/main.c", remember_logging)
-        plan.edit("user/usys.pl", lambda source: source.append(
-            f"# {MARK}\n" + "".join(f'entry("{call}");\n' for call in COURSE_CALLS)))
-        plan.edit("user/user.h", lambda source: source.append(
-            f"// {MARK}\n" + "".join(f"int {call}(void);\n" for call in COURSE_CALLS)))
+        plan.edit("user/usys.pl", Source.append, f"# {MARK}\n{STUBS}")
+        plan.edit("user/user.h", Source.append, f"// {MARK}\n{PROTOTYPES}")
