@@ -8,9 +8,9 @@ static struct page_descriptor descriptors[PAGES];
 static const struct kmem_config config = {
     .memory = memory, .pages = PAGES, .descriptors = descriptors};
 
-struct job {
-    struct job *next;
-    char payload[504 - sizeof(struct job *)];
+struct packet {
+    struct packet *next;
+    char payload[504 - sizeof(struct packet *)];
 };
 
 static int use_the_allocator(void)
@@ -19,33 +19,33 @@ static int use_the_allocator(void)
         return 1;
 
     unsigned free_at_start = free_page_count;
-    struct kmem_cache *jobs = kmem_cache_create("job", sizeof(struct job));
+    struct kmem_cache *packets = kmem_cache_create("packet", sizeof(struct packet));
     char *text = kzalloc(100);
 
-    if (!jobs || !text)
+    if (!packets || !text)
         return 1;
     print("kzalloc(100) gave %u bytes\n", (unsigned)ksize(text));
     kfree(text);
 
-    struct job *queue = NULL;
+    struct packet *queue = NULL;
     unsigned count = 0;
 
-    for (struct job *job; (job = kmem_cache_alloc(jobs)); count++) {
-        job->next = queue;
-        queue = job;
+    for (struct packet *packet; (packet = kmem_cache_alloc(packets)); count++) {
+        packet->next = queue;
+        queue = packet;
     }
-    print("%u jobs fit in %u pages\n", count, free_at_start);
+    print("%u packets fit in %u pages\n", count, free_at_start);
     while (queue) {
-        struct job *done = queue;
+        struct packet *done = queue;
 
         queue = done->next;
-        kmem_cache_free(jobs, done);
+        kmem_cache_free(packets, done);
     }
 
-    kmem_cache_shrink(jobs);
+    kmem_cache_shrink(packets);
     if (SLAB_WATCH)
-        print_kmem_cache(jobs, NULL);
-    kmem_cache_destroy(jobs);
+        print_kmem_cache(packets, NULL);
+    kmem_cache_destroy(packets);
     print("%u of %u pages are back\n", free_page_count, free_at_start);
     return free_page_count != free_at_start;
 }

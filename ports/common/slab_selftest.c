@@ -116,7 +116,8 @@ static void contest(unsigned self, const struct promise *promise)
             poke(is_held, 1);
             poke(begun, round);
             for (unsigned other = 0, waited = 0; other < callers && waited < PATIENCE; waited++)
-                other += other == self || peek(trying[other]) == round;
+                if (other == self || peek(trying[other]) == round)
+                    other++;
             linger();
             poke(is_held, 0);
             drop_hold(promise->first);

@@ -72,7 +72,7 @@ static struct {
     struct kmem_cache *cache; // NULL for kalloc()
     unsigned long joined, left;
     enum slabbench_status status;
-} race;
+} current;
 
 static unsigned long now(void)
 {
@@ -82,27 +82,28 @@ static unsigned long now(void)
     return time;
 }
 
-static bool join(const struct slabbench_request *request)
+static bool join(const struct slabbench_case *asked)
 {
-    const struct slabbench_request *known = &race.run.request;
-    struct kmem_cache_options options = {
-        .flags = request->allocator == SLABBENCH_LOCKED ? KMEM_LOCKED : 0};
+    const struct slabbench_case *known = &current.run.asked;
+    bool is_locked = asked->allocator == SLABBENCH_LOCKED;
+    struct kmem_cache_options options = {.flags = is_locked ? KMEM_LOCKED : 0};
 
-    slab_port_lock(&race.lock);
-    if (race.joined == 0) {
-        bool needs_cache = request->allocator != SLABBENCH_KALLOC;
+    slab_port_lock(&current.lock);
+    if (current.joined == 0) {
+        bool needs_cache = asked->allocator != SLABBENCH_KALLOC;
 
-        race.run = (struct slabbench_run){.request = *request};
-        race.cache = needs_cache ? kmem_cache_create_with("bench", request->size, &options) : NULL;
-        race.status = needs_cache && !race.cache ? SLABBENCH_NO_MEMORY : SLABBENCH_TOTALS;
+        current.run = (struct slabbench_run){.asked = *asked};
+        current.cache = needs_cache ? kmem_cache_create_with("bench", asked->size, &options) : NULL;
+        current.status = needs_cache && !current.cache ? SLABBENCH_NO_MEMORY : SLABBENCH_TOTALS;
     }
 
-    bool fits = race.joined < known->harts && request->allocator == known->allocator &&
-                request->harts == known->harts && request->size == known->size &&
-                request->batch == known->batch && request->ms == known->ms;
+    bool fits = current.joined < known->harts && asked->allocator == known->allocator &&
+                asked->harts == known->harts && asked->size == known->size &&
+                asked->batch == known->batch && asked->ms == known->ms;
 
-    race.joined += fits;
-    slab_port_unlock(&race.lock);
+    if (fits)
+        current.joined++;
+    slab_port_unlock(&current.lock);
     return fits;
 }
 
@@ -111,9 +112,9 @@ static bool others_come(void)
     bool are_here = false;
 
     for (unsigned long end = now() + MEETING_MS * TICKS_PER_MS; !are_here && now() < end;) {
-        slab_port_lock(&race.lock);
-        are_here = race.joined == race.run.request.harts;
-        slab_port_unlock(&race.lock);
+        slab_port_lock(&current.lock);
+        are_here = current.joined == current.run.asked.harts;
+        slab_port_unlock(&current.lock);
     }
     return are_here;
 }
@@ -149,13 +150,13 @@ static enum slabbench_status measure(struct slabbench_run *run)
 {
     void **objects = kalloc();
     enum slabbench_status status = objects ? SLABBENCH_TOTALS : SLABBENCH_NO_MEMORY;
-    unsigned long start = now(), ticks = 0, pairs = 0, batch = run->request.batch;
+    unsigned long start = now(), ticks = 0, pairs = 0, batch = run->asked.batch;
 
     // Reading the time is slow under QEMU, so it is read less and less often.
-    while (status == SLABBENCH_TOTALS && ticks < run->request.ms * TICKS_PER_MS) {
+    while (status == SLABBENCH_TOTALS && ticks < run->asked.ms * TICKS_PER_MS) {
         for (unsigned long goal = pairs + pairs / 32; status == SLABBENCH_TOTALS && pairs <= goal;
              pairs += batch)
-            status = run_batch(race.cache, objects, batch);
+            status = run_batch(current.cache, objects, batch);
         ticks = now() - start;
     }
     if (objects)
@@ -170,45 +171,50 @@ static enum slabbench_status leave(struct slabbench_run *run, enum slabbench_sta
 {
     static struct kmem_cache_stats stats; // too large for the stack; the lock guards it
 
-    slab_port_lock(&race.lock);
-    race.run.pairs += run->pairs;
-    race.run.ns = run->ns > race.run.ns ? run->ns : race.run.ns;
-    if (race.status == SLABBENCH_TOTALS)
-        race.status = status;
-    status = ++race.left < race.joined ? SLABBENCH_NOT_LAST : race.status;
+    slab_port_lock(&current.lock);
+    current.run.pairs += run->pairs;
+    current.run.ns = run->ns > current.run.ns ? run->ns : current.run.ns;
+    if (current.status == SLABBENCH_TOTALS)
+        current.status = status;
+    status = ++current.left < current.joined ? SLABBENCH_NOT_LAST : current.status;
     if (status != SLABBENCH_NOT_LAST) {
-        *run = race.run;
-        run->peak_pages = run->request.harts * run->request.batch;
-        if (race.cache) {
-            kmem_cache_get_stats(race.cache, &stats);
-            kmem_cache_destroy(race.cache);
+        *run = current.run;
+        run->peak_pages = run->asked.harts * run->asked.batch;
+        if (current.cache) {
+            kmem_cache_get_stats(current.cache, &stats);
+            kmem_cache_destroy(current.cache);
             run->locks = stats.total.locks;
             run->contended = stats.total.contended;
             run->peak_pages = stats.peak_slabs * stats.pages_per_slab + stats.own_pages;
         }
-        race.joined = race.left = 0;
+        current.joined = current.left = 0;
     }
-    slab_port_unlock(&race.lock);
+    slab_port_unlock(&current.lock);
     return status;
+}
+
+static bool is_valid(const struct slabbench_case *asked)
+{
+    return asked->allocator <= SLABBENCH_PERCPU && asked->harts >= 1 &&
+           asked->harts <= SLAB_MAX_HARTS && asked->size >= sizeof(void *) &&
+           asked->size <= SLABBENCH_MAX_SIZE && asked->batch >= 1 &&
+           asked->batch <= SLABBENCH_MAX_BATCH && asked->ms >= 1 && asked->ms <= SLABBENCH_MAX_MS;
 }
 
 unsigned long sys_slabbench(void)
 {
     struct slabbench_run run = {0};
-    struct slabbench_request *request = &run.request;
+    struct slabbench_case *asked = &run.asked;
     enum slabbench_status status = SLABBENCH_BUSY;
     unsigned long address;
 
     argaddr(0, &address);
-    if (either_copyin(request, 1, address, sizeof(*request)) < 0 ||
-        request->allocator > SLABBENCH_PERCPU || request->harts - 1 >= SLAB_MAX_HARTS ||
-        request->size < sizeof(void *) || request->size > SLABBENCH_MAX_SIZE ||
-        request->batch - 1 >= SLABBENCH_MAX_BATCH || request->ms - 1 >= SLABBENCH_MAX_MS)
+    if (either_copyin(asked, 1, address, sizeof(*asked)) < 0 || !is_valid(asked))
         return -1;
 
     unsigned long interrupts = slab_port_interrupts_off();
 
-    if (join(request))
+    if (join(asked))
         status = leave(&run, others_come() ? measure(&run) : SLABBENCH_TOO_FEW_HARTS);
     slab_port_interrupts_restore(interrupts);
     return either_copyout(1, address, &run, sizeof(run)) < 0 ? -1UL : status;

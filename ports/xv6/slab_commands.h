@@ -18,15 +18,15 @@ enum slabbench_allocator {
 #define SLABBENCH_MAX_BATCH 512 // whose addresses fill a page
 #define SLABBENCH_MAX_MS    2000
 
-// One process for each hart makes the call, all with the same request.
+// One process for each hart makes the call, all with the same case.
 struct slabbench_run {
-    struct slabbench_request {
+    struct slabbench_case {
         unsigned long allocator, harts, size, batch, ms;
-    } request;
+    } asked;
     unsigned long pairs, ns, locks, contended, peak_pages;
 };
 
-// What the call gives, unless the request is bad. The last process to finish gets the totals.
+// What the call gives, unless the case is bad. The last process to finish gets the totals.
 enum slabbench_status {
     SLABBENCH_TOTALS,
     SLABBENCH_NOT_LAST,

@@ -15,7 +15,7 @@
 
 void *kalloc(void);
 
-static void report(const char *calls, uint64_t ticks)
+static void print_cost(const char *calls, uint64_t ticks)
 {
     slab_port_log_begin();
     slab_port_printf("cost of %s: %lu\n", calls, (ticks * NS_PER_TICK + PAIRS / 2) / PAIRS);
@@ -36,7 +36,7 @@ static void report(const char *calls, uint64_t ticks)
             (free);                                                                                \
         }                                                                                          \
         if (round > 0)                                                                             \
-            report(calls, CLOCK - start);                                                          \
+            print_cost(calls, CLOCK - start);                                                      \
     }
 
 void slab_cost(void)

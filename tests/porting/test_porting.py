@@ -1,10 +1,10 @@
 """The allocator's files work unchanged in other homes, and its fast path is as plain as claimed."""
 import re
-import subprocess
 
 import pytest
 
 from hartslab import paths
+from host_commands import run
 
 # Loads, stores, arithmetic and jumps. What is not named here fails: atomics, fences, CSR accesses.
 PLAIN = re.compile(r"l[bhwd]u?|s[bhwd]|(add|sub|sll|srl|sra|and|or|xor|neg|not|slt)i?u?w?|"
@@ -15,9 +15,8 @@ PLAIN = re.compile(r"l[bhwd]u?|s[bhwd]|(add|sub|sll|srl|sra|and|or|xor|neg|not|s
 def disassemble(built, toolprefix):
     """A kernel function's mnemonics, and the functions that it jumps to."""
     def read(function):
-        listing = subprocess.run([f"{toolprefix}objdump", f"--disassemble={function}",
-                                  "--no-show-raw-insn", paths.KERNEL], check=True, text=True,
-                                 stdout=subprocess.PIPE).stdout
+        listing = run(f"{toolprefix}objdump", f"--disassemble={function}", "--no-show-raw-insn",
+                      paths.KERNEL, check=True).stdout
         lines = re.findall(r"^ *[0-9a-f]+:\t(\S+)(.*)", listing, re.MULTILINE)
         targets = {re.search(r"<([\w.]+)", operands)[1] for mnemonic, operands in lines
                    if re.fullmatch(r"j|jal|b\w+", mnemonic)}
@@ -44,9 +43,9 @@ def test_that_check_objects_to_each_of_them(disassemble, function, kind):
 @pytest.mark.rest
 def test_the_bare_metal_example_runs(make):
     output = make("example", check=True, timeout=200).stdout
-    jobs, pages = map(int, re.search(r"(\d+) jobs fit in (\d+) pages", output).groups())
-    assert jobs == 7 + 8 * (pages - 3) > 100  # a page each for the cache, its nodes and its shares
-    assert re.search(r"kmem_cache \{ name: job, object_size: 504, at: 0x[0-9a-f]{16},", output)
+    packets, pages = map(int, re.search(r"(\d+) packets fit in (\d+) pages", output).groups())
+    assert packets == 7 + 8 * (pages - 3) > 100  # three for the cache, its nodes and its shares
+    assert re.search(r"kmem_cache \{ name: packet, object_size: 504, at: 0x[0-9a-f]{16},", output)
     assert output.count("no promise was broken") == 2 and "NOT CHECKED" not in output
     assert f"{pages} of {pages} pages are back" in output
 

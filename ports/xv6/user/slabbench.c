@@ -40,15 +40,23 @@ static unsigned long number(const char *option, const char *text, int least, int
     return value;
 }
 
+static unsigned long allocator_called(const char *name)
+{
+    for (unsigned long i = 0; i < ALLOCATORS; i++)
+        if (strcmp(name, allocators[i]) == 0)
+            return i;
+    usage();
+}
+
 static void print_line(const struct slabbench_run *run)
 {
     static struct result_line line;
-    const struct slabbench_request *request = &run->request;
-    struct result_case ran = {"batch", allocators[request->allocator], request->harts,
-                              request->size, request->batch};
+    const struct slabbench_case *asked = &run->asked;
+    struct result_case ran = {"batch", allocators[asked->allocator], asked->harts, asked->size,
+                              asked->batch};
 
     result_start(&line, "slabbench", &ran, run->pairs, run->ns);
-    if (request->allocator != SLABBENCH_KALLOC) { // whose locks nothing counts
+    if (asked->allocator != SLABBENCH_KALLOC) { // whose locks nothing counts
         result_add(&line, "locks", run->locks);
         result_add(&line, "contended", run->contended);
     }
@@ -57,15 +65,15 @@ static void print_line(const struct slabbench_run *run)
 }
 
 // Returns 0, or the status that says why the run failed.
-static int run_once(const struct slabbench_request *request)
+static int run_once(const struct slabbench_case *asked)
 {
     int failure = 0, status;
 
-    for (unsigned long hart = 0; hart < request->harts && !failure; hart++) {
+    for (unsigned long hart = 0; hart < asked->harts && !failure; hart++) {
         int child = fork();
 
         if (child == 0) {
-            struct slabbench_run run = {.request = *request};
+            struct slabbench_run run = {.asked = *asked};
 
             status = (int)slab_call(SYS_slabbench, &run);
             if (status == SLABBENCH_TOTALS)
@@ -81,7 +89,7 @@ static int run_once(const struct slabbench_request *request)
 
 int main(int argc, char *argv[])
 {
-    struct slabbench_request request = {.size = 504, .batch = 16, .ms = 100};
+    struct slabbench_case asked = {.size = 504, .batch = 16, .ms = 100};
     unsigned long harts = 0, repeats = 3, first = 0, last = ALLOCATORS - 1;
 
     for (int i = 1; i < argc; i++) {
@@ -92,30 +100,26 @@ int main(int argc, char *argv[])
         if (++i == argc) {
             usage();
         } else if (strcmp(option, "-a") == 0) {
-            for (first = 0; first < ALLOCATORS && strcmp(argv[i], allocators[first]) != 0;)
-                first++;
-            if ((last = first) == ALLOCATORS)
-                usage();
+            first = last = allocator_called(argv[i]);
         } else if (strcmp(option, "-j") == 0) {
             harts = number(option, argv[i], 1, NCPU);
         } else if (strcmp(option, "-s") == 0) {
-            request.size = number(option, argv[i], sizeof(void *), SLABBENCH_MAX_SIZE);
+            asked.size = number(option, argv[i], sizeof(void *), SLABBENCH_MAX_SIZE);
         } else if (strcmp(option, "-b") == 0) {
-            request.batch = number(option, argv[i], 1, SLABBENCH_MAX_BATCH);
+            asked.batch = number(option, argv[i], 1, SLABBENCH_MAX_BATCH);
         } else if (strcmp(option, "-t") == 0) {
-            request.ms = number(option, argv[i], 1, SLABBENCH_MAX_MS);
+            asked.ms = number(option, argv[i], 1, SLABBENCH_MAX_MS);
         } else if (strcmp(option, "-r") == 0) {
             repeats = number(option, argv[i], 1, 100);
         } else {
             usage();
         }
     }
-    for (request.harts = harts ? harts : 1; request.harts <= (harts ? harts : NCPU);
-         request.harts++) {
+    for (asked.harts = harts ? harts : 1; asked.harts <= (harts ? harts : NCPU); asked.harts++) {
         for (unsigned long run = 0; run < repeats * (last - first + 1); run++) {
-            request.allocator = first + run % (last - first + 1);
+            asked.allocator = first + run % (last - first + 1);
 
-            int failure = run_once(&request);
+            int failure = run_once(&asked);
 
             if (failure == SLABBENCH_TOO_FEW_HARTS && !harts && run == 0)
                 exit(0);
