@@ -6,6 +6,7 @@ an operation may show it half done.
 from __future__ import annotations
 
 import contextlib
+import math
 from typing import Any, Callable, Iterator
 
 import gdb
@@ -83,7 +84,7 @@ def outbox(local: Value) -> list[int]:
 
 def bit_set(words: Value, count: int) -> set[int]:
     """The numbers of those of the first `count` bits that are set."""
-    values = [int(words[word]) for word in range(-(-count // WORD_BITS))]
+    values = [int(words[word]) for word in range(math.ceil(count / WORD_BITS))]
     return {bit for bit in range(count) if values[bit // WORD_BITS] >> bit % WORD_BITS & 1}
 
 
@@ -107,7 +108,7 @@ def is_debugged(cache: Value) -> bool:
 
 def history(cache: Value, item: int) -> Value:
     """As debug_history() in kernel/slab/watch/debug.h."""
-    offset = -(-(int(cache["object_size"]) + RED_ZONE) // 8) * 8
+    offset = math.ceil((int(cache["object_size"]) + RED_ZONE) / 8) * 8
     return pointer("struct object_history", item + offset)
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from hartslab import paths
 from hartslab.port import bundle
+from host_commands import run
 
 HOBBY = paths.ROOT / "tests/porting/hobby"
 STRICT = ["-Wall", "-Wextra", "-Werror", "-fno-strict-aliasing"]
@@ -46,8 +47,7 @@ def test_a_kernel_with_the_usual_names_and_a_poor_printf_gets_a_good_log(bundles
     subprocess.run(["gcc", *STRICT, "-c", *kernel.glob("*.c")], cwd=kernel, check=True)
     subprocess.run(["gcc", *kernel.glob("*.o")], cwd=kernel, check=True)
     log = subprocess.check_output([kernel / "a.out"], text=True)
-    verdict = subprocess.run([paths.ROOT / "tools/slabcheck", "-"], input=log, text=True,
-                             stdout=subprocess.PIPE)
+    verdict = run(paths.ROOT / "tools/slabcheck", "-", input=log)
     assert verdict.returncode == 0 and "40 allocations" in verdict.stdout, verdict.stdout
     assert "[slab] BUG" in subprocess.check_output([kernel / "a.out", "twice"], text=True)
 
@@ -64,7 +64,7 @@ def test_without_the_watchers_it_prints_nothing_and_a_bad_free_panics(bundles, t
     subprocess.run(["gcc", *STRICT, *flags, *kernel.glob("*.c")], cwd=kernel, check=True)
     assert subprocess.check_output([kernel / "a.out"]) == b""
     assert b"[SLAB]" not in (kernel / "a.out").read_bytes()
-    done = subprocess.run([kernel / "a.out", "twice"], text=True, capture_output=True)
+    done = run(kernel / "a.out", "twice")
     assert done.returncode == 1 and "panic: a slab object was freed twice" in done.stdout
 
 

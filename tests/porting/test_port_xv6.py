@@ -2,13 +2,14 @@
 import re
 import shutil
 import subprocess
-import sys
 
 import pytest
 
 from hartslab import paths
 from hartslab.port import plan
+from host_commands import hartslab, run
 
+SLABCHECK = paths.ROOT / "tools/slabcheck"
 MINIATURE = paths.ROOT / "tests/porting/miniature"
 COURSE = paths.ROOT / "tests/porting/course"  # what the miniature needs to be a template
 
@@ -18,8 +19,7 @@ def contents(tree):
 
 
 def port(tree, *options):
-    return subprocess.run([sys.executable, paths.ROOT / "bin/hartslab", "port", "xv6", tree,
-                           *options], text=True, capture_output=True)
+    return hartslab("port", "xv6", tree, *options)
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def change(path, old, new):
 
 
 def run_kernel(tree):
-    done = subprocess.run(["make", "-s", "-j2", "run"], cwd=tree, text=True, capture_output=True)
+    done = run("make", "-s", "-j2", "run", cwd=tree)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
@@ -44,8 +44,7 @@ def test_files_come_from_a_cache_that_kalloc_can_shrink_and_the_log_is_good(tree
     assert port(tree, "--log").returncode == 0
     log = run_kernel(tree)
     assert log.endswith("600 files, 0 pages lost\n") and "Alloc request on cache pipe" in log
-    checked = subprocess.run([paths.ROOT / "tools/slabcheck", "-"], input=log, text=True,
-                             capture_output=True)
+    checked = run(SLABCHECK, "-", input=log)
     assert checked.returncode == 0 and "601 allocations" in checked.stdout, checked.stdout
 
 
@@ -58,12 +57,10 @@ def test_it_compiles_for_riscv_with_small_frames_and_no_lock_on_the_fast_path(tr
     frames = dict(re.findall(r":([\w.]+)\t(\d+)", next(tree.glob("*slab.su")).read_text()))
     del frames["kmem_for_each_cache"]  # it holds the statistics, and calls no layer
     assert max(map(int, frames.values())) <= 512, "xv6's stacks are one page"
-    undefined = subprocess.check_output([f"{toolprefix}nm", "-u", tree / "all.o"],
-                                        text=True).split()
+    undefined = run(f"{toolprefix}nm", "-u", tree / "all.o").stdout.split()
     assert set(undefined) - {"U", "memset", "memcpy"} == {"kalloc", "kfree", "kmalloc", "printf",
                                                           "panic"}
-    code = subprocess.check_output([f"{toolprefix}objdump", "--disassemble=kmem_cache_alloc",
-                                    tree / "all.o"], text=True)
+    code = run(f"{toolprefix}objdump", "--disassemble=kmem_cache_alloc", tree / "all.o").stdout
     assert "\tret" in code and "\tamo" not in code and "\tlr." not in code
 
 
@@ -84,8 +81,8 @@ def test_windows_line_ends_are_kept(tree):
     pipe = tree / "kernel/pipe.c"
     pipe.write_bytes(pipe.read_bytes().replace(b"\n", b"\r\n"))
     assert port(tree).returncode == 0
-    assert b"pipe_cache" in pipe.read_bytes() and b"\n" not in pipe.read_bytes().replace(b"\r\n",
-                                                                                         b"")
+    edited = pipe.read_bytes()
+    assert b"pipe_cache" in edited and edited.count(b"\n") == edited.count(b"\r\n")
 
 
 @pytest.mark.parametrize("name, old, new, place", [
@@ -208,8 +205,7 @@ def test_the_courses_template_becomes_a_solution_with_its_forbidden_files_unchan
         "Makefile", "slab.h", "slab.c", "file.c", "kalloc.c", "debug.c", "printf.c", "uart.c",
         "syscall.h", "syscall.c"}
     assert "struct list_head " in (template / "kernel/slab.h").read_text()
-    checked = subprocess.run([paths.ROOT / "tools/slabcheck", "--strict", "-"], text=True,
-                             input=run_kernel(template), capture_output=True)
+    checked = run(SLABCHECK, "--strict", "-", input=run_kernel(template))
     assert checked.returncode == 0 and "600 allocations" in checked.stdout, checked.stdout
     assert "already ported" in port(template).stdout
 

@@ -6,6 +6,7 @@ import subprocess
 import pytest
 
 from hartslab import paths
+from host_commands import run
 
 BUILT_ONCE = ["slab.c", "kmalloc.c", "main.c"]  # each fault is found before these matter
 
@@ -55,9 +56,7 @@ def test_a_planted_fault_is_named(example, compiler, tmp_path, fault):
     (port / name).write_text((port / name).read_text().replace(old, new))
     subprocess.run([*compiler, "-nostdlib", "-static", "-Tlink.ld",
                     "-Wl,--build-id=none", *port.glob("*.[co]")], cwd=port, check=True)
-    done = subprocess.run([os.environ.get("QEMU", "qemu-system-riscv64"), "-machine", "virt",
-                           "-smp", "2", "-bios", "none", "-nographic",
-                           "-kernel", port / "a.out"], stdin=subprocess.DEVNULL, text=True,
-                          capture_output=True, timeout=30)
+    done = run(os.environ.get("QEMU", "qemu-system-riscv64"), "-machine", "virt", "-smp", 2,
+               "-bios", "none", "-nographic", "-kernel", port / "a.out", timeout=30)
     verdict = done.stdout.splitlines()[-1]
     assert done.returncode == 1 and "BROKEN" in verdict and promise in verdict, done.stdout

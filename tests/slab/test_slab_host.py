@@ -10,6 +10,7 @@ import sys
 import pytest
 
 from hartslab import paths
+from host_commands import run
 
 LONG_SEEDS = int(os.environ.get("SLAB_LONG_SEEDS", "0"))
 PROGRAMS = paths.BUILD / "slab-tests"
@@ -26,7 +27,7 @@ def host(make, need):
     need("cc")
     built = set()
 
-    def run(program, *arguments, stdout=subprocess.PIPE, **environment):
+    def start(program, *arguments, stdout=subprocess.PIPE, **environment):
         if program not in built:
             make(f"-j{os.cpu_count()}", os.path.relpath(PROGRAMS / program, paths.ROOT), check=True)
             built.add(program)
@@ -36,7 +37,7 @@ def host(make, need):
                               timeout=600 + 60 * LONG_SEEDS)
         assert done.returncode == 0, done.stderr[-6000:]
         return done
-    return run
+    return start
 
 
 @pytest.fixture
@@ -44,7 +45,7 @@ def sequences(host, tmp_path):
     """Runs random sequences, and gives the file with their log."""
     log = tmp_path / "log"
 
-    def run(build, threads, first_seed, seeds, **environment):
+    def start(build, threads, first_seed, seeds, **environment):
         with log.open("w") as output:
             done = host(f"{build}/sequences", threads, first_seed, seeds, stdout=output,
                         **environment)
@@ -52,7 +53,7 @@ def sequences(host, tmp_path):
         with log.open() as lines:
             assert [line for line in lines if "BUG" in line] == []
         return log
-    yield run
+    yield start
     log.unlink(missing_ok=True)
 
 
@@ -85,7 +86,7 @@ def test_the_host_library_works_without_membarrier(sequences):
     ("asan", 1), ("asan", 5), pytest.param("host-asan", 9, marks=pytest.mark.rest)])
 def test_the_log_of_random_sequences_passes_slabcheck(sequences, build, threads):
     log = sequences(build, threads, 5, 1 + LONG_SEEDS // 10)  # this seed traces everything
-    done = subprocess.run([paths.ROOT / "tools/slabcheck", log], capture_output=True, text=True)
+    done = run(paths.ROOT / "tools/slabcheck", log)
     assert done.returncode == 0, done.stdout + done.stderr
     assert int(re.search(r"([\d,]+) allocations", done.stdout)[1].replace(",", "")) > 500
 
@@ -108,9 +109,8 @@ def test_interleavings_are_sound_where_harts_make_their_shares_late(host):
 
 
 def mutants(*arguments):
-    done = subprocess.run([sys.executable, HOST_TESTS / "mutants.py", *arguments], text=True,
-                          stdout=subprocess.PIPE, stderr=subprocess.STDOUT, timeout=900)
-    assert done.returncode == 0, done.stdout
+    done = run(sys.executable, HOST_TESTS / "mutants.py", *arguments)
+    assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
 
 

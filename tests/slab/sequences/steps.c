@@ -60,6 +60,15 @@ static void note_failure(struct worker *worker, struct kmem_cache *cache, size_t
         audit_failure(cache, (bytes + MP2_SLAB_SIZE - 1) / MP2_SLAB_SIZE);
 }
 
+static void *allocate_somehow(struct kmem_cache *cache)
+{
+    void *object = pick(8) == 0 ? kmem_cache_alloc_nowait(cache) : NULL;
+
+    if (object)
+        return object;
+    return pick(2) ? slab_alloc_called(cache) : kmem_cache_alloc(cache);
+}
+
 static void allocate_objects(struct worker *worker, struct subject *subject)
 {
     size_t count = pick_burst(MOST_BLOCKS - worker->count);
@@ -73,12 +82,9 @@ static void allocate_objects(struct worker *worker, struct subject *subject)
     }
     while (count--) {
         bool zeroed = !subject->untouched && pick(8) == 0;
-        void *(*function)(struct kmem_cache *) = zeroed ? slab_zalloc_called : slab_alloc_called;
-        void *object = !zeroed && pick(8) == 0 ? kmem_cache_alloc_nowait(subject->cache) : NULL;
+        void *object =
+            zeroed ? slab_zalloc_called(subject->cache) : allocate_somehow(subject->cache);
 
-        if (!object)
-            object =
-                zeroed || pick(2) ? function(subject->cache) : kmem_cache_alloc(subject->cache);
         if (!object) {
             note_failure(worker, subject->cache, 0);
             return;
