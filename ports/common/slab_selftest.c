@@ -103,7 +103,7 @@ static void take_turns(unsigned self, const struct promise *promise)
 }
 
 // Each hart in turn holds `first`, while the others try for `second`.
-static void contest(unsigned self, const struct promise *promise)
+static void keeps_others_out(unsigned self, const struct promise *promise)
 {
     static unsigned holders_hart, is_held, begun, trying[SLAB_MAX_HARTS];
     bool is_for_each_hart = promise->first == GUARD && promise->second == GUARD;
@@ -321,18 +321,18 @@ static void use_a_cache(unsigned self, const struct promise *promise)
 
 static const struct promise promises[] = {
     {"enter() gives the caller's hart, below hart_count()", take_turns, GUARD, GUARD},
-    {"no two harts are in the guard under one number", contest, GUARD, GUARD},
+    {"no two harts are in the guard under one number", keeps_others_out, GUARD, GUARD},
     {"the guard keeps interrupt handlers out", await_interrupts, GUARD, GUARD},
     {"a lock is free when it is all zero, and after unlock()", take_turns, LOCK, LOCK},
-    {"a lock keeps other harts out", contest, LOCK, LOCK},
+    {"a lock keeps other harts out", keeps_others_out, LOCK, LOCK},
     {"a lock is taken in one atomic step", hammer, LOCK, LOCK},
     {"a pause gives the caller's hart, and resume_harts() ends it", take_turns, PAUSE, GUARD},
-    {"a pause waits until every other hart has left its guard", contest, GUARD, PAUSE},
-    {"a pause keeps other harts out of their guards", contest, PAUSE, GUARD},
-    {"a pause keeps other pausers waiting", contest, PAUSE, PAUSE},
+    {"a pause waits until every other hart has left its guard", keeps_others_out, GUARD, PAUSE},
+    {"a pause keeps other harts out of their guards", keeps_others_out, PAUSE, GUARD},
+    {"a pause keeps other pausers waiting", keeps_others_out, PAUSE, PAUSE},
     {"a pauser and a hart that enters at that moment see each other", hammer, GUARD, PAUSE},
     {"the log's holder can take it again", take_turns, LOG, LOG},
-    {"the log keeps other harts out until its last log_end()", contest, LOG, LOG},
+    {"the log keeps other harts out until its last log_end()", keeps_others_out, LOG, LOG},
     {"pages are aligned, lie in kmem_config's memory, and are handed out once",
      .check = take_every_page},
     {"pages that were freed can be had again", .check = count_again},
