@@ -14,7 +14,8 @@ from pathlib import Path
 
 from sources import project_files
 
-KINDS = {".c": "c", ".h": "header", ".py": "python", ".sh": "shell", ".S": "assembly"}
+KINDS = {".c": "c", ".h": "header", ".js": "javascript", ".py": "python", ".sh": "shell",
+         ".S": "assembly"}
 NOISE = re.compile(r"^\d+ warnings? generated\.\n", re.MULTILINE)
 
 
@@ -58,7 +59,7 @@ def lint_commands(build: str, files: list[Path]) -> list[list[str]]:
     runs = [
         (["mypy", "--strict"], modules),
         *((["mypy", "--strict"], [name]) for name in launchers),
-        (["clang-format", "--dry-run", "--Werror"], of_kind("c", "header")),
+        (["clang-format", "--dry-run", "--Werror"], of_kind("c", "header", "javascript")),
         (["flake8"], of_kind("python")),
         (["shellcheck"], of_kind("shell")),
     ]

@@ -29,7 +29,8 @@ function fillBlock(block) {
   const first = Number(block.dataset.first);
   block.append(...recording.lines.slice(first - 1, first - 1 + BLOCK_LINES).map((text, index) => {
     const cut = text.length > MAX_LINE_LENGTH ? `${text.slice(0, MAX_LINE_LENGTH)}…` : text;
-    const row = element("div", "line", element("span", "number", `${first + index}`), element("span", "text", cut));
+    const row = element("div", "line", element("span", "number", `${first + index}`),
+                        element("span", "text", cut));
     row.dataset.line = first + index;
     return row;
   }));
@@ -41,8 +42,10 @@ function fillBlock(block) {
 // Empties the blocks that have left the view, and fills those that have come into it.
 function refillLog() {
   const { scrollTop, clientHeight } = byId("log");
-  const first = countWhile(blockCount, (index) => blocks[index].offsetTop <= scrollTop - clientHeight) - 1;
-  const end = countWhile(blockCount, (index) => blocks[index].offsetTop <= scrollTop + 2 * clientHeight);
+  const first =
+      countWhile(blockCount, (index) => blocks[index].offsetTop <= scrollTop - clientHeight) - 1;
+  const end =
+      countWhile(blockCount, (index) => blocks[index].offsetTop <= scrollTop + 2 * clientHeight);
   const near = blocks.slice(Math.max(0, first), end);
   for (const block of filledBlocks) {
     if (near.includes(block) || block === blockOf(view.line)) continue;
@@ -59,8 +62,10 @@ function drawLog() {
   for (const distance of [0, -BLOCK_LINES, BLOCK_LINES]) fillBlock(blockOf(view.line + distance));
   filledBlocks.forEach(markRows);
   const row = log.querySelector(".current"), top = row.offsetTop - log.scrollTop;
-  if (currentStep()?.name === "DumpStart") log.scrollTop = row.offsetTop - 8;
-  else if (top < 0 || top + row.offsetHeight > log.clientHeight - 24) log.scrollTop = row.offsetTop - log.clientHeight / 3;
+  if (currentStep()?.name === "DumpStart")
+    log.scrollTop = row.offsetTop - 8;
+  else if (top < 0 || top + row.offsetHeight > log.clientHeight - 24)
+    log.scrollTop = row.offsetTop - log.clientHeight / 3;
   refillLog();
 }
 

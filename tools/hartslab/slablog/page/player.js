@@ -16,15 +16,25 @@ function linkTo(line, label) {
   return button;
 }
 
-const SIGNS = { ok: "✓", caution: "!", failed: "✗" };
-const CLASSES = { ok: "", caution: "caution", failed: "broken" };
+const SIGNS = {
+  ok: "✓",
+  caution: "!",
+  failed: "✗"
+};
+const CLASSES = {
+  ok: "",
+  caution: "caution",
+  failed: "broken"
+};
 
 function drawVerdict() {
   byId("reveal").hidden = !view.hidesVerdict;
   if (view.hidesVerdict) return;
   byId("verdict").className = CLASSES[recording.verdict];
-  byId("verdict").append(element("b", "", `${SIGNS[recording.verdict]} ${recording.summary}`),
-    element("div", "scrolls", ...findings().map((finding) => linkTo(finding.line, describeFinding(finding)))));
+  byId("verdict").append(
+      element("b", "", `${SIGNS[recording.verdict]} ${recording.summary}`),
+      element("div", "scrolls",
+              ...findings().map((finding) => linkTo(finding.line, describeFinding(finding)))));
 }
 
 function draw() {
@@ -33,13 +43,17 @@ function draw() {
   drawPicture();
   drawMap();
   drawStripFigures();
-  byId("caption").replaceChildren(caption(),
-    ...(failure?.guess ? [linkTo(failure.guess.line, `A guess: ${withNames(failure.guess.text)}`)] : []));
+  byId("caption").replaceChildren(
+      caption(),
+      ...(failure?.guess ? [linkTo(failure.guess.line, `A guess: ${withNames(failure.guess.text)}`)]
+                         : []));
   byId("caption").classList.toggle("broken", Boolean(failure));
-  byId("size").textContent = cache.settings.size ? `${spelt(cache.settings.size)}-byte objects` : "";
+  byId("size").textContent =
+      cache.settings.size ? `${spelt(cache.settings.size)}-byte objects` : "";
   byId("line").value = spelt(view.line);
   byId("following").hidden = !followed;
-  byId("followed").textContent = followed ? `${nameOf(followed)} (${addressOf(followed)}) is ${whereabouts(followed)}.` : "";
+  byId("followed").textContent =
+      followed ? `${nameOf(followed)} (${addressOf(followed)}) is ${whereabouts(followed)}.` : "";
   byId("notice").textContent = "";
 }
 
@@ -87,7 +101,10 @@ function play() {
       show(line, speed() > 20 ? 0 : Math.min(GLIDE_MS, 900 / speed()));
     }
     owed %= 1;
-    if (isAtEnd()) pause(); else frame = requestAnimationFrame(tick);
+    if (isAtEnd())
+      pause();
+    else
+      frame = requestAnimationFrame(tick);
   };
   frame = requestAnimationFrame(tick);
   byId("play").textContent = "Pause";
@@ -113,9 +130,7 @@ function goToLine(line) {
   go(line);
 }
 
-function tell(text) {
-  byId("notice").textContent = text;
-}
+function tell(text) { byId("notice").textContent = text; }
 
 // Goes to the nearest step in `direction` that `wanted` accepts, or says that there is no `what`.
 function goToNearest(direction, what, wanted, glideMs) {
@@ -137,14 +152,17 @@ function follow(thing) {
 function goToMove(direction) {
   const { followed } = view;
   if (!followed) return tell("Click an object or a slab first, or press F.");
-  const isIt = ({ slab, slot }) => slab === followed.slab && (followed.slot === null || slot === followed.slot);
+  const isIt = ({ slab, slot }) =>
+      slab === followed.slab && (followed.slot === null || slot === followed.slot);
   goToNearest(direction, `move of ${nameOf(followed)}`, (step) => thingsMoved(step).some(isIt));
 }
 
 function followNextMark(direction) {
   const things = currentThings(), at = things.findIndex((thing) => isFollowed(keyOf(thing)));
-  if (things.length) follow(things.at(at < 0 ? 0 : (at + direction) % things.length));
-  else tell("This line marks nothing to follow.");
+  if (things.length)
+    follow(things.at(at < 0 ? 0 : (at + direction) % things.length));
+  else
+    tell("This line marks nothing to follow.");
 }
 
 function changeSpeed(by) {
@@ -156,9 +174,11 @@ function changeSpeed(by) {
 const actions = {
   end: (direction) => go(lineOfRank(direction * Infinity)),
   step: (direction) => goToNearest(direction, "step", () => true, GLIDE_MS),
-  operation: (direction) => goToNearest(direction, "operation", (step, next) => next?.firstLine !== step.firstLine),
+  operation: (direction) =>
+      goToNearest(direction, "operation", (step, next) => next?.firstLine !== step.firstLine),
   dump: (direction) => goToNearest(direction, "dump", (step) => step.name === "DumpStart"),
-  slab: (direction) => goToNearest(direction, "new or released slab", (step) => ["NewSlab", "Released"].includes(step.name)),
+  slab: (direction) => goToNearest(direction, "new or released slab",
+                                   (step) => ["NewSlab", "Released"].includes(step.name)),
   move: goToMove,
   follow: followNextMark,
   unfollow: () => follow(null),
@@ -174,17 +194,20 @@ const actions = {
 };
 
 // The page's list of keys is also what binds them: <kbd data-key data-action data-back>.
-const bindings = new Map([...document.querySelectorAll("kbd[data-action]")].flatMap(({ dataset, textContent }) =>
-  (dataset.key ?? textContent.toLowerCase()).split("|").map((key) => [key, dataset])));
+const bindings = new Map([...document.querySelectorAll("kbd[data-action]")].flatMap(
+    ({ dataset, textContent }) =>
+        (dataset.key ?? textContent.toLowerCase()).split("|").map((key) => [key, dataset])));
 const SCROLLING_KEYS = new Set(["ArrowUp", "ArrowDown", "Home", "End", " "]);
 
 // A key keeps the meaning that it has on any page, wherever it has one.
 function belongsToBrowser({ target, key, ctrlKey, metaKey, altKey }) {
-  if (ctrlKey || metaKey || altKey || byId("keys").open || target.matches("select, #line")) return true;
+  if (ctrlKey || metaKey || altKey || byId("keys").open || target.matches("select, #line"))
+    return true;
   if (target.matches("#seek")) return /^(Arrow|Home|End)/.test(key);
   if (target.matches("button") && key === " ") return true;
   const scrolls = (node) => node && node.scrollHeight > node.clientHeight + 1;
-  return SCROLLING_KEYS.has(key) && (scrolls(target.closest(".scrolls")) || scrolls(document.documentElement));
+  return SCROLLING_KEYS.has(key) &&
+         (scrolls(target.closest(".scrolls")) || scrolls(document.documentElement));
 }
 
 document.addEventListener("keydown", (event) => {
@@ -200,17 +223,22 @@ function setPressed(pressed) {
   for (const animation of document.getAnimations()) animation[pressed ? "pause" : "play"]();
 }
 
-document.querySelector("main").addEventListener("pointerdown", ({ button }) => setPressed(button === 0));
-for (const name of ["pointerup", "pointercancel", "blur"]) addEventListener(name, () => setPressed(false));
+document.querySelector("main").addEventListener("pointerdown",
+                                                ({ button }) => setPressed(button === 0));
+for (const name of ["pointerup", "pointercancel", "blur"])
+  addEventListener(name, () => setPressed(false));
 
 document.addEventListener("click", ({ target }) => {
-  const data = target.closest("button[data-action], [data-row], [data-thing], [data-line]")?.dataset ?? {};
+  const data =
+      target.closest("button[data-action], [data-row], [data-thing], [data-line]")?.dataset ?? {};
   if (data.action) {
     actions[data.action]("back" in data ? -1 : 1);
   } else if (data.row) {
     openedRows.set(data.row, Number(data.opened));
     draw();
-    [...document.querySelectorAll("[data-row]")].find((button) => button.dataset.row === data.row)?.focus();
+    [...document.querySelectorAll("[data-row]")]
+        .find((button) => button.dataset.row === data.row)
+        ?.focus();
   } else if (data.thing) {
     const [id, slot = null] = data.thing.split(".").map(Number);
     follow(isFollowed(data.thing) ? null : { slab: slabs[id], slot });
@@ -224,25 +252,37 @@ function goToTypedLine(text) {
   const digits = text.replace(/[\s,]/g, "");
   if (!/^\d+$/.test(digits)) return tell(`“${text}” is not the number of a line.`);
   goToLine(Number(digits));
-  if (view.line !== Number(digits)) tell(`The log's lines run from 1 to ${spelt(recording.lines.length)}.`);
+  if (view.line !== Number(digits))
+    tell(`The log's lines run from 1 to ${spelt(recording.lines.length)}.`);
 }
 
 function followAddressBar() {
   const address = new URLSearchParams(location.hash.slice(1));
   chooseCache(caches[Number(address.get("cache"))] ?? caches[0]);
   // Without a line, it opens on the first operation, if possible one with a whole picture.
-  const { timeline, history } = view.cache, isCall = (index) => ["AllocRequest", "Free"].includes(steps[index].name);
-  const ranks = [timeline.findIndex((index, rank) => isCall(index) && history.pages[rank] >= 0), timeline.findIndex(isCall)];
+  const { timeline, history } = view.cache,
+                            isCall =
+                                (index) => ["AllocRequest", "Free"].includes(steps[index].name);
+  const ranks = [
+    timeline.findIndex((index, rank) => isCall(index) && history.pages[rank] >= 0),
+    timeline.findIndex(isCall)
+  ];
   go(lineOfRank(ranks.find((rank) => rank >= 0) ?? Infinity));
   if (address.has("line")) goToTypedLine(address.get("line"));
 }
 
 byId("line").addEventListener("keydown", ({ key, target }) => {
   if (key !== "Enter" && key !== "Escape") return;
-  if (key === "Enter") goToTypedLine(target.value); else draw();
+  if (key === "Enter")
+    goToTypedLine(target.value);
+  else
+    draw();
   target.blur();
 });
-byId("line").addEventListener("focus", ({ target }) => { pause(); target.select(); });
+byId("line").addEventListener("focus", ({ target }) => {
+  pause();
+  target.select();
+});
 byId("seek").addEventListener("input", ({ target }) => go(lineOfRank(Number(target.value))));
 byId("cache").addEventListener("change", ({ target }) => {
   chooseCache(caches[target.selectedIndex]);

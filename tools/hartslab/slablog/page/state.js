@@ -1,10 +1,16 @@
 "use strict";
 // The recording, the state of every cache after any step of it, and what the user looks at.
 
-const batches = (name) => [...document.querySelectorAll(`script.${name}`)].flatMap(({ text }) => JSON.parse(text));
-const recording = { ...JSON.parse(document.getElementById("recording").text), lines: batches("lines") };
-const [CLEAR, SET_KNOWN, CONFIGURE, ADD_SLAB, CHANGE_SLAB, RELEASE_SLAB, SET_OWNER, SET_NODE, MOVE] = Array(9).keys();
-const FREE = -1, IN_USE = -2, UNKNOWN = -3, DEPOT = -4, NOBODY = -1; // a place from 0 up is a hart's magazine
+const batches = (name) => [...document.querySelectorAll(`script.${name}`)].flatMap(
+    ({ text }) => JSON.parse(text));
+const recording = {
+  ...JSON.parse(document.getElementById("recording").text),
+  lines: batches("lines")
+};
+const [CLEAR, SET_KNOWN, CONFIGURE, ADD_SLAB, CHANGE_SLAB, RELEASE_SLAB, SET_OWNER, SET_NODE,
+       MOVE] = Array(9).keys();
+const FREE = -1, IN_USE = -2, UNKNOWN = -3, DEPOT = -4,
+      NOBODY = -1; // a place from 0 up is a hart's magazine
 const outboxOf = (hart) => DEPOT - 1 - 3 * hart;
 const activeOf = (hart) => DEPOT - 2 - 3 * hart;
 const shelfOf = (hart) => DEPOT - 3 - 3 * hart;
@@ -12,12 +18,17 @@ const hartOf = (place) => (place < DEPOT ? Math.floor((DEPOT - 1 - place) / 3) :
 
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
 
-const emptyContents = () => ({ known: false, slabs: new Set(), inUse: 0, pages: 0, made: 0, released: [] });
+const emptyContents = () =>
+    ({ known: false, slabs: new Set(), inUse: 0, pages: 0, made: 0, released: [] });
 
 // `timeline` has the numbers of the steps that concern the cache.
 const caches = (recording.caches.length ? recording.caches : [""]).map((name) => ({
-  name, settings: {}, contents: emptyContents(), slabCount: 0, timeline: [],
-}));
+                                                                         name,
+                                                                         settings: {},
+                                                                         contents: emptyContents(),
+                                                                         slabCount: 0,
+                                                                         timeline: [],
+                                                                       }));
 
 const ALPHABET = "ABCDEFGHJKLMNPQRSTUVWXYZ"; // I and O would pass for digits
 
@@ -30,7 +41,13 @@ function letters(number) {
 const slabs = recording.slabs.map(([cacheNumber, address], id) => {
   const cache = caches[cacheNumber], number = cache.slabCount++;
   return {
-    id, cache, address, number, name: letters(number), offsets: new Set(), node: null,
+    id,
+    cache,
+    address,
+    number,
+    name: letters(number),
+    offsets: new Set(),
+    node: null,
     moved: [], // by slot: { slab, slot, place, time, spare }; the time gives a magazine its order
   };
 });
@@ -48,28 +65,40 @@ function addressOf({ slab, slot }) {
 }
 
 // A step with no cache, such as a boot or a panic, is on every cache's timeline.
-const steps = batches("steps").map(([line, firstLine, kind, number, hart, subject, changes], index) => {
-  const [name, detail] = recording.kinds[kind].split(":"), cache = caches[number];
-  for (const each of cache ? [cache] : caches) each.timeline.push(index);
-  return {
-    line, firstLine, name, detail, cache, hart, changes,
-    subject, // the thing that the line names
-    freed: null, // the subject of the free that it is part of
-    source: null, // where its first object came from; seek() finds that out
-  };
-});
+const steps =
+    batches("steps").map(([line, firstLine, kind, number, hart, subject, changes], index) => {
+      const [name, detail] = recording.kinds[kind].split(":"), cache = caches[number];
+      for (const each of cache ? [cache] : caches) each.timeline.push(index);
+      return {
+        line,
+        firstLine,
+        name,
+        detail,
+        cache,
+        hart,
+        changes,
+        subject,      // the thing that the line names
+        freed: null,  // the subject of the free that it is part of
+        source: null, // where its first object came from; seek() finds that out
+      };
+    });
 
 // The recording names an object by its offset. Its slot is its rank among those that the log names.
 function numberSlots() {
   const moves = steps.flatMap(({ changes }) => changes.filter(([kind]) => kind === MOVE));
   for (const [, id, offset] of moves) slabs[id].offsets.add(offset);
-  for (const { subject } of steps) if (subject?.length > 1) slabs[subject[0]].offsets.add(subject[1]);
+  for (const { subject } of steps)
+    if (subject?.length > 1) slabs[subject[0]].offsets.add(subject[1]);
   for (const slab of slabs) slab.offsets = [...slab.offsets].sort((x, y) => x - y);
-  const slotOf = (id, offset) => countWhile(slabs[id].offsets.length, (slot) => slabs[id].offsets[slot] < offset);
+  const slotOf = (id, offset) =>
+      countWhile(slabs[id].offsets.length, (slot) => slabs[id].offsets[slot] < offset);
   for (const move of moves) move[2] = slotOf(move[1], move[2]);
   let free = null;
   for (const step of steps) {
-    step.subject &&= { slab: slabs[step.subject[0]], slot: step.subject.length > 1 ? slotOf(...step.subject) : null };
+    step.subject &&= {
+      slab: slabs[step.subject[0]],
+      slot: step.subject.length > 1 ? slotOf(...step.subject) : null
+    };
     if (step.name === "Free") free = step;
     if (free?.line === step.firstLine) step.freed = free.subject;
   }
@@ -83,7 +112,10 @@ function findFirstNodes() {
     if (kind === CONFIGURE) additions[id] = value.nodes === 1 ? null : additions[id] ?? new Map();
     if (kind !== ADD_SLAB && kind !== SET_NODE) continue;
     const ofCache = additions[recording.slabs[id][0]], addition = ofCache?.get(id);
-    if (kind === ADD_SLAB) ofCache?.set(id, change); else if (addition) addition.node ??= value;
+    if (kind === ADD_SLAB)
+      ofCache?.set(id, change);
+    else if (addition)
+      addition.node ??= value;
   }
 }
 
@@ -99,8 +131,10 @@ function assign(target, values) {
 
 function setPresent(slab, present) {
   const { contents } = slab.cache, sign = present ? 1 : -1;
-  if (present) contents.slabs.add(slab);
-  else contents.slabs.delete(slab);
+  if (present)
+    contents.slabs.add(slab);
+  else
+    contents.slabs.delete(slab);
   contents.inUse += sign * slab.inUse;
   contents.pages += sign * slab.pages;
 }
@@ -130,21 +164,33 @@ function shape(slab, [room, unseen, pages], moved) {
 }
 
 function addSlab(slab, change) {
-  const [, , , unseen, , inCache] = change, { contents } = slab.cache, made = unseen === FREE && !inCache ? 1 : 0;
+  const [, , , unseen, , inCache] = change, { contents } = slab.cache,
+                         made = unseen === FREE && !inCache ? 1 : 0;
   const undo = assign(slab, {
     ...shape(slab, change.slice(2), []),
-    inCache, owner: NOBODY, node: change.node ?? null, tint: inCache ? 0 : 1 + ((slab.number + 6) % 7),
+    inCache,
+    owner: NOBODY,
+    node: change.node ?? null,
+    tint: inCache ? 0 : 1 + ((slab.number + 6) % 7),
   });
   setPresent(slab, true);
   contents.made += made;
-  return () => { setPresent(slab, false); contents.made -= made; undo(); };
+  return () => {
+    setPresent(slab, false);
+    contents.made -= made;
+    undo();
+  };
 }
 
 function changeSlab(slab, change) {
   setPresent(slab, false);
   const undo = assign(slab, shape(slab, change.slice(2), slab.moved));
   setPresent(slab, true);
-  return () => { setPresent(slab, false); undo(); setPresent(slab, true); };
+  return () => {
+    setPresent(slab, false);
+    undo();
+    setPresent(slab, true);
+  };
 }
 
 function apply(change, step, time) {
@@ -160,7 +206,10 @@ function apply(change, step, time) {
   if (kind === RELEASE_SLAB) {
     setPresent(slab, false);
     contents.released.push(slab);
-    return () => { setPresent(slab, true); contents.released.pop(); };
+    return () => {
+      setPresent(slab, true);
+      contents.released.pop();
+    };
   }
   const old = slab.moved[value];
   step.source ??= placeOf(slab, value);
@@ -202,14 +251,17 @@ function countWhile(length, test) {
   let low = 0, high = length;
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (test(middle)) low = middle + 1; else high = middle;
+    if (test(middle))
+      low = middle + 1;
+    else
+      high = middle;
   }
   return low;
 }
 
 const view = {
   cache: caches[0],
-  line: 1, // the state is that after this line, which need not be a step's
+  line: 1,        // the state is that after this line, which need not be a step's
   followed: null, // a thing
   hidesVerdict: recording.quiz,
 };
@@ -219,7 +271,8 @@ const shownSlabs = () => [...view.cache.contents.slabs].sort((x, y) => x.id - y.
 const findings = () => (view.hidesVerdict ? [] : recording.findings);
 const findingsAt = (line) => findings().filter((finding) => finding.line === line);
 const failureAt = (line) => findingsAt(line).find(({ isFailure }) => isFailure);
-const isPastBrokenRule = () => !view.hidesVerdict && recording.brokenAt !== null && view.line > recording.brokenAt;
+const isPastBrokenRule = () =>
+    !view.hidesVerdict && recording.brokenAt !== null && view.line > recording.brokenAt;
 
 // How many steps of the chosen cache lie at or before `line`.
 function stepsUpTo(line) {
@@ -229,5 +282,7 @@ function stepsUpTo(line) {
 
 // What a step moves. A dump that the picture starts from moves nothing.
 function thingsMoved(step) {
-  return step.name.startsWith("Dump") ? [] : step.changes.filter(([kind]) => kind >= ADD_SLAB).map(thingOf);
+  return step.name.startsWith("Dump")
+             ? []
+             : step.changes.filter(([kind]) => kind >= ADD_SLAB).map(thingOf);
 }
