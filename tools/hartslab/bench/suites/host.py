@@ -10,7 +10,7 @@ from hartslab.bench import BenchError
 from hartslab.bench.results.result_line import parse_lines, run_of
 from hartslab.bench.results.table import Run
 from hartslab.bench.suites.case import Case, doubling_to, usual, varied
-from hartslab.bench.suites.kernel import SWEPT_BATCHES
+from hartslab.bench.suites.kernel import HUGE_BATCH, SWEPT_BATCHES
 from hartslab.bench.suites.listing import Listing, parse_listing
 from hartslab.bench.suites.mallocs import racing_mallocs
 from hartslab.bench.suites.processes import first_line, output_of, require_built
@@ -69,6 +69,7 @@ def shapes(listing: Listing) -> Iterator[Case]:
         yield usual(workload)
         if workload.has("any-batch"):
             yield replace(usual(workload), size=SMALL_SIZE)
+            yield replace(usual(workload), batch=HUGE_BATCH)  # more than a thread may keep
 
 
 def measure(session: Session) -> Iterator[Run]:
@@ -76,13 +77,15 @@ def measure(session: Session) -> Iterator[Run]:
     listing = parse_listing(output_of(PROGRAM, "-L"))
     session.notes["host_compiler"] = first_line(os.environ.get("HOST_CC", "cc"), "--version")
     linked = [entry.name for entry in listing.allocators if entry.name != MALLOC]
-    long = [entry.name for entry in listing.loops("packing")]  # one round outlasts RUN_NS
+    packing = [entry.name for entry in listing.loops("packing")]
     threads = thread_counts(session)
     loads = varied(shapes(listing), harts=threads)
     for replay in replays(session):
         loads += varied([replay.case], harts=[n for n in threads if n <= replay.script.harts])
+    # On many threads, one round of these would outlast RUN_NS.
+    long = [case for case in loads if case.workload in packing or case.batch == HUGE_BATCH]
     loads = [replace(case, pairs=session.scaled(TRIAL_PAIRS // case.harts))
-             for case in loads if case.harts <= 2 or case.workload not in long]
+             for case in loads if case.harts <= 2 or case not in long]
     with racing_mallocs(session) as mallocs:
         cases = session.wanted(varied(loads, alloc=[*linked, *mallocs]))
         cases = [case if session.quick else calibrated(case, mallocs) for case in cases]
