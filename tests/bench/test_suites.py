@@ -226,6 +226,14 @@ def test_quick_host_run(make, tmp_path, capsys):
     assert min(figure(row, "packing").median for row in table.select(workload="regrow")) >= 1
 
 
+@pytest.mark.parametrize("suite", ["host", "linux"])
+def test_no_workload_is_left_out_of_the_comparisons_picture(tmp_path, suite):
+    results = paths.ROOT / "results" / f"{suite}.csv"
+    assert plot_main([str(results), "--plots", str(tmp_path)]) == 0
+    workloads = {row["workload"] for row in read_table(results).rows}
+    assert workloads <= set(words_in(tmp_path, suite).split())
+
+
 @pytest.mark.parametrize("target", ["bench", "bench-simulated", "bench-validation"])
 def test_make_passes_compare_on(make, target):
     recipe = make("-n", "-o", "bootable", "-o", "simulator", target, "COMPARE=before", check=True)

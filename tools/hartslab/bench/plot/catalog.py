@@ -19,7 +19,7 @@ TRANSFERS = Measure("transfers_per_1000", "lines that move in 1000 pairs", LOG_F
 RESIDENT = Measure("peak_kib", "peak MiB resident", LOG, 1 / 1024)
 # Under -icount the harts take turns, so there is no speed to show, and hardly a wait.
 WHEN_COUNTED = {SPEED: COST, LOG_SPEED: LOG_COST, WAITS: LOCKS}
-USUAL_SHAPES = {"batch": ("504", "16"), "shuffle": ("504", "4096")}
+USUAL_SHAPES = {"batch": ("504", "16"), "shuffle": ("504", "4096"), "queue": ("504", "4096")}
 
 
 class Recipe(NamedTuple):
@@ -72,7 +72,8 @@ def usual_cases(table: Table) -> list[Row]:
     shown: list[Row] = []
     for (workload,), own in grouped(rows, ["workload"]).items():
         shapes = grouped(own, ["size", "batch"])
-        shown += own if len(shapes) == 1 else shapes.get(USUAL_SHAPES.get(workload, ()), [])
+        first = next(iter(shapes.values()))
+        shown += shapes.get(USUAL_SHAPES.get(workload, ()), first)
     return shown
 
 
