@@ -38,7 +38,8 @@ def test_a_fault_is_reported_with_its_kind_and_address(boot):
                         "store page fault": ["guard", "code"],
                         "load page fault": ["heap", "kernel", "spill"]}.items():
         for name in names:
-            assert re.match(rf"at (0x[0-9a-f]{{16}})\ntrap \(pid \d+\): {kind} at \1, ",
+            # QEMU 10 puts words of its own before the report of an sret.
+            assert re.match(rf"at (0x[0-9a-f]{{16}})\n.*trap \(pid \d+\): {kind} at \1, ",
                             output_of(guest, f"trap {name}"))
 
 
