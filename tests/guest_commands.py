@@ -15,6 +15,11 @@ def records(guest, line):
             for record in parse_lines(output_of(guest, line), line.split()[0])]
 
 
+def free_pages(guest):
+    """Exact: one leaked object shows."""
+    return int(output_of(guest, "freepages"))
+
+
 def complaint_of(guest, line):
     """The line must fail with status 1."""
     output = guest.command(line)

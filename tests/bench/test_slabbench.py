@@ -2,7 +2,7 @@
 import re
 
 import pytest
-from guest_commands import complaint_of, output_of, records
+from guest_commands import complaint_of, free_pages, output_of, records
 
 from hartslab import paths, qemu
 from hartslab.bench.suites.listing import parse_listing
@@ -11,7 +11,6 @@ from hartslab.cores import core_count
 
 LINE = re.compile(r"^slabbench workload=batch alloc=percpu harts=4 size=504 batch=16 pairs=16384 "
                   r"ns=\d+ locks=\d+ contended=\d+ .* lock=tas\r?$", re.MULTILINE)
-SLACK = 8  # pages; see free_pages()
 
 
 @pytest.fixture(scope="module")
@@ -24,16 +23,11 @@ def results(guest, options):
     return records(guest, "slabbench -m " + options)
 
 
-def free_pages(guest):
-    """Not exact, since each meminfo's own objects fall into other slabs. benchctl_test is."""
-    return records(guest, "meminfo -r -m")[0]["free"]
-
-
 @pytest.fixture
 def no_leak(guest):
     before = free_pages(guest)
     yield
-    assert free_pages(guest) >= before - SLACK
+    assert free_pages(guest) == before
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from guest_commands import complaint_of, output_of, records
+from guest_commands import complaint_of, free_pages, output_of, records
 from hartslab.machine import PAGE_ALLOCATORS
 
 each_manager = pytest.mark.parametrize("manager", PAGE_ALLOCATORS)
@@ -25,13 +25,12 @@ def wait_until(condition):
 @each_manager
 def test_slabtest_and_workloads_leave_every_page(boot, manager):
     guest = boot(pmm=manager, debug=False)
-    [before] = records(guest, "meminfo -r -m")
-    assert before["manager"] == manager
+    assert records(guest, "meminfo -m")[0]["manager"] == manager
+    before = free_pages(guest)
     for _ in range(3):
         assert output_of(guest, "slabtest") == EIGHT_OKS
         assert output_of(guest, "pageuse").count("passed: ") == 7
-    # meminfo's own table of files may share the shell's slab, or have one to itself.
-    assert abs(records(guest, "meminfo -r -m")[0]["free"] - before["free"]) <= 1
+    assert free_pages(guest) == before
 
 
 @pytest.mark.parametrize("manager", ["firstfit", "bestfit"])

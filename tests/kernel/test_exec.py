@@ -5,7 +5,7 @@ import struct
 import pytest
 
 import disks
-from guest_commands import records
+from guest_commands import free_pages
 from hartslab import disk
 
 EXIT_42 = struct.pack("<3I", 0x02a00513, 0x00200893, 0x00000073)  # li a0, 42; li a7, 2; ecall
@@ -56,14 +56,10 @@ def boot_with(boot, tmp_path):
     return start
 
 
-def free_pages(guest):
-    return records(guest, "meminfo -r -m")[0]["free"]
-
-
 def test_each_kind_of_damage_is_named(boot_with):
     files = {f"bad{n}": contents for n, (contents, _) in enumerate(DAMAGED)}
     files["good"] = elf(segment(address=8192), entry=8192)
-    guest = boot_with({**disks.programs("meminfo"), **files})
+    guest = boot_with({**disks.programs("freepages"), **files})
     guest.command("good")
     assert guest.status == 42
     before = free_pages(guest)
@@ -81,7 +77,7 @@ def test_random_damage_never_harms_the_kernel(boot_with):
         for _ in range(2):
             contents[generator.randrange(16, 176)] = generator.choice([0, 1, 0x10, 0x80, 0xff])
         files[f"bad{n}"] = bytes(contents)
-    guest = boot_with({**disks.programs("meminfo"), **files})
+    guest = boot_with({**disks.programs("freepages"), **files})
     before = free_pages(guest)
     statuses = set()
     for name in files:
