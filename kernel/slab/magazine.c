@@ -153,7 +153,7 @@ static inline void make_room(struct kmem_cache *cache, struct hart_cache *local)
     drain_down_to(cache, local, &local->magazine, magazine_bottom(local) + kept);
     if (is_in_burst(local) && local->has_released && local->magazine.limit)
         local->magazine.limit =
-            magazine_bottom(local) + slab_min(cache->magazine_size, ROOM_WHILE_RELEASING);
+            magazine_bottom(local) + slab_min(cache->magazine_size, kept + ROOM_WHILE_RELEASING);
 }
 
 static inline void set_aside(struct kmem_cache *cache, struct hart_cache *local, void *object)

@@ -105,6 +105,10 @@ def test_draining_one_object_takes_a_lock_for_nearly_every_free(copy, edit):
         assert int(after["locks"]) > 0.7 * int(after["pairs"])
     assert speed(runs[-2][1]) > 7 * speed(runs[0][1])
 
+    # The changed allocator is still sound, even when a bulk free meets a burst that releases slabs.
+    shell(copy, "make -s run CPUS=1 DEBUG=0 TIMEOUT=60 "
+                "CMD='slabbench -w bulk -b 4096 -a pernode -n 20000; slabstress -t 5'")
+
 
 def test_back_off_keeps_one_lock_from_collapsing(copy, edit):
     (one, _), *_, (before, after) = before_and_after(10, copy, edit)
