@@ -74,6 +74,7 @@ $(TOOLCHAIN_USED): always
 # The device tree parser on the host, under the sanitizers.
 $(BUILD)/describe_machine: tests/kernel/describe_machine.c kernel/arch/machine.c \
 		kernel/arch/devicetree.c $(wildcard kernel/arch/tree_*.c kernel/arch/*.h)
+	@$(NEED) cc
 	@mkdir -p $(@D)
 	@$(HOST_CC) -std=gnu11 -O1 -g -Wall -Wextra -Werror -fsanitize=address,undefined \
 		-fno-sanitize-recover=all -I. $(filter %.c,$^) -o $@

@@ -165,6 +165,11 @@ def test_a_target_asks_for_its_tools(make, target, tools):
     assert ("git" in asked) == (paths.ROOT / ".git").exists()
 
 
+def test_the_boards_tool_asks_for_its_compiler(make):
+    program = os.path.relpath(paths.BUILD / "describe_machine", paths.ROOT)
+    assert "sh tools/need cc\n" in make("--dry-run", "--always-make", program, check=True).stdout
+
+
 def test_another_toolchain_is_found(system):
     script(system / "riscv64-linux-gnu-gcc", "")
     assert need_on(system, "--toolprefix")[0].stdout == "riscv64-linux-gnu-\n"
